@@ -1,0 +1,3 @@
+"""Simulation studies of clustering with normal mixtures."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,1 @@
+"""Clustering methods: data in, fits out."""

@@ -1,0 +1,123 @@
+"""What every method takes and returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol, runtime_checkable
+
+import numpy as np
+
+from mixsim.arrays import Floats, Ints
+from mixsim.mixture import Mixture
+from mixsim.values import Settings
+
+# Bits of Fits.flags. Plain integers, because compiled code reads them as constants.
+NOT_CONVERGED = 1
+COLLAPSED = 2
+EMPTY = 4
+CYCLE = 8
+OVERLAP = 16
+NO_DIP = 32
+ERROR = 64
+FLAGS = {
+    "not_converged": NOT_CONVERGED,
+    "collapsed": COLLAPSED,
+    "empty_cluster": EMPTY,
+    "cycle": CYCLE,
+    "overlap": OVERLAP,
+    "no_dip": NO_DIP,
+}
+
+
+class Fits(NamedTuple):
+    """One method's results on R samples of n points, which the method fills in."""
+
+    labels: Ints  # (R, n), from 0; -1 is a point left out of every cluster
+    weights: Floats  # (R, K)
+    means: Floats  # (R, K, p)
+    covariances: Floats  # (R, K, p, p)
+    log_likelihood: Floats  # (R,), NaN for a method that has none
+    iterations: Ints  # (R,)
+    flags: Ints  # (R,)
+    collapsed: Ints  # (R, K), 1 for a component whose covariance became singular
+
+
+def blank_fits(replicates: int, n: int, clusters: int, dimension: int) -> Fits:
+    return Fits(
+        labels=np.zeros((replicates, n), np.int16),
+        weights=np.zeros((replicates, clusters)),
+        means=np.zeros((replicates, clusters, dimension)),
+        covariances=np.zeros((replicates, clusters, dimension, dimension)),
+        log_likelihood=np.full(replicates, np.nan),
+        iterations=np.zeros(replicates, np.int64),
+        flags=np.zeros(replicates, np.int64),
+        collapsed=np.zeros((replicates, clusters), np.int64),
+    )
+
+
+@dataclass(frozen=True)
+class Fit:
+    """One clustering of n points in p dimensions into K clusters.
+
+    A method of your own need only give `labels`; parameters that it leaves out are computed from them.
+    """
+
+    labels: Ints  # (n,), from 0; -1 is a point left out of every cluster
+    weights: Floats | None = None  # (K,)
+    means: Floats | None = None  # (K, p)
+    covariances: Floats | None = None  # (K, p, p)
+    log_likelihood: float | None = None
+    converged: bool = True
+    iterations: int = 0
+    probabilities: Floats | None = None  # (n, K), from a method that has them
+    flags: tuple[str, ...] = ()  # such as "collapsed" or "overlap"
+    collapsed: tuple[int, ...] = ()  # the components whose covariance became singular
+    extras: dict[str, Floats] = field(default_factory=dict)  # such as the Markov model's "transitions"
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What a method may know before it sees data. `truth` is None outside a simulation."""
+
+    clusters: int
+    dimension: int
+    n: int
+    truth: Mixture | None = None
+
+
+# (data (R, p, n), seeds (R,), fits, first, stop): fit the samples first..stop-1 into `fits`.
+Fitter = Callable[[Floats, Ints, Fits, int, int], None]
+
+
+class Explanation(NamedTuple):
+    probabilities: Floats  # (K, n)
+    extras: dict[str, Floats]  # further parameters, every axis of which runs over the clusters
+
+
+@runtime_checkable
+class SoftFitter(Protocol):
+    """A fitter that can also give each point's cluster probabilities, for the one sample it last fitted."""
+
+    def explain(self, data: Floats, fits: Fits) -> Explanation: ...
+
+
+@dataclass(frozen=True)
+class Method:
+    """A method as the registry holds it.
+
+    `build(options, problem)` raises ValueError, with the reason, if the method does not apply.
+    """
+
+    options: type[Settings]
+    build: Callable[[Any, Problem], Fitter]
+    flags: tuple[str, ...] = ()  # the flags that it can raise, besides not_converged
+    keeps_labels: bool = False  # its clusters are the true ones, so they are never relabelled
+    version: str | None = None  # a digest of its code; None for ours, whose source is at hand
+
+    @property
+    def is_plugin(self) -> bool:
+        return self.version is not None
+
+
+def require_two_clusters(problem: Problem) -> None:
+    if problem.clusters != 2:
+        raise ValueError(f"it splits data in two, and there are {problem.clusters} clusters. Leave it out.")

@@ -1,0 +1,231 @@
+"""The E-step's sums: for each component, the responsibilities' total and first and second moments.
+
+Moments are taken about the current means, so nothing cancels as EM settles. Two components in up to
+three dimensions have loops of their own, which keep every sum in a register.
+"""
+
+import math
+
+import numpy as np
+
+from mixsim.arrays import Floats
+from mixsim.compiled import LOG2_E, exp_nonpositive, inlined, kernel, logistic_base_two, vector_kernel
+from mixsim.methods.moments import LOG_TWO_PI, dot, label_by_largest, log_density, scatter_about, sum_about
+
+# The likelihood takes one logarithm of a product of this many terms in [1, 2], which cannot overflow.
+_CHUNK = 992
+
+
+@inlined
+def _two_shares(first: float, second: float) -> tuple[float, float, float]:
+    """Two responsibilities from log joint densities, and their normaliser over the larger density."""
+    ratio = exp_nonpositive(-abs(first - second))
+    larger = 1 / (1 + ratio)
+    smaller = ratio * larger
+    return (larger if first >= second else smaller), (smaller if first >= second else larger), 1 + ratio
+
+
+@vector_kernel
+def one_of_two_sums(x: Floats, mean: float, a: float, b: float, c: float) -> tuple[float, float, float]:
+    """(total, first, second) of a univariate component with log odds a d^2 + b d + c at d = x - mean."""
+    a, b, c = a * LOG2_E, b * LOG2_E, c * LOG2_E
+    total = first = second = 0.0
+    for i in range(x.size):
+        d = x[i] - mean
+        share = logistic_base_two((a * d + b) * d + c)
+        moment = share * d
+        total += share
+        first += moment
+        second += moment * d
+    return total, first, second
+
+
+@vector_kernel
+def two_univariate_log_likelihood(x: Floats, theta: Floats) -> float:
+    """`theta` is the two weights, means and variances."""
+    mean1, mean2, precision1, precision2 = theta[2], theta[3], 1 / theta[4], 1 / theta[5]
+    offset1, offset2 = np.log(theta[0] * math.sqrt(precision1)), np.log(theta[1] * math.sqrt(precision2))
+    total = -0.5 * x.size * LOG_TWO_PI
+    for begin in range(0, x.size, _CHUNK):
+        chunk, product = x[begin : begin + _CHUNK], 1.0
+        for i in range(chunk.size):
+            first = offset1 - 0.5 * precision1 * (chunk[i] - mean1) * (chunk[i] - mean1)
+            second = offset2 - 0.5 * precision2 * (chunk[i] - mean2) * (chunk[i] - mean2)
+            total += first if first > second else second
+            product *= 1 + exp_nonpositive(-abs(first - second))
+        total += math.log(product)
+    return total
+
+
+@kernel
+def _whitening(weight: float, mean: Floats, factor: Floats) -> tuple[float, ...]:
+    """log(weight / det), the mean and the inverse factor's rows; a missing third variable is all zeros."""
+    a, c = 1 / factor[0, 0], 1 / factor[1, 1]
+    b = -factor[1, 0] * a * c
+    offset, third, d, e, f = np.log(weight * a * c), 0.0, 0.0, 0.0, 0.0
+    if mean.size == 3:
+        third, f = mean[2], 1 / factor[2, 2]
+        d, e = -(factor[2, 0] * a + factor[2, 1] * b) * f, -factor[2, 1] * c * f
+        offset += math.log(f)
+    return offset, mean[0], mean[1], third, a, b, c, d, e, f
+
+
+@inlined
+def _log_joint(u: float, v: float, w: float, t: tuple[float, ...]) -> float:
+    x, y, z = t[4] * u, t[5] * u + t[6] * v, t[7] * u + t[8] * v + t[9] * w
+    return t[0] - 0.5 * (x * x + y * y + z * z)
+
+
+@vector_kernel
+def _trivariate_shares(
+    x: Floats, y: Floats, z: Floats, s: tuple[float, ...], t: tuple[float, ...], work: Floats
+) -> None:
+    first_shares, second_shares, largest, normalisers = work[0], work[1], work[2], work[3]
+    for i in range(x.size):
+        first = _log_joint(x[i] - s[1], y[i] - s[2], z[i] - s[3], s)
+        second = _log_joint(x[i] - t[1], y[i] - t[2], z[i] - t[3], t)
+        first_shares[i], second_shares[i], normalisers[i] = _two_shares(first, second)
+        largest[i] = first if first > second else second
+
+
+@vector_kernel
+def _log_likelihood(largest: Floats, normalisers: Floats) -> float:
+    total, product = 0.0, 1.0
+    for i in range(largest.size):
+        total += largest[i]
+        product *= normalisers[i]
+    return total + math.log(product)
+
+
+@vector_kernel
+def _add_trivariate_sums(
+    x: Floats, y: Floats, z: Floats, shares: Floats, t: tuple[float, ...], first: Floats, second: Floats
+) -> float:
+    total = su = sv = sw = uu = uv = vv = uw = vw = ww = 0.0
+    for i in range(x.size):
+        u, v, w, r = x[i] - t[1], y[i] - t[2], z[i] - t[3], shares[i]
+        ru, rv, rw = r * u, r * v, r * w
+        total, su, sv, sw = total + r, su + ru, sv + rv, sw + rw
+        uu, uv, vv = uu + ru * u, uv + ru * v, vv + rv * v
+        uw, vw, ww = uw + rw * u, vw + rw * v, ww + rw * w
+    first[0] += su
+    first[1] += sv
+    second[0, 0] += uu
+    second[1, 0] += uv
+    second[1, 1] += vv
+    if first.size == 3:
+        first[2] += sw
+        second[2, 0] += uw
+        second[2, 1] += vw
+        second[2, 2] += ww
+    return total
+
+
+@kernel
+def two_trivariate_sums(
+    data: Floats,
+    weights: Floats,
+    means: Floats,
+    factors: Floats,
+    totals: Floats,
+    first: Floats,
+    second: Floats,
+) -> float:
+    """Add the sums of two components in two or three dimensions (lower triangle of `second`).
+
+    Returns the log-likelihood.
+    """
+    p, n = data.shape
+    s, t = _whitening(weights[0], means[0], factors[0]), _whitening(weights[1], means[1], factors[1])
+    work = np.empty((4, min(n, _CHUNK)))
+    log_likelihood = -0.5 * n * p * LOG_TWO_PI
+    for begin in range(0, n, _CHUNK):
+        end = min(begin + _CHUNK, n)
+        x, y, z = data[0][begin:end], data[1][begin:end], data[p - 1][begin:end]
+        _trivariate_shares(x, y, z, s, t, work)
+        log_likelihood += _log_likelihood(work[2][: x.size], work[3][: x.size])
+        totals[0] += _add_trivariate_sums(x, y, z, work[0], s, first[0], second[0])
+        totals[1] += _add_trivariate_sums(x, y, z, work[1], t, first[1], second[1])
+    return log_likelihood
+
+
+@kernel
+def log_joint_densities(x: Floats, weights: Floats, means: Floats, factors: Floats, work: Floats) -> Floats:
+    """log(weight * density), shape (K, n)."""
+    scores = np.empty((weights.size, x.shape[1]))
+    for k in range(weights.size):
+        log_density(x, means[k], factors[k], np.log(weights[k]), work, scores[k])
+    return scores
+
+
+@kernel
+def exponentiate(scores: Floats) -> float:
+    """Replace log scores (K, n) by scores over each point's largest; return the sum of those largest logs."""
+    clusters, n = scores.shape
+    largest = scores[0].copy()
+    for k in range(1, clusters):
+        row = scores[k]
+        for i in range(n):
+            largest[i] = row[i] if row[i] > largest[i] else largest[i]
+    for k in range(clusters):
+        row = scores[k]
+        for i in range(n):
+            row[i] = exp_nonpositive(row[i] - largest[i])
+    return sum_about(largest, 0.0)
+
+
+@kernel
+def _normalise(scores: Floats) -> float:
+    """Turn log joint densities into responsibilities (Qiu & Tamhane 3.4); return the log-likelihood."""
+    clusters, n = scores.shape
+    log_likelihood = exponentiate(scores)
+    normalisers = np.zeros(n)
+    for k in range(clusters):
+        row = scores[k]
+        for i in range(n):
+            normalisers[i] += row[i]
+    for k in range(clusters):
+        row = scores[k]
+        for i in range(n):
+            row[i] /= normalisers[i]
+    zeros = np.zeros(64)
+    for begin in range(0, n, 64):  # terms reach K, so the products are shorter here
+        chunk = normalisers[begin : begin + 64]
+        log_likelihood += _log_likelihood(zeros[: chunk.size], chunk)
+    return log_likelihood
+
+
+@kernel
+def general_sums(
+    x: Floats,
+    weights: Floats,
+    means: Floats,
+    factors: Floats,
+    assigned_only: bool,
+    totals: Floats,
+    first: Floats,
+    second: Floats,
+    moment_totals: Floats,
+) -> float:
+    """The sums for any K and p. Returns the log-likelihood.
+
+    With `assigned_only` a point adds to the moments of its most probable cluster alone, which is
+    Yuen's equation 2 read literally. `moment_totals` is then less than `totals`.
+    """
+    p, n = x.shape
+    work, labels = np.empty((p, n)), np.zeros(n, np.int16)
+    shares = log_joint_densities(x, weights, means, factors, work)
+    if assigned_only:
+        label_by_largest(shares.copy(), labels)
+    log_likelihood = _normalise(shares)
+    for k in range(weights.size):
+        row = shares[k]
+        totals[k] = sum_about(row, 0.0)
+        if assigned_only:
+            for i in range(n):
+                row[i] = row[i] if labels[i] == k else 0.0
+        moment_totals[k] = sum_about(row, 0.0)
+        scatter_about(x, row, means[k], work, second[k])
+        for a in range(p):
+            first[k, a] = dot(row, work[a])
+    return log_likelihood

@@ -1,0 +1,1 @@
+"""The posterior over two-cluster partitions (Symons 1970)."""
