@@ -1,0 +1,1 @@
+"""Exact large-sample results for the Bayes rule and k-means."""
