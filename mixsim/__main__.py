@@ -1,0 +1,3 @@
+from mixsim.cli.main import main
+
+main()

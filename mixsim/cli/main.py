@@ -1,0 +1,69 @@
+"""The `mixsim` command, and how each kind of failure ends it."""
+
+import os
+import signal
+import sys
+from typing import Any, NoReturn
+
+import click
+
+from mixsim import __version__
+from mixsim.cli.configs import configs
+from mixsim.cli.options import tell
+from mixsim.cli.studies import compare, replay, simulate
+from mixsim.errors import InputError, RunError
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (InputError, RunError) as error:
+            tell(f"error: {error}")
+            ctx.exit(2 if isinstance(error, InputError) else 1)
+        except MemoryError:
+            tell("error: out of memory. Finished work is saved; use fewer --jobs or a smaller sample.")
+            ctx.exit(1)
+        except KeyboardInterrupt:
+            tell(
+                "",
+                "Interrupted. A study's finished work is saved: run it again, without --fresh, to carry on.",
+            )
+            ctx.exit(130)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="mixsim")
+def cli() -> None:
+    """Simulation studies of clustering with normal mixtures.
+
+    Tables go to stdout, and progress and errors to stderr. Exit codes: 0 done, 1 a run or a
+    verification failed, 2 bad input, 130 interrupted.
+    """
+
+
+for _command in (simulate, compare, replay, configs):
+    cli.add_command(_command)
+
+
+def _leave_at_once(code: int) -> NoReturn:
+    """Threads may be deep in compiled loops, which an orderly shutdown would wait for or crash under."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(code)
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a table with η must not crash a legacy console
+    try:
+        cli(prog_name="mixsim")
+    except SystemExit as ending:
+        if ending.code == 130:
+            _leave_at_once(130)
+        raise

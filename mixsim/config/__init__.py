@@ -1,0 +1,1 @@
+"""Configs: finding, parsing and validating them."""

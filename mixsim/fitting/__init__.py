@@ -1,0 +1,1 @@
+"""The methods applied to one data set."""

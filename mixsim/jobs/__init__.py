@@ -1,0 +1,1 @@
+"""What each command does, from a validated config to its files."""

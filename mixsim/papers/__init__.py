@@ -1,0 +1,1 @@
+"""What the papers print, their table layouts, and verdicts on their numbers."""

@@ -1,0 +1,1 @@
+"""The Monte Carlo engine behind `simulate` and `compare`."""
