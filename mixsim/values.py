@@ -11,6 +11,8 @@ from mixsim.errors import quote
 
 LARGEST = 1e100  # squares, and sums of many squares, stay finite
 
+KeyPath = tuple[str | int, ...]
+
 
 class Settings(BaseModel):
     """Settings that refuse unknown keys and cannot be changed."""
@@ -21,7 +23,7 @@ class Settings(BaseModel):
 class Misplaced(ValueError):
     """A fault that a check of several keys found, with the path of the key to blame."""
 
-    def __init__(self, path: tuple[str | int, ...], message: str) -> None:
+    def __init__(self, path: KeyPath, message: str) -> None:
         super().__init__(message)
         self.path = path
 

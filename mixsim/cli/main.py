@@ -9,6 +9,8 @@ import click
 
 from mixsim import __version__
 from mixsim.cli.configs import configs
+from mixsim.cli.exact import analytic, darwin
+from mixsim.cli.fit import fit
 from mixsim.cli.options import tell
 from mixsim.cli.studies import compare, replay, simulate
 from mixsim.errors import InputError, RunError
@@ -45,7 +47,7 @@ def cli() -> None:
     """
 
 
-for _command in (simulate, compare, replay, configs):
+for _command in (simulate, analytic, darwin, compare, fit, replay, configs):
     cli.add_command(_command)
 
 

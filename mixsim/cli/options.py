@@ -1,5 +1,6 @@
 """Options that several commands share. Commands import the heavy libraries only when they run."""
 
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -85,3 +86,10 @@ def tell(*lines: str) -> None:
     """A note or warning, on stderr."""
     for line in lines:
         click.echo("".join(c if c.isprintable() else " " for c in line), err=True)
+
+
+def show(markdown: str, warnings: list[str]) -> None:
+    """Print a report. Its warnings go to stderr too, unless a terminal would then show them twice."""
+    click.echo(markdown)
+    if not (sys.stdout.isatty() and sys.stderr.isatty()):
+        tell(*warnings)

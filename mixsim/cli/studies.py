@@ -14,6 +14,7 @@ from mixsim.cli.options import (
     plugin_option,
     seed_option,
     set_option,
+    show,
     tell,
 )
 from mixsim.errors import RunError
@@ -57,8 +58,8 @@ def _run_studies(
             click.echo(study.dry_run(design, out, workers, fresh=fresh))
             continue
         with study.conduct(design, out, workers, fresh=fresh) as finished:
-            click.echo(finished.markdown)
-            tell(*finished.warnings, f"{design.name}: wrote {out / design.name}")
+            show(finished.markdown, finished.warnings)
+            tell(f"{design.name}: wrote {out / design.name}")
             broken += finished.methods_that_never_ran
     if broken:
         raise RunError(f"every fit of {', '.join(broken)} raised an error. The other results are written.")

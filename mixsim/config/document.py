@@ -11,10 +11,10 @@ from pydantic import BaseModel, ValidationError
 
 from mixsim.config.bundled import locate
 from mixsim.config.messages import explain
-from mixsim.config.yaml_values import KeyPath, YamlFault, parse_yaml
+from mixsim.config.yaml_values import YamlFault, parse_yaml
 from mixsim.data.decode import decode, read_bytes
 from mixsim.errors import InputError, quote, suggest
-from mixsim.values import Misplaced
+from mixsim.values import KeyPath, Misplaced
 
 MOST_BYTES = 1_000_000
 COMMANDS = ("simulate", "compare", "analytic", "darwin", "readings")
@@ -110,7 +110,7 @@ class Document:
         if not equals or not key.strip():
             raise InputError(f"{place}: write it as key.path=value, such as --set n=100.")
         try:
-            self.assign(key.strip(), parse_yaml(text)[0], place)
+            self.assign(key.strip(), text if text == "-" else parse_yaml(text)[0], place)
         except YamlFault as fault:
             raise InputError(f"{place}: {fault}") from None
 

@@ -4,9 +4,8 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from mixsim.config.yaml_values import KeyPath
 from mixsim.errors import quote, suggest
-from mixsim.values import Misplaced
+from mixsim.values import KeyPath, Misplaced
 
 _BOUNDS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}
 _SHAPES = {

@@ -6,11 +6,11 @@ from ruamel.yaml import YAML, events, nodes
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from mixsim.errors import quote
+from mixsim.values import KeyPath
 
 MOST_DEPTH = 20
 MOST_VALUES = 200_000
 
-KeyPath = tuple[str | int, ...]
 _TAG = "tag:yaml.org,2002:"
 _CONVERTED = {_TAG + name for name in ("int", "float", "bool", "null")}
 _PLAIN = _CONVERTED | {_TAG + name for name in ("str", "timestamp", "value", "seq", "map")}

@@ -15,7 +15,7 @@ from mixsim.report.drawing import draw_clusters, drawing, label
 from mixsim.report.folder import open_folder, run_record, to_json
 from mixsim.report.study_figures import describe, varying_factors
 from mixsim.report.text import fixed, level, markdown_table, page, to_csv
-from mixsim.study.design import Cell, Design, build_design
+from mixsim.study.design import Cell, Design, build_design, study_kind
 from mixsim.study.measures import Truth
 from mixsim.study.tasks import Fitted, fit_and_score
 
@@ -67,7 +67,7 @@ def replay_replicate(
 ) -> tuple[str, Path]:
     """Returns the table and the folder written."""
     design = build_design(
-        document, "compare" if document.values.get("study") == "compare" else "simulate", catalogue
+        document, study_kind(document), catalogue
     )
     cell = _choose_cell(design, choices)
     truth = Truth(cell.scenario.mixture, *cell.scenario.sample(replicate - 1, replicate))

@@ -25,6 +25,7 @@ class EmOptions(Settings):
     start: StartOption = Start()
     restarts: Restarts = 5
     tolerance: Tolerance = 1e-6
+    stop: Literal["parameters", "likelihood"] = "parameters"
     max_iterations: Iterations = 10_000
     accelerate: StrictBool = False
     update: Literal["standard", "literal"] = "standard"
@@ -116,6 +117,7 @@ class _Em:
             pooled=options.covariance == "equal",
             assigned_only=options.update == "literal",
             accelerate=options.accelerate,
+            stop_on_likelihood=options.stop == "likelihood",
             tolerance=options.tolerance,
             max_iterations=options.max_iterations,
             floor=options.variance_floor,

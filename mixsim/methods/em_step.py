@@ -25,6 +25,7 @@ class EmRules(NamedTuple):
     pooled: bool
     assigned_only: bool
     accelerate: bool
+    stop_on_likelihood: bool
     tolerance: float
     max_iterations: int
     floor: float

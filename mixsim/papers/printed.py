@@ -8,6 +8,7 @@ import pandas as pd
 
 from mixsim.config.bundled import bundled_files
 from mixsim.config.document import load
+from mixsim.config.darwin import DarwinConfig
 from mixsim.config.study import StudyConfig
 from mixsim.study.design import Design
 from mixsim.study.populations import settings_of
@@ -19,6 +20,8 @@ YUEN_MEASURES = {
     "norms": "norms",
     "not_converged": "not_converged",
 }
+
+SYMONS_COLUMNS = {2: "two_outliers", 1: "one_outlier", 0: "no_outlier"}
 
 
 @cache
@@ -65,3 +68,16 @@ def printed_costs(design: Design) -> dict[tuple[str, str], float]:
         (row["method"], measure): row[column] for row in rows for measure, column in YUEN_MEASURES.items()
     }
     return {key: value for key, value in values.items() if not np.isnan(value)}
+
+
+def printed_partitions(config: DarwinConfig) -> dict[tuple[int, int], float]:
+    """Symons' Table 2 by (prior's position, outliers), for each prior that is one of his."""
+    papers = DarwinConfig.model_validate(load(bundled_files()["darwin"]).values)
+    if not config.published or sorted(config.data) != papers.data or config.h != papers.h:
+        return {}
+    return {
+        (position, count): float(printed("symons")[column][papers.priors.index(prior)])
+        for position, prior in enumerate(config.priors)
+        if prior in papers.priors
+        for count, column in SYMONS_COLUMNS.items()
+    }

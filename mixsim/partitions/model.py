@@ -14,7 +14,7 @@ from scipy import linalg, special
 
 from mixsim.arrays import Bools, Floats
 from mixsim.compiled import inlined, kernel
-from mixsim.values import Correlation, Covariance, Misplaced, Number, Settings, Vector, plain
+from mixsim.values import Correlation, Covariance, KeyPath, Misplaced, Number, Settings, Vector, plain
 
 
 def _pair(value: Any) -> Any:
@@ -80,15 +80,18 @@ class Model(NamedTuple):
     exponent: float
 
 
-def check_dimension(likelihood: Likelihood, prior: Prior, p: int, n: int) -> None:
+def check_dimension(
+    likelihood: Likelihood, prior: Prior, p: int, n: int, prior_key: KeyPath = (), data_key: KeyPath = ()
+) -> None:
+    """The keys say where a config keeps the prior and the data, for the message."""
     if prior.means is not None and any(len(mean) != p for mean in prior.means):
-        raise Misplaced(("means",), f"the data have {p} variable(s). Give two means of that length.")
+        raise Misplaced((*prior_key, "means"), f"the data have {p} variable(s). Give two means of that length.")
     if likelihood.shapes is not None and (p == 1 or any(len(shape) != p for shape in likelihood.shapes)):
         remedy = "Use h instead" if p == 1 else f"Give two {p} by {p} matrices"
         raise Misplaced(("shapes",), f"the data have {p} variable(s). {remedy}.")
     least = 4 if likelihood.exponent == "printed" else 3 if prior.means is None else 2
     if n < least:
-        raise ValueError(f"{n} observation(s) are too few for this model. Give at least {least}.")
+        raise Misplaced(data_key, f"{n} observation(s) are too few for this model. Give at least {least}.")
 
 
 def build_model(data: Floats, likelihood: Likelihood, prior: Prior) -> Model:

@@ -117,6 +117,11 @@ def _method_variants(
     return variants
 
 
+def study_kind(document: Document) -> str:
+    """For a caller that takes either kind of study."""
+    return "compare" if document.values.get("study") == "compare" else "simulate"
+
+
 def build_design(document: Document, kind: str, catalogue: Catalogue | None = None) -> Design:
     document.require_study(kind)
     config, catalogue = document.validate(StudyConfig, document.values), catalogue or Catalogue()

@@ -1,0 +1,85 @@
+"""The public functions. Import them from `mixsim` itself."""
+
+import io
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from mixsim.config.document import Document, load
+from mixsim.errors import InputError
+from mixsim.fitting.checks import check_points
+from mixsim.fitting.single import fit_once, thorough_defaults
+from mixsim.jobs.study import conduct
+from mixsim.methods.base import Fit
+from mixsim.plugins import Catalogue, register
+from mixsim.report.replicates import replicate_lines
+from mixsim.study.design import build_design, study_kind
+from mixsim.study.workers import Workers
+
+__all__ = ["Fit", "StudyResult", "fit", "register", "run_study"]
+
+
+@dataclass(frozen=True)
+class StudyResult:
+    """A study's results. Each frame has the columns of the CSV file of the same name."""
+
+    summary: pd.DataFrame
+    differences: pd.DataFrame
+    table: pd.DataFrame
+    markdown: str
+    replicates: pd.DataFrame | None  # only if asked for, since it can be very large
+
+
+def run_study(
+    config: str | Path | Mapping[str, Any],
+    *,
+    out: str | Path | None = None,
+    jobs: int | None = None,
+    seed: int | None = None,
+    plugins: Iterable[str | Path] = (),
+    scheduler: str | None = None,
+    fresh: bool = False,
+    keep_replicates: bool = False,
+) -> StudyResult:
+    """Run a `simulate` study, or a `compare` study if the config says so.
+
+    `config` is a path, a bundled config's name, or a dict with the same keys. With `out`, files and
+    saved work go to out/NAME/ as on the command line (NAME is "study" for a dict). Without it nothing
+    is written. Raises InputError for a bad config, and RunError if the run cannot finish.
+    """
+    if jobs is not None and jobs < 1:
+        raise InputError(f"jobs: {jobs} is out of range. Use 1 or more, or None for every core.")
+    document = load(config, seed=seed)
+    design = build_design(document, study_kind(document), Catalogue(tuple(map(Path, plugins))))
+    folder, workers = None if out is None else Path(out), Workers(jobs, scheduler=scheduler)
+    with conduct(design, folder, workers, fresh=fresh, quiet=True) as finished:
+        replicates = None
+        if keep_replicates:
+            lines = io.BytesIO(b"".join(replicate_lines(finished.scored)))
+            replicates = pd.read_csv(lines, float_precision="round_trip", dtype={"method": str, "flags": str})
+    frames = (finished.summaries.summary, finished.summaries.differences, finished.table)
+    summary, differences, table = (frame.reset_index(drop=True) for frame in frames)
+    return StudyResult(summary, differences, table, finished.markdown, replicates)
+
+
+def fit(data: ArrayLike, method: str = "em", *, clusters: int = 2, seed: int = 0, **options: Any) -> Fit:
+    """Fit one method to n values, or to n rows of p variables, as `mixsim fit` does.
+
+    `options` are those that a config gives the method. Clusters are numbered from 0, in order of their
+    means. Raises InputError for data or options that the method cannot use.
+    """
+    document = Document(f"fit({method!r})", options)
+    with document.blame():
+        points = np.asarray(data, dtype=float)
+        points = points[:, None] if points.ndim == 1 else points
+        if points.ndim != 2:
+            raise ValueError(f"the data have shape {points.shape}. Give n values, or n rows of p.")
+        check_points(points, [f"column {a + 1}" for a in range(points.shape[1])], clusters)
+        chosen = Catalogue()[method]
+        settings = document.validate(chosen.options, thorough_defaults(method, len(points), options))
+        return fit_once(chosen, settings, points, clusters, seed)

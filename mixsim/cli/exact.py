@@ -1,0 +1,62 @@
+"""The commands with exact results: analytic and darwin."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from mixsim.cli.options import config_options, load_all, reader_options, show, tell
+
+
+@click.command()
+@config_options
+def analytic(configs: tuple[str, ...], out: Path, jobs: int | None, seed: int | None, overrides: tuple[str, ...]) -> None:
+    """Exact large-sample thresholds and error rates.
+
+    CONFIG is a YAML file or the name of a bundled config; a simulate config will do. With none, this
+    draws Figures 1 to 5 of Qiu & Tamhane (2007). Results depend on neither --seed nor --jobs.
+    """
+    documents = load_all("analytic", configs, overrides, seed)
+
+    from mixsim.jobs.analytic import prepare, run
+
+    for job in list(map(prepare, documents)):
+        markdown, folder = run(job, out)
+        click.echo(markdown)
+        tell(f"{job.name}: wrote {folder}")
+
+
+@click.command()
+@config_options
+@click.option("--data", metavar="FILE", help="Analyse this file, or - for standard input, instead of the config's data.")
+@reader_options
+def darwin(
+    configs: tuple[str, ...],
+    out: Path,
+    jobs: int | None,
+    seed: int | None,
+    overrides: tuple[str, ...],
+    data: str | None,
+    **reading: Any,
+) -> None:
+    """The most probable partition, and outliers.
+
+    CONFIG is a YAML file or the name of a bundled config. With none, this gives Tables 1 and 2 of
+    Symons (1970) for Darwin's data, or analyses --data with a vague prior under which outliers are rare.
+    """
+    from mixsim.config.document import folder_name
+    from mixsim.jobs.darwin import prepare, run
+
+    documents = load_all("darwin", configs or ("examples/outliers",) * bool(data), overrides, seed)
+    for document in documents:
+        flags = {"data": data, "columns": reading["columns"]}
+        flags |= {f"read.{key}": value for key, value in reading.items() if key != "columns"}
+        for key, value in flags.items():
+            if value is not None:
+                document.assign(key, value, f"{document.source}, --{key.removeprefix('read.')}")
+        if data and len(documents) == 1:
+            document.name = "stdin" if data == "-" else folder_name(Path(data))
+            document.values |= {"title": None, "notes": []}
+    for job in list(map(prepare, documents)):
+        show(*run(job, out, jobs))
+        tell(f"{job.name}: wrote {out / job.name}")
