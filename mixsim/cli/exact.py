@@ -10,7 +10,9 @@ from mixsim.cli.options import config_options, load_all, reader_options, show, t
 
 @click.command()
 @config_options
-def analytic(configs: tuple[str, ...], out: Path, jobs: int | None, seed: int | None, overrides: tuple[str, ...]) -> None:
+def analytic(
+    configs: tuple[str, ...], out: Path, jobs: int | None, seed: int | None, overrides: tuple[str, ...]
+) -> None:
     """Exact large-sample thresholds and error rates.
 
     CONFIG is a YAML file or the name of a bundled config; a simulate config will do. With none, this
@@ -28,7 +30,9 @@ def analytic(configs: tuple[str, ...], out: Path, jobs: int | None, seed: int | 
 
 @click.command()
 @config_options
-@click.option("--data", metavar="FILE", help="Analyse this file, or - for standard input, instead of the config's data.")
+@click.option(
+    "--data", metavar="FILE", help="Analyse this file, or - for standard input, instead of the config's data."
+)
 @reader_options
 def darwin(
     configs: tuple[str, ...],

@@ -5,20 +5,39 @@ from typing import Any
 
 import click
 
-from mixsim.cli.options import combine, jobs_option, out_option, plugin_option, reader_options, seed_option, show, tell
+from mixsim.cli.options import (
+    combine,
+    jobs_option,
+    out_option,
+    plugin_option,
+    reader_options,
+    seed_option,
+    show,
+    tell,
+)
 
 
 @click.command()
 @click.argument("data")
-@click.option("--clusters", type=click.IntRange(2, 50), default=2, show_default=True, metavar="K", help="How many.")
 @click.option(
-    "--method", "methods", multiple=True, metavar="NAME", help="Repeatable.  [default: every one that applies]"
+    "--clusters", type=click.IntRange(2, 50), default=2, show_default=True, metavar="K", help="How many."
+)
+@click.option(
+    "--method",
+    "methods",
+    multiple=True,
+    metavar="NAME",
+    help="Repeatable.  [default: every one that applies]",
 )
 @click.option("--test", is_flag=True, help="Add a bootstrap likelihood-ratio test of one cluster against K.")
-@click.option("--draws", type=click.IntRange(19, 10**7), metavar="B", help="The test's draws.  [default: 999]")
+@click.option(
+    "--draws", type=click.IntRange(19, 10**7), metavar="B", help="The test's draws.  [default: 999]"
+)
 @click.option("--advise", is_flag=True, help="Simulate from the fitted mixture to see which method to trust.")
 @reader_options
-@click.option("--set", "overrides", multiple=True, metavar="METHOD.OPTION=VALUE", help="Such as em.covariance=equal.")
+@click.option(
+    "--set", "overrides", multiple=True, metavar="METHOD.OPTION=VALUE", help="Such as em.covariance=equal."
+)
 @combine(out_option, jobs_option, seed_option, plugin_option)
 def fit(
     data: str,

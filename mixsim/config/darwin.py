@@ -18,7 +18,9 @@ def _file_or_rows(value: Any) -> str | list[list[float]]:
     rows = _ROWS.validate_python(as_list(value))
     for position, row in enumerate(rows):
         if len(row) != len(rows[0]):
-            raise Misplaced((position,), f"the first observation has {len(rows[0])} value(s). Give as many here.")
+            raise Misplaced(
+                (position,), f"the first observation has {len(rows[0])} value(s). Give as many here."
+            )
     return rows
 
 
@@ -41,7 +43,9 @@ class DarwinConfig(Described, Likelihood):
     data: Annotated[str | list[list[float]], BeforeValidator(_file_or_rows)]
     columns: Text | list[Text] | None = None
     read: Reading = Reading()
-    priors: Annotated[list[Prior], BeforeValidator(_priors), Field(min_length=1, max_length=100)] = [Prior(vague=True)]
+    priors: Annotated[list[Prior], BeforeValidator(_priors), Field(min_length=1, max_length=100)] = [
+        Prior(vague=True)
+    ]
     lowest: Annotated[Levels[Annotated[Whole, Field(ge=0)]], Field(max_length=20)] | None = None
     top: Annotated[Whole, Field(ge=1, le=1000)] = 10
     exact_up_to: Annotated[Whole, Field(ge=0, le=25)] = MOST_POINTS

@@ -27,7 +27,7 @@ def _filled(cells: list[str]) -> int:
 
 
 def _is_blank(cells: list[str]) -> bool:
-    # A lone "" is how a one-column file writes a missing value. 
+    # A lone "" is how a one-column file writes a missing value.
     return (cells != [""] and not "".join(cells).strip()) or cells[0].startswith("# ")
 
 
@@ -55,7 +55,9 @@ def _first_data_row(sample: list[Row], source: str) -> int:
     while first and all(map(is_missing, sample[first - 1][1])):
         first -= 1
     line, cells = sample[max(first - 1, 0)]
-    counting = [cell.strip() for cell in cells if cell.strip()] == list(map(str, range(len(cells) - (not cells[0]))))
+    counting = [cell.strip() for cell in cells if cell.strip()] == list(
+        map(str, range(len(cells) - (not cells[0])))
+    )
     if (first and kinds(first - 1) == {"number", "text"}) or (counting and len(cells) > 1):
         remedy = "Add --header or --no-header" + f", with --skip {line - 1}" * (first > 1)
         raise InputError(f"{source}:{line}: {quote(', '.join(cells))} could be a header or data. {remedy}.")
@@ -78,7 +80,11 @@ def _lacks_row_name(sample: list[Row], first: int) -> bool:
     if not first or not body or any(len(cells) != len(sample[first - 1][1]) + 1 for cells in body):
         return False
     names = [cells[0].strip() for cells in body]
-    return len(set(names)) == len(names) and all(name.isdecimal() or not is_number(name) for name in names) and any(cells[-1].strip() for cells in body)
+    return (
+        len(set(names)) == len(names)
+        and all(name.isdecimal() or not is_number(name) for name in names)
+        and any(cells[-1].strip() for cells in body)
+    )
 
 
 def lay_out(rows: Rows, source: str, options: ReadOptions) -> Layout:
@@ -98,7 +104,9 @@ def lay_out(rows: Rows, source: str, options: ReadOptions) -> Layout:
         if len(cells) != width:
             if _filled(cells) > width:
                 remedy = "Put quotes around a cell that holds the delimiter, or check --delimiter."
-                raise InputError(f"{source}:{line}: {_filled(cells)} cells, but the table has {width} column(s). {remedy}")
+                raise InputError(
+                    f"{source}:{line}: {_filled(cells)} cells, but the table has {width} column(s). {remedy}"
+                )
             cells = (cells + [""] * width)[:width]
         lines.append(line)
         for column, cell in zip(columns, cells, strict=True):
@@ -106,7 +114,13 @@ def lay_out(rows: Rows, source: str, options: ReadOptions) -> Layout:
     if not lines:
         raise InputError(f"{source}: there is a header but no data. Add rows, or use --no-header.")
     if width > 1 and cells[0].strip(" :").casefold() in _SUMMARY_WORDS and columns[0].count(cells[0]) == 1:
-        raise InputError(f"{source}:{lines[-1]}: the row {quote(cells[0])} is a summary, not data. Delete it.")
+        raise InputError(
+            f"{source}:{lines[-1]}: the row {quote(cells[0])} is a summary, not data. Delete it."
+        )
     above = sample[: first if header is None else header]
-    notes = [f"Skipped {len(above)} line(s) above the table, from {quote(' '.join(above[0][1]).strip())}."] if above else []
+    notes = (
+        [f"Skipped {len(above)} line(s) above the table, from {quote(' '.join(above[0][1]).strip())}."]
+        if above
+        else []
+    )
     return Layout(names + [""] * (width - len(names)), columns, lines, header is not None, rows.notes + notes)

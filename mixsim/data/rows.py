@@ -91,7 +91,9 @@ def _detect_delimiter(lines: list[str], options: ReadOptions, source: str) -> st
     if _usual_width(lines, " ") == 1 or not any(map(is_number, last)):
         return _ONE_COLUMN
     # 1 234.5 is one number if a header names one column, or if the group has a leading zero.
-    if all(map(is_number, lines[1:])) and (len(lines[0].split()) == 1 or any(re.search(r"\d 0\d", x) for x in lines)):
+    if all(map(is_number, lines[1:])) and (
+        len(lines[0].split()) == 1 or any(re.search(r"\d 0\d", x) for x in lines)
+    ):
         return _ONE_COLUMN
     return " "
 
@@ -111,7 +113,9 @@ def _text_rows(raw: bytes, source: str, options: ReadOptions) -> Rows:
         try:
             delimiter = _detect_delimiter(sample, options, source) if sample else ","
         except csv.Error as error:
-            raise InputError(f"{source}: not a table ({error}). Look for a quote that is never closed.") from None
+            raise InputError(
+                f"{source}: not a table ({error}). Look for a quote that is never closed."
+            ) from None
         file.seek(0)
 
     def rows() -> Iterator[Row]:
@@ -135,7 +139,12 @@ def _workbook_rows(raw: bytes, source: str, options: ReadOptions) -> Rows:
         sheet.reset_dimensions()  # some programs record them wrongly
         try:
             for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
-                yield line, ["" if value is None else str(value) for value in values] if any(v is not None for v in values) else []
+                yield (
+                    line,
+                    ["" if value is None else str(value) for value in values]
+                    if any(v is not None for v in values)
+                    else [],
+                )
         except Exception as error:
             raise InputError(f"{source}: the workbook is damaged ({error}). Save it again.") from None
 
@@ -147,12 +156,18 @@ def _workbook_rows(raw: bytes, source: str, options: ReadOptions) -> Rows:
     if options.sheet is not None:
         chosen = [sheet for sheet in sheets if sheet.title.casefold() == options.sheet.casefold()]
         if not chosen:
-            raise InputError(f"{source}: no sheet {quote(options.sheet)}. {suggest(options.sheet, [s.title for s in sheets])}")
+            raise InputError(
+                f"{source}: no sheet {quote(options.sheet)}. {suggest(options.sheet, [s.title for s in sheets])}"
+            )
     else:
-        numeric = [s for s in sheets if any(any(map(is_number, row)) for _, row in islice(cells_of(s), SAMPLE_ROWS))]
+        numeric = [
+            s for s in sheets if any(any(map(is_number, row)) for _, row in islice(cells_of(s), SAMPLE_ROWS))
+        ]
         chosen = numeric or sheets[:1]
     if len(chosen) != 1:
-        raise InputError(f"{source}: sheets {', '.join(quote(s.title) for s in chosen)} hold numbers. Choose with --sheet.")
+        raise InputError(
+            f"{source}: sheets {', '.join(quote(s.title) for s in chosen)} hold numbers. Choose with --sheet."
+        )
     notes = [f"Read the sheet {quote(chosen[0].title)}."] * (len(sheets) > 1)
     return Rows(islice(cells_of(chosen[0]), options.skip or 0, None), ".", notes)
 

@@ -65,7 +65,9 @@ def _find_column(wanted: str, names: list[str], source: str) -> int:
     found = exact or [i for i, name in enumerate(names) if _folded(name) == _folded(wanted)]
     if len(found) > 1:
         positions = " or ".join(str(i + 1) for i in found)
-        raise InputError(f"{source}: several columns are named {quote(wanted)}. Give its position: {positions}.")
+        raise InputError(
+            f"{source}: several columns are named {quote(wanted)}. Give its position: {positions}."
+        )
     if found:
         return found[0]
     if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
@@ -85,7 +87,9 @@ def _requested(columns: str | list[str], names: list[str], source: str) -> list[
 class _Converter:
     """Settles each column's decimal mark: by its own cells, else by the file's, else by the format."""
 
-    def __init__(self, layout: Layout, names: list[str], source: str, chosen: str | None, likely: str | None) -> None:
+    def __init__(
+        self, layout: Layout, names: list[str], source: str, chosen: str | None, likely: str | None
+    ) -> None:
         self.layout, self.names, self.source, self.chosen, self.likely = layout, names, source, chosen, likely
         self.evidence = [decimal_evidence(_spread_sample(cells)) for cells in layout.columns]
 
@@ -98,7 +102,11 @@ class _Converter:
         if self.chosen or any(own.values()):
             return self.chosen or max(own, key=lambda mark: own[mark])
         in_file = [mark for mark in own if any(counts[mark] for counts in self.evidence)]
-        comma = None if is_plain(cells) else next((i for i, c in enumerate(cells) if "," in c and is_number(c)), None)
+        comma = (
+            None
+            if is_plain(cells)
+            else next((i for i, c in enumerate(cells) if "," in c and is_number(c)), None)
+        )
         if len(in_file) == 1 and (comma is not None or self.likely != "."):
             return in_file[0]
         if comma is None or self.likely == ",":
@@ -130,7 +138,9 @@ def read_table(path: Path, options: ReadOptions) -> DataTable:
     converter = _Converter(layout, names, source, options.decimal, rows.likely_decimal)
     used: dict[int, Floats] = {}
     reasons: dict[int, str] = {}
-    for position in range(len(names)) if options.columns is None else _requested(options.columns, names, source):
+    for position in (
+        range(len(names)) if options.columns is None else _requested(options.columns, names, source)
+    ):
         cells = layout.columns[position]
         if options.columns is None and (kind := _kind(cells)) != "numbers":
             reasons[position] = kind
@@ -143,14 +153,22 @@ def read_table(path: Path, options: ReadOptions) -> DataTable:
             raise fault
         else:
             used[position] = values
-    skipped = ", ".join(f"{quote(names[i])} ({why})" for i, why in reasons.items() if why != "empty" or layout.names[i])
+    skipped = ", ".join(
+        f"{quote(names[i])} ({why})" for i, why in reasons.items() if why != "empty" or layout.names[i]
+    )
     if not used:
         raise InputError(f"{source}: no column holds measurements: {skipped}. Name one with --columns.")
-    others = [(names[i], cells) for i, cells in enumerate(layout.columns) if i not in used and reasons.get(i) != "empty"]
+    others = [
+        (names[i], cells)
+        for i, cells in enumerate(layout.columns)
+        if i not in used and reasons.get(i) != "empty"
+    ]
     notes = [*layout.notes, f"Columns used: {', '.join(quote(names[i]) for i in used)}."]
     notes += [f"Columns not used: {skipped}. --columns chooses others."] * bool(skipped)
     table = DataTable(source, [names[i] for i in used], np.column_stack(list(used.values())), others, notes)
     if missing := int((~table.complete).sum()):
         first = layout.lines[int(table.complete.argmin())]
-        notes.append(f"{missing:,} of {len(layout.lines):,} rows have missing values and are left out, first on line {first}.")
+        notes.append(
+            f"{missing:,} of {len(layout.lines):,} rows have missing values and are left out, first on line {first}."
+        )
     return table

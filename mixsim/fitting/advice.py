@@ -20,9 +20,13 @@ def scenario_config(panel: Panel, n: int, seed: int) -> dict[str, Any]:
         raise ValueError("EM found no mixture with every component intact to simulate from")
     weights, means, covariances = parameters(panel.em)
     if means.shape[1] == 1:
-        components = [{"mean": m.item(), "sd": np.sqrt(c).item()} for m, c in zip(means, covariances, strict=True)]
+        components = [
+            {"mean": m.item(), "sd": np.sqrt(c).item()} for m, c in zip(means, covariances, strict=True)
+        ]
     else:
-        components = [{"mean": m.tolist(), "cov": c.tolist()} for m, c in zip(means, covariances, strict=True)]
+        components = [
+            {"mean": m.tolist(), "cov": c.tolist()} for m, c in zip(means, covariances, strict=True)
+        ]
     return {
         "study": "simulate",
         "title": "Expected misclassification under the fitted mixture",
@@ -31,7 +35,9 @@ def scenario_config(panel: Panel, n: int, seed: int) -> dict[str, Any]:
         **({"eta": float(weights[0])} if len(weights) == 2 else {"weights": weights.tolist()}),
         "n": n,
         "replicates": int(np.clip(_OBSERVATIONS // n, 10, 1000)),
-        "methods": {name: {"method": name} | plain(panel.options[name], defaults=False) for name in panel.fits},
+        "methods": {
+            name: {"method": name} | plain(panel.options[name], defaults=False) for name in panel.fits
+        },
         "notes": [ASSUMPTION],
     }
 
@@ -41,4 +47,7 @@ def scenario_yaml(config: dict[str, Any]) -> str:
     yaml.default_flow_style, yaml.width = None, 110
     yaml.representer.sort_base_mapping_type_on_output = False
     yaml.dump(config, text)
-    return "# The mixture that `mixsim fit` estimated. Edit it, and run it with `mixsim simulate`.\n" + text.getvalue()
+    return (
+        "# The mixture that `mixsim fit` estimated. Edit it, and run it with `mixsim simulate`.\n"
+        + text.getvalue()
+    )

@@ -30,10 +30,14 @@ def check_points(points: Floats, names: list[str], clusters: int) -> None:
     if distinct == 1 and n > 1:
         raise ValueError(f"all {n:,} rows are equal, so there is nothing to cluster. Check the columns used.")
     if distinct < clusters:
-        raise ValueError(f"{distinct} distinct complete row(s) cannot make {clusters} clusters. Give more rows.")
+        raise ValueError(
+            f"{distinct} distinct complete row(s) cannot make {clusters} clusters. Give more rows."
+        )
     spans = np.ptp(points, axis=0)
     if (spans < 1 / LARGEST).any():
-        constant = ", ".join(quote(name) for name, span in zip(names, spans, strict=True) if span < 1 / LARGEST)
+        constant = ", ".join(
+            quote(name) for name, span in zip(names, spans, strict=True) if span < 1 / LARGEST
+        )
         raise ValueError(f"constant column(s): {constant}. Leave them out with --columns.")
     if n <= p:
         raise ValueError(f"{n} rows are too few for {p} columns. Give more rows, or fewer --columns.")

@@ -52,7 +52,9 @@ def bootstrap_test(
 ) -> BootstrapTest:
     """The data and every draw from the fitted normal get one and the same EM. Raises ValueError."""
     n, p = points.shape
-    observed, flags = _statistics(np.array(points.T[None], order="C"), seeds(["fit", seed], 0, 1), clusters, options)
+    observed, flags = _statistics(
+        np.array(points.T[None], order="C"), seeds(["fit", seed], 0, 1), clusters, options
+    )
     if flags[0] & COLLAPSED:
         raise ValueError("a component collapsed, so the likelihood ratio has no finite value")
     variances, axes = np.linalg.eigh(np.atleast_2d(np.corrcoef(points - points[0], rowvar=False)))

@@ -43,7 +43,9 @@ def method_options(document: Document, names: list[str], catalogue: Catalogue, n
     for name in names:
         with document.blame():
             schema = catalogue[name].options
-        options[name] = document.validate(schema, thorough_defaults(name, n, given.get(name, {})), (*prefix, name))
+        options[name] = document.validate(
+            schema, thorough_defaults(name, n, given.get(name, {})), (*prefix, name)
+        )
     return options
 
 
@@ -69,7 +71,11 @@ def fit_panel(
     return Panel(
         options,
         fits={name: results[name] for name in names if isinstance(results[name], Fit)},
-        skipped={name: results[name].removesuffix(" Leave it out.") for name in options if isinstance(results[name], str)},
+        skipped={
+            name: results[name].removesuffix(" Leave it out.")
+            for name in options
+            if isinstance(results[name], str)
+        },
         em=results["em"] if isinstance(results["em"], Fit) else None,
     )
 

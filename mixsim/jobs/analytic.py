@@ -89,7 +89,9 @@ def _pair_row(pair: NormalPair, eta: float) -> dict[str, Any]:
 
 def _row(setting: Setting) -> dict[str, Any]:
     pair, bound = _pair(setting.mixture), setting.bound
-    row = _pair_row(pair, setting.factors["eta"]) if pair else dict.fromkeys(_HEADERS, math.nan) | {"roots": ()}
+    row = (
+        _pair_row(pair, setting.factors["eta"]) if pair else dict.fromkeys(_HEADERS, math.nan) | {"roots": ()}
+    )
     return row | setting.factors | {"bayes_emcr": bound.value, "bayes_emcr_se": bound.standard_error}
 
 
@@ -103,11 +105,20 @@ def _cell(name: str, value: Any) -> str:
 
 
 def _table_markdown(table: pd.DataFrame) -> str:
-    unused = [name for name in table if table[name].isna().all()] + ["bayes_emcr_se"] * (not table.bayes_emcr_se.any())
+    unused = [name for name in table if table[name].isna().all()] + ["bayes_emcr_se"] * (
+        not table.bayes_emcr_se.any()
+    )
     shown = table.drop(columns=unused + ["eta"] * ("weights" in table))
-    names = sorted(shown.columns, key=lambda name: name.startswith(("bayes_e", "bayes_l", "bayes_u", "kmeans")) and name != "bayes_error")
+    names = sorted(
+        shown.columns,
+        key=lambda name: (
+            name.startswith(("bayes_e", "bayes_l", "bayes_u", "kmeans")) and name != "bayes_error"
+        ),
+    )
     headers = [(_HEADERS | {"bayes_emcr_se": "standard error"}).get(name, name) for name in names]
-    return markdown_table(headers, [[_cell(name, row[name]) for name in names] for row in shown.to_dict("records")])
+    return markdown_table(
+        headers, [[_cell(name, row[name]) for name in names] for row in shown.to_dict("records")]
+    )
 
 
 def _pair_results(pair: NormalPair) -> tuple[str, dict[str, Content]]:
@@ -115,7 +126,9 @@ def _pair_results(pair: NormalPair) -> tuple[str, dict[str, Content]]:
     rows = [[_LANDMARKS[name], f"{value:.6g}"] for name, value in marks if not math.isnan(value)]
     etas = np.linspace(0, 1, 201).tolist()
     if pair.sd1 != pair.sd2:  # the two Bayes thresholds are born at eta*, steeply
-        etas += np.clip(eta_star(pair) + np.geomspace(1e-9, 0.004, 12) * np.sign(pair.sd2 - pair.sd1), 0, 1).tolist()
+        etas += np.clip(
+            eta_star(pair) + np.geomspace(1e-9, 0.004, 12) * np.sign(pair.sd2 - pair.sd1), 0, 1
+        ).tolist()
     curve = pd.DataFrame([_pair_row(pair, eta) for eta in sorted(etas)])
     return markdown_table(["Landmark", "Value"], rows, left=1), {
         "landmarks.csv": to_csv(pd.DataFrame(marks, columns=["name", "value"])),
@@ -138,7 +151,9 @@ def run(job: AnalyticJob, out: Path) -> tuple[str, Path]:
         files["fixed_points.csv"] = to_csv(roots.rename(columns={"roots": "threshold"}))
     if None in pairs:
         methods = " and ".join(sorted({setting.bound.how for setting in job.settings}))
-        notes.append(f"The Bayes error's method: {methods}. Thresholds exist for two univariate normals only.")
+        notes.append(
+            f"The Bayes error's method: {methods}. Thresholds exist for two univariate normals only."
+        )
     elif len(pairs) == 1 and (pair := pairs.pop()):
         markdown, pair_files = _pair_results(pair)
         parts, files = [*parts, markdown], files | pair_files

@@ -32,7 +32,11 @@ class DarwinJob:
 def _read(document: Document, config: DarwinConfig) -> tuple[list[str], Floats, list[str]]:
     if not isinstance(config.data, str):
         values = np.array(config.data, float).reshape(len(config.data), -1 if config.data else 1)
-        return ["value"] if values.shape[1] == 1 else [f"variable {a + 1}" for a in range(values.shape[1])], values, []
+        return (
+            ["value"] if values.shape[1] == 1 else [f"variable {a + 1}" for a in range(values.shape[1])],
+            values,
+            [],
+        )
     # A path in a config is relative to the config; one from the command line, to the working folder.
     from_flag = " --" in document.places.get(("data",), "").removeprefix(document.source)
     path = Path(config.data) if from_flag or config.data == "-" else document.folder / config.data
@@ -52,7 +56,9 @@ def prepare(document: Document) -> DarwinJob:
         with document.blame():
             check_dimension(config, prior, p, n, ("priors", position), ("data",))
     if (points == points[0]).all():
-        raise document.error(("data",), "all observations are equal, so there is nothing to partition. Check them.")
+        raise document.error(
+            ("data",), "all observations are equal, so there is nothing to partition. Check them."
+        )
     if max(config.lowest or [0]) > n:
         raise document.error(("lowest",), f"there are only {n} observations. Use 0 to {n}.")
     return DarwinJob(document.name, config, names, values, notes)

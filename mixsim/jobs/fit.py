@@ -51,9 +51,14 @@ def _bics(panel: Panel, points: Floats, clusters: int) -> dict[str, float | None
 
 def _test(panel: Panel, points: Floats, request: FitRequest, workers: Workers) -> dict[str, Any]:
     options = cast(EmOptions, panel.options["em"])
-    lighter = {"restarts": min(options.restarts, _TEST_RESTARTS), "tolerance": max(options.tolerance, _TEST_TOLERANCE)}
+    lighter = {
+        "restarts": min(options.restarts, _TEST_RESTARTS),
+        "tolerance": max(options.tolerance, _TEST_TOLERANCE),
+    }
     options = options.model_copy(update=lighter)
-    return asdict(bootstrap_test(points, request.clusters, options, request.draws or 0, request.seed, workers))
+    return asdict(
+        bootstrap_test(points, request.clusters, options, request.draws or 0, request.seed, workers)
+    )
 
 
 def _advice(scenario: dict[str, Any], catalogue: Catalogue, workers: Workers) -> dict[str, Any]:
@@ -74,7 +79,9 @@ def _advice(scenario: dict[str, Any], catalogue: Catalogue, workers: Workers) ->
     return {"assumes": ASSUMPTION, **sizes, **errors, "methods": methods}
 
 
-def fit_file(request: FitRequest, catalogue: Catalogue, workers: Workers, out: Path) -> tuple[str, list[str], Path]:
+def fit_file(
+    request: FitRequest, catalogue: Catalogue, workers: Workers, out: Path
+) -> tuple[str, list[str], Path]:
     """Returns the report, the notes and warnings within it, and the folder written."""
     table = read_table(request.path, request.reading)
     points, clusters = table.values[table.complete], request.clusters
@@ -122,7 +129,13 @@ def fit_file(request: FitRequest, catalogue: Catalogue, workers: Workers, out: P
     ]
     markdown = page(f"{name}: {clusters} clusters in {len(points):,} rows", *parts, "## Notes", notes=notes)
     used = {method: plain(value) for method, value in options.items()}
-    config = {"study": "fit", "data": request.path.name, "clusters": clusters, "seed": request.seed, "methods": used}
+    config = {
+        "study": "fit",
+        "data": request.path.name,
+        "clusters": clusters,
+        "seed": request.seed,
+        "methods": used,
+    }
     with open_folder(out / name) as folder:
         folder.publish(
             {

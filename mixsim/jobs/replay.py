@@ -66,9 +66,7 @@ def replay_replicate(
     document: Document, catalogue: Catalogue, choices: tuple[str, ...], replicate: int, out: Path
 ) -> tuple[str, Path]:
     """Returns the table and the folder written."""
-    design = build_design(
-        document, study_kind(document), catalogue
-    )
+    design = build_design(document, study_kind(document), catalogue)
     cell = _choose_cell(design, choices)
     truth = Truth(cell.scenario.mixture, *cell.scenario.sample(replicate - 1, replicate))
     data, names = truth.data[0], [f"x{a + 1}" for a in range(truth.data.shape[1])]

@@ -5,8 +5,16 @@ import math
 import numpy as np
 
 from mixsim.arrays import Floats
-from mixsim.compiled import kernel, merged
-from mixsim.methods.em_step import EmRules, em_step, factorise, has_settled, unpack
+from mixsim.compiled import inlined, kernel, merged
+from mixsim.methods.em_step import (
+    EmRules,
+    em_step,
+    factorise,
+    has_settled,
+    is_two_univariate,
+    two_univariate_run,
+    unpack,
+)
 from mixsim.methods.moments import VARIANCE_FLOOR, copy_into
 
 # A collapsed start goes on just long enough for the other components to settle around it.
@@ -14,13 +22,23 @@ COLLAPSED_ITERATIONS = 100
 _STEP_GROWTH = 4.0
 
 
+@inlined
+def _stops(z: Floats, old: Floats, new: Floats, gain: float, rules: EmRules) -> bool:
+    """`gain` is the last step's in log-likelihood. Taken a point, it does not depend on the data's scale."""
+    if rules.stop_on_likelihood:
+        return abs(gain) < rules.tolerance * z.shape[1]
+    return has_settled(old, new, rules.clusters, z.shape[0], rules.tolerance)
+
+
 @merged
 def _plain(z: Floats, theta: Floats, rules: EmRules, iterations: int) -> tuple[int, bool, int]:
     new = np.empty(theta.size)
-    settled, collapsed, held = False, 0, 0
+    settled, collapsed, held, previous = False, 0, 0, -np.inf
+    if is_two_univariate(z, rules) and not rules.stop_on_likelihood:
+        iterations, settled = two_univariate_run(z[0], theta, rules, iterations)
     while iterations < rules.max_iterations and not settled and held < COLLAPSED_ITERATIONS:
-        collapsed = em_step(z, theta, rules, np.False_, new)[1]
-        settled = has_settled(theta, new, rules.clusters, z.shape[0], rules.tolerance)
+        log_likelihood, collapsed = em_step(z, theta, rules, np.bool_(rules.stop_on_likelihood), new)
+        settled, previous = _stops(z, theta, new, log_likelihood - previous, rules), log_likelihood
         for j in range(theta.size):
             theta[j] = new[j]
         iterations += 1
@@ -69,10 +87,10 @@ def _accelerated(z: Floats, theta: Floats, rules: EmRules) -> tuple[int, bool]:
     )
     iterations, longest = 0, 1.0
     while iterations + 3 <= rules.max_iterations:
-        collapsed = em_step(z, theta, rules, np.False_, once)[1]
+        before, collapsed = em_step(z, theta, rules, np.bool_(rules.stop_on_likelihood), once)
         to_beat, collapsed_again = em_step(z, once, rules, np.True_, twice)
         iterations += 2
-        settled = has_settled(once, twice, rules.clusters, p, rules.tolerance)
+        settled = _stops(z, once, twice, to_beat - before, rules)
         if settled or collapsed or collapsed_again:
             copy_into(twice, theta)
             return iterations, settled and not collapsed_again

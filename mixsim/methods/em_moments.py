@@ -9,20 +9,12 @@ import math
 import numpy as np
 
 from mixsim.arrays import Floats
-from mixsim.compiled import LOG2_E, exp_nonpositive, inlined, kernel, logistic_base_two, vector_kernel
+from mixsim.compiled import inlined, kernel, vector_kernel
+from mixsim.exponentials import LOG2_E, exp_nonpositive, shares_base_two
 from mixsim.methods.moments import LOG_TWO_PI, dot, label_by_largest, log_density, scatter_about, sum_about
 
-# The likelihood takes one logarithm of a product of this many terms in [1, 2], which cannot overflow.
+# The likelihood takes one logarithm of a product of this many terms in [1/2, 2], which cannot overflow.
 _CHUNK = 992
-
-
-@inlined
-def _two_shares(first: float, second: float) -> tuple[float, float, float]:
-    """Two responsibilities from log joint densities, and their normaliser over the larger density."""
-    ratio = exp_nonpositive(-abs(first - second))
-    larger = 1 / (1 + ratio)
-    smaller = ratio * larger
-    return (larger if first >= second else smaller), (smaller if first >= second else larger), 1 + ratio
 
 
 @vector_kernel
@@ -32,7 +24,7 @@ def one_of_two_sums(x: Floats, mean: float, a: float, b: float, c: float) -> tup
     total = first = second = 0.0
     for i in range(x.size):
         d = x[i] - mean
-        share = logistic_base_two((a * d + b) * d + c)
+        share = shares_base_two((a * d + b) * d + c)[0]
         moment = share * d
         total += share
         first += moment
@@ -77,24 +69,36 @@ def _log_joint(u: float, v: float, w: float, t: tuple[float, ...]) -> float:
 
 
 @vector_kernel
-def _trivariate_shares(
-    x: Floats, y: Floats, z: Floats, s: tuple[float, ...], t: tuple[float, ...], work: Floats
-) -> None:
-    first_shares, second_shares, largest, normalisers = work[0], work[1], work[2], work[3]
+def _trivariate_odds(
+    x: Floats, y: Floats, z: Floats, s: tuple[float, ...], t: tuple[float, ...], odds: Floats
+) -> float:
+    """Fill in the first component's log odds, to base 2. Returns the sum of the larger log joint densities."""
+    total = 0.0
     for i in range(x.size):
         first = _log_joint(x[i] - s[1], y[i] - s[2], z[i] - s[3], s)
         second = _log_joint(x[i] - t[1], y[i] - t[2], z[i] - t[3], t)
-        first_shares[i], second_shares[i], normalisers[i] = _two_shares(first, second)
-        largest[i] = first if first > second else second
+        odds[i] = (first - second) * LOG2_E
+        total += first if first > second else second
+    return total
 
 
 @vector_kernel
-def _log_likelihood(largest: Floats, normalisers: Floats) -> float:
-    total, product = 0.0, 1.0
-    for i in range(largest.size):
-        total += largest[i]
-        product *= normalisers[i]
-    return total + math.log(product)
+def _odds_to_shares(first: Floats, second: Floats) -> float:
+    """`first` holds log odds, then responsibilities. Returns the sum of the logs of the larger ones."""
+    product = 1.0
+    for i in range(first.size):
+        one, other = shares_base_two(first[i])
+        first[i], second[i] = one, other
+        product *= one if one > other else other
+    return math.log(product)
+
+
+@vector_kernel
+def _log_product(values: Floats) -> float:
+    product = 1.0
+    for i in range(values.size):
+        product *= values[i]
+    return math.log(product)
 
 
 @vector_kernel
@@ -137,13 +141,13 @@ def two_trivariate_sums(
     """
     p, n = data.shape
     s, t = _whitening(weights[0], means[0], factors[0]), _whitening(weights[1], means[1], factors[1])
-    work = np.empty((4, min(n, _CHUNK)))
+    work = np.empty((2, min(n, _CHUNK)))
     log_likelihood = -0.5 * n * p * LOG_TWO_PI
     for begin in range(0, n, _CHUNK):
         end = min(begin + _CHUNK, n)
         x, y, z = data[0][begin:end], data[1][begin:end], data[p - 1][begin:end]
-        _trivariate_shares(x, y, z, s, t, work)
-        log_likelihood += _log_likelihood(work[2][: x.size], work[3][: x.size])
+        log_likelihood += _trivariate_odds(x, y, z, s, t, work[0])
+        log_likelihood -= _odds_to_shares(work[0][: x.size], work[1])
         totals[0] += _add_trivariate_sums(x, y, z, work[0], s, first[0], second[0])
         totals[1] += _add_trivariate_sums(x, y, z, work[1], t, first[1], second[1])
     return log_likelihood
@@ -188,10 +192,8 @@ def _normalise(scores: Floats) -> float:
         row = scores[k]
         for i in range(n):
             row[i] /= normalisers[i]
-    zeros = np.zeros(64)
     for begin in range(0, n, 64):  # terms reach K, so the products are shorter here
-        chunk = normalisers[begin : begin + 64]
-        log_likelihood += _log_likelihood(zeros[: chunk.size], chunk)
+        log_likelihood += _log_product(normalisers[begin : begin + 64])
     return log_likelihood
 
 

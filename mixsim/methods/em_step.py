@@ -82,6 +82,30 @@ def _two_univariate_step(x: Floats, theta: Floats, rules: EmRules, new: Floats) 
     return accurate & (variance1 > rules.floor) & (variance2 > rules.floor)
 
 
+@inlined
+def is_two_univariate(z: Floats, rules: EmRules) -> bool:
+    varies = z[0, 0] != 0 or z[0, -1] != 0  # constant data standardise to zeros, not to unit variance
+    return rules.clusters == 2 and z.shape[0] == 1 and varies and not rules.assigned_only
+
+
+@kernel
+def two_univariate_run(x: Floats, theta: Floats, rules: EmRules, iterations: int) -> tuple[int, bool]:
+    """Iterate in place for as long as the scalar step serves. Returns (iterations so far, converged)."""
+    new, bound = np.empty(6), rules.tolerance * rules.tolerance
+    while iterations < rules.max_iterations and _two_univariate_step(x, theta, rules, new):
+        iterations += 1
+        settled = True
+        for k in range(2):
+            variance = new[4 + k]
+            settled &= abs(new[k] - theta[k]) < rules.tolerance
+            settled &= (new[2 + k] - theta[2 + k]) ** 2 < bound * variance
+            settled &= (variance - theta[4 + k]) ** 2 < bound * variance * variance
+            theta[k], theta[2 + k], theta[4 + k] = new[k], new[2 + k], variance
+        if settled:
+            return iterations, True
+    return iterations, False
+
+
 @kernel
 def pool(sizes: Floats, covariances: Floats) -> None:
     """Replace each covariance by their mean, weighted by `sizes`."""
@@ -135,9 +159,7 @@ def em_step(
     Returns the log-likelihood at `theta` (NaN is allowed unless it is asked for), and a bit for each
     component that is held at the variance floor in `new`.
     """
-    varies = z[0, 0] != 0 or z[0, -1] != 0  # constant data standardise to zeros, not to unit variance
-    two_univariate = rules.clusters == 2 and z.shape[0] == 1 and varies and not rules.assigned_only
-    if two_univariate and _two_univariate_step(z[0], theta, rules, new):
+    if is_two_univariate(z, rules) and _two_univariate_step(z[0], theta, rules, new):
         return (two_univariate_log_likelihood(z[0], theta) if with_likelihood else np.nan), 0
     return _general_step(z, theta, rules, new)
 

@@ -85,7 +85,9 @@ def check_dimension(
 ) -> None:
     """The keys say where a config keeps the prior and the data, for the message."""
     if prior.means is not None and any(len(mean) != p for mean in prior.means):
-        raise Misplaced((*prior_key, "means"), f"the data have {p} variable(s). Give two means of that length.")
+        raise Misplaced(
+            (*prior_key, "means"), f"the data have {p} variable(s). Give two means of that length."
+        )
     if likelihood.shapes is not None and (p == 1 or any(len(shape) != p for shape in likelihood.shapes)):
         remedy = "Use h instead" if p == 1 else f"Give two {p} by {p} matrices"
         raise Misplaced(("shapes",), f"the data have {p} variable(s). {remedy}.")

@@ -18,7 +18,11 @@ def error_frame(design: Design, summary: pd.DataFrame, printed: Printed) -> pd.D
     columns += [factors[name] for name in factors.columns[1:]]
     for method in design.config.methods:
         rows = summary[(summary.method == method) & (summary.measure == "mcr")]
-        columns += [rows.estimate.rename(method), rows.mcse.rename(f"{method}_mcse")]
+        taken = method in factors or method.startswith("bayes_emcr")  # `separation` is a factor and a method
+        columns += [
+            rows.estimate.rename(f"{method}_mcr" if taken else method),
+            rows.mcse.rename(f"{method}_mcse"),
+        ]
         values = [
             printed.get((cell.factors["eta"], cell.factors["n"], method), np.nan) for cell in design.cells
         ]

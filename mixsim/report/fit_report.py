@@ -40,8 +40,12 @@ def estimates_markdown(fits: dict[str, Fit], names: list[str], points: Floats) -
         rows.append([f"cluster {k + 1}: rows", *(f"{(fit.labels == k).sum():,}" for fit in fits.values())])
         rows.append(["weight", *(fixed(weights[k], 6) for weights, _, _ in estimates)])
         for a, name in enumerate(names[:_MOST_VARIABLES_SHOWN]):
-            rows.append([f"mean of {name}", *(_at_scale(means[k, a], scales[a]) for _, means, _ in estimates)])
-            rows.append([f"sd of {name}", *(_at_scale(math.sqrt(c[k, a, a]), scales[a]) for _, _, c in estimates)])
+            rows.append(
+                [f"mean of {name}", *(_at_scale(means[k, a], scales[a]) for _, means, _ in estimates)]
+            )
+            rows.append(
+                [f"sd of {name}", *(_at_scale(math.sqrt(c[k, a, a]), scales[a]) for _, _, c in estimates)]
+            )
         for a, b in combinations(range(len(names) if len(names) <= 3 else 0), 2):
             with np.errstate(invalid="ignore"):
                 values = [c[k, a, b] / np.sqrt(c[k, a, a]) / np.sqrt(c[k, b, b]) for _, _, c in estimates]
@@ -63,10 +67,14 @@ def evidence_markdown(record: dict[str, Any], clusters: int) -> list[str]:
     one, many = record["bic"]["1"], record["bic"][str(clusters)]
     lines = ["## More than one cluster?"]
     if many is None:
-        lines.append(f"BIC is {one:.2f} for one cluster. For {clusters} it has no value, as EM found no sound fit.")
+        lines.append(
+            f"BIC is {one:.2f} for one cluster. For {clusters} it has no value, as EM found no sound fit."
+        )
     else:
         verdict = f"{clusters} clusters" if many < one else "one cluster"
-        lines.append(f"BIC (lower is better) is {one:.2f} for one cluster and {many:.2f} for {clusters}: it favours {verdict}.")
+        lines.append(
+            f"BIC (lower is better) is {one:.2f} for one cluster and {many:.2f} for {clusters}: it favours {verdict}."
+        )
     if test := record.get("test"):
         lines.append(
             f"Bootstrap likelihood-ratio test: statistic {test['statistic']:.2f}, p = {test['p_value']:.4f} "
@@ -77,14 +85,19 @@ def evidence_markdown(record: dict[str, Any], clusters: int) -> list[str]:
 
 
 def advice_markdown(advice: dict[str, Any]) -> list[str]:
-    rows = [[name, with_error(r["mcr"] if r["mcr"] is not None else math.nan, r["mcse"]), r["failures"]] for name, r in advice["methods"].items()]
+    rows = [
+        [name, with_error(r["mcr"] if r["mcr"] is not None else math.nan, r["mcse"]), r["failures"]]
+        for name, r in advice["methods"].items()
+    ]
     bound, error = advice["bayes_error"], advice["bayes_error_se"]
     rows.append(["Bayes bound", with_error(bound, error) if error else fixed(bound), ""])
     return [
         "## Which method to trust here",
         f"From {advice['replicates']:,} samples of {advice['n']:,} rows. {advice['assumes']} "
         "The scenario is saved as scenario.yaml, to edit and run with `mixsim simulate`.",
-        markdown_table(["method", "expected misclassification (standard error)", "failed fits"], rows, left=1),
+        markdown_table(
+            ["method", "expected misclassification (standard error)", "failed fits"], rows, left=1
+        ),
     ]
 
 
@@ -143,7 +156,9 @@ def fit_figure(fits: dict[str, Fit], names: list[str], points: Floats) -> bytes:
                 edges = histogram_edges(points[:, 0])
                 x = np.linspace(edges[0], edges[-1], 300)
                 density = np.exp(Mixture(*parameters(fit)).log_joint(x[None])).sum(axis=0)
-                panel.plot(x, density * len(points) * (edges[1] - edges[0]), "k", linewidth=1, label="fitted density")
+                panel.plot(
+                    x, density * len(points) * (edges[1] - edges[0]), "k", linewidth=1, label="fitted density"
+                )
         if len(names) > 2:
             result.figure.suptitle(f"The first 2 of {len(names)} variables", fontsize=10)
         result.legend_below()

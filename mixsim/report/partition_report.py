@@ -38,7 +38,9 @@ class Analysis:
     def relative(self) -> Floats:
         """(priors, compared partitions), as fractions of each prior's most probable partition."""
         compared = self.compared()
-        return np.exp([[p.score(first) - p.score(p.partitions[0]) for first in compared] for p in self.posteriors])
+        return np.exp(
+            [[p.score(first) - p.score(p.partitions[0]) for first in compared] for p in self.posteriors]
+        )
 
 
 def spelled(first: Bools) -> str:
@@ -68,7 +70,9 @@ def _prior_columns(prior: Prior) -> dict[str, object]:
 
 def table_frame(analysis: Analysis) -> pd.DataFrame:
     frame = pd.DataFrame([{"prior": i + 1} | _prior_columns(p) for i, p in enumerate(analysis.config.priors)])
-    names = [spelled(first) if len(first) <= _MOST_LISTED else _abridged(first) for first in analysis.compared()]
+    names = [
+        spelled(first) if len(first) <= _MOST_LISTED else _abridged(first) for first in analysis.compared()
+    ]
     return pd.concat([frame, pd.DataFrame(analysis.relative(), columns=names)], axis=1)
 
 
@@ -110,7 +114,9 @@ def _data_markdown(analysis: Analysis) -> str:
     if n > _MOST_LISTED:
         return f"{n:,} observations, in observations.csv."
     columns = [[_point(analysis, i) if i < n else "" for i in range(top, top + 5)] for top in range(0, n, 5)]
-    return markdown_table([f"{top + 1} to {min(top + 5, n)}" for top in range(0, n, 5)], zip(*columns, strict=True))
+    return markdown_table(
+        [f"{top + 1} to {min(top + 5, n)}" for top in range(0, n, 5)], zip(*columns, strict=True)
+    )
 
 
 def _relative_markdown(analysis: Analysis) -> str:
@@ -120,9 +126,13 @@ def _relative_markdown(analysis: Analysis) -> str:
         strength = ", ".join(dict.fromkeys(map(level, prior.strength))) if prior.means else "0"
         cells = [fixed(value, 3) for value in values]
         for column, count in enumerate(analysis.config.lowest or []):
-            cells[column] += f" (printed {analysis.printed[i, count]:.3f})" if (i, count) in analysis.printed else ""
+            cells[column] += (
+                f" (printed {analysis.printed[i, count]:.3f})" if (i, count) in analysis.printed else ""
+            )
         rows.append([i + 1, *means, strength, f"{prior.beta[0] / sum(prior.beta):.3g}", *cells])
-    return markdown_table(["Prior", "m₁′", "m₂′", "n′", "a₁′/(a₁′+a₂′)", *map(_abridged, analysis.compared())], rows)
+    return markdown_table(
+        ["Prior", "m₁′", "m₂′", "n′", "a₁′/(a₁′+a₂′)", *map(_abridged, analysis.compared())], rows
+    )
 
 
 def _probability(value: float, error: float, posterior: Posterior) -> str:
@@ -133,7 +143,13 @@ def _probability(value: float, error: float, posterior: Posterior) -> str:
 
 def _top_markdown(analysis: Analysis) -> str:
     rows = [
-        [number, rank + 1, _abridged(first), fixed(p.relative[rank], 3), _probability(p.probability[rank], p.probability_mcse[rank], p)]
+        [
+            number,
+            rank + 1,
+            _abridged(first),
+            fixed(p.relative[rank], 3),
+            _probability(p.probability[rank], p.probability_mcse[rank], p),
+        ]
         for number, p in enumerate(analysis.posteriors, 1)
         for rank, first in enumerate(p.partitions[:3])
     ]
@@ -143,7 +159,10 @@ def _top_markdown(analysis: Analysis) -> str:
 def _outlier_markdown(analysis: Analysis) -> str:
     highest = np.max([posterior.outlier_probability for posterior in analysis.posteriors], axis=0)
     rows = [
-        [_point(analysis, i), *(_probability(p.outlier_probability[i], p.outlier_mcse[i], p) for p in analysis.posteriors)]
+        [
+            _point(analysis, i),
+            *(_probability(p.outlier_probability[i], p.outlier_mcse[i], p) for p in analysis.posteriors),
+        ]
         for i in np.sort(np.argsort(-highest, kind="stable")[:15])
     ]
     return markdown_table(["Value", *(f"Prior {i + 1}" for i in range(len(analysis.posteriors)))], rows)
@@ -169,21 +188,37 @@ def method_notes(analysis: Analysis) -> list[str]:
     if not first.sweeps:
         return [*notes, f"Probabilities are exact, by enumeration of all 2^{len(analysis.order)} partitions."]
     sampling = f"{CHAINS} chains of {first.sweeps:,} sweeps, seed {config.seed}"
-    notes.append(f"Probabilities are from collapsed Gibbs sampling ({sampling}), with Monte Carlo standard errors.")
+    notes.append(
+        f"Probabilities are from collapsed Gibbs sampling ({sampling}), with Monte Carlo standard errors."
+    )
     if first.guaranteed:
         return [*notes, "The ranking of partitions and their relative probabilities are exact."]
-    return [*notes, f"Partitions are from local search with {config.restarts} restarts: not guaranteed to be the best."]
+    return [
+        *notes,
+        f"Partitions are from local search with {config.restarts} restarts: not guaranteed to be the best.",
+    ]
 
 
 def prior_warnings(analysis: Analysis) -> list[str]:
     config, warnings = analysis.config, []
     for number, (prior, posterior) in enumerate(zip(config.priors, analysis.posteriors, strict=True), 1):
-        alike = prior.means is None or (prior.means[0] == prior.means[1] and prior.strength[0] == prior.strength[1])
-        if alike and config.h == 1 and not config.shapes and (prior.beta[0] == prior.beta[1] or not prior.size_factor):
+        alike = prior.means is None or (
+            prior.means[0] == prior.means[1] and prior.strength[0] == prior.strength[1]
+        )
+        if (
+            alike
+            and config.h == 1
+            and not config.shapes
+            and (prior.beta[0] == prior.beta[1] or not prior.size_factor)
+        ):
             remedy = "To find outliers, make them rare with beta: [9.5, 0.5]."
-            warnings.append(f"Prior {number} treats both components alike, so every probability is a half. {remedy}")
+            warnings.append(
+                f"Prior {number} treats both components alike, so every probability is a half. {remedy}"
+            )
         elif posterior.outlier_mcse.max() > _DOUBTFUL_MCSE:
-            warnings.append(f"Prior {number}: the chains disagree, so its probabilities are doubtful. Raise sweeps.")
+            warnings.append(
+                f"Prior {number}: the chains disagree, so its probabilities are doubtful. Raise sweeps."
+            )
     return warnings
 
 

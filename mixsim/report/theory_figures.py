@@ -39,13 +39,24 @@ def _kmeans_line(curve: pd.DataFrame, column: str, pair: NormalPair) -> pd.Serie
 def threshold_figure(pair: NormalPair, curve: pd.DataFrame) -> bytes:
     with drawing(**_PAPER) as result:
         panel, equal = result.panels[0], pair.sd1 == pair.sd2
-        panel.plot(curve.eta, _kmeans_line(curve, "kmeans_threshold", pair), color=colour(1), label="k-means, c")
+        panel.plot(
+            curve.eta, _kmeans_line(curve, "kmeans_threshold", pair), color=colour(1), label="k-means, c"
+        )
         for column, name, style in (("bayes_lower", "d₁", "-."), ("bayes_upper", "d₂", "--")):
             if np.isfinite(curve[column]).any():
-                panel.plot(curve.eta, curve[column], style, color=colour(0), label=f"Bayes rule, {'d' if equal else name}")
+                panel.plot(
+                    curve.eta,
+                    curve[column],
+                    style,
+                    color=colour(0),
+                    label=f"Bayes rule, {'d' if equal else name}",
+                )
         reach = 2 * max(pair.sd1, pair.sd2) + abs(pair.mean2 - pair.mean1) / 3
         low, high = panel.get_ylim()
-        panel.set_ylim(max(low, min(pair.mean1, pair.mean2) - 1.4 * reach), min(high, max(pair.mean1, pair.mean2) + reach))
+        panel.set_ylim(
+            max(low, min(pair.mean1, pair.mean2) - 1.4 * reach),
+            min(high, max(pair.mean1, pair.mean2) + reach),
+        )
         panel.set_ylabel("threshold")
         _eta_axis(panel, pair)
         result.legend_below()
@@ -80,7 +91,14 @@ def density_figure(pair: NormalPair) -> bytes:
                 if x[0] < cut < x[-1]:
                     panel.axvline(cut, color="0.4", linewidth=0.7, linestyle=style)
                     side = outer if not prime else {"left": "right", "right": "left"}[outer]
-                    panel.text(cut, 0.99, f" {symbol}{prime} ", ha=side, va="top", transform=panel.get_xaxis_transform())
+                    panel.text(
+                        cut,
+                        0.99,
+                        f" {symbol}{prime} ",
+                        ha=side,
+                        va="top",
+                        transform=panel.get_xaxis_transform(),
+                    )
         panel.set(xlabel="x", ylabel="weighted density", ylim=(0, 1.1 * panel.get_ylim()[1]))
         result.figure.suptitle(_title(pair), fontsize=10)
         result.legend_below(2)

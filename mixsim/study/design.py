@@ -23,7 +23,7 @@ from mixsim.study.scenario import Scenario
 from mixsim.study.tasks import Series
 from mixsim.values import Settings, plain
 
-_COLUMN_NAMES = ("eta", "n", "weights", "bayes_emcr", *SCENARIO_FACTORS)
+_FACTORS = ("eta", "n", "weights", *SCENARIO_FACTORS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +73,7 @@ def _swept_option(document: Document, config: StudyConfig, key: str) -> tuple[st
     if label not in config.methods or option == "method":
         example = f"{next(iter(config.methods))}.tolerance"
         remedy = (
-            f"Write `{key}: [...]` at the top level."
-            if key in _COLUMN_NAMES
-            else suggest(label, config.methods)
+            f"Write `{key}: [...]` at the top level." if key in _FACTORS else suggest(label, config.methods)
         )
         raise document.error(
             ("sweep", key), f"sweep takes a method's label and option, like {example}. {remedy}"
@@ -99,8 +97,8 @@ def _method_variants(
     targets = [_swept_option(document, config, key) for key in config.sweep]
     schemas = {}
     for label, entry in config.methods.items():
-        if label in _COLUMN_NAMES or not label.strip():
-            raise document.error(("methods", label), "this label is empty or names a column. Choose another.")
+        if not label.strip():
+            raise document.error(("methods", label), "this label is empty. Give the method a name.")
         with document.blame("methods", label):
             schemas[label] = catalogue[entry["method"]].options
     variants = []
