@@ -13,6 +13,7 @@ from mixsim.cli.exact import analytic, darwin
 from mixsim.cli.fit import fit
 from mixsim.cli.options import tell
 from mixsim.cli.studies import compare, replay, simulate
+from mixsim.cli.verify import readings, verify
 from mixsim.errors import InputError, RunError
 
 
@@ -47,7 +48,7 @@ def cli() -> None:
     """
 
 
-for _command in (simulate, analytic, darwin, compare, fit, replay, configs):
+for _command in (simulate, analytic, darwin, compare, verify, fit, readings, replay, configs):
     cli.add_command(_command)
 
 

@@ -15,6 +15,8 @@ from mixsim.methods.em_step import EmRules, em_step, factorise, pool, unpack
 from mixsim.methods.moments import VARIANCE_FLOOR, copy_into, label_by_largest, restore_units, standardise
 from mixsim.methods.starts import Start, StartOption, StartPlan, apply_start, is_random, plan_start
 from mixsim.mixture import Mixture
+from mixsim.theory.bayes_rule import bayes_rule
+from mixsim.theory.pair import NormalPair
 from mixsim.values import Iterations, Misplaced, Number, Restarts, Settings, Tolerance
 
 EMPTY_SIZE = 1e-3  # expected members below which a component counts as empty
@@ -30,6 +32,7 @@ class EmOptions(Settings):
     accelerate: StrictBool = False
     update: Literal["standard", "literal"] = "standard"
     divisor: Literal["n", "n-1"] = "n"
+    thresholds: Literal["both", "single"] = "both"
     variance_floor: Annotated[Number, Field(ge=VARIANCE_FLOOR, lt=1)] = VARIANCE_FLOOR
 
     @model_validator(mode="after")
@@ -109,8 +112,20 @@ def _fit(
         finish(fits, r, centre, scale)
 
 
+def _label_by_one_threshold(data: Floats, fits: Fits, r: int) -> None:
+    """Of the fitted Bayes rule's two thresholds, keep the one that faces the wider component."""
+    means, sds = fits.means[r, :, 0].tolist(), np.sqrt(fits.covariances[r, :, 0, 0]).tolist()
+    rule = bayes_rule(NormalPair(means[0], sds[0], means[1], sds[1]), min(fits.weights[r, 0], 1))
+    narrow = int(sds[1] < sds[0])
+    inside = data[r, 0] < rule.upper if means[narrow] < means[1 - narrow] else data[r, 0] > rule.lower
+    fits.labels[r] = np.where(inside, narrow, 1 - narrow)
+
+
 class _Em:
     def __init__(self, options: EmOptions, problem: Problem) -> None:
+        self.one_threshold = options.thresholds == "single"
+        if self.one_threshold and (problem.clusters, problem.dimension) != (2, 1):
+            raise Misplaced(("thresholds",), "one threshold parts two clusters of one variable. Remove this.")
         self.plan = plan_start(options.start, options.restarts, problem)
         self.rules = EmRules(
             clusters=problem.clusters,
@@ -126,6 +141,8 @@ class _Em:
 
     def __call__(self, data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
         _fit(data, seeds, fits, first, stop, self.plan, self.rules)
+        for r in range(first, stop) if self.one_threshold else ():
+            _label_by_one_threshold(data, fits, r)
 
     def explain(self, data: Floats, fits: Fits) -> Explanation:
         fitted = Mixture(fits.weights[0], fits.means[0], fits.covariances[0])
