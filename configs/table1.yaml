@@ -1,4 +1,5 @@
-# The closest reading of the paper. configs/readings/as-stated-table1.yaml follows its text instead.
+# The reading of the paper that `mixsim readings` takes as its reference.
+# configs/readings/as-stated-table1.yaml follows its text instead.
 study: simulate
 title: "Qiu & Tamhane (2007), Table 1: N(1, 1) and N(3, 1)"
 published: 1

@@ -1,4 +1,5 @@
-# The closest reading of the paper. configs/readings/as-stated-table2.yaml follows its text instead.
+# The reading of the paper that `mixsim readings` takes as its reference.
+# configs/readings/as-stated-table2.yaml follows its text instead.
 study: simulate
 title: "Qiu & Tamhane (2007), Table 2: N(1, 1) and N(4, 4)"
 published: 2
@@ -29,3 +30,4 @@ notes:
   - "Departure from the paper's text: EM's start variances are 0.5 and 2.5, not 2.5 and 0.5."
   - "Not stated in the paper: we draw cluster sizes, stop EM at a change under 1e-5, take the global optimum of k-means, and relabel clusters to fit best."
   - "This reading was picked by looking at the printed numbers, so it is evidence of what the authors did, not proof. For the text as stated, run configs/readings/as-stated-table2.yaml."
+  - "At N = 50 the printed mm cells are explained better if the start variances are also read as standard deviations: see mixsim readings."

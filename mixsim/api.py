@@ -61,7 +61,7 @@ def run_study(
         replicates = None
         if keep_replicates:
             lines = io.BytesIO(b"".join(replicate_lines(finished.scored)))
-            replicates = pd.read_csv(lines, float_precision="round_trip", dtype={"method": str, "flags": str})
+            replicates = pd.read_csv(lines, dtype={"method": str, "flags": str})
     frames = (finished.summaries.summary, finished.summaries.differences, finished.table)
     summary, differences, table = (frame.reset_index(drop=True) for frame in frames)
     return StudyResult(summary, differences, table, finished.markdown, replicates)

@@ -1,5 +1,6 @@
 """How loops are compiled: numba's settings and its disk cache."""
 
+import logging
 import os
 import tempfile
 from collections.abc import Callable
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 from mixsim.fingerprint import code_digest
 
@@ -15,6 +17,23 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Sums may be reordered, which is what lets them vectorise. NaN and infinity keep their meaning.
 _FAST_SUMS = {"reassoc", "contract", "nsz"}
+
+
+class _FirstCompilation(event.Listener):
+    """Explains the wait of a first run. The command line shows the log; a library's caller may."""
+
+    told = False
+
+    def on_start(self, compilation: Any) -> None:
+        if not self.told and compilation.data["dispatcher"].py_func.__module__.startswith("mixsim."):
+            self.told = True
+            logging.getLogger("mixsim").info("compiling loops for this processor; later runs skip this")
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _FirstCompilation())
 
 
 @cache

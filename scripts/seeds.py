@@ -62,9 +62,7 @@ def check(folder: Path) -> None:
         moves = (abs(z_from_record(c, recorded()[c.key])) for c in checks if c.key in recorded())
         largest = max(largest, *moves)
         consistent[sum(c.group == SIMULATED and c.verdict == CONSISTENT for c in checks)] += 1
-    print(
-        f"{alarms} of {len(seeds)} seeds raised an alarm; the largest move from the record was z = {largest:.2f}"
-    )
+    print(f"{alarms} of {len(seeds)} seeds raised an alarm; largest move from the record: z = {largest:.2f}")
     print(f"consistent simulated cells: {min(consistent)} to {max(consistent)}")
 
 

@@ -4,7 +4,7 @@ study: readings
 title: "Qiu & Tamhane (2007): how many of the 112 cells each reading explains"
 seed: 2007
 readings:
-  closest: {}
+  table1 and table2: {}
   as stated:
     configs: [as-stated-table1, as-stated-table2]
   as stated, with relabelling:

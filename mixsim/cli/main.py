@@ -1,9 +1,11 @@
 """The `mixsim` command, and how each kind of failure ends it."""
 
+import logging
 import os
 import signal
 import sys
-from typing import Any, NoReturn
+import threading
+from typing import Any
 
 import click
 
@@ -52,21 +54,27 @@ for _command in (simulate, analytic, darwin, compare, verify, fit, readings, rep
     cli.add_command(_command)
 
 
-def _leave_at_once(code: int) -> NoReturn:
-    """Threads may be deep in compiled loops, which an orderly shutdown would wait for or crash under."""
-    sys.stdout.flush()
-    sys.stderr.flush()
-    os._exit(code)
+def _leave_if_threads_are_busy(code: int) -> None:
+    """They may be deep in compiled loops, which an orderly shutdown would wait for or crash under."""
+    from multiprocessing.dummy import DummyProcess
+
+    if any(isinstance(thread, DummyProcess) for thread in threading.enumerate()):
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(code)
 
 
 def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    log = logging.getLogger("mixsim")
+    log.addHandler(logging.StreamHandler())
+    log.setLevel(logging.INFO)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a table with η must not crash a legacy console
     try:
         cli(prog_name="mixsim")
     except SystemExit as ending:
-        if ending.code == 130:
-            _leave_at_once(130)
+        if ending.code in (1, 130):
+            _leave_if_threads_are_busy(ending.code)
         raise

@@ -72,7 +72,7 @@ def load_all(
     from mixsim.config.document import load
     from mixsim.errors import InputError
 
-    names = configs or [bundled_files()[name] for name in PAPER_CONFIGS[command]]
+    names: list[str | Path] = [*configs] or [bundled_files()[name] for name in PAPER_CONFIGS[command]]
     documents: dict[str, Document] = {}
     for name in dict.fromkeys(names):
         document = load(name, overrides, seed)

@@ -81,7 +81,7 @@ class Document:
         parts, path = key.split("."), ()
         holder: Any = self.values
         for position, part in enumerate(parts):
-            step = self._step(holder, part, f"{place}: {key}")
+            step: Any = self._step(holder, part, f"{place}: {key}")
             path = (*path, step)  # type: ignore[assignment]
             if position == len(parts) - 1:
                 holder[step] = copy.deepcopy(value)

@@ -45,7 +45,7 @@ def _as_written(path: KeyPath, values: Any) -> KeyPath:
 
 
 def explain(error: ValidationError, schema: type[BaseModel], values: Any) -> tuple[KeyPath, str]:
-    """The key and message of the most telling fault. A misspelt key also causes a missing one, so it leads."""
+    """The key and message of the most telling fault. A misspelt key leads the missing one it causes."""
     fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
     kind, path, context, given = fault["type"], fault["loc"], fault.get("ctx", {}), quote(fault["input"])
     bound = next((name for name in _BOUNDS if name in context), None)

@@ -156,9 +156,8 @@ def _workbook_rows(raw: bytes, source: str, options: ReadOptions) -> Rows:
     if options.sheet is not None:
         chosen = [sheet for sheet in sheets if sheet.title.casefold() == options.sheet.casefold()]
         if not chosen:
-            raise InputError(
-                f"{source}: no sheet {quote(options.sheet)}. {suggest(options.sheet, [s.title for s in sheets])}"
-            )
+            remedy = suggest(options.sheet, [sheet.title for sheet in sheets])
+            raise InputError(f"{source}: no sheet {quote(options.sheet)}. {remedy}")
     else:
         numeric = [
             s for s in sheets if any(any(map(is_number, row)) for _, row in islice(cells_of(s), SAMPLE_ROWS))

@@ -94,8 +94,8 @@ class _Converter:
         self.evidence = [decimal_evidence(_spread_sample(cells)) for cells in layout.columns]
 
     def _place(self, position: int, row: int) -> str:
-        cell = quote(self.layout.columns[position][row])
-        return f"{self.source}:{self.layout.lines[row]}: row {row + 1}, column {quote(self.names[position])}: {cell}"
+        cell, name = quote(self.layout.columns[position][row]), quote(self.names[position])
+        return f"{self.source}:{self.layout.lines[row]}: row {row + 1}, column {name}: {cell}"
 
     def _decimal(self, position: int) -> str:
         own, cells = self.evidence[position], self.layout.columns[position]
@@ -169,6 +169,7 @@ def read_table(path: Path, options: ReadOptions) -> DataTable:
     if missing := int((~table.complete).sum()):
         first = layout.lines[int(table.complete.argmin())]
         notes.append(
-            f"{missing:,} of {len(layout.lines):,} rows have missing values and are left out, first on line {first}."
+            f"{missing:,} of {len(layout.lines):,} rows have missing values and are left out, "
+            f"first on line {first}."
         )
     return table

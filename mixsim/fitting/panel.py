@@ -88,7 +88,7 @@ def _agreement(one: Ints, other: Ints) -> dict[str, float]:
 
 
 def agreements(fits: dict[str, Fit]) -> list[dict[str, Any]]:
-    """For each pair: the share of rows labelled alike under the best matching, and the adjusted Rand index."""
+    """For each pair: the share of rows labelled alike when best matched, and the adjusted Rand index."""
     return [
         {"method": one, "versus": other} | _agreement(fits[one].labels, fits[other].labels)
         for one, other in combinations(fits, 2)

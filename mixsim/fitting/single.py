@@ -31,7 +31,7 @@ def fit_once(method: Method, options: Settings, points: Floats, clusters: int, s
     surplus = np.arange(clusters, fits.labels.max() + 1)
     renumbered = np.concatenate([np.argsort(order), surplus, [-1]])
     explanation = fitter.explain(data[0], fits) if isinstance(fitter, SoftFitter) else None
-    extras = explanation.extras if explanation else {}
+    extras: dict[str, Floats] = explanation.extras if explanation else {}
     return Fit(
         labels=renumbered[fits.labels[0]],
         weights=fits.weights[0, order],

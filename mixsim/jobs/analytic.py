@@ -1,4 +1,4 @@
-"""`analytic`: exact thresholds and error rates for two univariate normals, and the Bayes error of the rest."""
+"""`analytic`: exact thresholds and errors for two univariate normals, and any mixture's Bayes error."""
 
 import math
 from dataclasses import dataclass
@@ -44,9 +44,10 @@ _LANDMARKS = {
     "meeting_kmeans_error": "the k-means error there",
 }
 _PAIR_NOTES = [
-    "The Bayes rule gives the narrower component (the first, if neither is) the points between lower and upper. "
-    "Blank means that it gets none.",
-    "The k-means threshold is the fixed point with the least within-cluster variance. fixed_points.csv lists all.",
+    "The Bayes rule gives the narrower component (the first, if neither is) the points between lower and "
+    "upper. Blank means that it gets none.",
+    "The k-means threshold is the fixed point with the least within-cluster variance. "
+    "fixed_points.csv lists all.",
 ]
 _PAIR_FILES = ("fixed_points.csv", "landmarks.csv", "thresholds.png", "errors.png", "densities.png")
 

@@ -65,7 +65,8 @@ def _files(finished: Finished) -> dict[str, Content]:
         "differences.csv": to_csv(finished.summaries.differences),
         "replicates.csv": replicate_lines(finished.scored),
         "run.json": run_record(design.resolved()),
-    } | dict.fromkeys(["errors.png", "sample.png", "accuracy-time.png"])
+        **dict.fromkeys(["errors.png", "sample.png", "accuracy-time.png"]),
+    }
     if design.kind == "simulate":
         return files | {"errors.png": error_figure(design, summary)}
     panels = {describe(cell.factors): summary.loc[[index]] for index, cell in enumerate(design.cells)}
@@ -101,7 +102,7 @@ def dry_run(design: Design, out: Path, workers: Workers, *, fresh: bool) -> str:
         for row, time in zip(frame.itertuples(index=False), seconds, strict=True)
     ]
     notes = [
-        f"{len(design.cells):,} cells, {frame.replicates.sum():,} fits, {frame.saved.sum():,} of them saved already.",
+        f"{len(design.cells):,} cells, {frame.replicates.sum():,} fits, {frame.saved.sum():,} already saved.",
         f"Estimated time: {_duration(seconds.sum() / cores)} on {cores} core(s), from a short pilot.",
     ] + ["Replicate counts are estimates too, since they follow from mcse."] * bool(
         design.config.replicates.mcse

@@ -55,7 +55,7 @@ def assign(first: Floats, second: Floats, seed: int, labels: Ints) -> None:
 
 @kernel
 def _far_side(z: Floats, labels: Ints, means: Floats, k: int, far: Floats, work: Floats) -> float:
-    """Mark cluster k's points beyond its mean, seen from the other mean. Returns their mean distance to it."""
+    """Mark cluster k's points beyond its mean, seen from the other mean. Returns their mean distance."""
     p, n = z.shape
     far.fill(0.0)
     work.fill(0.0)
@@ -152,7 +152,7 @@ def build(options: ClassificationOptions, problem: Problem) -> Fitter:
     plan = plan_start(options.start, 1, problem)
     tolerance = max(options.tolerance, 1e-100)  # an unchanged partition has converged at any tolerance
     rules = (tolerance, options.max_iterations, options.overlap_factor, options.far_side)
-    return lambda *batch: _fit(*batch, plan, *rules)
+    return lambda data, seeds, fits, first, stop: _fit(data, seeds, fits, first, stop, plan, *rules)
 
 
 CLASSIFICATION = Method(

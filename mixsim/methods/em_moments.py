@@ -72,7 +72,7 @@ def _log_joint(u: float, v: float, w: float, t: tuple[float, ...]) -> float:
 def _trivariate_odds(
     x: Floats, y: Floats, z: Floats, s: tuple[float, ...], t: tuple[float, ...], odds: Floats
 ) -> float:
-    """Fill in the first component's log odds, to base 2. Returns the sum of the larger log joint densities."""
+    """Fill in the first component's log odds, to base 2. Returns the sum of the larger log joints."""
     total = 0.0
     for i in range(x.size):
         first = _log_joint(x[i] - s[1], y[i] - s[2], z[i] - s[3], s)

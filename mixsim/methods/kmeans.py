@@ -76,7 +76,8 @@ def build(options: KMeansOptions, problem: Problem) -> Fitter:
         return _fit_optimal
     start = Start() if isinstance(options.start, str) else options.start
     given = given_values(start, "means", (problem.clusters, problem.dimension), problem)
-    return lambda *batch: _fit_lloyd(*batch, given, options.restarts, options.max_iterations)
+    rules = (given, options.restarts, options.max_iterations)
+    return lambda data, seeds, fits, first, stop: _fit_lloyd(data, seeds, fits, first, stop, *rules)
 
 
 KMEANS = Method(KMeansOptions, build, flags=("empty_cluster",))

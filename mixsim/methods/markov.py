@@ -172,7 +172,9 @@ class _BaumWelch:
         _fit(data, seeds, fits, first, stop, self.plan, self.rules, self.chain, self.states)
 
     def explain(self, data: Floats, fits: Fits) -> Explanation:
-        return Explanation(self.states, {"transitions": self.chain[:-1], "initial": self.chain[-1]})
+        return Explanation(
+            self.states / self.states.sum(axis=0), {"transitions": self.chain[:-1], "initial": self.chain[-1]}
+        )
 
 
 MARKOV = Method(MarkovOptions, _BaumWelch, flags=("collapsed", "empty_cluster"))

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from mixsim.arrays import Floats, Ints
+from mixsim.arrays import Floats
 from mixsim.compiled import kernel
 from mixsim.methods.base import NO_DIP, Fits, Fitter, Method, Problem, require_two_clusters
 from mixsim.methods.moments import describe_labels, dot, standardise
@@ -27,7 +27,7 @@ class SeparationOptions(Settings):
 
 @kernel
 def _least_dense(scores: Floats, low: float, high: float, bandwidth: float) -> float:
-    """The least dense grid point in [low, high], or NaN if that is an end. A flat minimum gives its middle."""
+    """The least dense grid point in [low, high], or NaN if that is an end. Of a flat run, the middle."""
     step = max(bandwidth / BINS_PER_BANDWIDTH, (high - low) / _MOST_STEPS)
     steps = int((high - low) / step)
     counts = np.zeros(steps + 2 * KERNEL_REACH + 2)
@@ -49,7 +49,7 @@ def _least_dense(scores: Floats, low: float, high: float, bandwidth: float) -> f
 
 
 @kernel
-def _fit(data: Floats, seeds: Ints, fits: Fits, first: int, stop: int, multiple: float) -> None:
+def _fit(data: Floats, fits: Fits, first: int, stop: int, multiple: float) -> None:
     _, p, n = data.shape
     z, centre, scale = np.empty((p, n)), np.empty(p), np.empty(p)
     for r in range(first, stop):
@@ -73,7 +73,7 @@ def _fit(data: Floats, seeds: Ints, fits: Fits, first: int, stop: int, multiple:
 
 def build(options: SeparationOptions, problem: Problem) -> Fitter:
     require_two_clusters(problem)
-    return lambda *batch: _fit(*batch, options.bandwidth)
+    return lambda data, seeds, fits, first, stop: _fit(data, fits, first, stop, options.bandwidth)
 
 
 SEPARATION = Method(SeparationOptions, build, flags=("no_dip",))

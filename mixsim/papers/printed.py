@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from mixsim.config.bundled import bundled_files
-from mixsim.config.document import load
 from mixsim.config.darwin import DarwinConfig
+from mixsim.config.document import load
 from mixsim.config.study import StudyConfig
 from mixsim.study.design import Design
 from mixsim.study.populations import settings_of

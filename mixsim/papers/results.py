@@ -29,7 +29,7 @@ class Results:
     def frame(self, file: str) -> pd.DataFrame:
         if file not in self._frames:
             try:
-                self._frames[file] = pd.read_csv(self.path / file, float_precision="round_trip")
+                self._frames[file] = pd.read_csv(self.path / file)
             except (OSError, ValueError):
                 raise self.unusable(file, "missing or unreadable") from None
         return self._frames[file]

@@ -1,4 +1,4 @@
-"""Every one of the 2^n partitions, for small n. Bit i of an index is 1 if point i is in the second component."""
+"""All 2^n partitions, for small n. Bit i of an index is 1 if point i is in the second component."""
 
 import numpy as np
 

@@ -57,7 +57,7 @@ def _enumerate(score: Scorer, top: int) -> Posterior:
     probabilities = special.softmax(scores)
     return Posterior(
         score=score,
-        partitions=[partition_of(index, n) for index in best],
+        partitions=[partition_of(index, n) for index in best.tolist()],
         relative=np.exp(scores[best] - scores[best[0]]),
         probability=probabilities[best],
         probability_mcse=np.zeros(top),

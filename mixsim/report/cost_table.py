@@ -1,4 +1,4 @@
-"""The table of `compare`: time, iterations, norms and non-convergence of the last ten experiments and of all."""
+"""The table of `compare`: time, iterations, norms and non-convergence of the last ten runs and of all."""
 
 from collections.abc import Mapping
 
@@ -26,13 +26,13 @@ def cost_frame(scored: Scored, summary: pd.DataFrame, printed: Printed) -> pd.Da
             printed
         )
         columns = cell.factors | {"experiment": rows}
-        figures = summary.loc[[index]].set_index(["method", "measure"])
+        figures = {(row["method"], row["measure"]): row for row in summary.loc[[index]].to_dict("records")}
         for method, series in cell.series.items():
             last = measure_values(scored.design, series, scored.between(series, first, stop))
             for measure in MEASURES:
-                mean, mcse, count = figures.loc[
-                    [(method, measure)], ["estimate", "mcse", "replicates"]
-                ].to_numpy()[0]
+                mean, mcse, count = (
+                    figures[method, measure][key] for key in ("estimate", "mcse", "replicates")
+                )
                 total = np.round(mean * count) if measure in ("iterations", "not_converged") else mean * count
                 published = [printed.get((method, measure), np.nan)] * bool(printed)
                 columns[f"{method}_{measure}"] = [*last[measure], total, mean, mcse, *published]

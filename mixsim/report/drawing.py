@@ -55,12 +55,14 @@ class Drawing:
     png: bytes = field(default=b"")  # filled in when the `drawing` block ends
 
     def legend_below(self, columns: int = 5) -> None:
-        entries = {}
+        entries: dict[str, Any] = {}
         for panel in self.panels:
             handles, names = panel.get_legend_handles_labels()
             entries |= dict(zip(names, handles, strict=True))
         if entries:
-            self.figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+            self.figure.legend(
+                list(entries.values()), list(entries), loc="outside lower center", ncols=columns
+            )
 
 
 @contextmanager

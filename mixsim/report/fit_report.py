@@ -51,7 +51,7 @@ def estimates_markdown(fits: dict[str, Fit], names: list[str], points: Floats) -
                 values = [c[k, a, b] / np.sqrt(c[k, a, a]) / np.sqrt(c[k, b, b]) for _, _, c in estimates]
             rows.append([f"correlation of {names[a]}, {names[b]}", *map(fixed, values)])
     rows.append(["log-likelihood", *(fixed(fit.log_likelihood, 5) for fit in fits.values())])
-    rows.append(["iterations", *(fit.iterations or "" for fit in fits.values())])
+    rows.append(["iterations", *(str(fit.iterations or "") for fit in fits.values())])
     return markdown_table(["", *fits], rows, left=1)
 
 
@@ -73,13 +73,14 @@ def evidence_markdown(record: dict[str, Any], clusters: int) -> list[str]:
     else:
         verdict = f"{clusters} clusters" if many < one else "one cluster"
         lines.append(
-            f"BIC (lower is better) is {one:.2f} for one cluster and {many:.2f} for {clusters}: it favours {verdict}."
+            f"BIC (lower is better) is {one:.2f} for one cluster and {many:.2f} for {clusters}: "
+            f"it favours {verdict}."
         )
     if test := record.get("test"):
         lines.append(
             f"Bootstrap likelihood-ratio test: statistic {test['statistic']:.2f}, p = {test['p_value']:.4f} "
-            f"(standard error {test['mcse']:.4f}). Of {test['draws']:,} draws, {test['collapsed']:,} collapsed "
-            f"(left out) and {test['not_converged']:,} did not converge (kept)."
+            f"(standard error {test['mcse']:.4f}). Of {test['draws']:,} draws, {test['collapsed']:,} "
+            f"collapsed (left out) and {test['not_converged']:,} did not converge (kept)."
         )
     return lines
 
@@ -106,8 +107,9 @@ def method_warnings(panel: Panel) -> Iterator[str]:
         for k in fit.collapsed:
             centre = ", ".join(f"{value:.6g}" for value in parameters(fit)[1][k])
             yield (
-                f"{name}: component {k + 1} collapsed onto {(fit.labels == k).sum():,} row(s) at {centre}. Its "
-                "covariance is singular, from tied values or too few rows, so no likelihood of this fit is meaningful."
+                f"{name}: component {k + 1} collapsed onto {(fit.labels == k).sum():,} row(s) at {centre}. "
+                "Its covariance is singular, from tied values or too few rows, so this fit's "
+                "likelihood means nothing."
             )
         yield from (f"{name}: {_WARNINGS[flag]}." for flag in fit.flags if flag in _WARNINGS)
     for name, reason in panel.skipped.items():

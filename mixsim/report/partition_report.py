@@ -231,7 +231,9 @@ def outlier_figure(analysis: Analysis) -> bytes:
             chance, first = posterior.outlier_probability[shown], posterior.partitions[0][shown]
             panel.set(title=f"Prior {number}", xlabel=label(analysis.names[0]))
             if points.shape[1] > 1:
-                dots = panel.scatter(*points.T[:2], c=chance, vmin=0, vmax=1, s=18, cmap="viridis")
+                dots = panel.scatter(
+                    points[:, 0], points[:, 1], c=chance, vmin=0, vmax=1, s=18, cmap="viridis"
+                )
                 panel.set_ylabel(label(analysis.names[1]))
                 continue
             panel.vlines(points[:, 0], 0, chance, color="0.8", linewidth=1)

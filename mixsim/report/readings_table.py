@@ -56,9 +56,9 @@ def readings_markdown(cells: pd.DataFrame) -> tuple[list[str], list[str]]:
             markdown_table(headers, rows, left=1),
         ]
     return parts, [
-        f"A cell is consistent if ours is within {CONSISTENT_Z} standard errors of print, counting the noise of "
-        "both studies. cells.csv has every estimate with its Monte Carlo standard error.",
-        "The first reading and the best of the others run again on a fresh seed. That renews our noise but not "
-        "the paper's, so a reading picked by its fit to print is evidence, not proof.",
+        f"A cell is consistent if ours is within {CONSISTENT_Z} standard errors of print, counting the "
+        "noise of both studies. cells.csv has every estimate with its Monte Carlo standard error.",
+        "The first reading and the best of the others run again on a fresh seed. That renews our noise "
+        "but not the paper's, so a reading picked by its fit to print is evidence, not proof.",
         _unexplained(cells),
     ]

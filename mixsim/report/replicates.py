@@ -11,11 +11,11 @@ from mixsim.methods.base import ERROR, FLAGS, NOT_CONVERGED
 from mixsim.report.text import csv_line
 from mixsim.study.summaries import Scored
 
-_NAMED_BITS = {name: bit for name, bit in FLAGS.items() if bit != NOT_CONVERGED} | {"error": ERROR}
+_BITS = {name: bit for name, bit in FLAGS.items() if bit != NOT_CONVERGED} | {"error": ERROR}
 # The last two columns, not_converged and flags, for every combination of bits.
 _FLAG_CELLS = np.array(
     [
-        f"{bits & NOT_CONVERGED},{' '.join(name for name, bit in _NAMED_BITS.items() if bits & bit)}\n".encode()
+        f"{bits & NOT_CONVERGED},{' '.join(name for name, bit in _BITS.items() if bits & bit)}\n".encode()
         for bits in range(2 * ERROR)
     ],
     dtype=object,
@@ -37,7 +37,7 @@ def replicate_lines(scored: Scored) -> Iterator[bytes]:
         for label, series in cell.series.items():
             lead = csv_line([*cell.factors.values(), label])
             for first, (scores,) in scored.chunks([series]):
-                numbers = _cells(first + 1.0 + np.arange(scores.shape[1]), whole=True)
+                numbers = _cells(np.arange(first, first + scores.shape[1], dtype=np.float64) + 1, whole=True)
                 columns = [
                     _cells(row, name == "iterations") for name, row in zip(measures, scores[1:], strict=True)
                 ]

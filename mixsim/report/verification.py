@@ -139,9 +139,9 @@ def report(root: Path, checks: list[Check], status: str, has_cost_figure: bool) 
         f"`mixsim verify` wrote this page from the results beside it. {status} "
         "[verification.csv](verification.csv) has every verdict.",
         scorecard(checks),
-        f"*Matches*: to the printed digits. *Consistent*: within {CONSISTENT_Z} standard errors, counting the noise "
-        "of both studies. *Not comparable*: MATLAB's seconds, or a number that depends on parameters which the "
-        "paper withholds.",
+        f"*Matches*: to the printed digits. *Consistent*: within {CONSISTENT_Z} standard errors, counting "
+        "the noise of both studies. *Not comparable*: MATLAB's seconds, or a number that depends on "
+        "parameters which the paper withholds.",
         "## What differs",
         *differences(checks),
         "![z scores of Qiu & Tamhane's simulated cells](z-scores.png)",
@@ -154,9 +154,9 @@ def report(root: Path, checks: list[Check], status: str, has_cost_figure: bool) 
         "## Symons (1970)",
         *_embedded(root, "darwin"),
         "## Yuen",
-        "Each claim is tested in our reconstructed scenarios, on paired samples. The figure is the difference, "
-        "ratio or rate that the claim is about, with its standard error. Times are those of our code on one "
-        "machine, so they say little about the paper's MATLAB.",
+        "Each claim is tested in our reconstructed scenarios, on paired samples. The figure is the "
+        "difference, ratio or rate that the claim is about, with its standard error. Times are those of our "
+        "code on one machine, so they say little about the paper's MATLAB.",
         _claims(checks),
         *["![Accuracy against time](accuracy-time.png)"] * has_cost_figure,
         *_embedded(root, "compare"),

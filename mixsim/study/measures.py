@@ -125,7 +125,7 @@ def _matched(values: Floats, matching: Ints) -> Floats:
 
 def _norms(mean_errors: Floats, covariance_errors: Floats) -> Floats:
     """Yuen's Norms: Euclidean norms of the mean errors plus spectral norms of the covariance errors."""
-    known = np.isfinite(covariance_errors).all(axis=(2, 3))
+    known = np.asarray(np.isfinite(covariance_errors).all(axis=(2, 3)))
     spread = np.where(known[:, :, None, None], covariance_errors, 0.0)
     eigenvalues = spread[..., 0] if spread.shape[-1] == 1 else np.linalg.eigvalsh(spread)
     norms = np.linalg.norm(mean_errors, axis=2) + np.abs(eigenvalues).max(axis=2)

@@ -82,7 +82,7 @@ def settings_of(config: Population) -> Iterator[Setting]:
     covariances = np.array([component.covariance() for component in config.components])
     components = {"means": means.tolist(), "covariances": covariances.tolist()}
     levels = _levels(config)
-    for weights, *values in product(_weight_rows(config), *levels.values()):
+    for weights, values in product(_weight_rows(config), product(*levels.values())):
         chosen: dict[str, Any] = dict(zip(levels, values, strict=True))
         mixture = Mixture(
             weights=np.array(weights) / sum(weights),

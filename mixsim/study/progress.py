@@ -12,7 +12,7 @@ class Progress:
     def __init__(self, name: str, *, quiet: bool = False) -> None:
         self._name, self._quiet = name, quiet
         self._done = self._total = 0
-        self._began = self._last_line = time.monotonic()
+        self._lines: list[tuple[float, int]] = []  # (when, work done)
         self._bar: tqdm | None = None
 
     def expect(self, work: int) -> None:
@@ -29,9 +29,12 @@ class Progress:
         now = time.monotonic()
         if self._bar is not None:
             self._bar.update(work)
-        elif now - self._last_line >= _SECONDS_BETWEEN_LINES:
-            self._last_line = now
-            left = tqdm.format_interval((now - self._began) * (self._total / self._done - 1))
+        elif not self._lines:  # the pace is taken from the first result on, which leaves out compiling
+            self._lines.append((now, self._done))
+        elif now - self._lines[-1][0] >= _SECONDS_BETWEEN_LINES:
+            self._lines.append((now, self._done))
+            then, done_then = self._lines[0]
+            left = tqdm.format_interval((now - then) * (self._total - self._done) / (self._done - done_then))
             self.say(f"{self._done / self._total:.0%} done, about {left} left")
 
     def say(self, message: str) -> None:

@@ -1,23 +1,21 @@
 """Where tasks run: threads, processes or a dask cluster, all through joblib."""
 
-import logging
 import os
 import signal
 import threading
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from functools import cache
+from importlib.util import find_spec
 from typing import Any
 
 import joblib
 from threadpoolctl import threadpool_limits
 
-from mixsim.errors import InputError, RunError
-
-_CONNECT_SECONDS = 10
+from mixsim.errors import InputError
 
 # (function, arguments) -> results, as they finish
 Spread = Callable[[Callable[[Any], Any], Iterable[Any]], Any]
@@ -56,23 +54,24 @@ def _in_worker(function: Callable[[Any], Any], argument: Any) -> Any:
     return function(argument)
 
 
-@contextmanager
-def _cluster(address: str) -> Iterator[None]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            '--scheduler needs dask. In a clone of mixsim, run: pip install ".[cluster]"'
-        ) from None
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS)
-    except ValueError as error:
-        raise InputError(f"--scheduler {address}: {error}. Write it like tcp://HOST:8786.") from None
-    except OSError:
-        raise RunError(f"--scheduler {address}: no dask scheduler answers there. Start one.") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    with client, joblib.parallel_config(backend="dask", wait_for_workers_timeout=0):
-        yield
+def _cluster(address: str) -> AbstractContextManager[Any]:
+    if find_spec("distributed") is None:
+        raise InputError('--scheduler needs dask. In a clone of mixsim, run: pip install ".[cluster]"')
+    from mixsim.study.cluster import connect
+
+    return connect(address)
+
+
+@cache
+def _hush_loky() -> None:
+    """When its pool is stopped, loky's manager thread may trip over the work that it has just dropped."""
+    usual = threading.excepthook
+
+    def hook(event: Any) -> None:
+        if not (event.exc_type is KeyError and event.thread.name == "ExecutorManagerThread"):
+            usual(event)
+
+    threading.excepthook = hook
 
 
 @contextmanager
@@ -82,13 +81,16 @@ def start(workers: Workers, *, plugins: bool = False) -> Iterator[Spread]:
     options: dict[str, Any] = {"n_jobs": workers.count, "backend": "threading", "pre_dispatch": "4 * n_jobs"}
     if workers.scheduler:
         # Enough tasks in flight for workers that join later, as they do from a batch queue.
-        options = {"n_jobs": -1, "pre_dispatch": 512}
+        options["pre_dispatch"] = 512
     elif remote:
+        _hush_loky()
         options |= {"backend": "loky", "initializer": _follow_parent, "initargs": (os.getpid(),)}
 
     @contextmanager
     def spread(function: Callable[[Any], Any], arguments: Iterable[Any]) -> Iterator[Iterator[Any]]:
-        calls = ((_in_worker, (function, a), {}) if remote else (function, (a,), {}) for a in arguments)
+        calls: Iterator[Any] = (
+            (_in_worker, (function, a), {}) if remote else (function, (a,), {}) for a in arguments
+        )
         parallel = joblib.Parallel(return_as="generator_unordered", batch_size=1, **options)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*tasks.*(cancelled|not used)")  # expected after an interrupt
@@ -98,5 +100,5 @@ def start(workers: Workers, *, plugins: bool = False) -> Iterator[Spread]:
     with ExitStack() as stack:
         stack.enter_context(threadpool_limits(1))
         if workers.scheduler:
-            stack.enter_context(_cluster(workers.scheduler))
+            options["backend"] = stack.enter_context(_cluster(workers.scheduler))
         yield spread

@@ -1,0 +1,38 @@
+PYTHON ?= python3
+VENV ?= .venv
+OUT ?= results
+BIN = $(VENV)/bin
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: all-tables readings test bench check-install
+
+all-tables: $(VENV)/installed
+	$(BIN)/mixsim simulate --out "$(OUT)"
+	$(BIN)/mixsim analytic --out "$(OUT)"
+	$(BIN)/mixsim darwin --out "$(OUT)"
+	$(BIN)/mixsim compare --out "$(OUT)"
+	$(BIN)/mixsim verify "$(OUT)"
+
+readings: $(VENV)/installed
+	$(BIN)/mixsim readings --out "$(OUT)"
+
+test: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest -q -n auto --dist loadfile
+
+bench: $(VENV)/installed-dev
+	$(BIN)/python -m benchmarks $(ONLY)
+
+check-install: $(VENV)/installed-dev
+	bash scripts/check_install.sh $(BIN)/python
+
+$(VENV)/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)
+	$(INSTALL) --editable .
+	touch $@
+
+$(VENV)/installed-dev: $(VENV)/installed
+	$(INSTALL) --editable ".[dev]"
+	touch $@

@@ -1,0 +1,20 @@
+import os
+import platform
+import sys
+from importlib import import_module
+
+from tabulate import tabulate
+
+NAMES = ("em", "engine", "scaling", "tables", "partitions", "fit")
+
+if unknown := set(sys.argv[1:]) - set(NAMES):
+    sys.exit(f"no benchmark is named {unknown.pop()}. Choose from: {', '.join(NAMES)}.")
+table = []
+for name in sys.argv[1:] or NAMES:
+    for row in import_module(f"benchmarks.{name}").rows():
+        print(f"{row.what}: {row.measured}", file=sys.stderr)
+        table.append([row.what, row.measured, row.target, {None: "", True: "yes", False: "NO"}[row.met]])
+print(
+    f"{os.cpu_count()} cores, {platform.system()} {platform.machine()}, Python {platform.python_version()}\n"
+)
+print(tabulate(table, ["What", "Measured", "Target", "Met"], tablefmt="github", disable_numparse=True))

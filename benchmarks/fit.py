@@ -1,0 +1,74 @@
+"""The bootstrap test beside mclust's, and `fit` on a large file."""
+
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.measure import NO_R, Row, at_least, at_most, best_time, has_mclust, mixsim_cost, run_r
+from mixsim.config.bundled import bundled_files
+from mixsim.fitting.evidence import bootstrap_test, one_cluster_log_likelihood
+from mixsim.methods.em import EmOptions
+from mixsim.study.workers import Workers
+
+DRAWS = 999
+
+
+def _bootstrap(folder: Path) -> Iterator[Row]:
+    what = f"Bootstrap test of {DRAWS} draws, one core: speed over mclust"
+    if not has_mclust():
+        yield Row(what, NO_R)
+        return
+    points = pd.read_csv(bundled_files()["old-faithful"])[["waiting"]].to_numpy(float)
+    np.savetxt(folder / "waiting.txt", points)
+    theirs = min(
+        (run_r("bootstrap_mclust.R", folder / "waiting.txt", DRAWS) for _ in range(3)),
+        key=lambda r: r["seconds"],
+    )
+    # mclust makes one start from a split, and stops at a gain under tolerance * (1 + |log-likelihood|).
+    tolerance = theirs["tolerance"] * (1 + abs(one_cluster_log_likelihood(points.T[None])[0])) / len(points)
+    equal = EmOptions.model_validate({"start": "split", "stop": "likelihood", "tolerance": tolerance})
+    default = EmOptions(restarts=6, accelerate=True, max_iterations=20_000)
+    alike, thorough = (
+        partial(bootstrap_test, points, 2, options, DRAWS, 0, Workers(1)) for options in (equal, default)
+    )
+    assert abs(alike().statistic - theirs["statistic"]) < 0.1
+    ours = best_time(alike)
+    yield at_least(
+        f"{what}, at its tolerance",
+        f"{ours:.3f} against {theirs['seconds']:.2f} s",
+        theirs["seconds"] / ours,
+        20,
+    )
+    ours = best_time(thorough, 2)
+    yield Row(
+        "The same, at our default of 6 starts and a tighter tolerance",
+        f"{theirs['seconds'] / ours:.3g}× ({ours:.2f} s)",
+    )
+
+
+def rows() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as name:
+        folder, rng, costs = Path(name), np.random.default_rng(0), []
+        yield from _bootstrap(folder)
+        for n in (1000, 100_000, 1_000_000):  # the first compiles
+            points = rng.standard_normal((n, 2)) + 3 * (rng.random((n, 1)) < 0.3)
+            pd.DataFrame(points, columns=["a", "b"]).to_csv(folder / "data.csv", index=False)
+            costs.append(mixsim_cost("fit", folder / "data.csv"))
+    _, small, large = costs
+    what = "`fit` with every method, 1,000,000 rows over 100,000"
+    yield at_most(
+        f"{what}: time",
+        f"{large.seconds:.1f} against {small.seconds:.1f} s",
+        large.seconds / small.seconds,
+        11,
+    )
+    yield at_most(
+        f"{what}: memory",
+        f"{large.megabytes:.0f} against {small.megabytes:.0f} MB",
+        large.megabytes / small.megabytes,
+        11,
+    )

@@ -1,0 +1,43 @@
+"""Runs a mixsim command, and prints the seconds that its parts took. Imports count towards the total."""
+
+import json
+import sys
+import time
+from typing import Any
+
+began = time.perf_counter()
+spent = {"loops": 0.0, "saving": 0.0}
+
+
+def watch(owner: Any, name: str, part: str) -> None:
+    function = getattr(owner, name)
+
+    def timed(*arguments: Any) -> Any:
+        start = time.perf_counter()
+        result = function(*arguments)
+        spent[part] += time.perf_counter() - start
+        return result
+
+    setattr(owner, name, timed)
+
+
+def main() -> None:
+    from mixsim.cli.main import cli
+    from mixsim.methods import em, kmeans
+    from mixsim.study import checkpoint, scenario, tasks
+
+    # Each of these is a few calls of compiled code, NumPy's or ours, on a whole block of replicates.
+    for owner, name in (
+        (scenario.Scenario, "sample"),
+        (em, "_fit"),
+        (kmeans, "_fit_optimal"),
+        (tasks, "score"),
+    ):
+        watch(owner, name, "loops")
+    watch(checkpoint.Checkpoint, "save", "saving")
+    cli(sys.argv[1:], standalone_mode=False)
+    print(json.dumps(spent | {"total": time.perf_counter() - began}))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,68 @@
+"""A dask.distributed cluster as a joblib backend. Importing this needs the `cluster` extra."""
+
+import logging
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
+from typing import Any
+
+from distributed import Client, KilledWorker
+from joblib import ParallelBackendBase
+
+from mixsim.errors import InputError, RunError
+
+_CONNECT_SECONDS = 10
+
+
+class ClusterBackend(ParallelBackendBase):
+    """joblib's own dask backend waits for ever on a task that the scheduler has given up."""
+
+    supports_retrieve_callback = True
+
+    def __init__(self, client: Client) -> None:
+        super().__init__(nesting_level=0)
+        self.client, self.pending = client, set[Any]()
+
+    def effective_n_jobs(self, n_jobs: int) -> int:
+        return 2  # with one, joblib would run the tasks here; pre_dispatch sets how many are in flight
+
+    def get_nested_backend(self) -> tuple[str, None]:
+        return "sequential", None
+
+    def submit(self, func: Callable[[], Any], callback: Callable[[Any], None]) -> Any:
+        try:
+            future = self.client.submit(_call, func, pure=False)
+        except Exception as error:  # dask has no one type for a lost connection
+            raise RunError(f"the cluster went away ({error}). Run the same command again.") from None
+        self.pending.add(future)
+        future.add_done_callback(callback)
+        return future
+
+    def retrieve_result_callback(self, future: Any) -> Any:
+        self.pending.discard(future)
+        try:
+            return future.result()
+        except KilledWorker:
+            raise BrokenExecutor from None
+
+    def abort_everything(self, ensure_ready: bool = True) -> None:
+        for future in list(self.pending):
+            future.release()
+        self.pending.clear()
+
+
+def _call(batch: Callable[[], Any]) -> Any:
+    return batch()
+
+
+@contextmanager
+def connect(address: str) -> Iterator[ClusterBackend]:
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except ValueError as error:
+        raise InputError(f"--scheduler {address}: {error}. Write it like tcp://HOST:8786.") from None
+    except OSError:
+        raise RunError(f"--scheduler {address}: no dask scheduler answers there. Start one.") from None
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
+    with client:
+        yield ClusterBackend(client)

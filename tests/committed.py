@@ -1,0 +1,59 @@
+"""The committed results/ against regenerated ones, times aside."""
+
+import json
+import re
+
+import numpy as np
+import pandas as pd
+from support import ROOT, read
+
+_NUMBER = re.compile(r"-?\d[\d,]*(?:\.\d+)?(?:e[-+]\d+)?")
+
+
+def _frame(path):
+    frame = read(path)
+    names = frame.get("measure", frame.get("cell", pd.Series("", frame.index)))
+    return frame.loc[~names.str.contains("seconds"), ~frame.columns.str.endswith("_seconds")]
+
+
+def _markdown(path):
+    """Its words, and its numbers with a unit of each one's last place."""
+    timed = "Time (ms)" in (text := path.read_text(encoding="utf-8"))
+    rows = [line.split("|") for line in text.splitlines() if "--:" not in line]
+    text = " ".join(cell for row in rows for i, cell in enumerate(row) if not (timed and i % 4 == 2))
+    numbers = _NUMBER.findall(text)
+    units = [10.0 ** -len(number.partition(".")[2]) for number in numbers]
+    return (
+        _NUMBER.sub("#", text).split(),
+        np.array([float(n.replace(",", "")) for n in numbers]),
+        np.array(units),
+    )
+
+
+def assert_file_agrees(name, regenerated):
+    """Another processor rounds differently, which may tip a few of the million simulated fits."""
+    old, new = ROOT / "results" / name, regenerated / name
+    remedy = (
+        f"results/{name} is out of date. Run `make readings all-tables`, review the change and commit it."
+    )
+    relative, absolute = (1e-8, 1e-9) if name.startswith(("analytic", "darwin")) else (1e-3, 2e-5)
+    if old.suffix == ".csv":
+        frames = _frame(old), _frame(new)
+        if "z" in frames[0]:
+            np.testing.assert_allclose(*(frame.pop("z") for frame in frames), atol=0.05, err_msg=remedy)
+        pd.testing.assert_frame_equal(*frames, rtol=relative, atol=absolute, obj=remedy)
+    elif old.name == "table.md":
+        (words, numbers, units), (new_words, new_numbers, _) = _markdown(old), _markdown(new)
+        assert words == new_words, remedy
+        assert (
+            np.abs(numbers - new_numbers) <= relative * np.abs(numbers) + 1.1 * units * (relative > 1e-8)
+        ).all(), remedy
+    elif old.name == "run.json":
+        assert json.loads(old.read_text())["config"] == json.loads(new.read_text())["config"], remedy
+
+
+def files_in(folder):
+    paths = (path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
+    return {
+        path.as_posix() for path in paths if ".mixsim" not in path.parts and path.name != "replicates.csv"
+    }

@@ -1,0 +1,150 @@
+"""Plain NumPy twins of the compiled methods, written from the papers' equations. Points are (n, p)."""
+
+import numpy as np
+from scipy import special, stats
+
+
+def log_densities(x, means, covariances):
+    return np.array(
+        [stats.multivariate_normal(m, c).logpdf(x) for m, c in zip(means, covariances, strict=True)]
+    )
+
+
+def log_joint(x, weights, means, covariances):
+    return np.log(weights)[:, None] + log_densities(x, means, covariances)
+
+
+def log_likelihood(x, *theta):
+    return special.logsumexp(log_joint(x, *theta), axis=0).sum()
+
+
+def moments(x, shares, less=0):
+    sizes = shares.sum(axis=1)
+    means = shares @ x / sizes[:, None]
+    scatter = np.array([(s * (x - m).T) @ (x - m) for s, m in zip(shares, means, strict=True)])
+    return sizes / len(x), means, scatter / (sizes - less)[:, None, None]
+
+
+def em_step(x, theta, covariance="unequal", update="standard", divisor="n"):
+    shares = special.softmax(log_joint(x, *theta), axis=0)
+    used = shares * (shares == shares.max(axis=0)) if update == "literal" else shares
+    less = divisor == "n-1"
+    _, means, covariances = moments(x, used, less)
+    if covariance == "equal":
+        covariances[:] = np.average(covariances, axis=0, weights=used.sum(axis=1) - less)
+    return shares.mean(axis=1), means, covariances
+
+
+def largest_change(old, new):
+    sds = np.sqrt(np.diagonal(new[2], axis1=1, axis2=2))
+    units = (1, sds, sds[:, :, None] * sds[:, None])
+    return max(np.abs((b - a) / unit).max() for a, b, unit in zip(old, new, units, strict=True))
+
+
+def squarem(x, theta, cycles):
+    """The parameters after some cycles, and the EM steps spent."""
+    longest, steps = 1.0, 0
+    for _ in range(cycles):
+        once = em_step(x, theta)
+        twice = em_step(x, once)
+        r = [b - a for a, b in zip(theta, once, strict=True)]
+        v = [c - 2 * b + a for a, b, c in zip(theta, once, twice, strict=True)]
+        length = np.clip(np.sqrt(sum(np.sum(d**2) for d in r) / sum(np.sum(d**2) for d in v)), 1, longest)
+        leap = [a + 2 * length * b + length**2 * c for a, b, c in zip(theta, r, v, strict=True)]
+        valid = leap[0].min() > 0 and np.linalg.eigvalsh(leap[2]).min() > 0
+        steps += 2 + valid
+        if valid and log_likelihood(x, *leap) >= log_likelihood(x, *once):
+            theta, longest = em_step(x, leap), longest * (4 if length == longest else 1)
+        else:
+            theta, longest = twice, max(1, length / 4)
+    return theta, int(steps)
+
+
+def lloyd(x, centres):
+    for iterations in range(1, 1000):
+        labels = np.square(x[:, None] - centres).sum(axis=2).argmin(axis=1)
+        moved = np.array([x[labels == k].mean(axis=0) for k in range(len(centres))])
+        if np.array_equal(moved, centres):
+            return labels, iterations
+        centres = moved
+    raise AssertionError("Lloyd's iteration did not stop")
+
+
+def kmeans_plus_plus(x, uniforms):
+    chances, centres = np.ones(len(x)), []
+    for uniform in uniforms:
+        centres.append(x[np.searchsorted(np.cumsum(chances), uniform * chances.sum(), side="right")])
+        chances = np.square(x[:, None] - np.array(centres)).sum(axis=2).min(axis=1)
+    return np.array(centres)
+
+
+def principal_scores(x):
+    centred = x - x.mean(axis=0)
+    axis = np.linalg.svd(centred, full_matrices=False)[2][0]
+    return centred @ axis * np.sign(axis[np.abs(axis).argmax()])
+
+
+def separation(x):
+    """The scores, the least dense point of an unbinned kernel estimate, and its bandwidth."""
+    scores = principal_scores(x)
+    bandwidth = 0.9 * scores.std() * len(x) ** -0.2
+    grid = np.linspace(scores[scores <= 0].mean(), scores[scores > 0].mean(), 2000)
+    return scores, grid[stats.norm.pdf(grid[:, None], scores, bandwidth).sum(axis=1).argmin()], bandwidth
+
+
+def classification(x):
+    """Steps I to VI from the principal-axis split: labels, means, covariances, iterations, overlap, cycle."""
+    labels = (principal_scores(x) > 0).astype(int)
+    _, means, covariances = moments(x, np.eye(2)[labels].T)
+    history = [np.append(means, covariances)]
+    while True:
+        labels = log_densities(x, means, covariances).argmax(axis=0)
+        _, means, covariances = moments(x, np.eye(2)[labels].T)
+        offsets = [x[labels == k] - means[k] for k in (0, 1)]
+        far = [d[d @ (means[k] - means[1 - k]) > 0] for k, d in enumerate(offsets)]
+        overlap = np.linalg.norm(means[0] - means[1]) < 1.2 * sum(
+            np.linalg.norm(d, axis=1).mean() for d in far
+        )
+        if overlap:
+            covariances = np.array([d.T @ d / len(d) for d in far])
+        seen = [np.array_equal(earlier, np.append(means, covariances)) for earlier in history]
+        if any(seen):
+            return labels, means, covariances, len(history), overlap, not seen[-1]
+        history.append(np.append(means, covariances))
+
+
+def baum_welch_step(x, means, covariances, initial, transitions):
+    """The log-likelihood and smoothed probabilities at the given parameters, and the next parameters."""
+    emissions, moves = log_densities(x, means, covariances).T, np.log(transitions)
+    forward, backward = np.zeros_like(emissions), np.zeros_like(emissions)
+    forward[0] = np.log(initial) + emissions[0]
+    for t in range(1, len(x)):
+        forward[t] = special.logsumexp(forward[t - 1, :, None] + moves, axis=0) + emissions[t]
+        backward[-1 - t] = special.logsumexp(moves + emissions[-t] + backward[-t], axis=1)
+    total = special.logsumexp(forward[-1])
+    states = np.exp(forward + backward - total).T
+    counts = np.exp(forward[:-1, :, None] + moves + (emissions + backward)[1:, None] - total).sum(axis=0)
+    return total, states, (*moments(x, states)[1:], states[:, 0], counts / counts.sum(axis=1, keepdims=True))
+
+
+def partition_log_posterior(x, first, prior, h=1.0, shapes=None):
+    """From the marginal covariance of all the data given the allocation, which shares no step with Symons."""
+    (n, p), m = x.shape, int(first.sum())
+    shapes = [np.eye(p)] * 2 if shapes is None else np.array(shapes, float)
+    roots = np.linalg.cholesky(shapes[0])
+    # The prior covariance of the two means couples them through the matrix geometric mean of the shapes.
+    values, axes = np.linalg.eigh(np.linalg.solve(roots, np.linalg.solve(roots, shapes[1]).T))
+    between = roots @ (axes * np.sqrt(values)) @ axes.T @ roots.T
+    s1, s2 = prior.strength
+    across = prior.correlation / np.sqrt(s1 * s2) * between
+    v = np.block([[shapes[0] / s1, across], [across, shapes[1] / s2]])
+    allocation = np.kron(np.column_stack([first, ~first]).astype(float), np.eye(p))
+    noise = np.kron(np.diag(first * 1.0), shapes[0]) + h * h * np.kron(np.diag(~first * 1.0), shapes[1])
+    c, r = allocation @ v @ allocation.T + noise, x.ravel() - allocation @ np.ravel(prior.means)
+    shape, scale = (prior.variance.shape, prior.variance.scale) if prior.variance else (0, 0)
+    sizes = special.gammaln(m + prior.beta[0]) + special.gammaln(n - m + prior.beta[1])
+    return (
+        sizes
+        - np.linalg.slogdet(c)[1] / 2
+        - (n * p / 2 + shape) * np.log(r @ np.linalg.solve(c, r) + 2 * scale)
+    )
