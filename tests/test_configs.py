@@ -87,11 +87,12 @@ def test_a_bad_config_gets_one_message_before_any_work(run, old, new, told):
         ("# café\n" + GOOD.replace(": ", ":\xa0")).encode("cp1252"),
     ],
 )
-def test_configs_as_people_save_them_mean_the_same(tmp_path, saved):
+def test_configs_as_people_save_them_mean_the_same(tmp_path, caplog, saved):
     (tmp_path / "clean.yaml").write_text(GOOD)
     (tmp_path / "saved.yaml").write_bytes(saved)
     clean, other = (build_design(load(tmp_path / f"{name}.yaml"), "simulate") for name in ("clean", "saved"))
     assert [series.key for series in clean.series] == [series.key for series in other.series]
+    assert ("save it as UTF-8" in caplog.text) == (b"caf\xe9" in saved)
 
 
 @pytest.mark.parametrize(

@@ -48,6 +48,8 @@ SAVED = {
     "padded title": "Survey,\n,\n" + CLEAN,
     "blank rows": "\n" + CLEAN.replace("31\n", "31\n\n,\n") + "\n\n",
     "Unicode minus": CLEAN.replace("-", "−"),
+    "ledger negatives": CLEAN.replace("-20", "(20)").replace("-0.75", "0.75-"),
+    "full-width digits": CLEAN.replace("-0.75", "－０．７５"),
     "quoted": "".join('"' + line.replace(",", '","') + '"\n' for line in CLEAN.splitlines()),
     "trailing commas": CLEAN.replace("\n", ",\n"),
     "xlsx": workbook(notes=[["About"]], data=[["A title"], [], ["Größe", "mass"], *VALUES]),

@@ -1,6 +1,7 @@
 """A config as plain values that remember where each came from, so that errors can point there."""
 
 import copy
+import logging
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -12,7 +13,7 @@ from pydantic import BaseModel, ValidationError
 from mixsim.config.bundled import locate
 from mixsim.config.messages import explain
 from mixsim.config.yaml_values import YamlFault, parse_yaml
-from mixsim.data.decode import decode, read_bytes
+from mixsim.data.decode import WESTERN, decode, read_bytes
 from mixsim.errors import InputError, quote, suggest
 from mixsim.values import KeyPath, Misplaced
 
@@ -119,11 +120,16 @@ def _read(path: Path, source: str) -> Document:
     raw = read_bytes(path, MOST_BYTES + 1)
     if len(raw) > MOST_BYTES:
         raise InputError(f"{source}: larger than {MOST_BYTES:,} bytes. Keep data in a file of its own.")
+    text, guessed = decode(raw, source)
     try:
         # Editors and web pages slip in no-break spaces and typographic minus signs.
-        values, lines = parse_yaml(decode(raw, source)[0].translate({0xA0: " ", 0x2212: "-"}))
+        values, lines = parse_yaml(text.translate({0xA0: " ", 0x2212: "-"}))
     except YamlFault as fault:
-        raise InputError(f"{source}:{fault.line}: {fault}") from None
+        raise InputError(f"{source}:{fault.line}: {fault}" + " Save the file as UTF-8." * guessed) from None
+    if guessed:
+        logging.getLogger("mixsim").warning(
+            "%s: read as %s. If its text looks wrong, save it as UTF-8.", source, WESTERN
+        )
     if not isinstance(values, dict):
         raise InputError(f"{source}:1: a config is lines of `key: value`. `mixsim configs` lists examples.")
     places, name = {key: f"{source}:{line}" for key, line in lines.items()}, folder_name(path)

@@ -12,6 +12,8 @@ MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "."
 _TIDY = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
 )
+_TIDY |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width forms
+_LEDGER_NEGATIVE = re.compile(r"\((\d[^()]*)\)|(\d.*)-")  # (1.5) or 1.5-
 
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:
@@ -25,7 +27,10 @@ _PLAIN_COLUMN = re.compile(r"[-+0-9.eE]*")
 
 
 def tidy(cell: str) -> str:
-    return (cell if cell.isascii() else cell.translate(_TIDY)).strip()
+    text = (cell if cell.isascii() else cell.translate(_TIDY)).strip()
+    if text.endswith((")", "-")) and (negative := _LEDGER_NEGATIVE.fullmatch(text)):
+        return "-" + (negative[1] or negative[2])
+    return text
 
 
 def is_missing(cell: str) -> bool:

@@ -69,6 +69,6 @@ def guard(check: Check) -> Check:
     elif moved and _far_from_print(check, record):
         fault = f"{name} has moved away from the printed {check.published:g}."
     if check.verdict == DIFFERS:
-        borderline = "Cause unknown. It is borderline: pooled over our recorded seeds it is consistent."
+        borderline = "Cause unknown. The difference is borderline, and comes and goes with the seed."
         check = replace(check, reason="Cause unknown: it has moved." if fault else reason or borderline)
     return replace(check, fault=fault)

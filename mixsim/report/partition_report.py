@@ -115,7 +115,8 @@ def _data_markdown(analysis: Analysis) -> str:
         return f"{n:,} observations, in observations.csv."
     columns = [[_point(analysis, i) if i < n else "" for i in range(top, top + 5)] for top in range(0, n, 5)]
     return markdown_table(
-        [f"{top + 1} to {min(top + 5, n)}" for top in range(0, n, 5)], zip(*columns, strict=True)
+        [f"{top + 1} to {min(top + 5, n)}".removeprefix(f"{n} to ") for top in range(0, n, 5)],
+        zip(*columns, strict=True),
     )
 
 

@@ -48,7 +48,7 @@ def error_figure(design: Design, summary: pd.DataFrame) -> bytes:
                     x, rows.estimate, 2 * rows.mcse, color=colour(k), marker=marker(k), label=label(method)
                 )
             bounds = [design.cells[i].setting.bound.value for i in indices]
-            panel.plot(x, bounds, "k--", marker="_", linewidth=1, label="Bayes bound")
+            panel.plot(x, bounds, "k--", marker="_", linewidth=1, zorder=3, label="Bayes bound")
             if numeric and min(x) > 0 and max(x) / min(x) >= 50 and across != "eta":
                 panel.set_xscale("log")
                 panel.xaxis.set_major_formatter("{x:g}")
