@@ -4,17 +4,16 @@ OUT ?= results
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: all-tables readings test bench check-install
+.PHONY: all-tables analytic darwin readings test bench check-install
 
 all-tables: $(VENV)/installed
 	$(BIN)/mixsim simulate --out "$(OUT)"
-	$(BIN)/mixsim analytic --out "$(OUT)"
-	$(BIN)/mixsim darwin --out "$(OUT)"
+	$(MAKE) --no-print-directory -j 2 analytic darwin
 	$(BIN)/mixsim compare --out "$(OUT)"
 	$(BIN)/mixsim verify "$(OUT)"
 
-readings: $(VENV)/installed
-	$(BIN)/mixsim readings --out "$(OUT)"
+analytic darwin readings: $(VENV)/installed
+	$(BIN)/mixsim $@ --out "$(OUT)"
 
 test: $(VENV)/installed-dev
 	$(BIN)/ruff check .

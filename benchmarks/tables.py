@@ -9,8 +9,7 @@ from benchmarks.measure import Cost, Row, cost_of
 
 def _all_tables() -> Cost:
     with tempfile.TemporaryDirectory() as out:
-        installed = f"--assume-old={sys.prefix}/installed"
-        return cost_of("make", installed, "all-tables", f"VENV={sys.prefix}", f"OUT={out}")
+        return cost_of("make", "all-tables", f"VENV={sys.prefix}", f"OUT={out}")
 
 
 def rows() -> Iterator[Row]:

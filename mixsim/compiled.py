@@ -51,7 +51,9 @@ def _cache_root() -> Path | None:
     return None
 
 
-def _compile(function: F, **options: Any) -> F:
+def _compile(function: F, *, allocates: bool = True, **options: Any) -> F:
+    # Code that makes no array need count no references, which costs as much as an EM step on 20 points.
+    options["_nrt"] = allocates
     dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     root = _cache_root()
     if root is None or numba.config.DISABLE_JIT:
@@ -74,8 +76,8 @@ def kernel(function: F) -> F:
 
 
 def vector_kernel(function: F) -> F:
-    """Compile a function whose sums may be reordered into vector instructions."""
-    return _compile(function, fastmath=_FAST_SUMS)
+    """Compile a function that makes no array, and whose sums may be reordered into vector instructions."""
+    return _compile(function, allocates=False, fastmath=_FAST_SUMS)
 
 
 def merged(function: F) -> F:
@@ -85,4 +87,4 @@ def merged(function: F) -> F:
 
 def inlined(function: F) -> F:
     """Compile a small scalar function into its callers, so that their loops still vectorise."""
-    return _compile(function, fastmath={"contract"}, forceinline=True)
+    return _compile(function, allocates=False, fastmath={"contract"}, forceinline=True)

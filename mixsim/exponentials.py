@@ -77,10 +77,12 @@ def exp_nonpositive(x: float) -> float:
 _PADE = tuple(c * math.log(2) ** k for k, c in enumerate((1, 1 / 2, 1 / 9, 1 / 72, 1 / 1008, 1 / 30240)))
 
 
+LARGEST_ODDS = 800.0
+
+
 @inlined
-def shares_base_two(t: float) -> tuple[float, float]:
-    """(2^t, 1) / (2^t + 1), with t held within ±800. One division serves the approximant and the ratio."""
-    t = _clamp(t, -800.0, 800.0)
+def moderate_shares(t: float) -> tuple[float, float]:
+    """(2^t, 1) / (2^t + 1) for |t| <= LARGEST_ODDS. One division serves the approximant and the ratio."""
     exponent = np.rint(t)
     r, power = t - exponent, _two_to_the_low_bits(exponent + _ROUNDER)
     c, r2 = _PADE, r * r
@@ -88,3 +90,9 @@ def shares_base_two(t: float) -> tuple[float, float]:
     above, below = _multiply_add(r, odd, even), _multiply_add(-r, odd, even)
     total = _multiply_add(above, power, below)
     return above * power / total, below / total
+
+
+@inlined
+def shares_base_two(t: float) -> tuple[float, float]:
+    """The same for any t."""
+    return moderate_shares(_clamp(t, -LARGEST_ODDS, LARGEST_ODDS))

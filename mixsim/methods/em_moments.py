@@ -10,7 +10,7 @@ import numpy as np
 
 from mixsim.arrays import Floats
 from mixsim.compiled import inlined, kernel, vector_kernel
-from mixsim.exponentials import LOG2_E, exp_nonpositive, shares_base_two
+from mixsim.exponentials import LARGEST_ODDS, LOG2_E, exp_nonpositive, moderate_shares, shares_base_two
 from mixsim.methods.moments import LOG_TWO_PI, dot, label_by_largest, log_density, scatter_about, sum_about
 
 # The likelihood takes one logarithm of a product of this many terms in [1/2, 2], which cannot overflow.
@@ -18,17 +18,26 @@ _CHUNK = 992
 
 
 @vector_kernel
-def one_of_two_sums(x: Floats, mean: float, a: float, b: float, c: float) -> tuple[float, float, float]:
-    """(total, first, second) of a univariate component with log odds a d^2 + b d + c at d = x - mean."""
-    a, b, c = a * LOG2_E, b * LOG2_E, c * LOG2_E
+def one_of_two_sums(
+    x: Floats, reach: float, mean: float, a: float, b: float, c: float
+) -> tuple[float, float, float]:
+    """(total, first, second) of a univariate component with log odds a d^2 + b d + c at d = x - mean.
+
+    No |x| exceeds `reach`. Where that bounds the odds, the loop saves a tenth of its instructions.
+    """
+    a, b, c = -a * LOG2_E, -b * LOG2_E, -c * LOG2_E  # the second share is the cheaper
+    far = reach + abs(mean)
     total = first = second = 0.0
-    for i in range(x.size):
-        d = x[i] - mean
-        share = shares_base_two((a * d + b) * d + c)[0]
-        moment = share * d
-        total += share
-        first += moment
-        second += moment * d
+    if (abs(a) * far + abs(b)) * far + abs(c) < LARGEST_ODDS:
+        for i in range(x.size):
+            d = x[i] - mean
+            share = moderate_shares((a * d + b) * d + c)[1]
+            total, first, second = total + share, first + share * d, second + share * (d * d)
+    else:
+        for i in range(x.size):
+            d = x[i] - mean
+            share = shares_base_two((a * d + b) * d + c)[1]
+            total, first, second = total + share, first + share * d, second + share * (d * d)
     return total, first, second
 
 
@@ -93,6 +102,13 @@ def _odds_to_shares(first: Floats, second: Floats) -> float:
     return math.log(product)
 
 
+@kernel
+def _keep_the_larger(first: Floats, second: Floats) -> None:
+    for i in range(first.size):
+        one, other = first[i], second[i]
+        first[i], second[i] = (one if one >= other else 0.0), (0.0 if one >= other else other)
+
+
 @vector_kernel
 def _log_product(values: Floats) -> float:
     product = 1.0
@@ -131,14 +147,13 @@ def two_trivariate_sums(
     weights: Floats,
     means: Floats,
     factors: Floats,
+    assigned_only: bool,
     totals: Floats,
     first: Floats,
     second: Floats,
+    moment_totals: Floats,
 ) -> float:
-    """Add the sums of two components in two or three dimensions (lower triangle of `second`).
-
-    Returns the log-likelihood.
-    """
+    """`general_sums` for two components in two or three dimensions. Adds to outputs that start at zero."""
     p, n = data.shape
     s, t = _whitening(weights[0], means[0], factors[0]), _whitening(weights[1], means[1], factors[1])
     work = np.empty((2, min(n, _CHUNK)))
@@ -148,8 +163,14 @@ def two_trivariate_sums(
         x, y, z = data[0][begin:end], data[1][begin:end], data[p - 1][begin:end]
         log_likelihood += _trivariate_odds(x, y, z, s, t, work[0])
         log_likelihood -= _odds_to_shares(work[0][: x.size], work[1])
-        totals[0] += _add_trivariate_sums(x, y, z, work[0], s, first[0], second[0])
-        totals[1] += _add_trivariate_sums(x, y, z, work[1], t, first[1], second[1])
+        if assigned_only:
+            for k in range(2):
+                totals[k] += sum_about(work[k][: x.size], 0.0)
+            _keep_the_larger(work[0][: x.size], work[1])
+        moment_totals[0] += _add_trivariate_sums(x, y, z, work[0], s, first[0], second[0])
+        moment_totals[1] += _add_trivariate_sums(x, y, z, work[1], t, first[1], second[1])
+    if not assigned_only:
+        totals[0], totals[1] = moment_totals[0], moment_totals[1]
     return log_likelihood
 
 

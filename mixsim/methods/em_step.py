@@ -55,29 +55,31 @@ def _divisor(size: float, offset: float) -> float:
 
 
 @inlined
-def _two_univariate_step(x: Floats, theta: Floats, rules: EmRules, new: Floats) -> bool:
+def _two_univariate_step(
+    x: Floats, reach: float, narrow: int, theta: Floats, rules: EmRules, new: Floats
+) -> bool:
     """Qiu & Tamhane's equation 3.4 in scalars: with 50 points, set-up would cost more than the sums.
 
-    Only the narrower component is summed. The other has what is left of the data's own sums, which
+    Only the component `narrow` is summed. The other has what is left of the data's own sums, which
     are n, 0 and n. Returns False if too little is left for that to be accurate, or on a collapse.
     """
     n, offset = x.size, rules.divisor_offset
-    narrow = int(theta[5] < theta[4])
     wide = 1 - narrow
     mean, gap = theta[2 + narrow], theta[2 + narrow] - theta[2 + wide]
     precision1, precision2, odds = 1 / theta[4 + narrow], 1 / theta[4 + wide], theta[narrow] / theta[wide]
-    constant = 0.5 * (np.log(odds * odds * precision1 * theta[4 + wide]) + precision2 * gap * gap)
-    n1, s1, q1 = one_of_two_sums(x, mean, 0.5 * (precision2 - precision1), precision2 * gap, constant)
+    constant = 0.5 * (np.log(odds * odds * theta[4 + wide] * precision1) + precision2 * gap * gap)
+    n1, s1, q1 = one_of_two_sums(x, reach, mean, 0.5 * (precision2 - precision1), precision2 * gap, constant)
     squares = n * (1 + mean * mean)
     n2, s2, q2 = n - n1, -n * mean - s1, squares - q1
-    shift1, shift2 = s1 / n1, s2 / n2
+    # Each iteration waits for the last, so divisions run side by side, never one upon another.
+    shift1, shift2, size1, size2 = s1 / n1, s2 / n2, _divisor(n1, offset), _divisor(n2, offset)
     q1, q2 = q1 - s1 * shift1, q2 - s2 * shift2
     if rules.pooled:
-        variance1 = variance2 = (q1 + q2) / (_divisor(n1, offset) + _divisor(n2, offset))
+        variance1 = variance2 = (q1 + q2) * (1 / (size1 + size2))
     else:
-        variance1, variance2 = q1 / _divisor(n1, offset), q2 / _divisor(n2, offset)
-    new[narrow], new[2 + narrow], new[4 + narrow] = n1 / n, mean + shift1, variance1
-    new[wide], new[2 + wide], new[4 + wide] = n2 / n, mean + shift2, variance2
+        variance1, variance2 = q1 * (1 / size1), q2 * (1 / size2)
+    new[narrow], new[2 + narrow], new[4 + narrow] = n1 * (1 / n), mean + shift1, variance1
+    new[wide], new[2 + wide], new[4 + wide] = n2 * (1 / n), mean + shift2, variance2
     accurate = (n1 > NEGLIGIBLE_SIZE) & (n2 > 1e-4 * n) & (q2 > 1e-4 * squares)
     return accurate & (variance1 > rules.floor) & (variance2 > rules.floor)
 
@@ -91,8 +93,17 @@ def is_two_univariate(z: Floats, rules: EmRules) -> bool:
 @kernel
 def two_univariate_run(x: Floats, theta: Floats, rules: EmRules, iterations: int) -> tuple[int, bool]:
     """Iterate in place for as long as the scalar step serves. Returns (iterations so far, converged)."""
-    new, bound = np.empty(6), rules.tolerance * rules.tolerance
-    while iterations < rules.max_iterations and _two_univariate_step(x, theta, rules, new):
+    new, bound, reach = np.empty(6), rules.tolerance * rules.tolerance, 0.0
+    for value in x:
+        reach = max(reach, abs(value))
+    while iterations < rules.max_iterations:
+        # A branch is predicted, where an index computed from the variances would be waited for.
+        if theta[5] < theta[4]:
+            accurate = _two_univariate_step(x, reach, 1, theta, rules, new)
+        else:
+            accurate = _two_univariate_step(x, reach, 0, theta, rules, new)
+        if not accurate:
+            break
         iterations += 1
         settled = True
         for k in range(2):
@@ -127,14 +138,11 @@ def _general_step(z: Floats, theta: Floats, rules: EmRules, new: Floats) -> tupl
     factors = factorise(covariances, rules.floor)[0]
     new.fill(0.0)
     totals, first, second = unpack(new, clusters, p)
-    if clusters == 2 and 2 <= p <= 3 and not rules.assigned_only:
-        log_likelihood = two_trivariate_sums(z, weights, means, factors, totals, first, second)
-        sizes = totals.copy()
-    else:
-        sizes = np.empty(clusters)
-        log_likelihood = general_sums(
-            z, weights, means, factors, rules.assigned_only, totals, first, second, sizes
-        )
+    sizes = np.zeros(clusters)
+    arguments = (z, weights, means, factors, rules.assigned_only, totals, first, second, sizes)
+    log_likelihood = (
+        two_trivariate_sums(*arguments) if clusters == 2 and 2 <= p <= 3 else general_sums(*arguments)
+    )
     for k in range(clusters):
         size, alive = sizes[k], sizes[k] > NEGLIGIBLE_SIZE
         sizes[k] = _divisor(size, rules.divisor_offset)
@@ -159,7 +167,9 @@ def em_step(
     Returns the log-likelihood at `theta` (NaN is allowed unless it is asked for), and a bit for each
     component that is held at the variance floor in `new`.
     """
-    if is_two_univariate(z, rules) and _two_univariate_step(z[0], theta, rules, new):
+    if is_two_univariate(z, rules) and _two_univariate_step(
+        z[0], np.inf, int(theta[5] < theta[4]), theta, rules, new
+    ):
         return (two_univariate_log_likelihood(z[0], theta) if with_likelihood else np.nan), 0
     return _general_step(z, theta, rules, new)
 

@@ -59,7 +59,7 @@ def _claim(check: Check, results: Results, claim: Claim) -> Check:
     if relation == "rate":
         ours, mcse, count = results.estimate("summary.csv", method=claim["method"], measure=claim["measure"])
         z = abs(z_between_rates(ours, count, value, _EXPERIMENTS))
-        holds = z <= CONSISTENT_Z
+        holds = z <= 2
     else:
         ours, mcse, count = _paired(results, claim)
         ranges = {"<": (-math.inf, 0), "over": (value, math.inf), "about": (value / ABOUT, value * ABOUT)}
