@@ -12,7 +12,7 @@ from mixsim.methods.em import EM, EmOptions
 from mixsim.study.streams import seeds, uniforms
 from mixsim.study.workers import Workers, start
 
-_NUMBERS_PER_TASK = 2**13
+_NUMBERS_PER_TASK = 2**15
 
 
 def one_cluster_log_likelihood(data: Floats) -> Floats:

@@ -11,7 +11,8 @@ from mixsim.compiled import kernel
 from mixsim.methods.base import COLLAPSED, EMPTY, NOT_CONVERGED, Explanation, Fits, Method, Problem
 from mixsim.methods.em_iterate import iterate
 from mixsim.methods.em_moments import log_joint_densities
-from mixsim.methods.em_step import EmRules, em_step, factorise, pool, unpack
+from mixsim.methods.em_rules import EmRules
+from mixsim.methods.em_step import em_step, factorise, pool, unpack
 from mixsim.methods.moments import VARIANCE_FLOOR, copy_into, label_by_largest, restore_units, standardise
 from mixsim.methods.starts import Start, StartOption, StartPlan, apply_start, is_random, plan_start
 from mixsim.mixture import Mixture
@@ -100,7 +101,7 @@ def _fit(
                 pool(weights, covariances)
             factorise(covariances, rules.floor)
             iterations, settled, collapsed = iterate(z, theta, rules)
-            log_likelihood = em_step(z, theta, rules, np.True_, spare)[0]
+            log_likelihood = em_step(z, theta, rules, spare)[0]
             soundness = soundness_of(weights, collapsed, p, n)
             if outranks(soundness, log_likelihood, best_soundness, fits.log_likelihood[r], n):
                 best_soundness = soundness

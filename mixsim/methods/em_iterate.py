@@ -6,15 +6,9 @@ import numpy as np
 
 from mixsim.arrays import Floats
 from mixsim.compiled import inlined, kernel, merged
-from mixsim.methods.em_step import (
-    EmRules,
-    em_step,
-    factorise,
-    has_settled,
-    is_two_univariate,
-    two_univariate_run,
-    unpack,
-)
+from mixsim.methods.em_rules import EmRules
+from mixsim.methods.em_step import em_step, factorise, has_settled, unpack
+from mixsim.methods.em_univariate import is_two_univariate, two_univariate_run
 from mixsim.methods.moments import VARIANCE_FLOOR, copy_into
 
 # A collapsed start goes on just long enough for the other components to settle around it.
@@ -37,7 +31,7 @@ def _plain(z: Floats, theta: Floats, rules: EmRules, iterations: int) -> tuple[i
     if is_two_univariate(z, rules) and not rules.stop_on_likelihood:
         iterations, settled = two_univariate_run(z[0], theta, rules, iterations)
     while iterations < rules.max_iterations and not settled and held < COLLAPSED_ITERATIONS:
-        log_likelihood, collapsed = em_step(z, theta, rules, np.bool_(rules.stop_on_likelihood), new)
+        log_likelihood, collapsed = em_step(z, theta, rules, new)
         settled, previous = _stops(z, theta, new, log_likelihood - previous, rules), log_likelihood
         for j in range(theta.size):
             theta[j] = new[j]
@@ -87,8 +81,8 @@ def _accelerated(z: Floats, theta: Floats, rules: EmRules) -> tuple[int, bool]:
     )
     iterations, longest = 0, 1.0
     while iterations + 3 <= rules.max_iterations:
-        before, collapsed = em_step(z, theta, rules, np.bool_(rules.stop_on_likelihood), once)
-        to_beat, collapsed_again = em_step(z, once, rules, np.True_, twice)
+        before, collapsed = em_step(z, theta, rules, once)
+        to_beat, collapsed_again = em_step(z, once, rules, twice)
         iterations += 2
         settled = _stops(z, once, twice, to_beat - before, rules)
         if settled or collapsed or collapsed_again:
@@ -96,7 +90,7 @@ def _accelerated(z: Floats, theta: Floats, rules: EmRules) -> tuple[int, bool]:
             return iterations, settled and not collapsed_again
         length, kept = _extrapolate(theta, once, twice, longest, leap), False
         if _make_valid(leap, rules, p):
-            log_likelihood, collapsed = em_step(z, leap, rules, np.True_, landed)
+            log_likelihood, collapsed = em_step(z, leap, rules, landed)
             iterations += 1
             kept = collapsed == 0 and log_likelihood >= to_beat - 1e-14 * abs(to_beat)
         copy_into(landed if kept else twice, theta)

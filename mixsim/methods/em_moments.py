@@ -13,7 +13,7 @@ from mixsim.compiled import inlined, kernel, vector_kernel
 from mixsim.exponentials import LARGEST_ODDS, LOG2_E, exp_nonpositive, moderate_shares, shares_base_two
 from mixsim.methods.moments import LOG_TWO_PI, dot, label_by_largest, log_density, scatter_about, sum_about
 
-# The likelihood takes one logarithm of a product of this many terms in [1/2, 2], which cannot overflow.
+# The likelihood takes one logarithm of a product of this many terms in [1/2, 1], which cannot underflow.
 _CHUNK = 992
 
 
@@ -42,20 +42,23 @@ def one_of_two_sums(
 
 
 @vector_kernel
-def two_univariate_log_likelihood(x: Floats, theta: Floats) -> float:
-    """`theta` is the two weights, means and variances."""
-    mean1, mean2, precision1, precision2 = theta[2], theta[3], 1 / theta[4], 1 / theta[5]
-    offset1, offset2 = np.log(theta[0] * math.sqrt(precision1)), np.log(theta[1] * math.sqrt(precision2))
-    total = -0.5 * x.size * LOG_TWO_PI
+def one_of_two_sums_and_gain(
+    x: Floats, mean: float, a: float, b: float, c: float
+) -> tuple[float, float, float, float]:
+    """The same, and what this component adds to the log-likelihood of the other: the sum of log(1 + odds)."""
+    a, b, c = a * LOG2_E, b * LOG2_E, c * LOG2_E
+    total = first = second = gain = 0.0
     for begin in range(0, x.size, _CHUNK):
         chunk, product = x[begin : begin + _CHUNK], 1.0
         for i in range(chunk.size):
-            first = offset1 - 0.5 * precision1 * (chunk[i] - mean1) * (chunk[i] - mean1)
-            second = offset2 - 0.5 * precision2 * (chunk[i] - mean2) * (chunk[i] - mean2)
-            total += first if first > second else second
-            product *= 1 + exp_nonpositive(-abs(first - second))
-        total += math.log(product)
-    return total
+            d = chunk[i] - mean
+            odds = (a * d + b) * d + c
+            share = shares_base_two(-odds)[1]
+            total, first, second = total + share, first + share * d, second + share * (d * d)
+            gain += odds if odds > 0 else 0.0
+            product *= 0.5 + abs(share - 0.5)  # the larger share
+        gain -= math.log2(product)
+    return total, first, second, gain / LOG2_E
 
 
 @kernel

@@ -3,33 +3,14 @@
 A parameter vector holds the K weights, the K by p means and the K by p by p covariances, in that order.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from mixsim.arrays import Floats
-from mixsim.compiled import inlined, kernel
-from mixsim.methods.em_moments import (
-    general_sums,
-    one_of_two_sums,
-    two_trivariate_sums,
-    two_univariate_log_likelihood,
-)
+from mixsim.compiled import kernel
+from mixsim.methods.em_moments import general_sums, two_trivariate_sums
+from mixsim.methods.em_rules import NEGLIGIBLE_SIZE, EmRules, divisor
+from mixsim.methods.em_univariate import is_two_univariate, two_univariate_step
 from mixsim.methods.moments import floored_cholesky
-
-NEGLIGIBLE_SIZE = 1e-10  # a component with less expected membership has no mean left to estimate
-
-
-class EmRules(NamedTuple):
-    clusters: int
-    pooled: bool
-    assigned_only: bool
-    accelerate: bool
-    stop_on_likelihood: bool
-    tolerance: float
-    max_iterations: int
-    floor: float
-    divisor_offset: float  # 1 divides each sum of squares by size - 1
 
 
 @kernel
@@ -47,74 +28,6 @@ def factorise(covariances: Floats, floor: float) -> tuple[Floats, int]:
         if floored_cholesky(covariances[k], floor, factors[k]):
             raised |= 1 << k
     return factors, raised
-
-
-@inlined
-def _divisor(size: float, offset: float) -> float:
-    return size - offset if size > 2 * offset else size / 2
-
-
-@inlined
-def _two_univariate_step(
-    x: Floats, reach: float, narrow: int, theta: Floats, rules: EmRules, new: Floats
-) -> bool:
-    """Qiu & Tamhane's equation 3.4 in scalars: with 50 points, set-up would cost more than the sums.
-
-    Only the component `narrow` is summed. The other has what is left of the data's own sums, which
-    are n, 0 and n. Returns False if too little is left for that to be accurate, or on a collapse.
-    """
-    n, offset = x.size, rules.divisor_offset
-    wide = 1 - narrow
-    mean, gap = theta[2 + narrow], theta[2 + narrow] - theta[2 + wide]
-    precision1, precision2, odds = 1 / theta[4 + narrow], 1 / theta[4 + wide], theta[narrow] / theta[wide]
-    constant = 0.5 * (np.log(odds * odds * theta[4 + wide] * precision1) + precision2 * gap * gap)
-    n1, s1, q1 = one_of_two_sums(x, reach, mean, 0.5 * (precision2 - precision1), precision2 * gap, constant)
-    squares = n * (1 + mean * mean)
-    n2, s2, q2 = n - n1, -n * mean - s1, squares - q1
-    # Each iteration waits for the last, so divisions run side by side, never one upon another.
-    shift1, shift2, size1, size2 = s1 / n1, s2 / n2, _divisor(n1, offset), _divisor(n2, offset)
-    q1, q2 = q1 - s1 * shift1, q2 - s2 * shift2
-    if rules.pooled:
-        variance1 = variance2 = (q1 + q2) * (1 / (size1 + size2))
-    else:
-        variance1, variance2 = q1 * (1 / size1), q2 * (1 / size2)
-    new[narrow], new[2 + narrow], new[4 + narrow] = n1 * (1 / n), mean + shift1, variance1
-    new[wide], new[2 + wide], new[4 + wide] = n2 * (1 / n), mean + shift2, variance2
-    accurate = (n1 > NEGLIGIBLE_SIZE) & (n2 > 1e-4 * n) & (q2 > 1e-4 * squares)
-    return accurate & (variance1 > rules.floor) & (variance2 > rules.floor)
-
-
-@inlined
-def is_two_univariate(z: Floats, rules: EmRules) -> bool:
-    varies = z[0, 0] != 0 or z[0, -1] != 0  # constant data standardise to zeros, not to unit variance
-    return rules.clusters == 2 and z.shape[0] == 1 and varies and not rules.assigned_only
-
-
-@kernel
-def two_univariate_run(x: Floats, theta: Floats, rules: EmRules, iterations: int) -> tuple[int, bool]:
-    """Iterate in place for as long as the scalar step serves. Returns (iterations so far, converged)."""
-    new, bound, reach = np.empty(6), rules.tolerance * rules.tolerance, 0.0
-    for value in x:
-        reach = max(reach, abs(value))
-    while iterations < rules.max_iterations:
-        # A branch is predicted, where an index computed from the variances would be waited for.
-        if theta[5] < theta[4]:
-            accurate = _two_univariate_step(x, reach, 1, theta, rules, new)
-        else:
-            accurate = _two_univariate_step(x, reach, 0, theta, rules, new)
-        if not accurate:
-            break
-        iterations += 1
-        settled = True
-        for k in range(2):
-            variance = new[4 + k]
-            settled &= abs(new[k] - theta[k]) < rules.tolerance
-            settled &= (new[2 + k] - theta[2 + k]) ** 2 < bound * variance
-            settled &= (variance - theta[4 + k]) ** 2 < bound * variance * variance
-            theta[k], theta[2 + k], theta[4 + k] = new[k], new[2 + k], variance
-        if settled:
-            return iterations, True
-    return iterations, False
 
 
 @kernel
@@ -145,7 +58,7 @@ def _general_step(z: Floats, theta: Floats, rules: EmRules, new: Floats) -> tupl
     )
     for k in range(clusters):
         size, alive = sizes[k], sizes[k] > NEGLIGIBLE_SIZE
-        sizes[k] = _divisor(size, rules.divisor_offset)
+        sizes[k] = divisor(size, rules.divisor_offset)
         for a in range(p):
             for b in range(a + 1):
                 value = (second[k, a, b] - first[k, a] * first[k, b] / size) / sizes[k]
@@ -159,18 +72,15 @@ def _general_step(z: Floats, theta: Floats, rules: EmRules, new: Floats) -> tupl
 
 
 @kernel
-def em_step(
-    z: Floats, theta: Floats, rules: EmRules, with_likelihood: np.bool_, new: Floats
-) -> tuple[float, int]:
+def em_step(z: Floats, theta: Floats, rules: EmRules, new: Floats) -> tuple[float, int]:
     """Write the next parameters to `new`.
 
-    Returns the log-likelihood at `theta` (NaN is allowed unless it is asked for), and a bit for each
-    component that is held at the variance floor in `new`.
+    Returns the log-likelihood at `theta`, and a bit for each component held at the variance floor in `new`.
     """
-    if is_two_univariate(z, rules) and _two_univariate_step(
-        z[0], np.inf, int(theta[5] < theta[4]), theta, rules, new
-    ):
-        return (two_univariate_log_likelihood(z[0], theta) if with_likelihood else np.nan), 0
+    if is_two_univariate(z, rules):
+        log_likelihood = two_univariate_step(z[0], theta, rules, new)
+        if np.isfinite(log_likelihood):
+            return log_likelihood, 0
     return _general_step(z, theta, rules, new)
 
 

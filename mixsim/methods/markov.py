@@ -11,7 +11,8 @@ from mixsim.methods.base import Explanation, Fits, Method, Problem
 from mixsim.methods.em import finish, outranks, record_start, soundness_of
 from mixsim.methods.em_iterate import COLLAPSED_ITERATIONS
 from mixsim.methods.em_moments import exponentiate, log_joint_densities
-from mixsim.methods.em_step import NEGLIGIBLE_SIZE, factorise, has_settled, pool, unpack
+from mixsim.methods.em_rules import NEGLIGIBLE_SIZE
+from mixsim.methods.em_step import factorise, has_settled, pool, unpack
 from mixsim.methods.moments import (
     VARIANCE_FLOOR,
     copy_into,

@@ -14,6 +14,8 @@ def project_on_principal_axis(z: Floats, scale: Floats) -> Floats:
     The axis points so that its largest entry is positive.
     """
     p, n = z.shape
+    if p == 1:
+        return z[0].copy()
     scatter = np.empty((p, p))
     widest = scale.max()
     for a in range(p):
