@@ -219,7 +219,9 @@ def test_labels_stay_text_in_every_output(run):
 def test_printed_values_stand_only_beside_the_papers_scenario(run):
     small = ["--set", "n=50", "--set", "replicates=5"]
     assert "0.1789" in run("simulate", "table2", *small).stdout
-    assert "0.1789" not in run("simulate", "table2", *small, "--set", "components.1.sd=3").stdout
+    changed = run("simulate", "table2", *small, "--set", "components.1.sd=3").stdout
+    assert "0.1789" not in changed
+    assert "do not reflect: n=50; replicates=5; components.1.sd=3." in changed
 
 
 def test_a_terminal_gets_a_bar_with_the_time_left(tmp_path):

@@ -3,6 +3,7 @@
 import os
 import resource
 import signal
+import socket
 import sqlite3
 import subprocess
 from contextlib import suppress
@@ -213,6 +214,15 @@ def test_a_cluster_that_goes_away_ends_the_run_with_its_work_saved(study, undist
     study.release()
     assert " 0 reused" not in study.finish()
     assert study.summary == undisturbed
+
+
+def test_a_wrong_address_gets_one_message(study):
+    with socket.socket() as unanswered:
+        unanswered.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{unanswered.getsockname()[1]}"
+        assert "no dask scheduler answers" in study.finish("--scheduler", f"tcp://{address}", code=1)
+        assert "this is no address" in study.finish("--scheduler", f"tpc://{address}", code=2)
+    assert "this is no address" in study.finish("--scheduler", "tcp://127.0.0.1", code=2)
 
 
 def test_built_in_methods_run_on_a_cluster_whose_worker_joins_late(run, cluster):

@@ -1,8 +1,9 @@
 """The configs that ship with mixsim, found by name."""
 
+import difflib
 from pathlib import Path
 
-from mixsim.errors import InputError, suggest
+from mixsim.errors import InputError
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel holds the configs inside the package; a checkout keeps them beside it.
@@ -38,4 +39,6 @@ def locate(name: str | Path, suffix: str = ".yaml") -> Path:
     problem = (
         "is a folder, not a file" if path.is_dir() else "no such file, and nothing bundled has this name"
     )
-    raise InputError(f"{name}: {problem}. {suggest(path.stem, choices)}")
+    near = difflib.get_close_matches(path.stem, choices, n=1)
+    remedy = f"Did you mean '{near[0]}'?" if near else "Check the path, or see `mixsim configs`."
+    raise InputError(f"{name}: {problem}. {remedy}")

@@ -15,7 +15,7 @@ from mixsim.config.messages import explain
 from mixsim.config.yaml_values import YamlFault, parse_yaml
 from mixsim.data.decode import WESTERN, decode, read_bytes
 from mixsim.errors import InputError, quote, suggest
-from mixsim.values import KeyPath, Misplaced
+from mixsim.values import KeyPath, Misplaced, as_list
 
 MOST_BYTES = 1_000_000
 COMMANDS = ("simulate", "compare", "analytic", "darwin", "readings")
@@ -153,6 +153,11 @@ def load(
         document = _read(locate(config), str(config))
     for assignment in overrides:
         document.override(assignment)
+    if overrides and (document.values.get("title") or document.values.get("notes")):
+        changed = (
+            f"Changed with --set, which the title and other notes do not reflect: {'; '.join(overrides)}."
+        )
+        document.values["notes"] = [changed, *as_list(document.values.get("notes", []))]
     if seed is not None:
         document.assign("seed", seed, f"{document.source}, --seed")
     return document

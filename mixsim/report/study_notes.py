@@ -42,16 +42,15 @@ def run_notes(scored: Scored, summary: pd.DataFrame) -> list[str]:
     design, counts = scored.design, scored.counts.values()
     amount = f"{min(counts):,}" + (f" to {max(counts):,}" if max(counts) > min(counts) else "")
     notes = [f"{amount} replicates a cell, seed {design.config.seed}."]
+    scored_too = "" if design.left_out else " These are scored like the rest."
     for method, rows in summary[summary.measure.isin(list(FLAG_PHRASES))].groupby("method", sort=False):
         flagged = (rows.estimate * rows.replicates).groupby(rows.measure, sort=False).sum().round()
         parts = [
-            f"{count:,.0f} {FLAG_PHRASES[str(flag)]} ({'left out' if flag in design.left_out else 'scored'})"
-            if flag in ("not_converged", "collapsed", "empty_cluster") or flag in design.left_out
-            else f"{count:,.0f} {FLAG_PHRASES[str(flag)]}"
+            f"{count:,.0f} {FLAG_PHRASES[str(flag)]}" + " (left out)" * (flag in design.left_out)
             for flag, count in flagged.items()
             if count
         ]
         if parts:
             total = rows[rows.measure == "not_converged"].replicates.sum()
-            notes.append(f"{method}: of {total:,} fits, {', '.join(parts)}.")
+            notes.append(f"{method}: of {total:,} fits, {', '.join(parts)}.{scored_too}")
     return notes + error_notes(scored, summary) + shortfall_notes(scored, summary)

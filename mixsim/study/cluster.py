@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from distributed import Client, KilledWorker
+from distributed.comm import get_address_host_port
 from joblib import ParallelBackendBase
 
 from mixsim.errors import InputError, RunError
@@ -58,9 +59,13 @@ def _call(batch: Callable[[], Any]) -> Any:
 @contextmanager
 def connect(address: str) -> Iterator[ClusterBackend]:
     try:
+        get_address_host_port(address, strict=False)  # a client that fails on its address cannot close
+    except ValueError:
+        raise InputError(
+            f"--scheduler {address}: this is no address. Write it like tcp://HOST:8786."
+        ) from None
+    try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except ValueError as error:
-        raise InputError(f"--scheduler {address}: {error}. Write it like tcp://HOST:8786.") from None
     except OSError:
         raise RunError(f"--scheduler {address}: no dask scheduler answers there. Start one.") from None
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
