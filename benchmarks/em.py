@@ -28,7 +28,7 @@ def _ours(points: Floats) -> tuple[float, float]:
     count = math.ceil(50_000 / n)
     fitter, fits = EM.build(options, Problem(2, p, n)), blank_fits(count, n, 2, p)
     data, seeds = np.ascontiguousarray(np.tile(points.T, (count, 1, 1))), np.zeros(count, np.uint32)
-    seconds = best_time(lambda: fitter(data, seeds, fits, 0, count), 200) / count
+    seconds = best_time(lambda: fitter(data, seeds, fits, 0, count), 100) / count
     assert (fits.iterations == ITERATIONS).all()
     return seconds, fits.log_likelihood[0]
 
@@ -59,7 +59,6 @@ def rows() -> Iterator[Row]:
         rng = np.random.default_rng(n)
         # Close clusters, so that no program has converged before its last iteration.
         points = rng.standard_normal((n, p)) + rng.choice([-0.7, 0.7], (n, 1)) / math.sqrt(p)
-        ours, likelihood = _ours(points)
         for name, peer, target in (
             ("mclust", _mclust, mclust_target),
             ("scikit-learn", _scikit_learn, sklearn_target),
@@ -68,7 +67,9 @@ def rows() -> Iterator[Row]:
             if name == "mclust" and not has_mclust():
                 yield Row(what, NO_R)
                 continue
-            theirs, their_likelihood = peer(points)
+            # The two take turns, so that a busy spell of the machine does not fall on one alone.
+            rounds = [(_ours(points), peer(points)) for _ in range(3)]
+            (ours, likelihood), (theirs, their_likelihood) = map(min, zip(*rounds, strict=True))
             assert math.isclose(likelihood, their_likelihood, rel_tol=1e-7), f"{name} did other work"
             unit = 1e9 / n / ITERATIONS
             row = at_least(

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from benchmarks.measure import MIXSIM, Row, at_least, at_most, cost_of, mixsim_cost
 
-LONG_RUN = ("simulate", "table2", "--set", "replicates.total_observations=3e6")
+LONG_RUN = ("simulate", "table2", "--set", "replicates.total_observations=5e6")
 
 
 def _shares() -> dict[str, float]:
@@ -41,12 +41,15 @@ def rows() -> Iterator[Row]:
     yield Row(what, f"{overhead:.1%} of {spent['total']:.1f} s", "< 20%", overhead < 0.2)
     yield Row("Table 2 on one core: saving work", f"{saving:.1%}", "< 5%", saving < 0.05)
 
-    one = mixsim_cost(*LONG_RUN, "--jobs", 1).seconds
-    threads, processes = (
-        mixsim_cost(*LONG_RUN, "--jobs", 2, "--backend", b).seconds for b in ("threads", "processes")
-    )
+    ways = [
+        ("--jobs", "1"),
+        ("--jobs", "2", "--backend", "threads"),
+        ("--jobs", "2", "--backend", "processes"),
+    ]
+    rounds = [[mixsim_cost(*LONG_RUN, *way).seconds for way in ways] for _ in range(2)]
+    one, threads, processes = map(min, zip(*rounds, strict=True))
     yield at_least(
-        "Two threads over one, on three times Table 2",
+        "Two threads over one, on five times Table 2",
         f"{threads:.1f} against {one:.1f} s",
         one / threads,
         1.7,

@@ -36,7 +36,7 @@ def _bootstrap(folder: Path) -> Iterator[Row]:
         partial(bootstrap_test, points, 2, options, DRAWS, 0, Workers(1)) for options in (equal, default)
     )
     assert abs(alike().statistic - theirs["statistic"]) < 0.1
-    ours = best_time(alike)
+    ours = best_time(alike, 100)
     yield at_least(
         f"{what}, at its tolerance",
         f"{ours:.3f} against {theirs['seconds']:.2f} s",

@@ -29,11 +29,11 @@ class Cost(NamedTuple):
 
 
 def at_least(what: str, detail: str, ratio: float, target: float) -> Row:
-    return Row(what, f"{ratio:.3g}× ({detail})", f"≥ {target:g}×", ratio >= target)
+    return Row(what, f"{ratio:,.{2 if ratio < 10 else 0}f}× ({detail})", f"≥ {target:g}×", ratio >= target)
 
 
 def at_most(what: str, detail: str, ratio: float, target: float) -> Row:
-    return Row(what, f"{ratio:.3g}× ({detail})", f"≤ {target:g}×", ratio <= target)
+    return Row(what, f"{ratio:.2f}× ({detail})", f"≤ {target:g}×", ratio <= target)
 
 
 def best_time(action: Callable[[], object], repeats: int = 5) -> float:

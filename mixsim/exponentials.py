@@ -73,10 +73,10 @@ def exp_nonpositive(x: float) -> float:
     return 0.0 if x < _UNDERFLOW else value
 
 
-# The [5/5] Pade approximant of 2^r: (even + odd) / (even - odd), good to 1e-15 for |r| <= 1/2.
-_PADE = tuple(c * math.log(2) ** k for k, c in enumerate((1, 1 / 2, 1 / 9, 1 / 72, 1 / 1008, 1 / 30240)))
-
-
+# 2^r as (even + odd) / (even - odd) of degree 4, exact at the 9 Chebyshev nodes of |r| <= 1/2 and within
+# 1.2e-14 between them. The coefficient of r^3 is scaled to 1.
+_EVEN = (252.3148362088473, 12.98750870397237, 0.03463136352675312)
+_ODD = 87.44565866577831
 LARGEST_ODDS = 800.0
 
 
@@ -85,8 +85,7 @@ def moderate_shares(t: float) -> tuple[float, float]:
     """(2^t, 1) / (2^t + 1) for |t| <= LARGEST_ODDS. One division serves the approximant and the ratio."""
     exponent = np.rint(t)
     r, power = t - exponent, _two_to_the_low_bits(exponent + _ROUNDER)
-    c, r2 = _PADE, r * r
-    even, odd = c[0] + r2 * (c[2] + r2 * c[4]), c[1] + r2 * (c[3] + r2 * c[5])
+    even, odd = _EVEN[0] + r * r * (_EVEN[1] + r * r * _EVEN[2]), _ODD + r * r
     above, below = _multiply_add(r, odd, even), _multiply_add(-r, odd, even)
     total = _multiply_add(above, power, below)
     return above * power / total, below / total
