@@ -1,8 +1,8 @@
 """Runs a mixsim command, and prints the seconds that its parts took. Imports count towards the total."""
 
 import json
-import sys
 import time
+from contextlib import suppress
 from typing import Any
 
 began = time.perf_counter()
@@ -22,7 +22,7 @@ def watch(owner: Any, name: str, part: str) -> None:
 
 
 def main() -> None:
-    from mixsim.cli.main import cli
+    from mixsim.cli.main import main as mixsim
     from mixsim.methods import em, kmeans
     from mixsim.study import checkpoint, scenario, tasks
 
@@ -35,7 +35,8 @@ def main() -> None:
     ):
         watch(owner, name, "loops")
     watch(checkpoint.Checkpoint, "save", "saving")
-    cli(sys.argv[1:], standalone_mode=False)
+    with suppress(SystemExit):
+        mixsim()
     print(json.dumps(spent | {"total": time.perf_counter() - began}))
 
 

@@ -1,5 +1,6 @@
 """The `mixsim` command, and how each kind of failure ends it."""
 
+import gc
 import logging
 import os
 import signal
@@ -65,6 +66,7 @@ def _leave_if_threads_are_busy(code: int) -> None:
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # at the default, collections take a noticeable share of the start-up
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     log = logging.getLogger("mixsim")
     log.addHandler(logging.StreamHandler())
