@@ -40,6 +40,8 @@ class Study:
     def start(self, *flags, **options):
         command = [*MIXSIM, "simulate", "study.yaml", "--plugin", "own.py", "--jobs", "2", *flags]
         pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
+        # A shell's background job ignores Ctrl-C, and so would its children.
+        options.setdefault("preexec_fn", lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
         self.started.append(
             subprocess.Popen(command, cwd=self.folder, start_new_session=True, **pipes, **options)
         )
