@@ -1,0 +1,145 @@
+"""What each release offered and wrote must go on working. Never regenerate the files in stored/."""
+
+import json
+import shlex
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import interface
+import pandas as pd
+import pytest
+from pydantic import TypeAdapter
+from support import ROOT, read
+
+import mixsim
+from mixsim.study.checkpoint import open_checkpoint
+
+STORED = ROOT / "tests/stored/format-1"
+RELEASED = json.loads((STORED / "interface.json").read_text())
+COMMANDS = (STORED / "commands.txt").read_text().splitlines()
+RECORDS = [path for path in sorted(STORED.glob("results/*/run.json")) if path.parent.name != "lengths"]
+
+
+def broken(old, new, path=()):
+    """What `new` lacks of `old`. It may add names and choices, and stop requiring something."""
+    if isinstance(old, dict):
+        for key, value in old.items():
+            if key not in new:
+                yield (*path, key)
+            elif not (key == "required" and value):
+                yield from broken(value, new[key], (*path, key))
+        added = (key for key in new.keys() - old.keys() if isinstance(new[key], dict))
+        # A required key within an optional new one asks nothing of an old config.
+        yield from ((*path, key) for key in added if new[key].get("required") and "." not in key)
+    elif isinstance(old, list):
+        # A config key's choices are tried instead, since a registry may hold them.
+        yield from ((*path, item) for item in old if item not in new and path[0] != "keys")
+    elif old != new and old is not None:
+        yield path
+
+
+def test_every_released_name_is_still_offered():
+    assert list(broken(RELEASED, interface.describe())) == []
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda now: now["commands"]["fit"].pop("--draws"),
+        lambda now: now["commands"]["simulate"]["--backend"]["choices"].pop(),
+        lambda now: now["keys"]["method em"]["restarts"].update(default=6),
+        lambda now: now["keys"]["study"].update(new={"required": True}),
+        lambda now: now["python"]["fit"]["method"].update(position=2),
+        lambda now: now["bundled"].update(table2="moved/table2.yaml"),
+    ],
+)
+def test_a_broken_promise_is_noticed(change):
+    change(now := interface.describe())
+    assert len(list(broken(RELEASED, now))) == 1
+
+
+def test_every_released_choice_is_still_taken():
+    for name, keys in RELEASED["keys"].items():
+        fields = dict(interface.fields_of(interface.schemas()[name]))
+        for key, about in keys.items():
+            for choice in about["choices"]:
+                taken = TypeAdapter(fields[key].rebuild_annotation()).validate_python(choice)
+                assert taken in (choice, [choice])
+
+
+def assert_holds(old, new):
+    """Every stored file is written again, with its columns in their places and its figures."""
+    for path in old.iterdir():
+        again = new / path.name
+        if path.is_file():
+            assert again.is_file()
+        if path.suffix == ".json":
+            assert json.loads(path.read_text()).keys() <= json.loads(again.read_text()).keys()
+        elif path.suffix == ".csv":
+            then, now = read(path), read(again)
+            assert list(now)[: then.shape[1]] == list(then)
+            kept = [name for name in then if "seconds" not in name]
+            if "measure" in then:
+                names = set(then.measure) - {"seconds"}
+                then, now = (f[f.measure.isin(names)].reset_index(drop=True) for f in (then, now))
+            pd.testing.assert_frame_equal(now[kept], then[kept], rtol=1e-6, atol=1e-7, obj=str(path))
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_a_released_command_writes_the_same_files_and_draws_the_same_samples(run, command):
+    shutil.copytree(STORED / "inputs", "inputs")
+    run(*shlex.split(command))
+    folders = [path.parent for path in Path("results").rglob("table.md")]
+    assert folders
+    for folder in folders:
+        assert_holds(STORED / folder, folder)
+
+
+@pytest.mark.parametrize("record", RECORDS, ids=lambda path: path.parent.name)
+def test_a_stored_run_json_runs_again_in_its_own_folder(run, record):
+    folder = Path(shutil.copytree(record.parent, Path("results", record.parent.name)))
+    before = set(Path("results").rglob("*"))
+    told = run(json.loads(record.read_text())["config"]["study"], folder / "run.json").stderr
+    assert_holds(record.parent, folder)
+    assert before <= set(Path("results").rglob("*"))
+    assert "moved" not in told
+
+
+def test_a_stored_fit_keeps_its_keys_and_estimates(run):
+    run("fit", STORED / "inputs/lengths.csv")
+    then, now = (json.loads((root / "results/lengths/fit.json").read_text()) for root in (STORED, Path()))
+    assert now["bic"] == pytest.approx(then["bic"])
+    for name, fit in then["methods"].items():
+        assert fit.keys() <= now["methods"][name].keys()
+        assert now["methods"][name]["weights"] == pytest.approx(fit["weights"], abs=1e-6)
+
+
+def test_the_verdicts_keep_their_columns_and_cells():
+    then, now = read(STORED / "results/verify/verification.csv"), read(ROOT / "results/verification.csv")
+    assert list(now)[: then.shape[1]] == list(then)
+    assert len(then.merge(now, on=["paper", "table", "cell", "published"])) == len(then)
+
+
+def test_a_stored_scenario_runs():
+    advice = json.loads((STORED / "results/lengths/fit.json").read_text())["advice"]
+    table = mixsim.run_study(STORED / "results/lengths/scenario.yaml").table
+    assert table.separation[0] == pytest.approx(advice["methods"]["separation"]["mcr"])
+
+
+@pytest.mark.parametrize("name", ["study.yaml", "run.json"])
+def test_a_stored_config_gives_its_stored_figures(name):
+    stored = read(STORED / "summary.csv")
+    pd.testing.assert_frame_equal(mixsim.run_study(STORED / name).summary[list(stored)], stored, rtol=1e-6)
+
+
+def test_stored_work_opens_whole(tmp_path):
+    path = tmp_path / "checkpoint.sqlite"
+    shutil.copy(STORED / path.name, path)
+    with closing(sqlite3.connect(path)) as connection:
+        keys = [key for (key,) in connection.execute("SELECT series FROM blocks ORDER BY rowid")]
+    with open_checkpoint(path) as checkpoint:
+        assert [checkpoint.counts(key) for key in keys] == [{0: 20}] * 2
+        rates = [checkpoint.read(key, 0)[0][1].mean() for key in keys]
+    assert rates == pytest.approx(list(read(STORED / "summary.csv").query("measure == 'mcr'").estimate))
