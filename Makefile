@@ -4,7 +4,7 @@ OUT ?= results
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: all-tables analytic darwin readings test bench check-install
+.PHONY: all-tables analytic darwin readings lint test test-quick bench check-install
 
 all-tables: $(VENV)/installed
 	$(BIN)/mixsim simulate --out "$(OUT)"
@@ -15,11 +15,17 @@ all-tables: $(VENV)/installed
 analytic darwin readings: $(VENV)/installed
 	$(BIN)/mixsim $@ --out "$(OUT)"
 
-test: $(VENV)/installed-dev
+lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+test: lint
 	$(BIN)/pytest -q -n auto --dist loadfile
+
+test-quick: $(VENV)/installed-dev
+	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow"
 
 bench: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks $(ONLY)

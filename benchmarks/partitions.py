@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from benchmarks.measure import Row, at_most, best_time
-from mixsim.arrays import Bools, Floats
-from mixsim.partitions.model import Likelihood, Prior
-from mixsim.partitions.posterior import most_probable
+from mixsim.core.arrays import Bools, Floats
+from mixsim.methods.partition.model import Likelihood, Prior
+from mixsim.methods.partition.posterior import most_probable
 
 PRIOR = Prior.model_validate({"means": [0, 4], "beta": [9.5, 0.5]})
 

@@ -22,15 +22,14 @@ def watch(owner: Any, name: str, part: str) -> None:
 
 
 def main() -> None:
-    from mixsim.cli.main import main as mixsim
-    from mixsim.methods import em, kmeans
-    from mixsim.study import checkpoint, scenario, tasks
+    from mixsim.commands.main import main as mixsim
+    from mixsim.engine import checkpoint, tasks
+    from mixsim.scenarios.base import Scenario
 
     # Each of these is a few calls of compiled code, NumPy's or ours, on a whole block of replicates.
     for owner, name in (
-        (scenario.Scenario, "sample"),
-        (em, "_fit"),
-        (kmeans, "_fit_optimal"),
+        (Scenario, "sample"),
+        (tasks, "run_trial"),
         (tasks, "score"),
     ):
         watch(owner, name, "loops")

@@ -2,13 +2,23 @@
 
 from typing import TYPE_CHECKING, Any
 
-from mixsim.errors import InputError, RunError
+from mixsim.core.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from mixsim.api import Fit, StudyResult, fit, register, run_study
+    from mixsim.api import Fit, StudyResult, fit, generator, measure, register, run_study
 
 __version__ = "0.1.0"
-__all__ = ["Fit", "InputError", "RunError", "StudyResult", "fit", "register", "run_study"]
+__all__ = [
+    "Fit",
+    "InputError",
+    "RunError",
+    "StudyResult",
+    "fit",
+    "generator",
+    "measure",
+    "register",
+    "run_study",
+]
 
 
 def __getattr__(name: str) -> Any:

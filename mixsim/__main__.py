@@ -1,3 +1,3 @@
-from mixsim.cli.main import main
+from mixsim.commands.main import main
 
 main()

@@ -10,18 +10,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mixsim.config.document import Document, load
-from mixsim.errors import InputError
-from mixsim.fitting.checks import check_points
-from mixsim.fitting.single import fit_once, thorough_defaults
-from mixsim.jobs.study import conduct
+from mixsim.commands.fit.checks import check_points
+from mixsim.commands.study.work import conduct
+from mixsim.core.errors import InputError
+from mixsim.engine.design import Design
+from mixsim.engine.workers import Workers
+from mixsim.inputs.config.document import Document, load
+from mixsim.inputs.design import build_design, study_kind
+from mixsim.inputs.plugins import Catalogue, generator, measure, register
 from mixsim.methods.base import Fit
-from mixsim.plugins import Catalogue, register
-from mixsim.report.replicates import replicate_lines
-from mixsim.study.design import build_design, study_kind
-from mixsim.study.workers import Workers
+from mixsim.methods.single import fit_once, thorough_defaults
+from mixsim.outputs.replicates import replicate_lines
+from mixsim.outputs.text import from_csv_text
 
-__all__ = ["Fit", "StudyResult", "fit", "register", "run_study"]
+__all__ = ["Fit", "StudyResult", "fit", "generator", "measure", "register", "run_study"]
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,16 @@ class StudyResult:
     table: pd.DataFrame
     markdown: str
     replicates: pd.DataFrame | None  # only if asked for, since it can be very large
+
+
+def _read_replicates(lines: io.BytesIO, study: Design) -> pd.DataFrame:
+    """Only an empty cell is missing, since None or NA may be a label."""
+    words = {name for cell in study.cells for name, value in cell.factors.items() if isinstance(value, str)}
+    texts = dict.fromkeys([*words, "method", "flags"], str)
+    frame = pd.read_csv(lines, dtype=texts, keep_default_na=False, na_values=[""])
+    for name in texts:
+        frame[name] = frame[name].map({text: from_csv_text(text) for text in frame[name].dropna().unique()})
+    return frame
 
 
 def run_study(
@@ -61,7 +73,7 @@ def run_study(
         replicates = None
         if keep_replicates:
             lines = io.BytesIO(b"".join(replicate_lines(finished.scored)))
-            replicates = pd.read_csv(lines, dtype={"method": str, "flags": str})
+            replicates = _read_replicates(lines, finished.scored.design)
     frames = (finished.summaries.summary, finished.summaries.differences, finished.table)
     summary, differences, table = (frame.reset_index(drop=True) for frame in frames)
     return StudyResult(summary, differences, table, finished.markdown, replicates)
@@ -80,6 +92,6 @@ def fit(data: ArrayLike, method: str = "em", *, clusters: int = 2, seed: int = 0
         if points.ndim != 2:
             raise ValueError(f"the data have shape {points.shape}. Give n values, or n rows of p.")
         check_points(points, [f"column {a + 1}" for a in range(points.shape[1])], clusters)
-        chosen = Catalogue()[method]
+        chosen = Catalogue().methods[method]
         settings = document.validate(chosen.options, thorough_defaults(method, len(points), options))
         return fit_once(chosen, settings, points, clusters, seed)

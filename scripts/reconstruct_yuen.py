@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import mixsim
-from mixsim.papers.printed import printed
+from mixsim.inputs.printed import printed
 
 # The proposed method's Norms in the ten experiments that Table 1 lists. All ten are perfect splits.
 PERFECT_SPLITS = [0.0034, 0.0035, 0.0037, 0.0036, 0.0035, 0.0035, 0.0037, 0.0038, 0.0036, 0.0036]

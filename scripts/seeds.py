@@ -1,6 +1,6 @@
 """The papers' tables on many seeds: python scripts/seeds.py record|check FOLDER
 
-record  rewrites mixsim/papers/data/recorded.csv from seeds 1 to 20. Review its diff before you commit it.
+record  rewrites configs/papers/*/recorded.csv from seeds 1 to 20. Review its diff before you commit it.
 check   verifies seeds 21 to 40 against that record, and counts the false alarms.
 
 Runs are kept in FOLDER, so a stopped script carries on.
@@ -16,11 +16,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mixsim.papers.checks import CONSISTENT, DIFFERS, Check
-from mixsim.papers.guard import guard, recorded, z_from_record
-from mixsim.papers.printed import DATA
-from mixsim.papers.qiu_tamhane import SIMULATED
-from mixsim.papers.verification import all_checks
+from mixsim.commands.verify.guard import guard, recorded, z_from_record
+from mixsim.commands.verify.papers import all_checks
+from mixsim.commands.verify.qiu_tamhane import SIMULATED
+from mixsim.inputs.config.bundled import PAPERS
+from mixsim.verdicts.checks import CONSISTENT, DIFFERS, Check
 
 
 def runs(folder: Path, seeds: range) -> Iterator[list[Check]]:
@@ -50,7 +50,8 @@ def record(folder: Path) -> None:
                 by_key[check.key].append(check)
     rows = [(*key, *pooled(checks)) for key, checks in by_key.items()]
     frame = pd.DataFrame(rows, columns=["paper", "table", "cell", "mean", "sd", "replicates"])
-    frame.to_csv(DATA / "recorded.csv", index=False, float_format="%.10g")
+    for paper, own in frame.groupby("paper"):
+        own.drop(columns="paper").to_csv(PAPERS / paper / "recorded.csv", index=False, float_format="%.10g")
 
 
 def check(folder: Path) -> None:

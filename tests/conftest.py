@@ -2,7 +2,7 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
-from mixsim.cli.main import cli
+from mixsim.commands.main import cli
 
 settings.register_profile(
     "seeded",

@@ -9,11 +9,11 @@ import click
 from pydantic import BaseModel
 
 import mixsim
-from mixsim.cli.main import cli
-from mixsim.config.bundled import ROOT, bundled_files
-from mixsim.config.darwin import DarwinConfig
-from mixsim.config.readings import ReadingsConfig
-from mixsim.config.study import StudyConfig
+from mixsim.commands.main import cli
+from mixsim.inputs.config.bundled import ROOT, bundled_files
+from mixsim.inputs.config.darwin import DarwinConfig
+from mixsim.inputs.config.readings import ReadingsConfig
+from mixsim.inputs.config.study import StudyConfig
 from mixsim.methods.registry import BUILT_IN
 
 

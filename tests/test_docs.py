@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 from support import ROOT
 
-from mixsim.config.darwin import DarwinConfig
-from mixsim.config.document import load
-from mixsim.config.study import StudyConfig
+from mixsim.inputs.config.darwin import DarwinConfig
+from mixsim.inputs.config.document import load
+from mixsim.inputs.config.study import StudyConfig
 from mixsim.methods.registry import BUILT_IN
 
 PAGES = {

@@ -14,7 +14,7 @@ from pydantic import TypeAdapter
 from support import ROOT, read
 
 import mixsim
-from mixsim.study.checkpoint import open_checkpoint
+from mixsim.engine.checkpoint import open_checkpoint
 
 STORED = ROOT / "tests/stored/format-1"
 RELEASED = json.loads((STORED / "interface.json").read_text())

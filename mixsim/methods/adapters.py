@@ -1,19 +1,17 @@
 """A user's function or scikit-learn clusterer, dressed as a method."""
 
-import copy
-import inspect
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
-from pydantic import ConfigDict
 
-from mixsim.arrays import Floats, Ints
-from mixsim.errors import suggest
+from mixsim.core.arrays import Floats, Ints
+from mixsim.core.calling import bind
+from mixsim.core.values import AnyOptions
 from mixsim.methods.base import NOT_CONVERGED, Fit, Fits, Fitter, Method, Problem
-from mixsim.methods.moments import describe_labels
-from mixsim.values import Misplaced, Settings
+from mixsim.methods.clusterers import clusterer_call
+from mixsim.methods.labels import describe_labels
 
 _MOST_LABELS = np.iinfo(np.int16).max
 
@@ -21,58 +19,11 @@ _MOST_LABELS = np.iinfo(np.int16).max
 _Call = Callable[[Floats, int], Any]
 
 
-class AnyOptions(Settings):
-    model_config = ConfigDict(extra="allow", frozen=True)
-
-
-def _refuse_unknown(options: dict[str, Any], known: list[str]) -> None:
-    for name in options:
-        if name not in known:
-            raise Misplaced((name,), f"unknown option. {suggest(name, known) if known else 'It takes none.'}")
-
-
 def _function_call(function: Callable[..., Any], options: dict[str, Any], clusters: int) -> _Call:
-    signature = inspect.signature(function)
-    names = list(signature.parameters)[1:]
-    if all(parameter.kind != parameter.VAR_KEYWORD for parameter in signature.parameters.values()):
-        _refuse_unknown(options, [name for name in names if name not in ("clusters", "rng")])
-
-    def arguments(seed: int) -> dict[str, Any]:
-        offered = {"clusters": clusters, "rng": np.random.default_rng(seed)}
-        return copy.deepcopy(options) | {name: value for name, value in offered.items() if name in names}
-
-    try:
-        signature.bind(None, **arguments(0))
-    except TypeError as error:
-        raise ValueError(f"{error}. A method is function(data, clusters, rng, option=default).") from None
-    return lambda points, seed: function(points, **arguments(seed))
-
-
-def _clusterer_call(clusterer: Any, options: dict[str, Any], clusters: int) -> _Call:
-    from sklearn.base import clone
-
-    parameters = clusterer.get_params()
-    _refuse_unknown(options, list(parameters))
-    last_step = f"{clusterer.steps[-1][0]}__" if hasattr(clusterer, "steps") else ""
-    size = next(
-        (last_step + name for name in ("n_clusters", "n_components") if last_step + name in parameters), None
+    call = bind(
+        function, options, ("clusters", "rng"), "A method is function(data, clusters, rng, option=default)."
     )
-    # n_clusters=None is how a clusterer is told to choose the number itself.
-    sizes = {size: clusters} if size and parameters[size] is not None else {}
-    random_states = [name for name in parameters if name.split("__")[-1] == "random_state"]
-
-    def call(points: Floats, seed: int) -> Fit:
-        model = clone(clusterer).set_params(**(sizes | dict.fromkeys(random_states, seed) | options))
-        labels = model.fit_predict(points)
-        iterations, converged = (
-            int(np.max(getattr(model, "n_iter_", 0) or 0)),
-            getattr(model, "converged_", True),
-        )
-        if getattr(model, "covariance_type", None) == "full" and len(model.weights_) == clusters:
-            return Fit(labels, model.weights_, model.means_, model.covariances_, None, converged, iterations)
-        return Fit(labels, converged=converged, iterations=iterations)
-
-    return call
+    return lambda points, seed: call(points, clusters=clusters, rng=np.random.default_rng(seed))
 
 
 def _checked_labels(given: Any, n: int, clusters: int, has_parameters: bool) -> Ints:
@@ -116,8 +67,8 @@ def _store(result: Any, data: Floats, fits: Fits, r: int) -> None:
 
 
 def _build(source: Any, options: AnyOptions, problem: Problem) -> Fitter:
-    bind = _clusterer_call if hasattr(source, "fit_predict") else _function_call
-    call = bind(source, dict(options.model_extra or {}), problem.clusters)
+    prepare = clusterer_call if hasattr(source, "fit_predict") else _function_call
+    call = prepare(source, dict(options.model_extra or {}), problem.clusters)
 
     def fit(data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
         for r in range(first, stop):
@@ -132,5 +83,5 @@ def adapt(source: Any, version: str) -> Method:
     if isinstance(source, type) and hasattr(source, "fit_predict"):
         source = source()
     if not (hasattr(source, "fit_predict") or callable(source)):
-        raise TypeError("a method must be a function, or a scikit-learn clusterer with fit_predict")
+        raise TypeError("a method must be a function, or an object with fit_predict")
     return Method(AnyOptions, partial(_build, source), flags=("empty_cluster",), version=version)

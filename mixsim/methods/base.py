@@ -6,9 +6,9 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
-from mixsim.arrays import Floats, Ints
-from mixsim.mixture import Mixture
-from mixsim.values import Settings
+from mixsim.core.arrays import Floats, Ints
+from mixsim.core.values import KeyPath, Misplaced, Settings
+from mixsim.model.mixture import Mixture
 
 # Bits of Fits.flags. Plain integers, because compiled code reads them as constants.
 NOT_CONVERGED = 1
@@ -84,6 +84,13 @@ class Problem:
     truth: Mixture | None = None
 
 
+class NeedsTruth(Misplaced):
+    """The method, as set, needs true parameters, and the data have none."""
+
+    def __init__(self, path: KeyPath = ()) -> None:
+        super().__init__(path, "it needs the true parameters, and these data have none.")
+
+
 # (data (R, p, n), seeds (R,), fits, first, stop): fit the samples first..stop-1 into `fits`.
 Fitter = Callable[[Floats, Ints, Fits, int, int], None]
 
@@ -113,11 +120,29 @@ class Method:
     keeps_labels: bool = False  # its clusters are the true ones, so they are never relabelled
     version: str | None = None  # a digest of its code; None for ours, whose source is at hand
 
-    @property
-    def is_plugin(self) -> bool:
-        return self.version is not None
-
 
 def require_two_clusters(problem: Problem) -> None:
     if problem.clusters != 2:
         raise ValueError(f"it splits data in two, and there are {problem.clusters} clusters. Leave it out.")
+
+
+def fit_in_order(fits: Fits, r: int, order: Ints) -> Fit:
+    """Replicate r's fit, in which cluster k is the one that was `order[k]`."""
+    renumbered = np.append(np.arange(max(fits.weights.shape[1], fits.labels[r].max() + 1)), -1)
+    renumbered[order] = np.arange(len(order))
+    return Fit(
+        labels=renumbered[fits.labels[r]],
+        weights=fits.weights[r, order],
+        means=fits.means[r, order],
+        covariances=fits.covariances[r, order],
+        log_likelihood=float(fits.log_likelihood[r]) if np.isfinite(fits.log_likelihood[r]) else None,
+        converged=not fits.flags[r] & NOT_CONVERGED,
+        iterations=int(fits.iterations[r]),
+        flags=tuple(name for name, bit in FLAGS.items() if fits.flags[r] & bit),
+        collapsed=tuple(np.flatnonzero(fits.collapsed[r, order]).tolist()),
+    )
+
+
+def most_clusters(options: Settings, problem: Problem) -> int:
+    """The problem's own number, unless the method's option `clusters` asks for another or for a choice."""
+    return int(np.max(getattr(options, "clusters", None) or problem.clusters))

@@ -1,8 +1,8 @@
 """The Bayes rule with the true parameters (Qiu & Tamhane, equation 3.5)."""
 
-from mixsim.arrays import Floats, Ints
-from mixsim.methods.base import Fits, Fitter, Method, Problem
-from mixsim.values import Settings
+from mixsim.core.arrays import Floats, Ints
+from mixsim.core.values import Settings
+from mixsim.methods.base import Fits, Fitter, Method, NeedsTruth, Problem
 
 
 class BayesOptions(Settings):
@@ -12,7 +12,7 @@ class BayesOptions(Settings):
 def build(options: BayesOptions, problem: Problem) -> Fitter:
     truth = problem.truth
     if truth is None:
-        raise ValueError("it needs the true parameters, which exist only in a simulation. Leave it out.")
+        raise NeedsTruth
 
     def fit(data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
         fits.labels[first:stop] = truth.log_joint(data[first:stop]).argmax(axis=0)

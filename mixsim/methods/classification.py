@@ -5,12 +5,10 @@ import math
 import numpy as np
 from pydantic import StrictBool
 
-from mixsim.arrays import Floats, Ints
-from mixsim.compiled import kernel
-from mixsim.methods.base import CYCLE, EMPTY, OVERLAP, Fits, Fitter, Method, Problem, require_two_clusters
-from mixsim.methods.em import finish, record_start
-from mixsim.methods.em_step import factorise, has_settled, unpack
-from mixsim.methods.moments import (
+from mixsim.core.arrays import Floats, Ints
+from mixsim.core.values import Iterations, Positive, Settings, Tolerance
+from mixsim.kernels.compiled import kernel
+from mixsim.kernels.moments import (
     VARIANCE_FLOOR,
     copy_into,
     dot,
@@ -20,8 +18,10 @@ from mixsim.methods.moments import (
     standardise,
     sum_about,
 )
+from mixsim.methods.base import CYCLE, EMPTY, OVERLAP, Fits, Fitter, Method, Problem, require_two_clusters
+from mixsim.methods.em.method import finish, record_start
+from mixsim.methods.em.step import factorise, has_settled, unpack
 from mixsim.methods.starts import Start, StartOption, StartPlan, apply_start, is_random, plan_start
-from mixsim.values import Iterations, Positive, Settings, Tolerance
 
 
 class ClassificationOptions(Settings):

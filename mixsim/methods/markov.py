@@ -5,15 +5,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from mixsim.arrays import Floats, Ints
-from mixsim.compiled import kernel
-from mixsim.methods.base import Explanation, Fits, Method, Problem
-from mixsim.methods.em import finish, outranks, record_start, soundness_of
-from mixsim.methods.em_iterate import COLLAPSED_ITERATIONS
-from mixsim.methods.em_moments import exponentiate, log_joint_densities
-from mixsim.methods.em_rules import NEGLIGIBLE_SIZE
-from mixsim.methods.em_step import factorise, has_settled, pool, unpack
-from mixsim.methods.moments import (
+from mixsim.core.arrays import Floats, Ints
+from mixsim.core.values import Iterations, Restarts, Settings, Tolerance
+from mixsim.kernels.compiled import kernel
+from mixsim.kernels.moments import (
     VARIANCE_FLOOR,
     copy_into,
     label_by_largest,
@@ -21,8 +16,13 @@ from mixsim.methods.moments import (
     sum_about,
     weighted_moments,
 )
+from mixsim.methods.base import Explanation, Fits, Method, Problem
+from mixsim.methods.em.iterate import COLLAPSED_ITERATIONS
+from mixsim.methods.em.method import finish, outranks, record_start, soundness_of
+from mixsim.methods.em.moments import exponentiate, log_joint_densities
+from mixsim.methods.em.rules import NEGLIGIBLE_SIZE
+from mixsim.methods.em.step import factorise, has_settled, pool, unpack
 from mixsim.methods.starts import Start, StartOption, StartPlan, apply_start, is_random, plan_start
-from mixsim.values import Iterations, Restarts, Settings, Tolerance
 
 _LEAST_PROBABILITY = 1e-100  # keeps every path possible, so that no forward sum is zero
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mixsim.arrays import Floats
-from mixsim.compiled import kernel
-from mixsim.methods.moments import dot
+from mixsim.core.arrays import Floats
+from mixsim.kernels.compiled import kernel
+from mixsim.kernels.moments import dot
 
 
 @kernel

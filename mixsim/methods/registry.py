@@ -1,13 +1,12 @@
 """Every method by name."""
 
-from mixsim.fingerprint import code_digest
 from mixsim.methods.base import Method
 from mixsim.methods.bayes import BAYES
 from mixsim.methods.classification import CLASSIFICATION
-from mixsim.methods.em import EM
-from mixsim.methods.kmeans import KMEANS
+from mixsim.methods.em.method import EM
+from mixsim.methods.kmeans.method import KMEANS
 from mixsim.methods.markov import MARKOV
-from mixsim.methods.partition import PARTITION
+from mixsim.methods.partition.method import PARTITION
 from mixsim.methods.separation import SEPARATION
 
 BUILT_IN: dict[str, Method] = {
@@ -19,8 +18,3 @@ BUILT_IN: dict[str, Method] = {
     "markov": MARKOV,
     "bayes": BAYES,
 }
-
-
-def version_of(method: Method) -> str:
-    """A digest that changes whenever the method's code does."""
-    return method.version or code_digest(method.build.__module__)

@@ -8,12 +8,13 @@ import math
 
 import numpy as np
 
-from mixsim.arrays import Floats
-from mixsim.compiled import kernel
+from mixsim.core.arrays import Floats
+from mixsim.core.values import Positive, Settings
+from mixsim.kernels.compiled import kernel
+from mixsim.kernels.moments import dot, standardise
 from mixsim.methods.base import NO_DIP, Fits, Fitter, Method, Problem, require_two_clusters
-from mixsim.methods.moments import describe_labels, dot, standardise
+from mixsim.methods.labels import describe_labels
 from mixsim.methods.principal_axis import project_on_principal_axis
-from mixsim.values import Positive, Settings
 
 BINS_PER_BANDWIDTH = 8
 KERNEL_REACH = 5 * BINS_PER_BANDWIDTH

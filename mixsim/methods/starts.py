@@ -5,14 +5,14 @@ from typing import Annotated, Any, Literal, NamedTuple
 import numpy as np
 from pydantic import BeforeValidator, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
-from mixsim.arrays import Floats
-from mixsim.compiled import kernel
-from mixsim.errors import suggest
-from mixsim.methods.base import Problem
-from mixsim.methods.lloyd import lloyd, seed_centres
-from mixsim.methods.moments import copy_into, group_moments
+from mixsim.core.arrays import Floats
+from mixsim.core.errors import suggest
+from mixsim.core.values import Covariance, Misplaced, Settings, Vector, Weights, as_list
+from mixsim.kernels.compiled import kernel
+from mixsim.kernels.moments import copy_into, group_moments
+from mixsim.methods.base import NeedsTruth, Problem
+from mixsim.methods.kmeans.lloyd import lloyd, seed_centres
 from mixsim.methods.principal_axis import project_on_principal_axis
-from mixsim.values import Covariance, Misplaced, Settings, Vector, Weights, as_list
 
 _LLOYD_ITERATIONS = 25  # a start need not be a converged k-means
 
@@ -71,7 +71,7 @@ def given_values(start: Start, part: str, shape: tuple[int, ...], problem: Probl
         return np.empty((0, *shape[1:]))
     if value is True:
         if problem.truth is None:
-            raise Misplaced(("start",), "true values exist only in a simulation. Give numbers.")
+            raise NeedsTruth(("start",))
         value = getattr(problem.truth, "covariances" if part == "variances" else part)
     if len(value) != shape[0] or any(np.shape(item) != shape[1:] for item in value):
         wanted = f"{problem.clusters} clusters in {problem.dimension} dimension(s)"

@@ -1,0 +1,1 @@
+"""One folder a command: its flags, its work and its report."""

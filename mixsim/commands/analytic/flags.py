@@ -1,0 +1,31 @@
+"""The flags of `analytic`."""
+
+from pathlib import Path
+
+import click
+
+from mixsim.commands.options import (
+    config_options,
+    load_all,
+    tell,
+)
+
+
+@click.command()
+@config_options
+def analytic(
+    configs: tuple[str, ...], out: Path, jobs: int | None, seed: int | None, overrides: tuple[str, ...]
+) -> None:
+    """Exact large-sample thresholds and error rates.
+
+    CONFIG is a YAML file or the name of a bundled config; a simulate config will do. With none, this
+    draws Figures 1 to 5 of Qiu & Tamhane (2007). Results depend on neither --seed nor --jobs.
+    """
+    documents = load_all("analytic", configs, overrides, seed)
+
+    from mixsim.commands.analytic.work import prepare, run
+
+    for job in list(map(prepare, documents)):
+        markdown, folder = run(job, out)
+        click.echo(markdown)
+        tell(f"{job.name}: wrote {folder}")

@@ -1,0 +1,85 @@
+"""The `mixsim` command, and how each kind of failure ends it."""
+
+import gc
+import logging
+import os
+import signal
+import sys
+import threading
+from typing import Any
+
+import click
+
+from mixsim import __version__
+from mixsim.commands.analytic.flags import analytic
+from mixsim.commands.configs.flags import configs
+from mixsim.commands.darwin.flags import darwin
+from mixsim.commands.fit.flags import fit
+from mixsim.commands.options import tell
+from mixsim.commands.readings.flags import readings
+from mixsim.commands.replay.flags import replay
+from mixsim.commands.study.flags import compare, simulate
+from mixsim.commands.verify.flags import verify
+from mixsim.core.errors import InputError, RunError
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (InputError, RunError) as error:
+            tell(f"error: {error}")
+            ctx.exit(2 if isinstance(error, InputError) else 1)
+        except MemoryError:
+            tell("error: out of memory. Finished work is saved; use fewer --jobs or a smaller sample.")
+            ctx.exit(1)
+        except KeyboardInterrupt:
+            tell(
+                "",
+                "Interrupted. A study's finished work is saved: run it again, without --fresh, to carry on.",
+            )
+            ctx.exit(130)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="mixsim")
+def cli() -> None:
+    """Simulation studies of clustering with normal mixtures.
+
+    Tables go to stdout, and progress and errors to stderr. Exit codes: 0 done, 1 a run or a
+    verification failed, 2 bad input, 130 interrupted.
+    """
+
+
+for _command in (simulate, analytic, darwin, compare, verify, fit, readings, replay, configs):
+    cli.add_command(_command)
+
+
+def _leave_if_threads_are_busy(code: int) -> None:
+    """They may be deep in compiled loops, which an orderly shutdown would wait for or crash under."""
+    from multiprocessing.dummy import DummyProcess
+
+    if any(isinstance(thread, DummyProcess) for thread in threading.enumerate()):
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(code)
+
+
+def main() -> None:
+    gc.set_threshold(100_000)  # at the default, collections take a noticeable share of the start-up
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    log = logging.getLogger("mixsim")
+    log.addHandler(logging.StreamHandler())
+    log.setLevel(logging.INFO)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a table with η must not crash a legacy console
+    try:
+        cli(prog_name="mixsim")
+    except SystemExit as ending:
+        if ending.code in (1, 130):
+            _leave_if_threads_are_busy(ending.code)
+        raise

@@ -1,0 +1,95 @@
+"""Options that several commands share. Commands import the heavy libraries only when they run."""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+if TYPE_CHECKING:
+    from mixsim.inputs.config.document import Document
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def combine(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
+    def apply(command: F) -> F:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+out_option = click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    default="results",
+    show_default=True,
+    metavar="DIR",
+    help="Files go to DIR/NAME/, where NAME is the input's stem.",
+)
+jobs_option = click.option(
+    "--jobs", type=click.IntRange(1, 4096), metavar="N", help="Cores to use.  [default: all]"
+)
+seed_option = click.option("--seed", type=click.IntRange(min=0), metavar="N", help="The random seed.")
+set_option = click.option(
+    "--set", "overrides", multiple=True, metavar="KEY.PATH=VALUE", help="Override a config value. Repeatable."
+)
+plugin_option = click.option(
+    "--plugin",
+    "plugins",
+    multiple=True,
+    type=click.Path(path_type=Path),
+    metavar="FILE.py",
+    help="Run a Python file that registers methods of your own. Repeatable.",
+)
+fresh_option = click.option("--fresh", is_flag=True, help="Discard saved work and start again.")
+config_options = combine(
+    click.argument("configs", nargs=-1, metavar="[CONFIG]..."),
+    out_option,
+    jobs_option,
+    seed_option,
+    set_option,
+)
+reader_options = combine(
+    click.option("--columns", metavar="A,B", help="Columns to use, by name or by position from 1."),
+    click.option("--delimiter", metavar="CHAR", help="What separates columns: a character, tab or space."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
+    click.option("--header/--no-header", default=None, help="Whether the first row holds names."),
+    click.option("--skip", type=click.IntRange(min=0), metavar="N", help="Lines to skip at the top."),
+    click.option("--encoding", metavar="NAME", help="The text's encoding, such as cp1250."),
+    click.option("--sheet", metavar="NAME", help="The sheet of an xlsx workbook."),
+)
+
+
+def load_all(
+    command: str, configs: tuple[str, ...], overrides: tuple[str, ...], seed: int | None
+) -> list["Document"]:
+    """The named configs, or with none the command's own paper's."""
+    from mixsim.core.errors import InputError
+    from mixsim.inputs.config.bundled import PAPER_CONFIGS, bundled_files
+    from mixsim.inputs.config.document import load
+
+    names: list[str | Path] = [*configs] or [bundled_files()[name] for name in PAPER_CONFIGS[command]]
+    documents: dict[str, Document] = {}
+    for name in dict.fromkeys(names):
+        document = load(name, overrides, seed)
+        if other := documents.get(document.name.casefold()):
+            raise InputError(f"{name}: would overwrite the results of {other.source}. Rename one of them.")
+        documents[document.name.casefold()] = document
+    return list(documents.values())
+
+
+def tell(*lines: str) -> None:
+    """A note or warning, on stderr."""
+    for line in lines:
+        click.echo("".join(c if c.isprintable() else " " for c in line), err=True)
+
+
+def show(markdown: str, warnings: list[str]) -> None:
+    """Print a report. Its warnings go to stderr too, unless a terminal would then show them twice."""
+    click.echo(markdown)
+    if not (sys.stdout.isatty() and sys.stderr.isatty()):
+        tell(*warnings)

@@ -1,0 +1,1 @@
+"""`mixsim replay`."""

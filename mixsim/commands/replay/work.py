@@ -1,0 +1,116 @@
+"""`replay`: one replicate's sample and fits, rebuilt directly."""
+
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from mixsim.commands.study.figures import describe, varying_factors
+from mixsim.core.errors import InputError, suggest
+from mixsim.engine.design import Cell, Design
+from mixsim.engine.tasks import first_error, run_trial, score
+from mixsim.inputs.config.document import Document
+from mixsim.inputs.design import build_design, study_kind
+from mixsim.inputs.plugins import Catalogue
+from mixsim.measures.adapters import matched_fit
+from mixsim.measures.base import Samples, Trial
+from mixsim.methods.base import ERROR, FLAGS
+from mixsim.outputs.drawing import draw_clusters, drawing, label
+from mixsim.outputs.folder import open_folder, run_record, to_json
+from mixsim.outputs.text import fixed, level, markdown_table, page, to_csv
+
+
+def _is_level(value: object, text: str) -> bool:
+    try:
+        return isinstance(value, int | float) and math.isclose(value, float(text), rel_tol=1e-9)
+    except ValueError:
+        return False
+
+
+def _choose_cell(design: Design, choices: tuple[str, ...]) -> Cell:
+    cells = design.cells
+    for choice in (part for text in choices for part in re.split(r",(?=[^,=]+=)", text)):
+        name, _, text = (part.strip() for part in choice.partition("="))
+        if name not in cells[0].factors:
+            raise InputError(
+                f"--cell {choice}: the design has no such factor. {suggest(name, cells[0].factors)}"
+            )
+        levels = ", ".join(dict.fromkeys(level(cell.factors[name]) for cell in cells))
+        cells = [
+            c
+            for c in cells
+            if _is_level(c.factors[name], text) or str(c.factors[name]).lower() == text.lower()
+        ]
+        if not cells:
+            raise InputError(f"--cell {choice}: the design has no such level. Choose from: {levels}.")
+    if len(cells) > 1:
+        example = ",".join(f"{name}={level(cells[0].factors[name])}" for name in varying_factors(design))
+        raise InputError(f"{design.name}: {len(cells)} cells match. Choose one, such as --cell '{example}'.")
+    return cells[0]
+
+
+def _matched_labels(fitted: Trial) -> np.ndarray:
+    """Fitted clusters renumbered as the true ones that they were matched to."""
+    labels, matched = fitted.fits.labels[0], fitted.matching[0].tolist()
+    order = matched + [k for k in range(labels.max() + 1) if k not in matched]
+    return np.append(np.argsort(order), -1)[labels]
+
+
+def _parameters(fitted: Trial) -> dict[str, object]:
+    fit = matched_fit(fitted, 0)
+    return {name: getattr(fit, name).tolist() for name in ("weights", "means", "covariances")}
+
+
+def replay_replicate(
+    document: Document, catalogue: Catalogue, choices: tuple[str, ...], replicate: int, out: Path
+) -> tuple[str, Path]:
+    """Returns the table and the folder written."""
+    design = build_design(document, study_kind(document), catalogue)
+    cell = _choose_cell(design, choices)
+    truth = Samples(cell.scenario, replicate - 1, replicate)
+    data, names = truth.data[0], [f"x{a + 1}" for a in range(truth.data.shape[1])]
+    columns, rows, notes, records = [("true cluster", truth.labels[0])], [], [], {}
+    for method, series in cell.series.items():
+        fitted = run_trial(series, truth)
+        scores, bits = (
+            dict(zip(series.columns, score(series, fitted)[:, 0].tolist(), strict=True)),
+            fitted.fits.flags[0],
+        )
+        flags = [name for name, bit in (FLAGS | {"error": ERROR}).items() if bits & bit]
+        rows.append(
+            [
+                method,
+                fixed(scores["mcr"]),
+                fixed(scores["norms"]),
+                fixed(scores["iterations"], 0),
+                " ".join(flags),
+            ]
+        )
+        if error := first_error(fitted):
+            notes.append(f"{method}: {error}")
+        if bits & ERROR:
+            continue
+        columns.append((method, _matched_labels(fitted)))
+        known = {name: value for name, value in scores.items() if math.isfinite(value)}
+        records[method] = known | {"flags": flags} | _parameters(fitted)
+    with drawing(
+        min(len(columns), 12), columns=2 if len(columns) == 4 else 3, size=(3.6, 3), sharey=True
+    ) as plot:
+        for panel, (name, labels) in zip(plot.panels, columns, strict=False):
+            draw_clusters(panel, data, labels, names)
+            panel.set_title(label(name))
+        plot.legend_below()
+    table = pd.DataFrame(data.T, columns=names)
+    for position, (name, labels) in enumerate(columns):
+        table.insert(len(table.columns), name if position else "truth", labels + 1, allow_duplicates=True)
+    title = f"{design.name}, replicate {replicate} at {describe(cell.factors)}"
+    markdown = page(
+        title, markdown_table(["method", "mcr", "norms", "iterations", "flags"], rows, left=1), notes=notes
+    )
+    with open_folder(out / design.name / "replay") as folder:
+        record = to_json({"cell": cell.factors, "replicate": replicate, "methods": records})
+        files = {"table.md": markdown, "data.csv": to_csv(table), "fits.json": record, "sample.png": plot.png}
+        folder.publish(files | {"run.json": run_record(design.resolved())})  # type: ignore[arg-type]
+    return markdown, folder.path

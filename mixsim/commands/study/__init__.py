@@ -1,0 +1,1 @@
+"""`mixsim simulate` and `mixsim compare`."""

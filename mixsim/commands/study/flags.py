@@ -1,0 +1,84 @@
+"""The flags of `simulate` and `compare`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from mixsim.commands.options import (
+    combine,
+    config_options,
+    fresh_option,
+    load_all,
+    plugin_option,
+    show,
+    tell,
+)
+from mixsim.core.errors import RunError
+
+_study_options = combine(
+    config_options,
+    fresh_option,
+    click.option("--dry-run", is_flag=True, help="Show the design and an estimate of its time, and stop."),
+    plugin_option,
+    click.option(
+        "--backend",
+        type=click.Choice(["auto", "threads", "processes"]),
+        default="auto",
+        help="auto: threads, or processes if a plugin is used.",
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed scheduler."),
+)
+
+
+def _run_studies(
+    kind: str,
+    configs: tuple[str, ...],
+    out: Path,
+    seed: int | None,
+    overrides: tuple[str, ...],
+    fresh: bool,
+    dry_run: bool,
+    plugins: tuple[Path, ...],
+    **where: Any,
+) -> None:
+    documents = load_all(kind, configs, overrides, seed)
+
+    from mixsim.commands.study import work as study
+    from mixsim.engine.workers import Workers
+    from mixsim.inputs.design import build_design
+    from mixsim.inputs.plugins import Catalogue
+
+    catalogue, workers, broken = Catalogue(plugins), Workers(**where), []
+    for design in [build_design(document, kind, catalogue) for document in documents]:
+        if dry_run:
+            click.echo(study.dry_run(design, out, workers, fresh=fresh))
+            continue
+        with study.conduct(design, out, workers, fresh=fresh) as finished:
+            show(finished.markdown, finished.warnings)
+            tell(f"{design.name}: wrote {out / design.name}")
+            broken += finished.methods_that_never_ran
+    if broken:
+        raise RunError(f"every fit of {', '.join(broken)} raised an error. The other results are written.")
+
+
+@click.command()
+@_study_options
+def simulate(**options: Any) -> None:
+    """Misclassification rates by Monte Carlo.
+
+    CONFIG is a YAML file or the name of a bundled config. With none, this runs Tables 1 and 2 of
+    Qiu & Tamhane (2007). Work is saved as it arrives, so the same command resumes a stopped run.
+    """
+    _run_studies("simulate", **options)
+
+
+@click.command()
+@_study_options
+def compare(**options: Any) -> None:
+    """Accuracy, iterations and time of estimators.
+
+    CONFIG is a YAML file or the name of a bundled config. With none, this runs our reconstruction of
+    Yuen's Tables 1 to 6. Work is saved as it arrives, so the same command resumes a stopped run.
+    """
+    _run_studies("compare", **options)

@@ -1,0 +1,56 @@
+"""The lines under a study's table: what the figures are, and every fit that failed or raised a flag."""
+
+import pandas as pd
+
+from mixsim.engine.summaries import Scored
+
+FLAG_PHRASES = {
+    "not_converged": "did not converge",
+    "collapsed": "had a collapsed component",
+    "empty_cluster": "had an empty cluster",
+    "cycle": "ended in a cycle",
+    "overlap": "raised the overlap warning",
+    "no_dip": "found no dip in density",
+}
+
+
+def error_notes(scored: Scored, summary: pd.DataFrame) -> list[str]:
+    notes = []
+    attempts = summary[summary.measure == "not_converged"]  # every fit that raised no error has this measure
+    for method, rows in attempts.groupby("method", sort=False):
+        if errors := rows.failures.sum():
+            cell = scored.design.cells[rows.index[rows.failures > 0][0]]
+            example = scored.first_error(cell.series[str(method)])
+            total = errors + rows.replicates.sum()
+            notes.append(
+                f"{method}: {errors:,} of {total:,} fits raised an error and are left out. First, {example}"
+            )
+    return notes
+
+
+def shortfall_notes(scored: Scored, summary: pd.DataFrame) -> list[str]:
+    rule = scored.design.replicates
+    rows = summary[summary.measure == rule.measure]
+    if rule.mcse is None or not (short := (~(rows.mcse <= rule.mcse)).sum()):
+        return []
+    return [
+        f"{short} of {len(rows)} figures reached max = {rule.max:,} replicates before mcse = {rule.mcse:g}."
+    ]
+
+
+def run_notes(scored: Scored, summary: pd.DataFrame, seed: int) -> list[str]:
+    design, counts = scored.design, scored.counts.values()
+    amount = f"{min(counts):,}" + (f" to {max(counts):,}" if max(counts) > min(counts) else "")
+    notes = [f"{amount} replicates a cell, seed {seed}."]
+    scored_too = "" if design.left_out else " These are scored like the rest."
+    for method, rows in summary[summary.measure.isin(list(FLAG_PHRASES))].groupby("method", sort=False):
+        flagged = (rows.estimate * rows.replicates).groupby(rows.measure, sort=False).sum().round()
+        parts = [
+            f"{count:,.0f} {FLAG_PHRASES[str(flag)]}" + " (left out)" * (flag in design.left_out)
+            for flag, count in flagged.items()
+            if count
+        ]
+        if parts:
+            total = rows[rows.measure == "not_converged"].replicates.sum()
+            notes.append(f"{method}: of {total:,} fits, {', '.join(parts)}.{scored_too}")
+    return notes + error_notes(scored, summary) + shortfall_notes(scored, summary)

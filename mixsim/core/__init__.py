@@ -1,0 +1,1 @@
+"""What every other folder uses: errors, value types, digests and random streams."""

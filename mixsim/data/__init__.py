@@ -1,1 +1,0 @@
-"""The reader of data files, shared by `fit` and `darwin`."""

@@ -1,0 +1,77 @@
+"""Saved work: an SQLite file of score blocks. docs/outputs.md describes the format."""
+
+import sqlite3
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from mixsim.core.arrays import Floats
+from mixsim.core.errors import RunError
+from mixsim.engine.tasks import Scores
+
+FORMAT_VERSION = 1
+_SCHEMA = """
+CREATE TABLE IF NOT EXISTS blocks (
+    series TEXT, block INTEGER, count INTEGER, checksum INTEGER, error TEXT, scores BLOB,
+    PRIMARY KEY (series, block))
+"""
+
+
+class Checkpoint:
+    """Each block holds an unbroken run of replicates from its first. A save is all or nothing."""
+
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._connection = connection
+
+    def counts(self, key: str) -> dict[int, int]:
+        """Replicates saved in each block. A block that fails its checksum counts as not saved."""
+        query = "SELECT block, count, checksum, scores FROM blocks WHERE series = ?"
+        rows = self._connection.execute(query, (key,))
+        return {block: count for block, count, checksum, scores in rows if zlib.crc32(scores) == checksum}
+
+    def read(self, key: str, block: int) -> tuple[Floats, str | None]:
+        """The scores (columns, replicates), and the first error among the fits."""
+        query = "SELECT count, scores, error FROM blocks WHERE series = ? AND block = ?"
+        count, scores, error = self._connection.execute(query, (key, block)).fetchone()
+        return np.frombuffer(scores, "<f8").reshape(-1, count), error
+
+    def save(self, results: list[Scores]) -> None:
+        with self._connection:
+            for key, block, offset, values, error, _ in results:
+                if offset:
+                    earlier, earlier_error = self.read(key, block)
+                    values, error = np.hstack([earlier, values]), earlier_error or error
+                scores = values.astype("<f8").tobytes()
+                row = (key, block, values.shape[1], zlib.crc32(scores), error, scores)
+                self._connection.execute("INSERT OR REPLACE INTO blocks VALUES (?, ?, ?, ?, ?, ?)", row)
+
+
+@contextmanager
+def open_checkpoint(path: Path | None, *, fresh: bool = False) -> Iterator[Checkpoint]:
+    """With no path, a temporary one. The caller holds the folder's lock."""
+    if path and fresh:
+        for suffix in ("-wal", "-journal", ""):
+            path.with_name(path.name + suffix).unlink(missing_ok=True)
+    connection = None
+    try:
+        connection = sqlite3.connect(path or "")
+        # Exclusive locking lets the write-ahead log work without shared memory, as on network disks.
+        connection.execute("PRAGMA locking_mode = EXCLUSIVE")
+        if connection.execute("PRAGMA user_version").fetchone()[0] > FORMAT_VERSION:
+            raise RunError(f"{path}: saved by a newer mixsim. Upgrade, or start again with --fresh.")
+        for setting in ("page_size = 16384", "journal_mode = WAL", "synchronous = NORMAL"):
+            connection.execute(f"PRAGMA {setting}")
+        connection.execute(_SCHEMA)
+        connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+        yield Checkpoint(connection)
+    except sqlite3.OperationalError as error:
+        remedy = "What was saved is kept: free some space and run the same command again."
+        raise RunError(f"{path or 'temporary file'}: cannot save work ({error}). {remedy}") from None
+    except sqlite3.DatabaseError as error:
+        raise RunError(f"{path}: the saved work is damaged ({error}). Start again with --fresh.") from None
+    finally:
+        if connection:
+            connection.close()

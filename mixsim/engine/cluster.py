@@ -1,0 +1,87 @@
+"""A dask.distributed cluster as a joblib backend. Importing this needs the `cluster` extra."""
+
+import logging
+import pickle
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
+from typing import Any
+
+from distributed import Client, KilledWorker
+from distributed.comm import get_address_host_port
+from joblib import ParallelBackendBase
+
+from mixsim.core.errors import InputError, RunError
+from mixsim.engine.parcels import refusal
+
+_CONNECT_SECONDS = 10
+
+
+class ClusterBackend(ParallelBackendBase):
+    """joblib's own dask backend waits for ever on a task that the scheduler has given up."""
+
+    supports_retrieve_callback = True
+
+    def __init__(self, client: Client) -> None:
+        super().__init__(nesting_level=0)
+        self.client, self.pending = client, set[Any]()
+
+    def effective_n_jobs(self, n_jobs: int) -> int:
+        return 2  # with one, joblib would run the tasks here; pre_dispatch sets how many are in flight
+
+    def get_nested_backend(self) -> tuple[str, None]:
+        return "sequential", None
+
+    def submit(self, func: Callable[[], Any], callback: Callable[[Any], None]) -> Any:
+        try:
+            future = self.client.submit(_opener(), pickle.dumps(func), pure=False)
+        except Exception as error:  # dask has no one type for a lost connection
+            raise RunError(f"the cluster went away ({error}). Run the same command again.") from None
+        self.pending.add(future)
+        future.add_done_callback(callback)
+        return future
+
+    def retrieve_result_callback(self, future: Any) -> Any:
+        self.pending.discard(future)
+        try:
+            problem, result = future.result()
+        except KilledWorker:
+            raise BrokenExecutor from None
+        if problem:
+            raise refusal(f"lacks this mixsim, or a module that it needs ({problem})")
+        return result
+
+    def abort_everything(self, ensure_ready: bool = True) -> None:
+        for future in list(self.pending):
+            future.release()
+        self.pending.clear()
+
+
+def _opener() -> Callable[[bytes], Any]:
+    """A nested function travels whole, so a scheduler imports nothing and a worker can say what it lacks."""
+
+    def open_and_run(batch: bytes) -> tuple[str, Any]:
+        try:
+            run = pickle.loads(batch)
+        except Exception as error:
+            return f"{type(error).__name__}: {error}", None
+        return "", run()
+
+    return open_and_run
+
+
+@contextmanager
+def connect(address: str) -> Iterator[ClusterBackend]:
+    try:
+        get_address_host_port(address, strict=False)  # a client that fails on its address cannot close
+    except ValueError:
+        raise InputError(
+            f"--scheduler {address}: this is no address. Write it like tcp://HOST:8786."
+        ) from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except OSError:
+        raise RunError(f"--scheduler {address}: no dask scheduler answers there. Start one.") from None
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
+    with client:
+        yield ClusterBackend(client)

@@ -1,1 +1,0 @@
-"""The methods applied to one data set."""

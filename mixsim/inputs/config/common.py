@@ -1,0 +1,14 @@
+"""The parts of the schema that several commands share."""
+
+from typing import Annotated
+
+from pydantic import BeforeValidator
+
+from mixsim.core.values import Seed, Settings, Text, as_list
+
+
+class Described(Settings):
+    study: str | None = None
+    title: Text | None = None
+    notes: Annotated[list[Text], BeforeValidator(as_list)] = []
+    seed: Seed = 0

@@ -1,0 +1,73 @@
+"""Cells to numbers, with either decimal mark."""
+
+import math
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from mixsim.core.arrays import Bools, Floats
+
+MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "-", "?", "–", "—"})
+_TIDY = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
+)
+_TIDY |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width forms
+_LEDGER_NEGATIVE = re.compile(r"\((\d[^()]*)\)|(\d.*)-")  # (1.5) or 1.5-
+
+
+def _pattern(decimal: str, group: str) -> re.Pattern[str]:
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+|[1-9]\d{{0,2}}(?:[ ']\d{{3}})+"
+    return re.compile(rf"[-+]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?")
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_TO_PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
+_PLAIN_COLUMN = re.compile(r"[-+0-9.eE]*")
+
+
+def tidy(cell: str) -> str:
+    text = (cell if cell.isascii() else cell.translate(_TIDY)).strip()
+    if text.endswith((")", "-")) and (negative := _LEDGER_NEGATIVE.fullmatch(text)):
+        return "-" + (negative[1] or negative[2])
+    return text
+
+
+def is_missing(cell: str) -> bool:
+    return cell.strip().casefold() in MISSING
+
+
+def is_number(cell: str) -> bool:
+    """With either decimal mark."""
+    return any(pattern.fullmatch(tidy(cell)) for pattern in _PATTERNS.values())
+
+
+def decimal_evidence(cells: Iterable[str]) -> dict[str, int]:
+    """For each mark, how many cells are numbers with that decimal mark only. "1,234" counts for neither."""
+    counts = dict.fromkeys(_PATTERNS, 0)
+    for cell in map(tidy, cells):
+        marks = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(cell)]
+        if len(marks) == 1:
+            counts[marks[0]] += 1
+    return counts
+
+
+def is_plain(cells: list[str]) -> bool:
+    return _PLAIN_COLUMN.fullmatch("".join(cells)) is not None
+
+
+def parse_column(cells: list[str], decimal: str) -> tuple[Floats, Bools]:
+    """The values, NaN where there is none, and which cells are neither a number nor missing."""
+    stray = np.zeros(len(cells), bool)
+    if decimal == "." and is_plain(cells):
+        try:
+            return np.array(cells, dtype=float), stray
+        except ValueError:
+            pass
+    values, pattern, to_plain = np.full(len(cells), math.nan), _PATTERNS[decimal], _TO_PLAIN[decimal]
+    for i, cell in enumerate(cells):
+        if pattern.fullmatch(text := tidy(cell)):
+            values[i] = float(text.translate(to_plain))
+        else:
+            stray[i] = not is_missing(cell)
+    return values, stray

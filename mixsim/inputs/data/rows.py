@@ -1,0 +1,177 @@
+"""A file's bytes to rows of text cells, from delimited text or an xlsx workbook."""
+
+import csv
+import io
+import re
+import warnings
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, Literal
+
+from mixsim.core.errors import InputError, quote, suggest
+from mixsim.inputs.data.decode import WESTERN, decode
+from mixsim.inputs.data.numbers import is_number, tidy
+
+SAMPLE_ROWS = 500
+_ONE_COLUMN = "\x1f"  # a delimiter that text does not contain
+_NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_COMMA_NUMBER = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?|[-+]?[1-9]\d{0,2}(\.\d{3})+,\d+")
+_GROUPED_NUMBER = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?|[-+]?\d{1,3}(\.\d+)?")
+
+Row = tuple[int, list[str]]  # its line in the file, from 1, and its cells
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """None means: work it out from the file."""
+
+    columns: str | list[str] | None = None
+    delimiter: str | None = None
+    decimal: Literal[".", ","] | None = None
+    header: bool | None = None
+    skip: int | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+
+@dataclass(frozen=True)
+class Rows:
+    rows: Iterator[Row]
+    likely_decimal: str | None  # what the format suggests, for numbers like 1,234 that could be either
+    notes: list[str]
+
+
+def _split(lines: Any, delimiter: str) -> Any:
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _usual_width(lines: list[str], delimiter: str) -> int:
+    """The number of cells in most rows. Titles are at the top, so the later rows decide."""
+    widths = [len(cells) for cells in _split(lines, delimiter)]
+    return Counter(widths[len(widths) // 3 :]).most_common(1)[0][0]
+
+
+def _commas_are_in_numbers(lines: list[str], options: ReadOptions, source: str) -> bool:
+    """Whether lines like 3,6 are one column, rather than two columns of whole numbers."""
+    first = next((i for i, line in enumerate(lines) if is_number(line)), None)
+    numbers = [tidy(line) for line in lines[first:] if any(c.isdigit() for c in line)]
+    if first is None or not any("," in line for line in numbers):
+        return False
+    decimal_commas = all(map(_COMMA_NUMBER.fullmatch, numbers))
+    if not decimal_commas and not all(map(_GROUPED_NUMBER.fullmatch, numbers)):
+        return False
+    if options.decimal == ",":
+        return True
+    if first and options.header is not False:
+        return len(next(_split([lines[first - 1]], ","))) == 1  # the header tells how many columns there are
+    if options.decimal == ".":
+        return False
+    if any("," not in line or re.search(r",0\d", line) for line in numbers):
+        return True
+    raise InputError(
+        f"{source}: {quote(numbers[0])} could be one number or two columns. "
+        "Add --decimal , for one number, or --delimiter , for two columns."
+    )
+
+
+def _detect_delimiter(lines: list[str], options: ReadOptions, source: str) -> str:
+    for delimiter in "\t;|":
+        if _usual_width(lines, delimiter) > 1:
+            return delimiter
+    if _commas_are_in_numbers(lines, options, source):
+        return _ONE_COLUMN
+    last = lines[-1].split()
+    spaced_numbers = len(last) > 1 and all(is_number(cell) for cell in last)
+    if not spaced_numbers and _usual_width(lines, ",") > 1:
+        return ","
+    if _usual_width(lines, " ") == 1 or not any(map(is_number, last)):
+        return _ONE_COLUMN
+    # 1 234.5 is one number if a header names one column, or if the group has a leading zero.
+    if all(map(is_number, lines[1:])) and (
+        len(lines[0].split()) == 1 or any(re.search(r"\d 0\d", x) for x in lines)
+    ):
+        return _ONE_COLUMN
+    return " "
+
+
+def _text_rows(raw: bytes, source: str, options: ReadOptions) -> Rows:
+    text, guessed = decode(raw, source, options.encoding)
+    notes = [f"Not UTF-8, so read as {WESTERN}. If names look wrong, use --encoding."] * guessed
+    file, skip = io.StringIO(text, newline=None), options.skip or 0
+    delimiter = _NAMED_DELIMITERS.get(options.delimiter or "", options.delimiter)
+    if declared := re.match(r'"?sep=(.)"?\s*[\r\n]', text):  # Excel's way to name the delimiter
+        delimiter, skip = delimiter or declared[1], max(skip, 1)
+    if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
+        raise InputError(f"{source}: {quote(delimiter)} is no delimiter. Give one character, tab or space.")
+    if delimiter is None:
+        lines = (line for line in islice(file, skip, None) if line.strip() and not line.startswith("# "))
+        sample = [line.rstrip("\n") for line in islice(lines, SAMPLE_ROWS)]
+        try:
+            delimiter = _detect_delimiter(sample, options, source) if sample else ","
+        except csv.Error as error:
+            raise InputError(
+                f"{source}: not a table ({error}). Look for a quote that is never closed."
+            ) from None
+        file.seek(0)
+
+    def rows() -> Iterator[Row]:
+        reader, line = _split(islice(file, skip, None), delimiter), skip + 1
+        try:
+            for cells in reader:
+                if reader.line_num + skip - line > 50:
+                    raise csv.Error("one cell spans many lines")
+                yield line, cells
+                line = reader.line_num + skip + 1
+        except csv.Error as error:
+            raise InputError(f"{source}:{line}: {error}. Look for a quote that is never closed.") from None
+
+    return Rows(rows(), "," if delimiter == ";" else "." if delimiter == "," else None, notes)
+
+
+def _workbook_rows(raw: bytes, source: str, options: ReadOptions) -> Rows:
+    import openpyxl
+
+    def cells_of(sheet: Any) -> Iterator[Row]:
+        sheet.reset_dimensions()  # some programs record them wrongly
+        try:
+            for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
+                yield (
+                    line,
+                    ["" if value is None else str(value) for value in values]
+                    if any(v is not None for v in values)
+                    else [],
+                )
+        except Exception as error:
+            raise InputError(f"{source}: the workbook is damaged ({error}). Save it again.") from None
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            sheets = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True).worksheets
+    except Exception as error:
+        raise InputError(f"{source}: not an xlsx workbook ({error}). Save it as xlsx or CSV.") from None
+    if options.sheet is not None:
+        chosen = [sheet for sheet in sheets if sheet.title.casefold() == options.sheet.casefold()]
+        if not chosen:
+            remedy = suggest(options.sheet, [sheet.title for sheet in sheets])
+            raise InputError(f"{source}: no sheet {quote(options.sheet)}. {remedy}")
+    else:
+        numeric = [
+            s for s in sheets if any(any(map(is_number, row)) for _, row in islice(cells_of(s), SAMPLE_ROWS))
+        ]
+        chosen = numeric or sheets[:1]
+    if len(chosen) != 1:
+        raise InputError(
+            f"{source}: sheets {', '.join(quote(s.title) for s in chosen)} hold numbers. Choose with --sheet."
+        )
+    notes = [f"Read the sheet {quote(chosen[0].title)}."] * (len(sheets) > 1)
+    return Rows(islice(cells_of(chosen[0]), options.skip or 0, None), ".", notes)
+
+
+def read_rows(raw: bytes, source: str, options: ReadOptions) -> Rows:
+    if raw.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{source}: an old xls or password-protected workbook. Save it as xlsx or CSV.")
+    return (_workbook_rows if raw.startswith(b"PK\x03\x04") else _text_rows)(raw, source, options)

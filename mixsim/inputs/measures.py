@@ -1,0 +1,45 @@
+"""The measures that a config asks for."""
+
+from dataclasses import replace
+
+from mixsim.inputs.config.document import Document
+from mixsim.inputs.config.study import StudyConfig
+from mixsim.inputs.plugins import Catalogue
+from mixsim.measures.base import Measure
+from mixsim.measures.registry import BUILT_IN, STANDARD
+from mixsim.measures.shares import share_of
+from mixsim.methods.base import FLAGS
+
+
+def measures_of(
+    document: Document, config: StudyConfig, kind: str, catalogue: Catalogue
+) -> dict[str, Measure]:
+    """Ours in the registry's order, then the others in the config's."""
+    named = {
+        *STANDARD,
+        *["seconds"] * (kind == "compare"),
+        *(e for e in config.measures if isinstance(e, str)),
+    }
+    measures = {name: measure for name, measure in BUILT_IN.items() if name in named}
+    for position, entry in enumerate(config.measures):
+        with document.blame("measures", position):
+            if isinstance(entry, str):
+                if entry not in FLAGS:  # whose rates are always there
+                    measure = catalogue.measures[entry]
+                    measures[entry] = replace(measure, title=measure.title or entry)
+                continue
+            for name, share in entry.items():
+                if name in {*measures, *BUILT_IN, *FLAGS, *named, share.measure}:
+                    raise ValueError(f"another measure is called '{name}'. Rename this one.")
+                measures[name] = share_of(
+                    share.measure, catalogue.measures[share.measure], share.above, share.below
+                )
+    asked = config.replicates.measure
+    if asked not in measures or measures[asked].parts:
+        problem = (
+            "has many figures. Name one with a single figure"
+            if asked in measures
+            else f"is not being measured. Add measures: [{asked}]"
+        )
+        raise document.error(("replicates", "measure"), f"{asked} {problem}.")
+    return measures

@@ -1,1 +1,0 @@
-"""What each command does, from a validated config to its files."""

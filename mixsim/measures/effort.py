@@ -1,0 +1,16 @@
+"""What a fit cost."""
+
+from mixsim.core.arrays import Floats, Ints
+from mixsim.measures.base import Measure, Trial
+
+
+def _iterations(trial: Trial) -> Ints:
+    return trial.fits.iterations
+
+
+def _seconds(trial: Trial) -> Floats:
+    return trial.seconds
+
+
+ITERATIONS = Measure(_iterations, "iterations", whole=True)
+SECONDS = Measure(_seconds, "seconds a fit", timed=True)

@@ -1,0 +1,1 @@
+"""The normal mixture, its Bayes rule, and the limit of k-means."""

@@ -1,1 +1,0 @@
-"""What the papers print, their table layouts, and verdicts on their numbers."""

@@ -1,0 +1,76 @@
+"""A user's function, dressed as a kind of scenario."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mixsim.core.arrays import Floats, Ints
+from mixsim.core.calling import bind, outcome_of
+from mixsim.core.errors import RunError
+from mixsim.core.streams import seeds
+from mixsim.core.values import LARGEST, MOST_COMPONENTS, AnyOptions, plain
+from mixsim.scenarios.base import Generator, Setting
+
+_PROBES = 30  # samples drawn before the run, to learn the dimension and the clusters
+
+
+def _generate(call: Callable[..., Any], n: int, seed: int) -> tuple[Floats, np.ndarray]:
+    """Data (p, n) and the user's own labels."""
+    result = call(n, rng=np.random.default_rng(seed))
+    if not isinstance(result, tuple | list) or len(result) != 2:
+        raise ValueError("a generator must return data and labels")
+    data, labels = np.asarray(result[0], float), np.asarray(result[1])
+    if data.ndim not in (1, 2) or len(data) != n or labels.shape != (n,):
+        raise ValueError(
+            f"a generator must return {n} rows and {n} labels, not {data.shape} and {labels.shape}"
+        )
+    if not (np.abs(data) <= LARGEST).all():
+        raise ValueError("a generator must return finite data")
+    return data.reshape(n, -1).T, labels
+
+
+@dataclass(frozen=True, eq=False)
+class _Generated:
+    call: Callable[..., Any]
+    dimension: int
+    names: np.ndarray  # the user's labels, sorted
+    mixture: None = None
+
+    @property
+    def clusters(self) -> int:
+        return len(self.names)
+
+    def draw(self, key: str, n: int, first: int, stop: int) -> tuple[Floats, Ints]:
+        data, labels = np.empty((stop - first, self.dimension, n)), np.empty((stop - first, n), np.int16)
+        for r, seed in enumerate(seeds([key, "generator"], first, stop).tolist()):
+            try:
+                points, own = _generate(self.call, n, seed)
+                if len(points) != self.dimension or not np.isin(own, self.names).all():
+                    raise ValueError("its variables or labels are not those of its first samples")
+            except (Exception, SystemExit) as error:
+                problem = f"the generator failed on replicate {first + r + 1} ({outcome_of(error)})"
+                raise RunError(f"{problem}. Correct it.") from None
+            data[r], labels[r] = points, np.searchsorted(self.names, own)
+        return data, labels
+
+
+def _settings(function: Callable[..., Any], options: AnyOptions, sizes: list[int]) -> Iterator[Setting]:
+    call = bind(function, plain(options), ("rng",), "A generator is function(n, rng, option=default).")
+    for n in sizes:
+        try:
+            probes = [_generate(call, n, seed) for seed in range(_PROBES)]
+        except (Exception, SystemExit) as error:
+            raise ValueError(f"the generator fails at n = {n} ({outcome_of(error)}). Correct it.") from None
+        names = np.unique(np.concatenate([labels for _, labels in probes]))
+        if len(names) > MOST_COMPONENTS:
+            raise ValueError(f"the generator gives {len(names):,} labels. Give at most {MOST_COMPONENTS}.")
+        yield Setting({}, _Generated(call, len(probes[0][0]), names), [n], {"options": plain(options)})
+
+
+def adapt(source: Any, version: str) -> Generator:
+    if not callable(source):
+        raise TypeError("a generator must be a function of n and rng")
+    return Generator(AnyOptions, partial(_settings, source), version)

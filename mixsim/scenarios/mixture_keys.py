@@ -1,0 +1,113 @@
+"""The keys that describe mixtures. docs/configs.md explains each."""
+
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from mixsim.core.arrays import Floats
+from mixsim.core.values import (
+    MOST_COMPONENTS,
+    MOST_DIMENSIONS,
+    Correlation,
+    Covariance,
+    Levels,
+    Misplaced,
+    Number,
+    Probability,
+    Settings,
+    Vector,
+    Weights,
+    Whole,
+    as_list,
+)
+
+FACTORS = ("separation", "bayes_error", "correlation", "df", "contamination", "persistence")
+
+
+class Component(Settings):
+    mean: Annotated[Vector, Field(max_length=MOST_DIMENSIONS)]
+    sd: Annotated[list[Annotated[Number, Field(ge=1e-50, le=1e50)]], BeforeValidator(as_list)] | None = None
+    cov: Covariance | None = None
+
+    @model_validator(mode="after")
+    def _one_spread_of_the_right_size(self) -> "Component":
+        p = len(self.mean)
+        if (self.sd is None) == (self.cov is None):
+            raise ValueError("give either sd or cov.")
+        if self.sd is not None and len(self.sd) not in (1, p):
+            raise Misplaced(("sd",), f"the mean has {p} entries. Give one sd, or {p}.")
+        if self.cov is not None and len(self.cov) != p:
+            raise Misplaced(("cov",), f"the mean has {p} entries. Give a {p} by {p} matrix.")
+        return self
+
+    def covariance(self) -> Floats:
+        if self.cov is None:
+            return np.eye(len(self.mean)) * np.square(self.sd or [])
+        return (np.array(self.cov) + np.transpose(self.cov)) / 2
+
+
+def _one_dimension(components: list[Component]) -> list[Component]:
+    p = len(components[0].mean)
+    for position, component in enumerate(components):
+        if len(component.mean) != p:
+            raise Misplaced((position, "mean"), f"the first mean has {p} entries. Give as many here.")
+    return components
+
+
+Components = Annotated[
+    list[Component], Field(min_length=1, max_length=MOST_COMPONENTS), AfterValidator(_one_dimension)
+]
+
+
+def _rows(value: Any) -> Any:
+    rows = as_list(value)
+    return rows if any(isinstance(row, list | tuple) for row in rows) else [rows]
+
+
+class MixtureKeys(Settings):
+    """Each on its own. A config's top level may hold only those that its named scenarios share."""
+
+    components: Components | None = None
+    eta: Levels[Probability] | None = None
+    weights: Annotated[Levels[Weights], BeforeValidator(_rows)] | None = None
+    counts: Annotated[Levels[list[Annotated[Whole, Field(ge=1)]]], BeforeValidator(_rows)] | None = None
+    sizes: Literal["drawn", "fixed"] = "drawn"
+    separation: Levels[Annotated[Number, Field(ge=0, le=1e6)]] | None = None
+    bayes_error: Levels[Annotated[Number, Field(ge=1e-9, lt=1)]] | None = None
+    correlation: Levels[Correlation] | None = None
+    df: Levels[Annotated[Number, Field(ge=1, le=1e6)]] | None = None
+    contamination: Levels[Probability] | None = None
+    contamination_scale: Annotated[Number, Field(ge=1, le=1e6)] = 3.0
+    persistence: Levels[Annotated[Number, Field(ge=0, lt=1)]] | None = None
+
+
+# Of each pair, either key says what the other would.
+RIVALS = (("weights", "eta"), ("counts", "eta"), ("counts", "weights"), ("bayes_error", "separation"))
+
+
+class MixtureOptions(MixtureKeys):
+    components: Components
+
+    @model_validator(mode="after")
+    def _factors_fit_the_components(self) -> "MixtureOptions":
+        clusters = len(self.components)
+        for one, other in RIVALS:
+            if getattr(self, one) and getattr(self, other):
+                raise Misplaced((one,), f"{other} sets the same thing. Keep one.")
+        if self.eta and clusters != 2:
+            raise Misplaced(("eta",), f"eta serves two components. Give weights: a list of {clusters}.")
+        for key in ("weights", "counts"):
+            for position, row in enumerate(getattr(self, key) or []):
+                if len(row) != clusters:
+                    raise Misplaced(
+                        (key, position), f"there are {clusters} components. Give each a {key[:-1]}."
+                    )
+        for key in ("separation", "bayes_error"):
+            if clusters == 1 and getattr(self, key):
+                raise Misplaced((key,), "one component has nothing to part from. Add another.")
+        if self.correlation and len(self.components[0].mean) == 1:
+            raise Misplaced(("correlation",), "there is one variable only. Give means like [0, 0].")
+        if (self.sizes == "fixed" or self.counts) and any(self.persistence or []):
+            raise Misplaced(("persistence",), "a Markov chain draws its own sizes. Use sizes: drawn.")
+        return self

@@ -1,0 +1,45 @@
+"""Factors that reshape a mixture: its correlation, and how far apart its means are."""
+
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from mixsim.core.values import Misplaced
+from mixsim.model.bayes_error import bayes_error
+from mixsim.model.mixture import Mixture
+
+
+def with_correlation(mixture: Mixture, correlation: float) -> Mixture:
+    p = mixture.dimension
+    if correlation <= -1 / (p - 1) + 1e-12:
+        limit = f"{p} variables cannot all have correlation {correlation}"
+        raise Misplaced(("correlation",), f"{limit}. Use more than {-1 / (p - 1):.4g}.")
+    sds = np.sqrt(np.diagonal(mixture.covariances, axis1=1, axis2=2))
+    pattern = np.where(np.eye(p), 1.0, correlation)
+    return replace(mixture, covariances=pattern * sds[:, :, None] * sds[:, None, :])
+
+
+def with_separation(mixture: Mixture, separation: float, key: str) -> Mixture:
+    """Stretch the means about the first until the closest two are this Mahalanobis distance apart."""
+    offsets = mixture.means - mixture.means[0]
+    whitened = np.linalg.solve(np.linalg.cholesky(mixture.covariances.mean(axis=0)), offsets.T).T
+    closest = min(np.linalg.norm(one - other) for one, other in combinations(whitened, 2))
+    if closest == 0:
+        raise Misplaced((key,), "two means are equal, so there is no direction to part them in. Move one.")
+    return replace(mixture, means=mixture.means[0] + offsets * (separation / closest))
+
+
+def with_bayes_error(mixture: Mixture, target: float) -> Mixture:
+    from scipy import optimize
+
+    def excess(separation: float) -> float:
+        return bayes_error(with_separation(mixture, separation, "bayes_error")).value - target
+
+    if (margin := excess(0.0)) <= 0:
+        limit = f"with these weights the error is {margin + target:.4g} even when the means coincide"
+        raise Misplaced(("bayes_error",), f"{limit}. Ask for less than that.")
+    far = next((separation for separation in 4.0 ** np.arange(1, 11) if excess(separation) < 0), None)
+    if far is None:
+        raise Misplaced(("bayes_error",), f"no separation brings the error down to {target}. Ask for more.")
+    return with_separation(mixture, optimize.brentq(excess, 0, far, xtol=1e-10), "bayes_error")

@@ -1,1 +1,0 @@
-"""Exact large-sample results for the Bayes rule and k-means."""

@@ -1,0 +1,141 @@
+"""Every table is regenerated at full size. verify must pass it, and must fail each planted fault."""
+
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from committed import assert_file_agrees, files_in
+from support import MIXSIM, ROOT, read
+
+from mixsim.commands.verify.guard import known_differences, recorded
+from mixsim.commands.verify.papers import all_checks
+from mixsim.verdicts.checks import CONSISTENT_Z, z_between
+
+pytestmark = pytest.mark.slow
+
+NO_WEIGHTS = """
+import numpy as np
+import mixsim
+
+@mixsim.register("no-weights")
+def em_without_weights(data):
+    x, means, variance = data[:, 0], np.array([0.5, 4]), data.var()
+    for _ in range(30):
+        second = 1 / (1 + np.exp((means[0] - means[1]) * (x - means.mean()) / variance))
+        shares = np.array([1 - second, second])
+        means = shares @ x / shares.sum(axis=1)
+        variance = (shares * (x - means[:, None]) ** 2).sum() / x.size
+    return second > 0.5
+"""
+TENTH = ("--set", "replicates.total_observations=100000")
+
+
+@pytest.fixture(scope="module")
+def regenerated(tmp_path_factory):
+    out = tmp_path_factory.mktemp("regenerated")
+    for command in ("simulate", "analytic", "darwin", "compare"):
+        subprocess.run([*MIXSIM, command, "--out", out], check=True, stdout=subprocess.DEVNULL)
+    subprocess.run([*MIXSIM, "verify", out], check=True)
+    return out
+
+
+@pytest.fixture
+def results(regenerated, run):
+    return Path(
+        shutil.copytree(regenerated, "results", ignore=shutil.ignore_patterns(".mixsim", "replicates.csv"))
+    )
+
+
+def test_every_printed_number_has_a_verdict(regenerated):
+    table = read(regenerated / "verification.csv")
+    assert list(table)[:7] == ["paper", "table", "cell", "published", "ours", "z", "verdict"]
+    assert table[["published", "ours"]].notna().all(axis=None)
+    assert list(table[table.paper == "symons"].verdict) == ["matches"] * 15
+    assert list(table[table.cell.str.startswith("bayes")].verdict) == ["matches"] * 14
+    assert table.cell.str.contains(" n=").sum() == 112
+    assert table[table.verdict == "differs"].reason.notna().all()
+
+
+def test_the_committed_results_are_what_the_code_gives(regenerated):
+    names = files_in(regenerated)
+    assert names <= files_in(ROOT / "results")
+    for name in names:
+        assert_file_agrees(name, regenerated)
+
+
+def test_the_committed_report_is_what_the_committed_results_give(run):
+    shutil.copytree(ROOT / "results", "results", ignore=shutil.ignore_patterns(".mixsim", "replicates.csv"))
+    scorecard = run("verify").stdout.partition("\n\n")[0]
+    assert Path("results/README.md").read_bytes() == (ROOT / "results/README.md").read_bytes()
+    assert scorecard in (ROOT / "README.md").read_text(encoding="utf-8")
+
+
+def test_the_record_cannot_hide_a_difference(regenerated):
+    """A cell that our pooled seeds put away from print must be listed as known, and no other."""
+    checks = all_checks(regenerated)
+    assert known_differences().keys() <= {check.key for check in checks} & recorded().keys()
+    for check in filter(lambda check: check.paper_replicates, checks):
+        record = recorded()[check.key]
+        z = z_between(record.mean - check.published, record.sd, record.replicates, check.paper_replicates)
+        assert (abs(z) > CONSISTENT_Z) == (check.key in known_differences()), check.key
+
+
+def test_it_catches_a_variance_used_as_a_standard_deviation(run, results):
+    run("simulate", "table2", "--set", "components.1.sd=4", *TENTH)
+    told = run("verify", code=1).stderr
+    for cell in ("bayes eta=0.5", "kmeans eta=0.5 n=500"):
+        assert any(cell in line and "moved away from the printed" in line for line in told.splitlines())
+
+
+def test_it_catches_an_em_without_weights(run, results):
+    Path("own.py").write_text(NO_WEIGHTS)
+    run("simulate", "table1", "--plugin", "own.py", "--set", "methods.mm=no-weights", *TENTH)
+    faults = run("verify", code=1).stderr.splitlines()[:-1]
+    assert len(faults) >= 12
+    assert all("qiu-tamhane, 1, mm" in fault for fault in faults)
+
+
+def test_it_catches_the_printed_exponent(run, results):
+    run("darwin", "--set", "exponent=printed")
+    assert "symons, 2, prior=1 221111111111111: 0.41" in run("verify", code=1).stderr
+
+
+def test_it_catches_a_known_difference_that_moves_even_towards_print(run, results):
+    run("simulate", "table2", "--set", "methods.mm.start.variances=[0.25, 6.25]", *TENTH)
+    faults = run("verify", code=1).stderr.splitlines()
+    assert any("mm eta=0.9 n=50" in line and "from our recorded" in line for line in faults)
+
+
+def test_it_guards_yuens_reconstruction(run, results):
+    run("compare", "compare-table3", "--set", "separation=4.2")
+    assert "yuen, 3, proposed norms" in run("verify", code=1).stderr
+
+
+@pytest.mark.parametrize("file", ["summary.csv", "table.csv", "table.md"])
+def test_it_catches_an_edited_cell(run, results, file):
+    value, path = float(read(results / "table1/table.csv").mm[4]), results / "table1" / file
+    old, new = (f"{number:.4f}" if file == "table.md" else repr(number) for number in (value, value + 0.001))
+    path.write_text(path.read_text().replace(old, new))
+    assert "results/table1/table." in run("verify", code=1).stderr
+
+
+@pytest.mark.parametrize("name", ["table2", "analytic-equal", "darwin", "compare-table6"])
+def test_it_catches_a_missing_table(run, results, name):
+    shutil.rmtree(results / name)
+    assert f"{name} --out results`" in run("verify", code=1).stderr
+    assert "Verification failed" in (results / "README.md").read_text()
+
+
+@pytest.mark.parametrize("content", ["", "a,b\n1,2", "eta,n,method,measure,estimate\n0.1,50,mm,mcr,x"])
+def test_a_damaged_file_is_a_missing_result(run, results, content):
+    for name in ("table1", "compare-table1"):
+        (results / name / "summary.csv").write_text(content)
+    assert "summary.csv" in run("verify", code=1).stderr
+
+
+def test_it_replaces_no_readme_but_its_own(run, results):
+    run("verify", "elsewhere", code=1)
+    (results / "README.md").write_text("My notes")
+    run("verify", code=2)
+    assert (results / "README.md").read_text() == "My notes"

@@ -1,0 +1,72 @@
+from itertools import product
+
+import numba
+import numpy as np
+import pytest
+import twins
+from hypothesis import given
+from hypothesis import strategies as st
+from sklearn.cluster import KMeans
+from support import blobs
+
+import mixsim
+from mixsim.methods.kmeans.lloyd import seed_centres
+
+
+def within(x, labels):
+    return sum(np.square(x[labels == k] - x[labels == k].mean(axis=0)).sum() for k in set(labels))
+
+
+@pytest.mark.parametrize(("p", "clusters"), [(1, 2), (1, 4), (3, 2), (2, 3)])
+def test_lloyd_agrees_with_the_twin(p, clusters):
+    x = blobs(1, 301, p, clusters, gap=3)
+    centres = x[np.argsort(x[:, 0])[np.linspace(10, 200, clusters).astype(int)]]
+    fit, (labels, iterations) = (
+        mixsim.fit(x, "kmeans", clusters=clusters, start=centres.tolist()),
+        twins.lloyd(x, centres),
+    )
+    assert np.array_equal(fit.labels, labels)
+    assert fit.iterations == iterations
+    for ours, theirs in zip(
+        (fit.weights, fit.means, fit.covariances), twins.moments(x, np.eye(clusters)[labels].T), strict=True
+    ):
+        np.testing.assert_allclose(ours, theirs, atol=1e-12)
+
+
+def test_seeding_agrees_with_the_twin():
+    x, centres = blobs(2, p=2), np.empty((5, 2))
+    numba.njit(lambda seed: np.random.seed(seed))(11)
+    seed_centres(np.ascontiguousarray(x.T), centres)
+    assert np.array_equal(centres, twins.kmeans_plus_plus(x, np.random.RandomState(11).random(5)))
+
+
+@given(
+    st.lists(st.integers(-9, 9), min_size=3, max_size=7).filter(lambda v: len(set(v)) > 2), st.integers(2, 3)
+)
+def test_the_exact_optimum_is_that_of_brute_force(values, clusters):
+    x = np.array(values, float)
+    least = min(within(x, np.array(labels)) for labels in product(range(clusters), repeat=len(x)))
+    assert within(x, mixsim.fit(x, "kmeans", clusters=clusters).labels) == pytest.approx(least)
+
+
+@pytest.mark.parametrize("clusters", [2, 3, 6])
+def test_the_exact_optimum_agrees_with_a_plain_dynamic_program(clusters):
+    x = np.sort(blobs(3, 60)[:, 0])
+    best = [0.0] + [np.inf] * len(x)
+    for _ in range(clusters):
+        best = [
+            min((best[i] + x[i:j].var() * (j - i) for i in range(j)), default=np.inf)
+            for j in range(len(x) + 1)
+        ]
+    assert within(x, mixsim.fit(x, "kmeans", clusters=clusters).labels) == pytest.approx(best[-1])
+
+
+def test_restarts_find_the_optimum_of_scikit_learn():
+    x = blobs(4, 300, 2, 4)
+    peer = KMeans(4, n_init=30, tol=0, random_state=0).fit(x)
+    assert within(x, mixsim.fit(x, "kmeans", clusters=4, restarts=30).labels) == pytest.approx(peer.inertia_)
+
+
+def test_an_empty_cluster_and_the_iteration_cap_are_flagged():
+    assert mixsim.fit(blobs(5), "kmeans", start=[0, 1000]).flags == ("empty_cluster",)
+    assert not mixsim.fit(blobs(5), "kmeans", start=[-2, -1], max_iterations=1).converged
