@@ -5,7 +5,18 @@ from importlib import import_module
 
 from tabulate import tabulate
 
-NAMES = ("em", "engine", "scaling", "tables", "partitions", "fit")
+NAMES = (
+    "em",
+    "shapes",
+    "first_run",
+    "accuracy",
+    "search",
+    "engine",
+    "scaling",
+    "tables",
+    "partitions",
+    "fit",
+)
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"no benchmark is named {unknown.pop()}. Choose from: {', '.join(NAMES)}.")

@@ -13,7 +13,8 @@ from threadpoolctl import threadpool_limits
 from benchmarks.measure import NO_R, Row, at_least, best_time, has_mclust, run_r
 from mixsim.core.arrays import Floats
 from mixsim.methods.base import Problem, blank_fits
-from mixsim.methods.em.method import EM, EmOptions
+from mixsim.methods.em.method import EM
+from mixsim.methods.em.options import EmOptions
 
 ITERATIONS = 100
 # (dimension, n, the least ratio to mclust, the least to scikit-learn)

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measure import NO_R, Row, at_least, at_most, best_time, has_mclust, mixsim_cost, run_r
-from mixsim.commands.fit.evidence import bootstrap_test, one_cluster_log_likelihood
+from mixsim.commands.fit.ratio_test import bootstrap_test, one_cluster_log_likelihood
 from mixsim.engine.workers import Workers
 from mixsim.inputs.config.bundled import bundled_files
-from mixsim.methods.em.method import EmOptions
+from mixsim.methods.em.options import EmOptions
 
 DRAWS = 999
 

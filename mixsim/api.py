@@ -6,20 +6,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from mixsim.commands.fit.checks import check_points
+from mixsim.commands.fit.array import fit_array
 from mixsim.commands.study.work import conduct
 from mixsim.core.errors import InputError
 from mixsim.engine.design import Design
 from mixsim.engine.workers import Workers
-from mixsim.inputs.config.document import Document, load
+from mixsim.inputs.config.document import load
 from mixsim.inputs.design import build_design, study_kind
 from mixsim.inputs.plugins import Catalogue, generator, measure, register
 from mixsim.methods.base import Fit
-from mixsim.methods.single import fit_once, thorough_defaults
 from mixsim.outputs.replicates import replicate_lines
 from mixsim.outputs.text import from_csv_text
 
@@ -79,19 +76,14 @@ def run_study(
     return StudyResult(summary, differences, table, finished.markdown, replicates)
 
 
-def fit(data: ArrayLike, method: str = "em", *, clusters: int = 2, seed: int = 0, **options: Any) -> Fit:
+def fit(
+    data: Any, method: str = "em", *, clusters: int | str | Iterable[int] = 2, seed: int = 0, **options: Any
+) -> Fit:
     """Fit one method to n values, or to n rows of p variables, as `mixsim fit` does.
 
-    `options` are those that a config gives the method. Clusters are numbered from 0, in order of their
-    means. Raises InputError for data or options that the method cannot use.
+    `data` is a list, an array, a Series or a DataFrame. A row with a missing value gets the label -1.
+    `clusters` is a number, or a list or a range such as "1-9" to choose from. `options` are those that a
+    config gives the method. Clusters are numbered from 0, in order of their means. Raises InputError for
+    data or options that the method cannot use.
     """
-    document = Document(f"fit({method!r})", options)
-    with document.blame():
-        points = np.asarray(data, dtype=float)
-        points = points[:, None] if points.ndim == 1 else points
-        if points.ndim != 2:
-            raise ValueError(f"the data have shape {points.shape}. Give n values, or n rows of p.")
-        check_points(points, [f"column {a + 1}" for a in range(points.shape[1])], clusters)
-        chosen = Catalogue().methods[method]
-        settings = document.validate(chosen.options, thorough_defaults(method, len(points), options))
-        return fit_once(chosen, settings, points, clusters, seed)
+    return fit_array(data, method, clusters, seed, options)

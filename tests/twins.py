@@ -70,11 +70,15 @@ def lloyd(x, centres):
     raise AssertionError("Lloyd's iteration did not stop")
 
 
-def kmeans_plus_plus(x, uniforms):
-    chances, centres = np.ones(len(x)), []
-    for uniform in uniforms:
-        centres.append(x[np.searchsorted(np.cumsum(chances), uniform * chances.sum(), side="right")])
-        chances = np.square(x[:, None] - np.array(centres)).sum(axis=2).min(axis=1)
+def kmeans_plus_plus(x, clusters, candidates, rng):
+    def nearest(centres):
+        return np.square(x[:, None] - np.array(centres)).sum(axis=2).min(axis=1)
+
+    centres = [x[int(rng.random() * len(x))]]
+    while len(centres) < clusters:
+        chances = np.cumsum(nearest(centres))
+        drawn = x[np.searchsorted(chances, rng.random(candidates) * chances[-1], side="right")]
+        centres.append(min(drawn, key=lambda point: nearest([*centres, point]).sum()))
     return np.array(centres)
 
 

@@ -59,6 +59,9 @@ reader_options = combine(
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
     click.option("--header/--no-header", default=None, help="Whether the first row holds names."),
     click.option("--skip", type=click.IntRange(min=0), metavar="N", help="Lines to skip at the top."),
+    click.option(
+        "--footer", type=click.IntRange(min=0), metavar="N", help="Rows to leave out at the bottom."
+    ),
     click.option("--encoding", metavar="NAME", help="The text's encoding, such as cp1250."),
     click.option("--sheet", metavar="NAME", help="The sheet of an xlsx workbook."),
 )

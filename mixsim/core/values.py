@@ -1,6 +1,7 @@
 """Validated value types, shared by method options and configs."""
 
 import math
+import re
 from numbers import Real
 from typing import Annotated, Any, TypeVar
 
@@ -119,6 +120,25 @@ Levels = Annotated[
     list[T], BeforeValidator(as_list), Field(min_length=1, max_length=MOST_CELLS), AfterValidator(_distinct)
 ]
 Text = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) in (int, float) else value)]
+
+
+def cluster_counts(value: Any) -> list[int]:
+    """From a number, a list, or text such as 1-9 or 2,4."""
+    counts: set[int] = set()
+    for entry in as_list(list(value) if isinstance(value, range) else value):
+        for part in entry.split(",") if isinstance(entry, str) else [str(_whole(entry))]:
+            ends = re.fullmatch(r"\s*(\d{1,9})\s*(?:(?:-|–|:|\.\.)\s*(\d{1,9})\s*)?", part)
+            if not ends or not 1 <= int(ends[1]) <= int(ends[2] or ends[1]) <= MOST_COMPONENTS:
+                raise ValueError(
+                    f"{quote(part)} is no number of clusters. Write one from 1 to {MOST_COMPONENTS}, or a range like 1-9."
+                )
+            counts |= set(range(int(ends[1]), int(ends[2] or ends[1]) + 1))
+    if not counts:
+        raise ValueError("no number of clusters is given. Write one, or a range like 1-9.")
+    return sorted(counts)
+
+
+Clusters = Annotated[list[int], BeforeValidator(cluster_counts)]
 
 
 class AnyOptions(Settings):

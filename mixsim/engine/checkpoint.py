@@ -10,9 +10,17 @@ import numpy as np
 
 from mixsim.core.arrays import Floats
 from mixsim.core.errors import RunError
+from mixsim.core.locks import has_locks
 from mixsim.engine.tasks import Scores
 
 FORMAT_VERSION = 1
+_REMEDIES = {
+    sqlite3.SQLITE_FULL: "free some space",
+    sqlite3.SQLITE_BUSY: "close the other program that has this file open",
+    sqlite3.SQLITE_LOCKED: "close the other program that has this file open",
+    sqlite3.SQLITE_READONLY: "allow writing to this file",
+    sqlite3.SQLITE_CANTOPEN: "allow writing to this file and its folder",
+}
 _SCHEMA = """
 CREATE TABLE IF NOT EXISTS blocks (
     series TEXT, block INTEGER, count INTEGER, checksum INTEGER, error TEXT, scores BLOB,
@@ -57,7 +65,8 @@ def open_checkpoint(path: Path | None, *, fresh: bool = False) -> Iterator[Check
             path.with_name(path.name + suffix).unlink(missing_ok=True)
     connection = None
     try:
-        connection = sqlite3.connect(path or "")
+        unlocked = "?vfs=unix-none" * bool(path and not has_locks(path.parent))
+        connection = sqlite3.connect(path.absolute().as_uri() + unlocked if path else "", timeout=2, uri=True)
         # Exclusive locking lets the write-ahead log work without shared memory, as on network disks.
         connection.execute("PRAGMA locking_mode = EXCLUSIVE")
         if connection.execute("PRAGMA user_version").fetchone()[0] > FORMAT_VERSION:
@@ -68,7 +77,8 @@ def open_checkpoint(path: Path | None, *, fresh: bool = False) -> Iterator[Check
         connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
         yield Checkpoint(connection)
     except sqlite3.OperationalError as error:
-        remedy = "What was saved is kept: free some space and run the same command again."
+        step = _REMEDIES.get(error.sqlite_errorcode & 0xFF, "check the disk and its free space")
+        remedy = f"What was saved is kept: {step}, and run the same command again."
         raise RunError(f"{path or 'temporary file'}: cannot save work ({error}). {remedy}") from None
     except sqlite3.DatabaseError as error:
         raise RunError(f"{path}: the saved work is damaged ({error}). Start again with --fresh.") from None

@@ -24,7 +24,11 @@ def _pilot(design: Design, series: Series, budget: float, most: int) -> tuple[fl
         began = time.perf_counter()
         (result,) = run_task([Piece(series, done, done + count)])
         elapsed = time.perf_counter() - began
-        moments.add(measure_values(design, series, result.values)[design.replicates.measure][None])
+        moments.add(
+            measure_values(design, series, result.values).get(design.replicates.measure, np.zeros(count))[
+                None
+            ]
+        )
         done, spent = done + count, spent + elapsed
         seconds = min(spent / done, elapsed / count) if count > 16 else spent / done
     return seconds, float(moments.mcse[0]) * math.sqrt(moments.count[0])

@@ -104,6 +104,10 @@ def run(design: Design, checkpoint: Checkpoint, workers: Workers, *, quiet: bool
             for series in unsettled if design.replicates.mcse else ():
                 error = standard_error_of(scored, series, design.replicates.measure)
                 plan.wanted[series.key] = count_for_precision(design, counts[series.key], error)
+                if plan.wanted[series.key] == counts[series.key] and not error <= (
+                    design.replicates.mcse or 0
+                ):
+                    scored.short.add(series.key)
             unsettled = [series for series in unsettled if plan.wanted[series.key] > counts[series.key]]
     reused, total = sum(map(before.have, design.series)), sum(plan.wanted.values())
     progress.say(f"{total:,} fits: {total - reused:,} computed, {reused:,} reused")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Any
 
@@ -12,7 +12,7 @@ import pandas as pd
 from mixsim.core.arrays import Floats
 from mixsim.engine.checkpoint import Checkpoint
 from mixsim.engine.design import Cell, Design, Series
-from mixsim.methods.base import ERROR, FLAGS
+from mixsim.methods.base import ERROR, FLAGS, RARE_FLAGS
 
 _REPLICATES_PER_CHUNK = 8192
 
@@ -24,6 +24,7 @@ class Scored:
     design: Design
     checkpoint: Checkpoint
     counts: dict[str, int]
+    short: set[str] = field(default_factory=set)  # the series that stopped short of the precision asked for
 
     def between(self, series: Series, first: int, stop: int) -> Floats:
         """Scores (columns, replicates), cut short at the series' own count."""
@@ -90,15 +91,28 @@ def measure_values(design: Design, series: Series, scores: Floats) -> dict[str, 
     return singles | raised | parts
 
 
-def standard_error_of(scored: Scored, series: Series, measure: str) -> float:
-    moments = Moments(1)
+def standard_error_of(scored: Scored, series: Series, name: str) -> float:
+    """For precision to order. It is never less than what an event not yet seen could still bring.
+
+    By the rule of three, such an event may have a rate of 3 / R, and it moves a score by one step.
+    """
+    if name not in series.figures:  # it is skipped in this cell
+        return 0.0
+    moments, measure = Moments(1), series.figures[name].measure
     for _, (scores,) in scored.chunks([series]):
-        moments.add(measure_values(scored.design, series, scores)[measure][None])
-    return float(moments.mcse[0])
+        moments.add(measure_values(scored.design, series, scores)[name][None])
+    error = float(moments.mcse[0])
+    if measure.counts_points and not measure.is_share:
+        step = 1 / series.scenario.n
+    else:
+        step = float(measure.is_share or measure.whole or error == 0)
+    return max(error, 3 * step / max(int(moments.count[0]), 1))
 
 
 def _summary_rows(series: Series, names: list[str], moments: Moments, total: int) -> Iterator[dict[str, Any]]:
     for name, mean, mcse, count in zip(names, moments.mean, moments.mcse, moments.count, strict=True):
+        if name in RARE_FLAGS and not mean > 0:
+            continue
         if name in series.figures and (finish := series.figures[name].measure.finish):
             mean, mcse = finish(mean, mcse)
         yield {

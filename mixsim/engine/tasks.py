@@ -10,6 +10,7 @@ from mixsim.core.arrays import Floats, Ints
 from mixsim.core.calling import outcome_of
 from mixsim.core.streams import seeds
 from mixsim.engine.design import Series
+from mixsim.kernels import linking
 from mixsim.measures.base import Samples, Trial
 from mixsim.methods.base import ERROR, Fits, Fitter, blank_fits, most_clusters
 
@@ -39,9 +40,11 @@ def _fit_each(fitter: Fitter, data: Floats, keys: Ints, fits: Fits, seconds: Flo
     errors = {}
     for r in range(len(data)):
         try:
-            began = _clock()
-            fitter(data, keys, fits, r, r + 1)
-            seconds[r] = _clock() - began
+            look_ups = None
+            while look_ups != linking.state.look_ups:  # again if it reached a loop not yet compiled
+                look_ups, began = linking.state.look_ups, _clock()
+                fitter(data, keys, fits, r, r + 1)
+                seconds[r] = _clock() - began
         except (Exception, SystemExit) as error:
             errors[r] = outcome_of(error)
             fits.labels[r], fits.flags[r] = 0, ERROR

@@ -1,86 +1,116 @@
-"""How loops are compiled: numba's settings and its disk cache."""
+"""The one decorator that compiles loops.
 
+No style lets the compiler reorder a sum or fuse a product, so results are the same on any x86-64.
+"""
+
+import inspect
 import logging
-import os
-import tempfile
+import warnings
 from collections.abc import Callable
-from functools import cache, partial
-from pathlib import Path
-from typing import Any, Literal, TypeVar, cast, overload
+from functools import cache, partial, wraps
+from typing import Any, Literal, TypeVar, get_args, overload
 
 import numba
+from numba import types
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import lower_builtin, register_jitable, type_callable
 
-from mixsim.core.fingerprint import code_digest
+from mixsim.kernels import linking
+from mixsim.kernels.cache import enable_cache
+from mixsim.kernels.tracing import traced
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-# Sums may be reordered, which is what lets them vectorise. NaN and infinity keep their meaning.
-_FAST_SUMS = {"reassoc", "contract", "nsz"}
-Style = Literal["exact", "sums", "merged", "inlined"]
-_STYLES: dict[Style, dict[str, Any]] = {
-    "exact": {"fastmath": False},
-    "sums": {"allocates": False, "fastmath": _FAST_SUMS},
-    "merged": {"inline": "always"},  # pasted into its one caller
-    "inlined": {"allocates": False, "fastmath": {"contract"}, "forceinline": True},
-}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_SCALARS = {None: types.none, float: types.float64, int: types.int64, bool: types.boolean}
 
 
-class _FirstCompilation(event.Listener):
-    """Explains the wait of a first run. The command line shows the log; a library's caller may."""
+_brisk: set[Callable[..., Any]] = set()
+
+
+class _Compilations(event.Listener):
+    """Sets how hard each kernel is optimised, and explains the wait of a first run."""
 
     told = False
+    earlier: list[tuple[Any, Any]] = []
 
     def on_start(self, compilation: Any) -> None:
-        if not self.told and compilation.data["dispatcher"].py_func.__module__.startswith("mixsim."):
+        function = compilation.data["dispatcher"].py_func
+        self.earlier.append((numba.config.OPT, numba.config.LOOP_VECTORIZE))
+        if function in _brisk:
+            numba.config.OPT, numba.config.LOOP_VECTORIZE = type(numba.config.OPT)(1), 0
+        if not self.told and str(function.__module__).startswith("mixsim."):
             self.told = True
             logging.getLogger("mixsim").info("compiling loops for this processor; later runs skip this")
 
     def on_end(self, compilation: Any) -> None:
-        pass
+        if self.earlier:
+            numba.config.OPT, numba.config.LOOP_VECTORIZE = self.earlier.pop()
 
 
-event.register("numba:compile", _FirstCompilation())
+event.register("numba:compile", _Compilations())
 
 
-@cache
-def _cache_root() -> Path | None:
-    chosen = os.environ.get("NUMBA_CACHE_DIR")
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    places = [Path(chosen)] if chosen else [Path(__file__).parents[1] / "__pycache__", Path(user_cache)]
-    for place in places:
+def _returned(annotation: Any) -> Any:
+    """A kernel that others call returns scalars alone, as its annotation says."""
+    parts = get_args(annotation)
+    return types.Tuple([_SCALARS[part] for part in parts]) if parts else _SCALARS[annotation]
+
+
+def _linked(function: Callable[..., Any], body: Callable[..., Any]) -> Callable[..., Any]:
+    name = f"{function.__module__}.{function.__name__}"
+
+    @cache
+    def dispatcher(from_python: bool) -> Any:
+        with global_compiler_lock:  # the cache's place is a global setting for a moment
+            compiled = numba.njit(nogil=True, no_cpython_wrapper=not from_python, **_OPTIONS)(body)
+            enable_cache(compiled, "outer" if from_python else "inner")
+        return compiled
+
+    def compile_for(signature: Any) -> Any:
+        inner = dispatcher(False)
+        with global_compiler_lock, warnings.catch_warnings():
+            # Our kernels leave compiled code only to start threads, and those release the GIL again.
+            warnings.filterwarnings("ignore", "(?s).*despite nogil=True")
+            inner.compile(signature)
+        return inner.overloads[signature.args]
+
+    @wraps(function)
+    def entry(*arguments: Any) -> Any:
         try:
-            (place / "mixsim").mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=place / "mixsim").close()
-        except OSError:
-            continue
-        return place / "mixsim"
-    return None
+            return dispatcher(True)(*arguments)
+        except linking.LookUpFailed as failure:
+            raise linking.state.error or failure from None
 
+    def typer(*arguments: Any) -> Any:
+        return _returned(body.__annotations__["return"])(*map(types.unliteral, arguments))
 
-def _compile(function: F, *, allocates: bool = True, **options: Any) -> F:
-    # Code that makes no array need count no references, which costs as much as an EM step on 20 points.
-    options["_nrt"] = allocates
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-    root = _cache_root()
-    if root is None or numba.config.DISABLE_JIT:
-        return cast(F, dispatcher)
-    # numba watches only a function's own file, so it would keep code built from an outdated helper.
-    previous = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(root / code_digest(function.__module__)[:16])
-    try:
-        dispatcher.enable_caching()
-    except (OSError, RuntimeError):
-        pass  # Without a cache the function is compiled again in each process.
-    finally:
-        numba.config.CACHE_DIR = previous
-    return cast(F, dispatcher)
+    typer.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
+    type_callable(entry)(lambda context: typer)
+    lower_builtin(entry, types.VarArg(types.Any))(partial(linking.emit_call, name))
+    linking.compilers[name] = compile_for
+    return entry
 
 
 @overload
 def kernel(function: F) -> F: ...
 @overload
-def kernel(*, style: Style) -> Callable[[F], F]: ...
-def kernel(function: Any = None, *, style: Style = "exact") -> Any:
-    """Compile a function that releases the GIL."""
-    return _compile(function, **_STYLES[style]) if function else partial(kernel, style=style)
+def kernel(*, style: Literal["inlined", "vectorised"]) -> Callable[[F], F]: ...
+@overload
+def kernel(
+    *, style: Literal["traced", "traced and inlined"]
+) -> Callable[[Callable[..., Any]], Callable[..., Any]]: ...
+def kernel(function: Any = None, *, style: str = "plain") -> Any:
+    """Compile a function on its first use. It releases the GIL.
+
+    An `inlined` one is small, and becomes part of each caller. A `traced` one is written in the explicit
+    vectors of tracing.py. A `vectorised` one has a long simple loop that is worth the compiler's full effort.
+    """
+    if function is None:
+        return partial(kernel, style=style)  # type: ignore[call-overload]
+    body = traced(function) if style.startswith("traced") else function
+    if style.endswith("inlined"):
+        return register_jitable(forceinline=True, **_OPTIONS)(body)
+    if style == "plain":
+        _brisk.add(function)
+    return _linked(function, body)

@@ -1,180 +1,134 @@
-"""Compiled building blocks: scaling, moments and normal log densities. Data are (p, n) throughout."""
-
-import math
+"""Weighted sums of points, of their squares and of their products, about each component's own mean."""
 
 import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.kernels.compiled import kernel
+from mixsim.kernels.points import TILE, fill, padded, sums_about
+from mixsim.kernels.tracing import LANES, Array, Value, each_case, fma, steps, variable
 
-# A variance below this share of the data's is a collapsed component, whatever the data's units.
-VARIANCE_FLOOR = 1e-16
-# So is a variable that the others explain but for this share of its variance.
-_SINGULAR = 1e-12
-LOG_TWO_PI = math.log(2 * math.pi)
+_SIDE = 3  # of a block of products, whose nine sums and their operands just fill the registers
 
 
-@kernel(style="sums")
-def sum_about(values: Floats, centre: float) -> float:
-    total = 0.0
-    for i in range(values.size):
-        total += values[i] - centre
-    return total
+def _block(
+    z: Array,
+    begin: Value,
+    end: Value,
+    shares: Array,
+    centres: Array,
+    sums: Array,
+    k: Value,
+    rows: list[Value | int],
+    columns: list[Value | int] | None,
+    diagonal: bool = False,
+) -> None:
+    """Add the products of `rows` and `columns`. With no columns: those among the rows, and their sums."""
+    p, size = z.shape[0], len(rows)
+    if columns is None:
+        pairs = [(i, j) for i in range(size) for j in range(i if diagonal else 0, i + 1)]
+    else:
+        pairs = [(i, size + j) for i in range(size) for j in range(len(columns))]
+    lanes = LANES if len(pairs) == 1 else LANES // 2  # a lone sum is split further, not to wait on itself
+    variables = rows + (columns or [])
+    means = [centres[k, p, a] for a in variables]
+    products = [variable(0, lanes) for _ in pairs]
+    firsts = [variable(0, lanes) for _ in (rows if columns is None else ())]
+    for i in steps(begin, end, lanes):
+        share = shares.load(k, i - begin, lanes=lanes)
+        gaps = [z.load(a, i, lanes=lanes) - mean for a, mean in zip(variables, means, strict=True)]
+        weighted = [share * gap for gap in gaps[:size]]
+        for (row, column), product in zip(pairs, products, strict=True):
+            product.set(fma(weighted[row], gaps[column], product))
+        for first, value in zip(firsts, weighted, strict=False):
+            first.set(first + value)
+    places = [(variables[i], variables[j]) for i, j in pairs] + [(p, a) for a in rows[: len(firsts)]]
+    for (a, b), value in zip(places, products + firsts, strict=True):
+        sums[k, a, b] = sums[k, a, b] + value.sum()
 
 
-@kernel(style="sums")
-def dot(left: Floats, right: Floats) -> float:
-    total = 0.0
-    for i in range(left.size):
-        total += left[i] * right[i]
-    return total
+def _total(shares: Array, k: Value, count: Value) -> Value:
+    wide, most = variable(0, 4 * LANES), count - count % (4 * LANES)
+    for i in steps(0, most, 4 * LANES):
+        wide.set(wide + shares.load(k, i, lanes=4 * LANES))
+    rest = variable()
+    for i in steps(most, count, LANES):
+        rest.set(rest + shares.load(k, i))
+    return wide.sum() + rest.sum()
 
 
-@kernel(style="sums")
-def _weighted_dot(weights: Floats, left: Floats, right: Floats) -> float:
-    total = 0.0
-    for i in range(weights.size):
-        total += weights[i] * left[i] * right[i]
-    return total
-
-
-@kernel
-def copy_into(source: Floats, target: Floats) -> None:
-    """target[...] = source for contiguous arrays, which compiles much faster than the slice."""
-    for i in range(source.size):
-        target.flat[i] = source.flat[i]
-
-
-@kernel
-def standardise(x: Floats, each_column: bool, z: Floats, centre: Floats, scale: Floats) -> None:
-    """z = (x - centre) / scale, with unit variance in each column or on average over the columns.
-
-    Methods work on z, so their results follow any shift or rescaling of the data.
-    """
-    p, n = x.shape
-    mean_variance = 0.0
-    for a in range(p):
-        row, out = x[a], z[a]
-        # Two subtractions, so that z sums to zero even where the mean itself cannot be held exactly.
-        anchor = row[0]
-        rest = sum_about(row, anchor) / n
-        for i in range(n):
-            out[i] = (row[i] - anchor) - rest
-        centre[a] = anchor + rest
-        scale[a] = dot(out, out) / n
-        mean_variance += scale[a] / p
-    for a in range(p):
-        variance = scale[a] if each_column else mean_variance
-        scale[a] = math.sqrt(variance) if variance > 0 else 1.0
-        out, inverse = z[a], 1 / scale[a]
-        for i in range(n):
-            out[i] *= inverse
-
-
-@kernel
-def restore_units(centre: Floats, scale: Floats, means: Floats, covariances: Floats) -> None:
-    """Undo `standardise` on fitted parameters, in place."""
-    clusters, p = means.shape
-    for k in range(clusters):
-        for a in range(p):
-            means[k, a] = centre[a] + scale[a] * means[k, a]
-            for b in range(p):
-                covariances[k, a, b] *= scale[a] * scale[b]
-
-
-@kernel
-def scatter_about(x: Floats, shares: Floats, mean: Floats, work: Floats, scatter: Floats) -> None:
-    """The sum of shares * (x - mean)(x - mean)'. Leaves x - mean in `work`."""
-    p, n = x.shape
-    for a in range(p):
-        row, out, middle = x[a], work[a], mean[a]
-        for i in range(n):
-            out[i] = row[i] - middle
-        for b in range(a + 1):
-            scatter[a, b] = scatter[b, a] = _weighted_dot(shares, out, work[b])
-
-
-@kernel
-def weighted_moments(x: Floats, shares: Floats, work: Floats, mean: Floats, covariance: Floats) -> float:
-    """The weighted mean and covariance (divided by the total weight, which is returned).
-
-    With no weight at all, `mean` and `covariance` are left as they were.
-    """
-    p = x.shape[0]
-    total = sum_about(shares, 0.0)
-    if total > 0:
-        for a in range(p):
-            mean[a] = dot(shares, x[a]) / total
-        scatter_about(x, shares, mean, work, covariance)
-        for a in range(p):
-            for b in range(p):
-                covariance[a, b] /= total
-    return total
-
-
-@kernel
-def group_moments(x: Floats, labels: Ints, weights: Floats, means: Floats, covariances: Floats) -> bool:
-    """Each cluster's share, mean and covariance (divided by its size). True if a cluster is empty."""
-    p, n = x.shape
-    shares, work = np.empty(n), np.empty((p, n))
-    empty = False
-    for k in range(weights.size):
-        for i in range(n):
-            shares[i] = 1.0 if labels[i] == k else 0.0
-        weights[k] = weighted_moments(x, shares, work, means[k], covariances[k]) / n
-        empty |= weights[k] == 0
-    return empty
-
-
-@kernel
-def floored_cholesky(covariance: Floats, floor: float, factor: Floats) -> bool:
-    """The lower Cholesky factor. A pivot that is too small is raised, in `covariance` too: then True."""
-    raised = False
-    for a in range(covariance.shape[0]):
-        for b in range(a + 1):
-            rest = covariance[a, b]
-            for c in range(b):
-                rest -= factor[a, c] * factor[b, c]
-            if b < a:
-                factor[a, b] = rest / factor[b, b]
+def _add_moments(
+    z: Array, begin: Value, end: Value, shares: Array, centres: Array, sums: Array, diagonal: bool
+) -> None:
+    p = z.shape[0]
+    odd = (p - 1) % _SIDE + 1
+    for k in steps(0, sums.shape[0]):
+        sums[k, p, p] = sums[k, p, p] + _total(shares, k, end - begin)
+        common = (z, begin, end, shares, centres, sums, k)
+        for size in each_case(odd, range(1, _SIDE + 1)):
+            _block(*common, list(range(size)), None, diagonal)
+        for top in steps(odd, p, _SIDE):
+            rows: list[Value | int] = [top + row for row in range(_SIDE)]
+            _block(*common, rows, None, diagonal)
+            if diagonal:
                 continue
-            least = max(floor, _SINGULAR * covariance[a, a])
-            if not rest >= least * (1 - 1e-3):  # the slack lets a raised pivot pass the next time
-                covariance[a, a] += least - rest
-                rest, raised = least, True
-            factor[a, a] = math.sqrt(rest)
-    return raised
+            for size in each_case(odd, range(1, _SIDE)):
+                _block(*common, rows, list(range(size)))
+            for left in steps(odd % _SIDE, top, _SIDE):
+                _block(*common, rows, [left + column for column in range(_SIDE)])
+
+
+@kernel(style="traced")
+def add_moments(z: Array, begin: Value, end: Value, shares: Array, centres: Array, sums: Array) -> None:
+    """Add the points begin..end-1 to the lower triangles of `sums`, about the means of `centres`."""
+    _add_moments(z, begin, end, shares, centres, sums, False)
+
+
+@kernel(style="traced")
+def add_diagonal_moments(
+    z: Array, begin: Value, end: Value, shares: Array, centres: Array, sums: Array
+) -> None:
+    _add_moments(z, begin, end, shares, centres, sums, True)
 
 
 @kernel
-def log_density(x: Floats, mean: Floats, factor: Floats, offset: float, work: Floats, out: Floats) -> None:
-    """out = offset + the normal log density of each point, given the covariance's Cholesky factor."""
-    p, n = x.shape
-    constant = offset - 0.5 * p * LOG_TWO_PI
+def moments_of(x: Floats, members: Ints, find_mean: bool, theta: Floats) -> None:
+    """The covariance of some points of (p, n) data, for a `theta` of one: about its mean, or about theirs."""
+    p, count = x.shape[0], members.size
+    tile, ones, sums = np.empty((p, padded(TILE))), np.empty((1, padded(TILE))), np.empty((1, p + 1, p + 1))
+    fill(sums, 0.0)
+    for begin in range(0, count, TILE):
+        some = members[begin : begin + TILE]
+        size = some.size
+        for a in range(p):
+            row, out = x[a], tile[a]
+            for i in range(size):
+                out[i] = row[np.uint64(some[i])]
+            if find_mean and begin == 0:  # near enough to the mean that little cancels
+                theta[0, p, a] = out[0] + sums_about(out, size, out[0])[0] / size
+            for i in range(size, size + -size % LANES):
+                out[i] = theta[0, p, a]
+        for i in range(size + -size % LANES):
+            ones[0, i] = i < size
+        add_moments(tile, 0, size, ones, theta, sums)
     for a in range(p):
-        constant -= math.log(factor[a, a])
-    out.fill(constant)
-    for a in range(p):
-        row, whitened, middle = x[a], work[a], mean[a]
-        for i in range(n):
-            whitened[i] = row[i] - middle
-        for b in range(a):
-            earlier, slope = work[b], factor[a, b]
-            for i in range(n):
-                whitened[i] -= slope * earlier[i]
-        inverse = 1 / factor[a, a]
-        for i in range(n):
-            whitened[i] *= inverse
-            out[i] -= 0.5 * whitened[i] * whitened[i]
+        shift = sums[0, p, a] / count if find_mean else 0.0
+        for b in range(a + 1):
+            theta[0, a, b] = theta[0, b, a] = (sums[0, a, b] - shift * sums[0, p, b]) / count
+        theta[0, p, a] += shift
 
 
 @kernel
-def label_by_largest(scores: Floats, labels: Ints) -> None:
-    """labels = argmax of scores (K, n), the first on a tie. Overwrites the first row of `scores`."""
-    labels.fill(0)
-    best = scores[0]
-    for k in range(1, scores.shape[0]):
-        row = scores[k]
-        for i in range(labels.size):
-            labels[i] = k if row[i] > best[i] else labels[i]
-            best[i] = max(best[i], row[i])
+def group_moments(x: Floats, labels: Ints, theta: Floats) -> bool:
+    """Each cluster's share, mean and covariance. True if one is empty: it keeps its mean and covariance."""
+    p, n = x.shape[0], labels.size
+    members, empty = np.empty(n + 1, np.int64), False
+    for k in range(theta.shape[0]):
+        count = 0
+        for i in range(n):
+            members[np.uint64(count)] = i
+            count += labels[i] == k
+        theta[k, p, p] = count / n
+        empty |= count == 0
+        if count:
+            moments_of(x, members[:count], True, theta[k : k + 1])
+    return empty

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
-from mixsim.measures.matching import best_matching, confusion
+from mixsim.measures.matching import best_matching, component_distances, confusion
 from mixsim.methods.base import Fits, Method, blank_fits
 from mixsim.methods.labels import describe_labels
 from mixsim.scenarios.base import Scenario
@@ -67,7 +67,13 @@ class Trial:
         """The fitted cluster that stands for each true one: (R, K)."""
         if not self.relabel:
             return np.tile(np.arange(self.clusters), (len(self.counts), 1))
-        return best_matching(self.counts[:, :, :-1])
+        counts, fits = self.counts[:, :, :-1], self.fits
+        true = (self.counts.sum(axis=2) / self.samples.scenario.n, *self.samples.own_moments)
+        distances = np.zeros(counts.shape)
+        distances[:, :, : fits.weights.shape[1]] = component_distances(
+            true, (fits.weights, fits.means, fits.covariances)
+        )
+        return best_matching(counts, distances)
 
     @cached_property
     def parameters(self) -> tuple[Floats, Floats, Floats]:

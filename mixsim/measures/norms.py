@@ -3,16 +3,29 @@
 import numpy as np
 
 from mixsim.core.arrays import Floats
+from mixsim.kernels.algebra import principal_axes
+from mixsim.kernels.compiled import kernel
 from mixsim.measures.base import Measure, Trial
+
+
+@kernel
+def _spectral_norms(matrices: Floats, norms: Floats) -> None:
+    p = matrices.shape[1]
+    axes, values = np.empty((p, p)), np.empty(p)
+    for j in range(len(matrices)):
+        principal_axes(matrices[j], False, axes, values)
+        norms[j] = max(abs(values[0]), abs(values[p - 1]))
 
 
 def _norms(trial: Trial) -> Floats:
     (_, means, covariances), (own_means, own_covariances) = trial.parameters, trial.samples.own_moments
     errors = covariances - own_covariances
     known = np.asarray(np.isfinite(errors).all(axis=(2, 3)))
-    spread = np.where(known[:, :, None, None], errors, 0.0)
-    eigenvalues = spread[..., 0] if spread.shape[-1] == 1 else np.linalg.eigvalsh(spread)
-    norms = np.linalg.norm(means - own_means, axis=2) + np.abs(eigenvalues).max(axis=2)
+    spreads = np.where(known[:, :, None, None], errors, 0.0).reshape(-1, *errors.shape[2:])
+    spectral = np.abs(spreads[:, 0, 0])
+    if spreads.shape[1] > 1:
+        _spectral_norms(spreads, spectral)
+    norms = np.sqrt(np.square(means - own_means).sum(axis=2)) + spectral.reshape(known.shape)
     return np.where(known, norms, np.nan).sum(axis=1)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from mixsim.core.arrays import Floats, Ints
 from mixsim.core.values import KeyPath, Misplaced, Settings
 from mixsim.model.mixture import Mixture
+from mixsim.model.new_points import Rule
 
 # Bits of Fits.flags. Plain integers, because compiled code reads them as constants.
 NOT_CONVERGED = 1
@@ -18,6 +19,7 @@ CYCLE = 8
 OVERLAP = 16
 NO_DIP = 32
 ERROR = 64
+IDENTICAL = 128
 FLAGS = {
     "not_converged": NOT_CONVERGED,
     "collapsed": COLLAPSED,
@@ -25,11 +27,18 @@ FLAGS = {
     "cycle": CYCLE,
     "overlap": OVERLAP,
     "no_dip": NO_DIP,
+    "identical": IDENTICAL,
 }
 
 
+RARE_FLAGS = ("identical",)  # a summary has a row for these only where they were raised
+
+
 class Fits(NamedTuple):
-    """One method's results on R samples of n points, which the method fills in."""
+    """One method's results on R samples of n points, which the method fills in.
+
+    A fit with fewer clusters than there is room for has NaN for the parameters of the rest.
+    """
 
     labels: Ints  # (R, n), from 0; -1 is a point left out of every cluster
     weights: Floats  # (R, K)
@@ -72,6 +81,14 @@ class Fit:
     flags: tuple[str, ...] = ()  # such as "collapsed" or "overlap"
     collapsed: tuple[int, ...] = ()  # the components whose covariance became singular
     extras: dict[str, Floats] = field(default_factory=dict)  # such as the Markov model's "transitions"
+    covariance: str | None = None  # EM's family, by mclust's name
+    models: list[dict[str, Any]] = field(default_factory=list)  # that EM chose among, as in models.csv
+    maxima: list[dict[str, Any]] = field(default_factory=list)  # of the chosen model, as in maxima.csv
+    notes: tuple[str, ...] = ()
+
+    @property
+    def clusters(self) -> int:
+        return int(np.max(self.labels)) + 1 if self.weights is None else len(self.weights)
 
 
 @dataclass(frozen=True)
@@ -82,6 +99,10 @@ class Problem:
     dimension: int
     n: int
     truth: Mixture | None = None
+    cores: int = 1  # that one fit may use
+    # Given the total of a long fit's work, it returns the function to tell of each part done.
+    progress: Callable[[int], Callable[[int], None]] = lambda total: lambda done: None
+    alone: bool = False  # this is someone's own data set, not one of a study's many
 
 
 class NeedsTruth(Misplaced):
@@ -98,6 +119,7 @@ Fitter = Callable[[Floats, Ints, Fits, int, int], None]
 class Explanation(NamedTuple):
     probabilities: Floats  # (K, n)
     extras: dict[str, Floats]  # further parameters, every axis of which runs over the clusters
+    details: dict[str, Any] = {}  # further fields of the Fit
 
 
 @runtime_checkable
@@ -117,13 +139,16 @@ class Method:
     options: type[Settings]
     build: Callable[[Any, Problem], Fitter]
     flags: tuple[str, ...] = ()  # the flags that it can raise, besides not_converged
+    rule: Rule = "mixture"  # by which its parameters label new points
     keeps_labels: bool = False  # its clusters are the true ones, so they are never relabelled
+    # What it must invert, given its options: each cluster's "variances", its "covariances", or nothing.
+    inverts: Callable[[Any], str] | None = None
     version: str | None = None  # a digest of its code; None for ours, whose source is at hand
 
 
 def require_two_clusters(problem: Problem) -> None:
     if problem.clusters != 2:
-        raise ValueError(f"it splits data in two, and there are {problem.clusters} clusters. Leave it out.")
+        raise ValueError(f"it splits data in two, and not into {problem.clusters} cluster(s). Leave it out.")
 
 
 def fit_in_order(fits: Fits, r: int, order: Ints) -> Fit:
@@ -143,6 +168,22 @@ def fit_in_order(fits: Fits, r: int, order: Ints) -> Fit:
     )
 
 
-def most_clusters(options: Settings, problem: Problem) -> int:
+def cluster_choices(options: Settings, problem: Problem) -> list[int]:
     """The problem's own number, unless the method's option `clusters` asks for another or for a choice."""
-    return int(np.max(getattr(options, "clusters", None) or problem.clusters))
+    own = vars(options).get("clusters")
+    return own or [problem.clusters]
+
+
+def most_clusters(options: Settings, problem: Problem) -> int:
+    return max(cluster_choices(options, problem))
+
+
+def store(one: Fits, fits: Fits, r: int) -> None:
+    """Make a single fit replicate r's result."""
+    clusters = one.weights.shape[1]
+    for name, part, whole in zip(Fits._fields, one, fits, strict=True):
+        if name in ("weights", "means", "covariances", "collapsed"):
+            whole[r] = 0 if name == "collapsed" else np.nan
+            whole[r, :clusters] = part[0]
+        else:
+            whole[r] = part[0]

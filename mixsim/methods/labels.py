@@ -2,21 +2,36 @@
 
 import numpy as np
 
-from mixsim.core.arrays import Floats
+from mixsim.core.arrays import Floats, Ints
 from mixsim.kernels.compiled import kernel
-from mixsim.kernels.moments import group_moments, restore_units, standardise
+from mixsim.kernels.moments import group_moments
+from mixsim.kernels.points import fill, sums_about
 from mixsim.methods.base import EMPTY, Fits
 
 
 @kernel
+def _describe(
+    data: Floats, labels: Ints, weights: Floats, means: Floats, covariances: Floats, flags: Ints
+) -> None:
+    _, p, n = data.shape
+    theta = np.empty((weights.shape[1], p + 1, p + 1))
+    for r in range(len(data)):
+        fill(theta, 0.0)
+        if group_moments(data[r], labels[r], theta):
+            flags[r] |= EMPTY
+        for k in range(len(theta)):
+            weights[r, k] = theta[k, p, p]
+            for a in range(p):
+                means[r, k, a] = theta[k, p, a] if weights[r, k] else sums_about(data[r, a], n, 0.0)[0] / n
+                for b in range(p):
+                    covariances[r, k, a, b] = theta[k, a, b]
+
+
 def describe_labels(data: Floats, fits: Fits, first: int, stop: int) -> None:
     """Give hard partitions their parameters. An empty cluster gets the grand mean and no spread."""
-    _, p, n = data.shape
-    z, centre, scale = np.empty((p, n)), np.empty(p), np.empty(p)
-    for r in range(first, stop):
-        standardise(data[r], True, z, centre, scale)
-        fits.means[r].fill(0.0)
-        fits.covariances[r].fill(0.0)
-        if group_moments(z, fits.labels[r], fits.weights[r], fits.means[r], fits.covariances[r]):
-            fits.flags[r] |= EMPTY
-        restore_units(centre, scale, fits.means[r], fits.covariances[r])
+    _describe(
+        *(
+            part[first:stop]
+            for part in (data, fits.labels, fits.weights, fits.means, fits.covariances, fits.flags)
+        )
+    )

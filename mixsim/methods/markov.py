@@ -7,21 +7,18 @@ import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.core.values import Iterations, Restarts, Settings, Tolerance
+from mixsim.kernels.algebra import VARIANCE_FLOOR, whiten
 from mixsim.kernels.compiled import kernel
-from mixsim.kernels.moments import (
-    VARIANCE_FLOOR,
-    copy_into,
-    label_by_largest,
-    standardise,
-    sum_about,
-    weighted_moments,
-)
+from mixsim.kernels.densities import label_by_largest, log_joint, normalise
+from mixsim.kernels.moments import add_moments
+from mixsim.kernels.points import Points, aligned, blank_points, copy_into, fill, standardise, sums_about
 from mixsim.methods.base import Explanation, Fits, Method, Problem
 from mixsim.methods.em.iterate import COLLAPSED_ITERATIONS
-from mixsim.methods.em.method import finish, outranks, record_start, soundness_of
-from mixsim.methods.em.moments import exponentiate, log_joint_densities
-from mixsim.methods.em.rules import NEGLIGIBLE_SIZE
-from mixsim.methods.em.step import factorise, has_settled, pool, unpack
+from mixsim.methods.em.maximise import constrain, maximise
+from mixsim.methods.em.rules import NEGLIGIBLE_SIZE, EmRules, family_rules
+from mixsim.methods.em.step import has_settled
+from mixsim.methods.kmeans.lloyd import seed_random
+from mixsim.methods.results import outranks, record, soundness_of
 from mixsim.methods.starts import Start, StartOption, StartPlan, apply_start, is_random, plan_start
 
 _LEAST_PROBABILITY = 1e-100  # keeps every path possible, so that no forward sum is zero
@@ -35,21 +32,15 @@ class MarkovOptions(Settings):
     max_iterations: Iterations = 2000
 
 
-class _Rules(NamedTuple):
-    pooled: bool
-    tolerance: float
-    max_iterations: int
-
-
 @kernel
-def forward_backward(emissions: Floats, chain: Floats, states: Floats, counts: Floats) -> float:
+def forward_backward(emissions: Floats, n: int, chain: Floats, states: Floats, counts: Floats) -> float:
     """The scaled forward and backward passes. Returns the log-likelihood.
 
     emissions (K, n) are densities. Rows 0..K-1 of `chain` are the transition matrix, and row K is the first
     state's distribution. Fills `states` (K, n) with smoothed probabilities, and `counts` with the expected
     uses of each entry of `chain`.
     """
-    clusters, n = emissions.shape
+    clusters = len(emissions)
     inverse_scales = np.empty(n)
     log_likelihood, product = 0.0, 1.0
     for t in range(n):
@@ -66,9 +57,9 @@ def forward_backward(emissions: Floats, chain: Floats, states: Floats, counts: F
         product *= total
         if not 1e-150 < product < 1e150:
             log_likelihood, product = log_likelihood + math.log(product), 1.0
-    counts.fill(0.0)
+    fill(counts, 0.0)
     backward, ahead = np.empty(clusters), np.empty(clusters)
-    backward.fill(1.0)
+    fill(backward, 1.0)
     for t in range(n - 2, -1, -1):
         for k in range(clusters):
             ahead[k] = backward[k] * emissions[k, t + 1] * inverse_scales[t + 1]
@@ -85,28 +76,57 @@ def forward_backward(emissions: Floats, chain: Floats, states: Floats, counts: F
 
 
 @kernel
-def _smooth(
-    z: Floats, means: Floats, covariances: Floats, chain: Floats, states: Floats, counts: Floats
-) -> float:
-    unweighted = np.empty(means.shape[0])
-    unweighted.fill(1.0)
-    factors = factorise(covariances, VARIANCE_FLOOR)[0]
-    emissions = log_joint_densities(z, unweighted, means, factors, np.empty(z.shape))
-    removed = exponentiate(emissions)
-    return removed + forward_backward(emissions, chain, states, counts)
-
-
-@kernel
 def _update_chain(counts: Floats, chain: Floats) -> float:
     """Each row of `chain` becomes its row of counts, normalised. Returns the largest change."""
     change = 0.0
     for j in range(chain.shape[0]):
-        total = sum_about(counts[j], 0.0)
+        total = sums_about(counts[j], chain.shape[1], 0.0)[0]
         for k in range(chain.shape[1] if total > NEGLIGIBLE_SIZE else 0):
             probability = max(counts[j, k] / total, _LEAST_PROBABILITY)
             change = max(change, abs(probability - chain[j, k]))
             chain[j, k] = probability
     return change
+
+
+class _Room(NamedTuple):
+    chain: Floats
+    states: Floats  # (K, padded n)
+    emissions: Floats
+    best_chain: Floats  # of the last replicate's best start
+    best_states: Floats
+
+
+@kernel
+def _baum_welch(
+    points: Points, theta: Floats, rules: EmRules, chain: Floats, states: Floats, emissions: Floats
+) -> tuple[float, int, bool, int]:
+    """Returns (log-likelihood, iterations, converged, a bit for each collapsed component)."""
+    z, n, clusters, p = points.z, points.n, len(theta), points.scale.size
+    counts, axes = np.empty(chain.shape), np.empty((clusters, p, p))
+    whitened, new, weights = np.empty(theta.shape), np.empty(theta.shape), np.empty(clusters)
+    constrain(theta, rules, False, axes)
+    for j in range(clusters + 1):  # start from independent labels
+        for k in range(clusters):
+            chain[j, k] = max(theta[k, p, p], _LEAST_PROBABILITY)
+    iterations, settled, held = 0, False, 0
+    while True:
+        for k in range(clusters):  # the chain takes the place of the weights
+            weights[k], theta[k, p, p] = theta[k, p, p], 1.0
+        collapsed = whiten(theta, VARIANCE_FLOOR, False, whitened)
+        for k in range(clusters):
+            theta[k, p, p] = weights[k]
+        held += collapsed != 0 and iterations > 0
+        settled = settled and has_settled(new, theta, rules.tolerance)
+        log_joint(z, 0, n, whitened, emissions)
+        log_likelihood = normalise(emissions, n) + forward_backward(emissions, n, chain, states, counts)
+        if settled or iterations >= rules.max_iterations or held >= COLLAPSED_ITERATIONS:
+            return log_likelihood, iterations, settled, collapsed
+        copy_into(theta, new)
+        fill(theta, 0.0)
+        add_moments(z, 0, n, states, whitened, theta)
+        maximise(new, n, rules, axes, theta)
+        settled = _update_chain(counts, chain) < rules.tolerance
+        iterations += 1
 
 
 @kernel
@@ -116,66 +136,49 @@ def _fit(
     fits: Fits,
     first: int,
     stop: int,
+    points: Points,
     plan: StartPlan,
-    rules: _Rules,
-    best_chain: Floats,
-    best_states: Floats,
+    rules: EmRules,
+    room: _Room,
 ) -> None:
-    """`best_chain` and `best_states` are left holding those of the last replicate."""
-    (_, p, n), clusters = data.shape, fits.weights.shape[1]
-    z, work, centre, scale = np.empty((p, n)), np.empty((p, n)), np.empty(p), np.empty(p)
-    theta, old = np.empty(clusters * (1 + p + p * p)), np.empty(clusters * (1 + p + p * p))
-    weights, means, covariances = unpack(theta, clusters, p)
-    chain, counts, states = np.empty(best_chain.shape), np.empty(best_chain.shape), np.empty((clusters, n))
+    theta = np.empty((len(room.states), data.shape[1] + 1, data.shape[1] + 1))
     for r in range(first, stop):
-        standardise(data[r], True, z, centre, scale)
+        standardise(data[r], True, points)
         if is_random(plan):
-            np.random.seed(seeds[r])
-        best_soundness = -1
+            seed_random(int(seeds[r]))
+        best_soundness, best = -1, 0.0
         for attempt in range(plan.restarts):
-            apply_start(z, centre, scale, plan, attempt, weights, means, covariances)
-            if rules.pooled:
-                pool(weights, covariances)
-            for j in range(chain.size):  # start from independent labels
-                chain.flat[j] = max(weights[j % clusters], _LEAST_PROBABILITY)
-            iterations, settled, collapsed, held = 0, False, 0, 0
-            log_likelihood = _smooth(z, means, covariances, chain, states, counts)
-            while iterations < rules.max_iterations and not settled and held < COLLAPSED_ITERATIONS:
-                copy_into(theta, old)
-                for k in range(clusters):
-                    weights[k] = weighted_moments(z, states[k], work, means[k], covariances[k]) / n
-                if rules.pooled:
-                    pool(weights, covariances)
-                collapsed = factorise(covariances, VARIANCE_FLOOR)[1]
-                chain_settled = _update_chain(counts, chain) < rules.tolerance
-                settled = chain_settled and has_settled(old, theta, clusters, p, rules.tolerance)
-                log_likelihood = _smooth(z, means, covariances, chain, states, counts)
-                iterations += 1
-                held += collapsed != 0
-            soundness = soundness_of(weights, collapsed, p, n)
-            if outranks(soundness, log_likelihood, best_soundness, fits.log_likelihood[r], n):
-                best_soundness = soundness
-                record_start(fits, r, theta, log_likelihood, iterations, settled, collapsed)
-                copy_into(chain, best_chain)
-                copy_into(states, best_states)
-                label_by_largest(states, fits.labels[r])
-        finish(fits, r, centre, scale)
+            apply_start(points, plan, attempt, theta)
+            outcome = _baum_welch(points, theta, rules, room.chain, room.states, room.emissions)
+            soundness = soundness_of(theta, outcome[3], rules.fewest_members, points.n)
+            if outranks(soundness, outcome[0], best_soundness, best, points.n):
+                best_soundness, best = soundness, outcome[0]
+                copy_into(room.chain, room.best_chain)
+                copy_into(room.states, room.best_states)
+                label_by_largest(room.states, fits.labels[r])
+                record(fits, r, points, theta, outcome)
 
 
 class _BaumWelch:
     def __init__(self, options: MarkovOptions, problem: Problem) -> None:
-        self.plan = plan_start(options.start, options.restarts, problem)
-        self.rules = _Rules(options.covariance == "equal", options.tolerance, options.max_iterations)
-        self.chain = np.empty((problem.clusters + 1, problem.clusters))
-        self.states = np.empty((problem.clusters, problem.n))
+        clusters, p, n = problem.clusters, problem.dimension, problem.n
+        family = "EEE" if options.covariance == "equal" else "VVV"
+        self.plan, self.points = plan_start(options.start, options.restarts, problem), blank_points(p, n)
+        self.rules = family_rules(family, clusters, p, options.tolerance, options.max_iterations)
+        chain, best_chain = np.empty((2, clusters + 1, clusters))
+        self.room = _Room(chain, aligned(clusters, n), aligned(clusters, n), best_chain, aligned(clusters, n))
 
     def __call__(self, data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
-        _fit(data, seeds, fits, first, stop, self.plan, self.rules, self.chain, self.states)
+        _fit(data, seeds, fits, first, stop, self.points, self.plan, self.rules, self.room)
 
     def explain(self, data: Floats, fits: Fits) -> Explanation:
-        return Explanation(
-            self.states / self.states.sum(axis=0), {"transitions": self.chain[:-1], "initial": self.chain[-1]}
-        )
+        states, chain = self.room.best_states[:, : self.points.n], self.room.best_chain
+        return Explanation(states / states.sum(axis=0), {"transitions": chain[:-1], "initial": chain[-1]})
 
 
-MARKOV = Method(MarkovOptions, _BaumWelch, flags=("collapsed", "empty_cluster"))
+MARKOV = Method(
+    MarkovOptions,
+    _BaumWelch,
+    flags=("collapsed", "empty_cluster", "identical"),
+    inverts=lambda options: "covariances",
+)

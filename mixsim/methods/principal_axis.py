@@ -3,32 +3,27 @@
 import numpy as np
 
 from mixsim.core.arrays import Floats
+from mixsim.kernels.algebra import principal_axes
 from mixsim.kernels.compiled import kernel
-from mixsim.kernels.moments import dot
+from mixsim.kernels.points import Points, dot, fill
 
 
 @kernel
-def project_on_principal_axis(z: Floats, scale: Floats) -> Floats:
-    """Scores of the centred data z * scale on their first principal axis, in arbitrary units.
-
-    The axis points so that its largest entry is positive.
-    """
-    p, n = z.shape
-    if p == 1:
-        return z[0].copy()
-    scatter = np.empty((p, p))
-    widest = scale.max()
+def project_on_principal_axis(points: Points, scores: Floats) -> None:
+    """The centred data's scores, in arbitrary units. The axis points so that its largest entry is positive."""
+    z, n, _, scale = points
+    p, widest, largest = scale.size, 0.0, 0.0
+    scatter, axes, values = np.empty((p, p)), np.empty((p, p)), np.empty(p)
+    for a in range(p):
+        widest = max(widest, scale[a])
     for a in range(p):
         for b in range(a + 1):
             scatter[a, b] = scatter[b, a] = dot(z[a], z[b]) * (scale[a] / widest) * (scale[b] / widest)
-    axes = np.linalg.eigh(scatter)[1]
-    largest = 0.0
+    principal_axes(scatter, False, axes, values)
     for a in range(p):
-        if abs(axes[a, p - 1]) > abs(largest):
-            largest = axes[a, p - 1]
-    scores = np.zeros(n)
+        largest = axes[0, a] if abs(axes[0, a]) > abs(largest) else largest
+    fill(scores, 0.0)
     for a in range(p):
-        row, loading = z[a], np.sign(largest) * axes[a, p - 1] * scale[a] / widest
+        row, loading = z[a], (1 if largest > 0 else -1) * axes[0, a] * scale[a] / widest
         for i in range(n):
             scores[i] += loading * row[i]
-    return scores

@@ -9,12 +9,13 @@ from mixsim.core.arrays import Floats
 from mixsim.core.errors import suggest
 from mixsim.core.values import Covariance, Misplaced, Settings, Vector, Weights, as_list
 from mixsim.kernels.compiled import kernel
-from mixsim.kernels.moments import copy_into, group_moments
+from mixsim.kernels.moments import group_moments
+from mixsim.kernels.points import Points, dot, fill
 from mixsim.methods.base import NeedsTruth, Problem
-from mixsim.methods.kmeans.lloyd import lloyd, seed_centres
+from mixsim.methods.kmeans.lloyd import candidates_for, lloyd, seed_centres
 from mixsim.methods.principal_axis import project_on_principal_axis
 
-_LLOYD_ITERATIONS = 25  # a start need not be a converged k-means
+LLOYD_ITERATIONS = 25  # a start need not be a converged k-means
 
 
 def _true_or_values(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
@@ -29,7 +30,7 @@ _OrTrue = WrapValidator(_true_or_values)
 class Start(Settings):
     """Given starting values. A part that is True takes the scenario's own value."""
 
-    rule: Literal["kmeans", "split"] = "kmeans"  # where the parts that are not given come from
+    rule: Literal["kmeans", "split", "varied"] = "kmeans"  # where the parts that are not given come from
     means: Annotated[list[Vector] | None, _OrTrue] = None
     variances: Annotated[list[Covariance] | None, _OrTrue] = None
     covariances: Annotated[list[Covariance] | None, _OrTrue] = None
@@ -45,10 +46,10 @@ class Start(Settings):
 def named_start(value: Any) -> Any:
     if value is True or value == "true":
         return {"means": True, "covariances": True, "weights": True}
-    if value in ("kmeans", "split"):
+    if value in ("kmeans", "split", "varied"):
         return {"rule": value}
     if isinstance(value, str):
-        raise ValueError(f"unknown start '{value}'. {suggest(value, ['kmeans', 'split', 'true'])}")
+        raise ValueError(f"unknown start '{value}'. {suggest(value, ['kmeans', 'split', 'varied', 'true'])}")
     return value
 
 
@@ -95,62 +96,67 @@ def plan_start(start: Start, restarts: int, problem: Problem) -> StartPlan:
     )
 
 
-@kernel
+@kernel(style="inlined")
 def is_random(plan: StartPlan) -> bool:
     return plan.means.size == 0 and not plan.split
 
 
 @kernel
-def _equal_shares(z: Floats, weights: Floats, covariances: Floats) -> None:
+def _equal_shares(points: Points, theta: Floats) -> None:
     """Equal weights, and the whole sample's covariance (divided by n - 1) for every cluster."""
-    p, n = z.shape
-    group_moments(z, np.zeros(n, np.int16), weights[:1], np.empty((1, p)), covariances[:1])
-    weights.fill(1 / weights.size)
-    for k in range(weights.size - 1, -1, -1):
-        for a in range(p):
-            for b in range(p):
-                covariances[k, a, b] = covariances[0, a, b] * n / max(n - 1, 1)
+    z, n, p = points.z, points.n, points.scale.size
+    fill(theta, 0.0)
+    for a in range(p):
+        for b in range(a + 1):
+            covariance = dot(z[a], z[b]) / max(n - 1, 1)
+            for k in range(len(theta)):
+                theta[k, a, b] = theta[k, b, a] = covariance
+    for k in range(len(theta)):
+        theta[k, p, p] = 1 / len(theta)
 
 
 @kernel
-def apply_start(
-    z: Floats,
-    centre: Floats,
-    scale: Floats,
-    plan: StartPlan,
-    attempt: int,
-    weights: Floats,
-    means: Floats,
-    covariances: Floats,
-) -> None:
-    """Fill in starting values for standardised data.
+def _split_start(points: Points, theta: Floats) -> None:
+    scores, labels = np.empty(points.n), np.empty(points.n, np.int16)
+    project_on_principal_axis(points, scores)
+    for i in range(points.n):
+        labels[i] = scores[i] > 0
+    group_moments(points.z, labels, theta)
 
-    Random attempts take turns: a k-means partition; k-means++ points with the whole sample's
-    covariance; and the same points with a tenth of it, which finds small clusters.
+
+@kernel
+def _random_start(points: Points, attempt: int, theta: Floats) -> None:
+    """Attempts take turns: a k-means partition; k-means++ points with the whole sample's covariance; and
+    such points with a tenth of it, which finds small clusters.
     """
-    p, n = z.shape
-    _equal_shares(z, weights, covariances)
-    if plan.means.size:
-        for k in range(weights.size):
-            for a in range(p):
-                means[k, a] = (plan.means[k, a] - centre[a]) / scale[a]
-    elif plan.split:
-        scores, labels = project_on_principal_axis(z, scale), np.empty(n, np.int16)
-        for i in range(n):
-            labels[i] = scores[i] > 0
-        means.fill(0.0)
-        group_moments(z, labels, weights, means, covariances)
-    else:
-        seed_centres(z, means)
-        if attempt % 3 == 0:
-            labels = np.empty(n, np.int16)
-            lloyd(z, means, _LLOYD_ITERATIONS, labels)
-            group_moments(z, labels, weights, means, covariances)
-        elif attempt % 3 == 2:
-            for i in range(covariances.size):
-                covariances.flat[i] /= 10
-    copy_into(plan.weights, weights)
-    for k in range(plan.covariances.shape[0]):
+    clusters, p = len(theta), points.scale.size
+    centres, labels = np.empty((clusters, p)), np.empty(points.n, np.int16)
+    seed_centres(points, candidates_for(clusters), centres)
+    if attempt % 3 == 0:
+        lloyd(points, centres, LLOYD_ITERATIONS, 1, labels)
+    for k in range(clusters):
         for a in range(p):
-            for b in range(p):
-                covariances[k, a, b] = plan.covariances[k, a, b] / (scale[a] * scale[b])
+            theta[k, p, a] = centres[k, a]
+            for b in range(p if attempt % 3 == 2 else 0):
+                theta[k, a, b] /= 10
+    if attempt % 3 == 0:
+        group_moments(points.z, labels, theta)
+
+
+@kernel
+def apply_start(points: Points, plan: StartPlan, attempt: int, theta: Floats) -> None:
+    """Fill in starting values for standardised data."""
+    centre, scale, p = points.centre, points.scale, points.scale.size
+    _equal_shares(points, theta)
+    if is_random(plan):
+        _random_start(points, attempt, theta)
+    elif plan.means.size == 0:
+        _split_start(points, theta)
+    for k in range(len(theta)):
+        if plan.weights.size:
+            theta[k, p, p] = plan.weights[k]
+        for a in range(p):
+            if plan.means.size:
+                theta[k, p, a] = (plan.means[k, a] - centre[a]) / scale[a]
+            for b in range(p if plan.covariances.size else 0):
+                theta[k, a, b] = plan.covariances[k, a, b] / (scale[a] * scale[b])

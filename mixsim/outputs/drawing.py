@@ -8,13 +8,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
 
 from mixsim.core.arrays import Floats, Ints
+from mixsim.outputs.plotting import Axes, Figure, FigureCanvasAgg, styled
 from mixsim.outputs.text import one_line
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -29,7 +26,6 @@ _STYLE: Any = {
     "legend.frameon": False,
     "lines.markersize": 4,
     "text.parse_math": False,  # a dollar sign in a user's label is a dollar sign
-    "text.usetex": False,
 }
 
 
@@ -77,7 +73,7 @@ def drawing(
     """`size` is that of one panel, in inches."""
     columns = min(columns, panels)
     rows = math.ceil(panels / columns)
-    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+    with styled(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|.*constrained_layout not applied|.*identical")
         figure = Figure((max(size[0] * columns, 6), size[1] * rows + 0.6), dpi, layout="constrained")
         canvas = FigureCanvasAgg(figure)

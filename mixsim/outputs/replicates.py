@@ -16,7 +16,7 @@ _BITS = {name: bit for name, bit in FLAGS.items() if bit != NOT_CONVERGED} | {"e
 _FLAG_CELLS = np.array(
     [
         f"{bits & NOT_CONVERGED},{' '.join(name for name, bit in _BITS.items() if bits & bit)}\n".encode()
-        for bits in range(2 * ERROR)
+        for bits in range(2 * max(_BITS.values()))
     ],
     dtype=object,
 )

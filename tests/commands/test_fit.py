@@ -9,10 +9,10 @@ from sklearn.mixture import GaussianMixture
 from support import blobs, read
 
 import mixsim
-from mixsim.commands.fit.evidence import bootstrap_test
+from mixsim.commands.fit.ratio_test import bootstrap_test
 from mixsim.engine.workers import Workers
 from mixsim.inputs.config.bundled import bundled_files
-from mixsim.methods.em.method import EmOptions
+from mixsim.methods.em.options import EmOptions
 
 
 def record(name="data"):

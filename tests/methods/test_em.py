@@ -8,7 +8,7 @@ from support import blobs
 
 import mixsim
 
-SHAPES = [(1, 2), (2, 2), (3, 2), (4, 2), (1, 3), (2, 4)]  # each loop, special and general
+SHAPES = [(1, 2), (2, 2), (3, 2), (4, 2), (1, 3), (2, 4), (5, 3), (9, 2)]  # each size of block
 
 
 def start_for(p, clusters):

@@ -1,6 +1,5 @@
 from itertools import product
 
-import numba
 import numpy as np
 import pytest
 import twins
@@ -10,14 +9,15 @@ from sklearn.cluster import KMeans
 from support import blobs
 
 import mixsim
-from mixsim.methods.kmeans.lloyd import seed_centres
+from mixsim.kernels.points import standardised
+from mixsim.methods.kmeans.lloyd import seed_centres, seed_random
 
 
 def within(x, labels):
     return sum(np.square(x[labels == k] - x[labels == k].mean(axis=0)).sum() for k in set(labels))
 
 
-@pytest.mark.parametrize(("p", "clusters"), [(1, 2), (1, 4), (3, 2), (2, 3)])
+@pytest.mark.parametrize(("p", "clusters"), [(1, 2), (1, 4), (3, 2), (2, 3), (9, 5), (4, 10)])
 def test_lloyd_agrees_with_the_twin(p, clusters):
     x = blobs(1, 301, p, clusters, gap=3)
     centres = x[np.argsort(x[:, 0])[np.linspace(10, 200, clusters).astype(int)]]
@@ -25,6 +25,7 @@ def test_lloyd_agrees_with_the_twin(p, clusters):
         mixsim.fit(x, "kmeans", clusters=clusters, start=centres.tolist()),
         twins.lloyd(x, centres),
     )
+    labels = np.argsort(np.argsort([x[labels == k, 0].mean() for k in range(clusters)]))[labels]
     assert np.array_equal(fit.labels, labels)
     assert fit.iterations == iterations
     for ours, theirs in zip(
@@ -33,11 +34,15 @@ def test_lloyd_agrees_with_the_twin(p, clusters):
         np.testing.assert_allclose(ours, theirs, atol=1e-12)
 
 
-def test_seeding_agrees_with_the_twin():
+@pytest.mark.parametrize("candidates", [1, 4])
+def test_seeding_agrees_with_the_twin(candidates):
     x, centres = blobs(2, p=2), np.empty((5, 2))
-    numba.njit(lambda seed: np.random.seed(seed))(11)
-    seed_centres(np.ascontiguousarray(x.T), centres)
-    assert np.array_equal(centres, twins.kmeans_plus_plus(x, np.random.RandomState(11).random(5)))
+    points = standardised(x.T, False)
+    seed_random(11)
+    seed_centres(points, candidates, centres)
+    assert np.array_equal(
+        centres, twins.kmeans_plus_plus(points.z[:, : len(x)].T, 5, candidates, np.random.RandomState(11))
+    )
 
 
 @given(

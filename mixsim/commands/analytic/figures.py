@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
 from mixsim.model.bayes_rule import bayes_rule, eta_double_star, eta_star
 from mixsim.model.pair import NormalPair
 from mixsim.outputs.drawing import colour, drawing
+from mixsim.outputs.plotting import Axes
 
 _PAPER: dict[str, Any] = {"size": (6.0, 3.6), "dpi": 200}
 

@@ -19,6 +19,7 @@ from mixsim.model.landmarks import landmarks
 from mixsim.model.mixture import Mixture
 from mixsim.model.pair import NormalPair
 from mixsim.outputs.folder import Content, open_folder, run_record
+from mixsim.outputs.ownership import Origin
 from mixsim.outputs.text import fixed, level, markdown_table, page, to_csv
 from mixsim.scenarios.base import Setting
 from mixsim.scenarios.mixture_keys import MixtureOptions
@@ -51,7 +52,6 @@ _PAIR_NOTES = [
     "The k-means threshold is the fixed point with the least within-cluster variance. "
     "fixed_points.csv lists all.",
 ]
-_PAIR_FILES = ("fixed_points.csv", "landmarks.csv", "thresholds.png", "errors.png", "densities.png")
 
 
 class Population(MixtureOptions, Described):
@@ -63,6 +63,7 @@ class AnalyticJob:
     name: str
     config: Population
     settings: list[Setting]
+    origin: Origin
 
 
 def prepare(document: Document) -> AnalyticJob:
@@ -82,7 +83,7 @@ def prepare(document: Document) -> AnalyticJob:
     ):
         config = config.model_copy(update={"eta": [step / 20 for step in range(21)]})
     with document.blame():
-        return AnalyticJob(name, config, list(settings_of(config, [])))
+        return AnalyticJob(name, config, list(settings_of(config, [])), Origin.of("analytic", document))
 
 
 def _pair(mixture: Mixture | None) -> NormalPair | None:
@@ -154,7 +155,7 @@ def run(job: AnalyticJob, out: Path) -> tuple[str, Path]:
     table = pd.DataFrame(map(_row, job.settings))
     roots = table[[*job.settings[0].factors, "roots", "kmeans_threshold"]].explode("roots").dropna()
     table = table.drop(columns="roots")
-    parts, files = [_table_markdown(table)], dict[str, Content].fromkeys(_PAIR_FILES)
+    parts, files = [_table_markdown(table)], dict[str, Content]()
     pairs = {_pair(setting.population.mixture) for setting in job.settings}
     notes = _PAIR_NOTES * (pairs != {None})
     if len(roots):
@@ -173,5 +174,7 @@ def run(job: AnalyticJob, out: Path) -> tuple[str, Path]:
     # The same config's simulation may own the folder already, and its tables must not be lost.
     path = out / job.name
     with open_folder(path / "analytic" if (path / "summary.csv").exists() else path) as folder:
-        folder.publish(files | {"table.md": markdown, "table.csv": to_csv(table), "run.json": record})
+        folder.publish(
+            files | {"table.md": markdown, "table.csv": to_csv(table), "run.json": record}, job.origin
+        )
     return markdown, folder.path

@@ -17,6 +17,7 @@ from mixsim.inputs.data.table import read_table
 from mixsim.methods.partition.model import check_dimension
 from mixsim.methods.partition.posterior import analyse, sorted_order
 from mixsim.outputs.folder import open_folder, run_record
+from mixsim.outputs.ownership import Origin
 from mixsim.outputs.text import page, to_csv
 
 
@@ -27,6 +28,7 @@ class DarwinJob:
     names: list[str]
     values: Floats  # (rows, p), NaN where missing
     notes: list[str]
+    origin: Origin
 
 
 def _read(document: Document, config: DarwinConfig) -> tuple[list[str], Floats, list[str]]:
@@ -41,6 +43,8 @@ def _read(document: Document, config: DarwinConfig) -> tuple[list[str], Floats, 
     if config.data != "-" and not path.exists():
         raise document.error(("data",), f"there is no file {path}. Give a file, or a list like [1, 2, 3].")
     table = read_table(path, ReadOptions(config.columns, **dict(config.read)))
+    if ("data",) in document.from_flags:
+        document.identity = table.identity
     return table.names, table.values, table.notes
 
 
@@ -59,7 +63,7 @@ def prepare(document: Document) -> DarwinJob:
         )
     if max(config.lowest or [0]) > n:
         raise document.error(("lowest",), f"there are only {n} observations. Use 0 to {n}.")
-    return DarwinJob(document.name, config, names, values, notes)
+    return DarwinJob(document.name, config, names, values, notes, Origin.of("darwin", document))
 
 
 def run(job: DarwinJob, out: Path, jobs: int | None) -> tuple[str, list[str]]:
@@ -83,6 +87,7 @@ def run(job: DarwinJob, out: Path, jobs: int | None) -> tuple[str, list[str]]:
                 "observations.csv": to_csv(report.observations_frame(analysis)),
                 "outliers.png": report.outlier_figure(analysis),
                 "run.json": run_record(plain(config) | {"study": "darwin"}),
-            }
+            },
+            job.origin,
         )
     return markdown, warnings

@@ -20,9 +20,10 @@ from mixsim.outputs.text import fixed, markdown_table, with_error
 _MOST_VARIABLES_SHOWN = 10
 _WARNINGS = {
     "not_converged": "did not converge",
-    "empty_cluster": "a cluster is empty",
+    "empty_cluster": "a cluster wins no row",
     "cycle": "its assignments cycle, and the last is shown",
     "overlap": "the clusters overlap by Yuen's rule, so treat its estimates with caution",
+    "identical": "two components are identical, so it found fewer clusters than asked for. Use another start",
     "no_dip": "the density has no dip, so it cut at the grand mean",
 }
 

@@ -7,7 +7,6 @@ from typing import Any, cast
 
 from mixsim.commands.fit import report
 from mixsim.commands.fit.advice import ASSUMPTION, scenario_config, scenario_yaml
-from mixsim.commands.fit.checks import check_points
 from mixsim.commands.fit.evidence import bic, bootstrap_test, one_cluster_log_likelihood
 from mixsim.commands.fit.panel import Panel, agreements, default_methods, fit_panel, method_options
 from mixsim.commands.study.work import conduct
@@ -20,8 +19,10 @@ from mixsim.inputs.data.rows import ReadOptions
 from mixsim.inputs.data.table import read_table
 from mixsim.inputs.design import build_design
 from mixsim.inputs.plugins import Catalogue
-from mixsim.methods.em.method import EmOptions
+from mixsim.methods.checks import check_points
+from mixsim.methods.em.options import EmOptions
 from mixsim.outputs.folder import FORMAT_VERSION, open_folder, run_record, to_json
+from mixsim.outputs.ownership import Origin
 from mixsim.outputs.text import page, to_csv
 
 # The test repeats EM a thousand times, so it makes fewer starts and stops sooner than the fit.
@@ -86,7 +87,7 @@ def fit_file(
     table = read_table(request.path, request.reading)
     points, clusters = table.values[table.complete], request.clusters
     try:
-        check_points(points, table.names, clusters)
+        check_points(points, clusters)
     except ValueError as error:
         raise InputError(f"{table.source}: {error}") from None
     settings = Document(table.source, {})
@@ -145,6 +146,7 @@ def fit_file(
                 "fit.png": report.fit_figure(panel.fits, table.names, points),
                 "scenario.yaml": scenario_yaml(scenario) if scenario else None,
                 "run.json": run_record(config | {"read": plain(asdict(request.reading))}),
-            }
+            },
+            Origin("fit", table.identity, (request.path,)),
         )
     return markdown, notes, folder.path

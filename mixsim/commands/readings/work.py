@@ -18,6 +18,7 @@ from mixsim.inputs.config.readings import ReadingsConfig
 from mixsim.inputs.design import Study, build_design
 from mixsim.inputs.printed import printed_error_rates
 from mixsim.outputs.folder import open_folder, run_record
+from mixsim.outputs.ownership import Origin
 from mixsim.outputs.text import page, to_csv
 
 
@@ -36,6 +37,7 @@ def _designs(document: Document, config: ReadingsConfig, name: str, seed: int) -
         study = load(beside if beside.is_file() else source, seed=seed)
         for key, value in (config.set | reading.set | (reading.set_table2 if table == 2 else {})).items():
             study.assign(key, value, place)
+        document.files += study.files
         design = build_design(study, "simulate")
         if design.config.published != table or not printed_error_rates(design):
             problem = f"{source} must be the paper's Table {table}, with methods labelled mm and kmeans"
@@ -86,5 +88,8 @@ def run(job: ReadingsJob, out: Path, workers: Workers, *, fresh: bool) -> str:
         parts, notes = readings_markdown(cells)
         markdown = page(config.title or job.document.name, *parts, notes=notes + config.notes)
         files = {"table.md": markdown, "table.csv": to_csv(scores(cells)), "cells.csv": to_csv(cells)}
-        folder.publish(files | {"run.json": run_record(plain(config) | {"study": "readings"})})
+        folder.publish(
+            files | {"run.json": run_record(plain(config) | {"study": "readings"})},
+            Origin.of("readings", job.document),
+        )
     return markdown

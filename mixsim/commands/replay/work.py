@@ -18,7 +18,8 @@ from mixsim.measures.adapters import matched_fit
 from mixsim.measures.base import Samples, Trial
 from mixsim.methods.base import ERROR, FLAGS
 from mixsim.outputs.drawing import draw_clusters, drawing, label
-from mixsim.outputs.folder import open_folder, run_record, to_json
+from mixsim.outputs.folder import Content, open_folder, run_record, to_json
+from mixsim.outputs.ownership import Origin
 from mixsim.outputs.text import fixed, level, markdown_table, page, to_csv
 
 
@@ -111,6 +112,11 @@ def replay_replicate(
     )
     with open_folder(out / design.name / "replay") as folder:
         record = to_json({"cell": cell.factors, "replicate": replicate, "methods": records})
-        files = {"table.md": markdown, "data.csv": to_csv(table), "fits.json": record, "sample.png": plot.png}
-        folder.publish(files | {"run.json": run_record(design.resolved())})  # type: ignore[arg-type]
+        files: dict[str, Content] = {
+            "table.md": markdown,
+            "data.csv": to_csv(table),
+            "fits.json": record,
+            "sample.png": plot.png,
+        }
+        folder.publish(files | {"run.json": run_record(design.resolved())}, Origin.of("replay", document))
     return markdown, folder.path

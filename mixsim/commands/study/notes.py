@@ -10,6 +10,7 @@ FLAG_PHRASES = {
     "empty_cluster": "had an empty cluster",
     "cycle": "ended in a cycle",
     "overlap": "raised the overlap warning",
+    "identical": "had two identical components",
     "no_dip": "found no dip in density",
 }
 
@@ -28,13 +29,13 @@ def error_notes(scored: Scored, summary: pd.DataFrame) -> list[str]:
     return notes
 
 
-def shortfall_notes(scored: Scored, summary: pd.DataFrame) -> list[str]:
+def shortfall_notes(scored: Scored) -> list[str]:
     rule = scored.design.replicates
-    rows = summary[summary.measure == rule.measure]
-    if rule.mcse is None or not (short := (~(rows.mcse <= rule.mcse)).sum()):
+    short = [series.key in scored.short for cell in scored.design.cells for series in cell.series.values()]
+    if not any(short):
         return []
     return [
-        f"{short} of {len(rows)} figures reached max = {rule.max:,} replicates before mcse = {rule.mcse:g}."
+        f"{sum(short)} of {len(short)} figures reached max = {rule.max:,} replicates before mcse = {rule.mcse:g}."
     ]
 
 
@@ -53,4 +54,4 @@ def run_notes(scored: Scored, summary: pd.DataFrame, seed: int) -> list[str]:
         if parts:
             total = rows[rows.measure == "not_converged"].replicates.sum()
             notes.append(f"{method}: of {total:,} fits, {', '.join(parts)}.{scored_too}")
-    return notes + error_notes(scored, summary) + shortfall_notes(scored, summary)
+    return notes + error_notes(scored, summary) + shortfall_notes(scored)

@@ -19,6 +19,7 @@ from mixsim.engine.workers import Workers
 from mixsim.inputs.design import Study
 from mixsim.inputs.printed import printed_costs, printed_error_rates
 from mixsim.outputs.folder import Content, Folder, open_folder, run_record
+from mixsim.outputs.ownership import Origin
 from mixsim.outputs.replicates import replicate_lines
 from mixsim.outputs.text import level, markdown_table, page, to_csv
 
@@ -33,7 +34,7 @@ class Finished:
     @property
     def warnings(self) -> list[str]:
         summary = self.summaries.summary
-        return error_notes(self.scored, summary) + shortfall_notes(self.scored, summary)
+        return error_notes(self.scored, summary) + shortfall_notes(self.scored)
 
     @property
     def methods_that_never_ran(self) -> list[str]:
@@ -65,7 +66,6 @@ def _files(design: Study, finished: Finished) -> dict[str, Content]:
         "differences.csv": to_csv(finished.summaries.differences),
         "replicates.csv": replicate_lines(finished.scored),
         "run.json": run_record(design.resolved()),
-        **dict.fromkeys(["errors.png", "sample.png", "accuracy-time.png"]),
     }
     if design.kind == "simulate":
         return files | {"errors.png": error_figure(design, summary)}
@@ -86,7 +86,7 @@ def conduct(
         checkpoint = stack.enter_context(open_checkpoint(folder.checkpoint if folder else None, fresh=fresh))
         finished = _tabulate(design, run(design, checkpoint, workers, quiet=quiet))
         if folder:
-            folder.publish(_files(design, finished))
+            folder.publish(_files(design, finished), Origin.of(design.kind, design.document))
         yield finished
 
 

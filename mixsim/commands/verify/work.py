@@ -9,6 +9,7 @@ from mixsim.core.errors import InputError, RunError
 from mixsim.inputs.config.bundled import PAPER_CONFIGS
 from mixsim.inputs.data.decode import read_bytes
 from mixsim.outputs.folder import open_folder
+from mixsim.outputs.ownership import Origin
 from mixsim.outputs.text import to_csv
 
 
@@ -37,6 +38,7 @@ def verify_folder(root: Path) -> tuple[str, list[str]]:
                 "z-scores.png": verification.z_figure(checks),
                 "accuracy-time.png": cost_figure,
                 "README.md": verification.report(root, checks, status, cost_figure is not None),
-            }
+            },
+            Origin("verify"),
         )
     return "\n\n".join([verification.scorecard(checks), *verification.differences(checks), status]), faults

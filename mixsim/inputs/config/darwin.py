@@ -35,6 +35,7 @@ class Reading(Settings):
     decimal: Literal[".", ","] | None = None
     header: StrictBool | None = None
     skip: Annotated[Whole, Field(ge=0)] | None = None
+    footer: Annotated[Whole, Field(ge=0)] | None = None
     encoding: str | None = None
     sheet: Text | None = None
 

@@ -33,6 +33,8 @@ class Document:
     from_flags: set[KeyPath] = field(default_factory=set)  # the keys that the command line set
     prefix: KeyPath = ()  # of the keys that errors name, but for the inherited ones
     inherited: Set[str] = frozenset()
+    identity: Path | str = ""  # tells its results from those of another input of the same name
+    files: list[Path] = field(default_factory=list)  # that were read for it
 
     def within(self, prefix: KeyPath, inherited: Set[str]) -> "Document":
         """For errors in a part of the config that also takes some keys from the top level."""
@@ -41,7 +43,8 @@ class Document:
     def file(self, key: str) -> Path:
         """The file that a key names: relative to the config, or to the working folder if a flag named it."""
         name = self.values[key]
-        return Path(name) if (key,) in self.from_flags or name == STDIN else self.folder / name
+        self.files.append(Path(name) if (key,) in self.from_flags or name == STDIN else self.folder / name)
+        return self.files[-1]
 
     def error(self, path: KeyPath, message: str) -> InputError:
         path = path if path and path[0] in self.inherited else (*self.prefix, *path)
@@ -150,12 +153,13 @@ def _read(path: Path, source: str) -> Document:
     if "format_version" in values and isinstance(values.get("config"), dict):  # a run.json repeats its run
         values, name = values["config"], path.resolve().parent.name or name
         places = {key[1:]: place for key, place in places.items() if key[:1] == ("config",)}
-    return Document(source, values, name, path.parent, places)
+    return Document(source, values, name, path.parent, places, identity=path, files=[path])
 
 
 def folder_name(path: Path) -> str:
     if str(path) == STDIN:
         return "stdin"
+    path = path.with_suffix("") if path.suffix in (".gz", ".bz2", ".xz") else path
     return path.stem if path.stem.strip(". ") else "study"
 
 
@@ -175,5 +179,5 @@ def load(
         )
         document.values["notes"] = [changed, *as_list(document.values.get("notes", []))]
     if seed is not None:
-        document.assign("seed", seed, f"{document.source}, --seed")
+        document.assign("seed", seed, f"{document.source}, --seed", flag=True)
     return document

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from itertools import chain, islice
 
 from mixsim.core.errors import InputError, quote
+from mixsim.inputs.data.headers import is_units_row, numbers_are_names
 from mixsim.inputs.data.numbers import is_missing, is_number
 from mixsim.inputs.data.rows import SAMPLE_ROWS, ReadOptions, Row, Rows
-
-_SUMMARY_WORDS = ("total", "totals", "grand total", "sum", "mean", "average")
 
 
 @dataclass(frozen=True)
@@ -58,19 +57,37 @@ def _first_data_row(sample: list[Row], source: str) -> int:
     counting = [cell.strip() for cell in cells if cell.strip()] == list(
         map(str, range(len(cells) - (not cells[0])))
     )
-    if (first and kinds(first - 1) == {"number", "text"}) or (counting and len(cells) > 1):
-        remedy = "Add --header or --no-header" + f", with --skip {line - 1}" * (first > 1)
-        raise InputError(f"{source}:{line}: {quote(', '.join(cells))} could be a header or data. {remedy}.")
+    mixed = first and kinds(first - 1) == {"number", "text"}
+    if mixed and numbers_are_names(cells, [row for _, row in sample[first:]]):
+        return first
+    if mixed or (counting and len(cells) > 1):
+        raise _header_or_data(source, line, cells, first > 1)
     return first
+
+
+def _header_or_data(source: str, line: int, cells: list[str], has_title: bool) -> InputError:
+    remedy = "Add --header or --no-header" + f", with --skip {line - 1}" * has_title
+    return InputError(f"{source}:{line}: {quote(', '.join(cells))} could be a header or data. {remedy}.")
 
 
 def _find_header(sample: list[Row], source: str, options: ReadOptions) -> tuple[int | None, int]:
     """Positions in the sample of the header, if there is one, and of the first row of data."""
+    rows = [cells for _, cells in sample]
     if options.header is not None:
-        return (0, 1) if options.header else (None, 0)
+        return (0, 1 + (len(rows) > 2 and is_units_row(rows[1], rows[0]))) if options.header else (None, 0)
     first = _first_data_row(sample, source)
-    width = Counter(_filled(cells) for _, cells in sample[first:]).most_common(1)[0][0]
-    named = first > 0 and (len(sample[first - 1][1]) >= width or _lacks_row_name(sample, first))
+    if first > 1 and is_units_row(rows[first - 1], rows[first - 2]):
+        return first - 2, first
+    width = Counter(map(_filled, rows[first:])).most_common(1)[0][0]
+    named = first > 0 and (len(rows[first - 1]) >= width or _lacks_row_name(sample, first))
+    if not named or 2 * _filled(rows[first - 1]) <= width:  # at most a title stands above
+        numbered = numbers_are_names(rows[first], rows[first + 1 :])
+        if numbered is None:
+            raise _header_or_data(source, *sample[first], first > 0)
+        if numbered:
+            return first, first + 1
+    elif first + 1 < len(rows) and is_units_row(rows[first], rows[first - 1]):
+        return first - 1, first + 1
     return (first - 1 if named else None), first
 
 
@@ -92,14 +109,14 @@ def lay_out(rows: Rows, source: str, options: ReadOptions) -> Layout:
     sample = list(islice(kept, SAMPLE_ROWS))
     if not sample:
         raise InputError(f"{source}: there are no data. Give a file with a column of numbers.")
-    header, first = _find_header(sample, source, options)
+    header, first = (0, 1) if rows.named else _find_header(sample, source, options)
     names = [] if header is None else [" ".join(name.split()) for name in sample[header][1]]
     if header is not None and _lacks_row_name(sample, first):
         names.insert(0, "")
     usual = Counter(len(cells) for _, cells in sample[first:] or sample).most_common(1)[0][0]
     width = max(len(names), usual if header is None else 0)
     columns: list[list[str]] = [[] for _ in range(width)]
-    lines, cells = array("q"), [""]
+    lines = array("q")
     for line, cells in chain(sample[first:], kept):
         if len(cells) != width:
             if _filled(cells) > width:
@@ -113,14 +130,12 @@ def lay_out(rows: Rows, source: str, options: ReadOptions) -> Layout:
             column.append(cell)
     if not lines:
         raise InputError(f"{source}: there is a header but no data. Add rows, or use --no-header.")
-    if width > 1 and cells[0].strip(" :").casefold() in _SUMMARY_WORDS and columns[0].count(cells[0]) == 1:
-        raise InputError(
-            f"{source}:{lines[-1]}: the row {quote(cells[0])} is a summary, not data. Delete it."
-        )
     above = sample[: first if header is None else header]
     notes = (
         [f"Skipped {len(above)} line(s) above the table, from {quote(' '.join(above[0][1]).strip())}."]
         if above
         else []
     )
+    if header is not None and first > header + 1:
+        notes.append(f"Line {sample[header + 1][0]} is taken for units.")
     return Layout(names + [""] * (width - len(names)), columns, lines, header is not None, rows.notes + notes)

@@ -13,6 +13,9 @@ _TIDY = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
 )
 _TIDY |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width forms
+_SIGN = re.compile(
+    r" ?((?:US|AU|CA|NZ|HK|[ACRS])?\$|[%‰¢£¥￠￡￥￦\u20a0-\u20c0]|\b(?:USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|kr\.?|zł|Kč)(?!\w)) ?"
+)
 _LEDGER_NEGATIVE = re.compile(r"\((\d[^()]*)\)|(\d.*)-")  # (1.5) or 1.5-
 
 
@@ -26,8 +29,14 @@ _TO_PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". 
 _PLAIN_COLUMN = re.compile(r"[-+0-9.eE]*")
 
 
+def sign_of(cell: str) -> str:
+    """Its percent or currency sign, if it has one."""
+    found = _SIGN.search(cell if cell.isascii() else cell.translate(_TIDY))
+    return found[1] if found else ""
+
+
 def tidy(cell: str) -> str:
-    text = (cell if cell.isascii() else cell.translate(_TIDY)).strip()
+    text = _SIGN.sub("", cell if cell.isascii() else cell.translate(_TIDY), count=1).strip()
     if text.endswith((")", "-")) and (negative := _LEDGER_NEGATIVE.fullmatch(text)):
         return "-" + (negative[1] or negative[2])
     return text
@@ -50,6 +59,12 @@ def decimal_evidence(cells: Iterable[str]) -> dict[str, int]:
         if len(marks) == 1:
             counts[marks[0]] += 1
     return counts
+
+
+def last_place(cell: str, decimal: str = ".") -> float:
+    """The value of a unit in a number's last printed digit."""
+    digits, _, exponent = tidy(cell).lower().partition("e")
+    return 10.0 ** min(int(exponent or 0) - len(digits.partition(decimal)[2]), 300)
 
 
 def is_plain(cells: list[str]) -> bool:

@@ -1,16 +1,15 @@
-"""A file's bytes to rows of text cells, from delimited text or an xlsx workbook."""
+"""Delimited text to rows of cells."""
 
 import csv
 import io
 import re
-import warnings
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, Literal
 
-from mixsim.core.errors import InputError, quote, suggest
+from mixsim.core.errors import InputError, quote
 from mixsim.inputs.data.decode import WESTERN, decode
 from mixsim.inputs.data.numbers import is_number, tidy
 
@@ -34,6 +33,7 @@ class ReadOptions:
     skip: int | None = None
     encoding: str | None = None
     sheet: str | None = None
+    footer: int | None = None
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,7 @@ class Rows:
     rows: Iterator[Row]
     likely_decimal: str | None  # what the format suggests, for numbers like 1,234 that could be either
     notes: list[str]
+    named: bool = False  # the format itself says that the first row holds names
 
 
 def _split(lines: Any, delimiter: str) -> Any:
@@ -98,7 +99,7 @@ def _detect_delimiter(lines: list[str], options: ReadOptions, source: str) -> st
     return " "
 
 
-def _text_rows(raw: bytes, source: str, options: ReadOptions) -> Rows:
+def text_rows(raw: bytes, source: str, options: ReadOptions) -> Rows:
     text, guessed = decode(raw, source, options.encoding)
     notes = [f"Not UTF-8, so read as {WESTERN}. If names look wrong, use --encoding."] * guessed
     file, skip = io.StringIO(text, newline=None), options.skip or 0
@@ -130,48 +131,3 @@ def _text_rows(raw: bytes, source: str, options: ReadOptions) -> Rows:
             raise InputError(f"{source}:{line}: {error}. Look for a quote that is never closed.") from None
 
     return Rows(rows(), "," if delimiter == ";" else "." if delimiter == "," else None, notes)
-
-
-def _workbook_rows(raw: bytes, source: str, options: ReadOptions) -> Rows:
-    import openpyxl
-
-    def cells_of(sheet: Any) -> Iterator[Row]:
-        sheet.reset_dimensions()  # some programs record them wrongly
-        try:
-            for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
-                yield (
-                    line,
-                    ["" if value is None else str(value) for value in values]
-                    if any(v is not None for v in values)
-                    else [],
-                )
-        except Exception as error:
-            raise InputError(f"{source}: the workbook is damaged ({error}). Save it again.") from None
-
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            sheets = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True).worksheets
-    except Exception as error:
-        raise InputError(f"{source}: not an xlsx workbook ({error}). Save it as xlsx or CSV.") from None
-    if options.sheet is not None:
-        chosen = [sheet for sheet in sheets if sheet.title.casefold() == options.sheet.casefold()]
-        if not chosen:
-            remedy = suggest(options.sheet, [sheet.title for sheet in sheets])
-            raise InputError(f"{source}: no sheet {quote(options.sheet)}. {remedy}")
-    else:
-        numeric = [
-            s for s in sheets if any(any(map(is_number, row)) for _, row in islice(cells_of(s), SAMPLE_ROWS))
-        ]
-        chosen = numeric or sheets[:1]
-    if len(chosen) != 1:
-        raise InputError(
-            f"{source}: sheets {', '.join(quote(s.title) for s in chosen)} hold numbers. Choose with --sheet."
-        )
-    notes = [f"Read the sheet {quote(chosen[0].title)}."] * (len(sheets) > 1)
-    return Rows(islice(cells_of(chosen[0]), options.skip or 0, None), ".", notes)
-
-
-def read_rows(raw: bytes, source: str, options: ReadOptions) -> Rows:
-    if raw.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{source}: an old xls or password-protected workbook. Save it as xlsx or CSV.")
-    return (_workbook_rows if raw.startswith(b"PK\x03\x04") else _text_rows)(raw, source, options)

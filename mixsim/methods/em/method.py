@@ -1,116 +1,28 @@
 """The mixture model method: maximum likelihood by EM (Qiu & Tamhane, section 3)."""
 
-import math
-from typing import Annotated, Literal
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from pydantic import Field, StrictBool, model_validator
+from scipy import special
 
 from mixsim.core.arrays import Floats, Ints
-from mixsim.core.values import Iterations, Misplaced, Number, Restarts, Settings, Tolerance
-from mixsim.kernels.compiled import kernel
-from mixsim.kernels.moments import VARIANCE_FLOOR, copy_into, label_by_largest, restore_units, standardise
-from mixsim.methods.base import COLLAPSED, EMPTY, NOT_CONVERGED, Explanation, Fits, Method, Problem
-from mixsim.methods.em.iterate import iterate
-from mixsim.methods.em.moments import log_joint_densities
-from mixsim.methods.em.rules import EmRules
-from mixsim.methods.em.step import em_step, factorise, pool, unpack
-from mixsim.methods.starts import Start, StartOption, StartPlan, apply_start, is_random, plan_start
+from mixsim.core.values import Misplaced
+from mixsim.kernels.algebra import whiten
+from mixsim.kernels.densities import classify
+from mixsim.kernels.points import TILE, aligned, blank_points
+from mixsim.methods.base import Explanation, Fits, Method, Problem, blank_fits, cluster_choices, store
+from mixsim.methods.em.batch import fit_batch
+from mixsim.methods.em.options import EmOptions
+from mixsim.methods.em.rules import room_for
+from mixsim.methods.em.search import Model, Search
+from mixsim.methods.results import record
+from mixsim.methods.starts import plan_start
 from mixsim.model.bayes_rule import bayes_rule
-from mixsim.model.mixture import Mixture
+from mixsim.model.families import families_named, shown_name
+from mixsim.model.new_points import log_scores
 from mixsim.model.pair import NormalPair
-
-EMPTY_SIZE = 1e-3  # expected members below which a component counts as empty
-
-
-class EmOptions(Settings):
-    covariance: Literal["equal", "unequal"] = "unequal"
-    start: StartOption = Start()
-    restarts: Restarts = 5
-    tolerance: Tolerance = 1e-6
-    stop: Literal["parameters", "likelihood"] = "parameters"
-    max_iterations: Iterations = 10_000
-    accelerate: StrictBool = False
-    update: Literal["standard", "literal"] = "standard"
-    divisor: Literal["n", "n-1"] = "n"
-    thresholds: Literal["both", "single"] = "both"
-    variance_floor: Annotated[Number, Field(ge=VARIANCE_FLOOR, lt=1)] = VARIANCE_FLOOR
-
-    @model_validator(mode="after")
-    def _acceleration_has_a_safeguard(self) -> "EmOptions":
-        if self.accelerate and (self.update != "standard" or self.divisor != "n"):
-            reason = "acceleration needs a rising likelihood, which this update or divisor gives up"
-            raise Misplaced(("accelerate",), f"{reason}. Set accelerate: false.")
-        return self
-
-
-@kernel
-def record_start(
-    fits: Fits, r: int, theta: Floats, log_likelihood: float, iterations: int, settled: bool, collapsed: int
-) -> None:
-    """Make one start, still in standardised units, the result for replicate r."""
-    _, clusters, p = fits.means.shape
-    weights, means, covariances = unpack(theta, clusters, p)
-    copy_into(weights, fits.weights[r])
-    copy_into(means, fits.means[r])
-    copy_into(covariances, fits.covariances[r])
-    fits.log_likelihood[r], fits.iterations[r] = log_likelihood, iterations
-    fits.flags[r] = (0 if settled else NOT_CONVERGED) | (COLLAPSED if collapsed else 0)
-    for k in range(clusters):
-        fits.collapsed[r, k] = (collapsed >> k) & 1
-        if weights[k] * fits.labels.shape[1] < EMPTY_SIZE:
-            fits.flags[r] |= EMPTY
-
-
-@kernel
-def outranks(soundness: int, log_likelihood: float, best_soundness: int, best: float, n: int) -> bool:
-    """Sounder starts win, then likelier ones. Rounding must not choose between equal optima."""
-    return soundness > best_soundness or (soundness == best_soundness and log_likelihood > best + 1e-11 * n)
-
-
-@kernel
-def soundness_of(weights: Floats, collapsed: int, p: int, n: int) -> int:
-    """0 if a component collapsed, 1 if one has too few points for a covariance, else 2."""
-    return 0 if collapsed else 1 if weights.min() * n < p + 1 else 2
-
-
-@kernel
-def finish(fits: Fits, r: int, centre: Floats, scale: Floats) -> None:
-    """Put replicate r's parameters and likelihood in the data's units."""
-    restore_units(centre, scale, fits.means[r], fits.covariances[r])
-    for a in range(scale.size):
-        fits.log_likelihood[r] -= fits.labels.shape[1] * math.log(scale[a])
-
-
-@kernel
-def _fit(
-    data: Floats, seeds: Ints, fits: Fits, first: int, stop: int, plan: StartPlan, rules: EmRules
-) -> None:
-    _, p, n = data.shape
-    z, work, centre, scale = np.empty((p, n)), np.empty((p, n)), np.empty(p), np.empty(p)
-    theta, spare = np.empty(rules.clusters * (1 + p + p * p)), np.empty(rules.clusters * (1 + p + p * p))
-    weights, means, covariances = unpack(theta, rules.clusters, p)
-    for r in range(first, stop):
-        standardise(data[r], True, z, centre, scale)
-        if is_random(plan):
-            np.random.seed(seeds[r])
-        best_soundness = -1
-        for attempt in range(plan.restarts):
-            apply_start(z, centre, scale, plan, attempt, weights, means, covariances)
-            if rules.pooled:
-                pool(weights, covariances)
-            factorise(covariances, rules.floor)
-            iterations, settled, collapsed = iterate(z, theta, rules)
-            log_likelihood = em_step(z, theta, rules, spare)[0]
-            soundness = soundness_of(weights, collapsed, p, n)
-            if outranks(soundness, log_likelihood, best_soundness, fits.log_likelihood[r], n):
-                best_soundness = soundness
-                record_start(fits, r, theta, log_likelihood, iterations, settled, collapsed)
-        factors = factorise(fits.covariances[r], rules.floor)[0]
-        label_by_largest(
-            log_joint_densities(z, fits.weights[r], fits.means[r], factors, work), fits.labels[r]
-        )
-        finish(fits, r, centre, scale)
 
 
 def _label_by_one_threshold(data: Floats, fits: Fits, r: int) -> None:
@@ -122,32 +34,94 @@ def _label_by_one_threshold(data: Floats, fits: Fits, r: int) -> None:
     fits.labels[r] = np.where(inside, narrow, 1 - narrow)
 
 
+def _sizes(sizes: Floats) -> str:
+    return "/".join(f"{size:.0f}" for size in sorted(sizes, reverse=True))
+
+
+def _maxima_rows(model: Model) -> list[dict[str, Any]]:
+    return [
+        {
+            "log_likelihood": maximum.log_likelihood,
+            "log_evidence": maximum.evidence - model.maxima[0].evidence,
+            "starts": maximum.starts,
+            "sizes": _sizes(maximum.sizes),
+            "converged": maximum.outcome[2],
+            "collapsed": bool(maximum.collapsed),
+            "chosen": maximum is model.maxima[0],
+        }
+        for maximum in model.maxima
+    ]
+
+
+def _notes(model: Model) -> Iterator[str]:
+    chosen, others = model.maxima[0], model.maxima[1:]
+    likelier = [m for m in others if m.soundness and m.log_likelihood > chosen.log_likelihood + 1e-3]
+    if likelier and not chosen.collapsed:
+        best = max(likelier, key=lambda maximum: maximum.log_likelihood)
+        why = "its evidence is weaker" if best.soundness == 2 else "a cluster of it has too few rows"
+        yield (
+            f"a likelier maximum (log-likelihood {best.log_likelihood:.2f}, sizes {_sizes(best.sizes)}) "
+            f"was passed over, as {why}."
+        )
+    if collapsed := [maximum for maximum in others if maximum.collapsed and not chosen.collapsed]:
+        rows = sorted({round(maximum.sizes[k]) for maximum in collapsed for k in maximum.collapsed})
+        count, total = (sum(maximum.starts for maximum in group) for group in (collapsed, model.maxima))
+        onto = f"{rows[0]}" + f" to {rows[-1]}" * (len(rows) > 1)
+        yield f"{count} of {total} starts collapsed onto {onto} row(s), and were set aside."
+
+
 class _Em:
     def __init__(self, options: EmOptions, problem: Problem) -> None:
+        self.options, self.problem = options, problem
+        counts, families = cluster_choices(options, problem), options.families(problem.dimension)
         self.one_threshold = options.thresholds == "single"
-        if self.one_threshold and (problem.clusters, problem.dimension) != (2, 1):
+        if self.one_threshold and (counts, problem.dimension) != ([2], 1):
             raise Misplaced(("thresholds",), "one threshold parts two clusters of one variable. Remove this.")
-        self.plan = plan_start(options.start, options.restarts, problem)
-        self.rules = EmRules(
-            clusters=problem.clusters,
-            pooled=options.covariance == "equal",
-            assigned_only=options.update == "literal",
-            accelerate=options.accelerate,
-            stop_on_likelihood=options.stop == "likelihood",
-            tolerance=options.tolerance,
-            max_iterations=options.max_iterations,
-            floor=options.variance_floor,
-            divisor_offset=float(options.divisor == "n-1"),
-        )
+        plans = [plan_start(options.start, options.restarts, replace(problem, clusters=k)) for k in counts]
+        is_plain = options.choose == "likelihood" and options.start.rule != "varied" and not problem.alone
+        self.batch = None
+        if is_plain and len(counts) * len(families) == 1:
+            points, room = blank_points(problem.dimension, problem.n), room_for(counts[0], problem.dimension)
+            self.batch = (points, plans[0], options.rules(families[0], counts[0], problem), room)
+
+    def _search(self, data: Floats, seed: int) -> Fits:
+        self.models, self.chosen = Search(data, seed, self.options, self.problem).run()
+        if not self.chosen.maxima:
+            raise ValueError(f"{self.chosen.note}.")
+        best, (p, n) = self.chosen.maxima[0], data.shape
+        fits, whitened = blank_fits(1, n, self.chosen.clusters, p), np.zeros_like(best.theta)
+        whiten(best.theta, float(self.options.variance_floor), False, whitened)
+        classify(best.points, whitened, aligned(len(whitened), TILE), fits.labels[0])
+        record(fits, 0, best.points, best.theta, best.outcome)
+        return fits
 
     def __call__(self, data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
-        _fit(data, seeds, fits, first, stop, self.plan, self.rules)
+        if self.batch:
+            fit_batch(data, seeds, fits, first, stop, *self.batch)
+        for r in () if self.batch else range(first, stop):
+            store(self._search(data[r], int(seeds[r])), fits, r)
         for r in range(first, stop) if self.one_threshold else ():
             _label_by_one_threshold(data, fits, r)
 
     def explain(self, data: Floats, fits: Fits) -> Explanation:
-        fitted = Mixture(fits.weights[0], fits.means[0], fits.covariances[0])
-        return Explanation(fitted.responsibilities(data), {})
+        chosen, (p, n) = self.chosen, data.shape
+        fitted = (part[0, : chosen.clusters] for part in (fits.weights, fits.means, fits.covariances))
+        details = {
+            "covariance": shown_name(chosen.family, p),
+            "models": [
+                model.criteria(n, p) | {"chosen": model is chosen, "note": model.note}
+                for model in self.models
+            ],
+            "maxima": _maxima_rows(chosen),
+            "notes": tuple(_notes(chosen)),
+        }
+        return Explanation(special.softmax(log_scores(data, *fitted), axis=0), {}, details)
 
 
-EM = Method(EmOptions, _Em, flags=("collapsed", "empty_cluster"))
+def _inverts(options: EmOptions) -> str:
+    """What even the simplest of its families does. The others are listed with their reason if they fail."""
+    identities = max(family.count("I") for family in families_named(options.covariance))
+    return ("covariances", "variances", "")[identities]
+
+
+EM = Method(EmOptions, _Em, flags=("collapsed", "empty_cluster", "identical"), inverts=_inverts)

@@ -1,22 +1,54 @@
-"""EM's options, as compiled code reads them."""
+"""EM's options and its working arrays, as compiled code reads them."""
 
 from typing import NamedTuple
 
+import numpy as np
+
+from mixsim.core.arrays import Floats
+from mixsim.kernels.algebra import VARIANCE_FLOOR
 from mixsim.kernels.compiled import kernel
+from mixsim.kernels.points import TILE, aligned
+from mixsim.model.families import follows_column_units, simplest_form
 
 NEGLIGIBLE_SIZE = 1e-10  # a component with less expected membership has no mean left to estimate
+IDENTITY, EQUAL, VARYING = range(3)
 
 
 class EmRules(NamedTuple):
-    clusters: int
-    pooled: bool
-    assigned_only: bool
-    accelerate: bool
-    stop_on_likelihood: bool
+    volume: int
+    shape: int
+    orientation: int
+    each_column: bool  # is standardised on its own
+    fewest_members: int  # a start with a smaller component loses to any without
     tolerance: float
     max_iterations: int
-    floor: float
-    divisor_offset: float  # 1 divides each sum of squares by size - 1
+    assigned_only: bool = False
+    accelerate: bool = False
+    stop_on_likelihood: bool = False
+    floor: float = VARIANCE_FLOOR
+    divisor_offset: float = 0.0  # 1 divides each sum of squares by size - 1
+    cores: int = 1
+
+
+def family_rules(family: str, clusters: int, p: int, tolerance: float, max_iterations: int) -> EmRules:
+    family = simplest_form(family, clusters, p)
+    volume, shape, orientation = map("IEV".index, family)
+    fewest = p + 1 if family in ("EEE", "EVV", "VVV") else 0
+    return EmRules(
+        volume, shape, orientation, follows_column_units(family), fewest, float(tolerance), max_iterations
+    )
+
+
+class Room(NamedTuple):
+    scores: Floats  # (K, a tile)
+    whitened: Floats  # the mixture that the next E-step will use
+    axes: Floats  # (K, p, p), as the last M-step found them
+    spare: Floats  # four more mixtures
+
+
+def room_for(clusters: int, p: int) -> Room:
+    mixtures = np.zeros((5, clusters, p + 1, p + 1))
+    return Room(aligned(clusters, TILE), mixtures[0], np.zeros((clusters, p, p)), mixtures[1:])
 
 
 @kernel(style="inlined")

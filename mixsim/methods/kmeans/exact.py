@@ -36,12 +36,12 @@ def _add_cluster(sums: Floats, before: Floats, k: int, gains: Floats, cuts: Ints
             pending.append((end + 1, last, cut, high))
 
 
-@kernel
+@kernel(style="vectorised")
 def optimal_labels(values: Floats, ordered: Floats, clusters: int, labels: Ints) -> None:
     """Label each row of `values` (R, n) from left to right, given the same rows sorted."""
     replicates, n = values.shape
-    sums = np.zeros(n + 1)
-    gains, cuts = np.zeros((clusters, n + 1)), np.zeros((clusters, n + 1), np.int64)
+    sums, gains, cuts = np.empty(n + 1), np.empty((clusters, n + 1)), np.empty((clusters, n + 1), np.int64)
+    sums[0] = 0.0
     for r in range(replicates):
         row, out, total = ordered[r], labels[r], 0.0
         for i in range(n):
@@ -52,7 +52,8 @@ def optimal_labels(values: Floats, ordered: Floats, clusters: int, labels: Ints)
             _add_cluster(sums, gains[k - 1], k, gains[k], cuts[k])
         if clusters > 1:
             cuts[clusters - 1, n] = _best_cut(sums, gains[clusters - 2], clusters - 1, n - 1, n)[1]
-        out.fill(0)
+        for i in range(n):
+            out[i] = 0
         end, unsorted = n, values[r]
         for k in range(clusters - 1, 0, -1):
             end = cuts[k, end]

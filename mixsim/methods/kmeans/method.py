@@ -1,5 +1,6 @@
 """k-means: Lloyd from given means or from k-means++, or the exact optimum in one dimension."""
 
+from dataclasses import replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -7,12 +8,22 @@ from pydantic import BeforeValidator
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.core.errors import suggest
-from mixsim.core.values import Iterations, Misplaced, Restarts, Settings, plain
+from mixsim.core.values import Clusters, Iterations, Misplaced, Restarts, Settings, plain
 from mixsim.kernels.compiled import kernel
-from mixsim.kernels.moments import standardise
-from mixsim.methods.base import NOT_CONVERGED, Fits, Fitter, Method, Problem
+from mixsim.kernels.points import Points, blank_points, standardise
+from mixsim.kernels.silhouette import mean_silhouette
+from mixsim.methods.base import (
+    NOT_CONVERGED,
+    Fits,
+    Fitter,
+    Method,
+    Problem,
+    blank_fits,
+    cluster_choices,
+    store,
+)
 from mixsim.methods.kmeans.exact import optimal_labels
-from mixsim.methods.kmeans.lloyd import lloyd, seed_centres
+from mixsim.methods.kmeans.lloyd import best_of_starts, lloyd, seed_random
 from mixsim.methods.labels import describe_labels
 from mixsim.methods.starts import Start, given_values
 
@@ -32,36 +43,35 @@ def _start(value: Any) -> Start | str:
 
 class KMeansOptions(Settings):
     start: Annotated[Start | str, BeforeValidator(_start)] = "auto"
+    clusters: Clusters | None = None
     restarts: Restarts = 10
     max_iterations: Iterations = 10_000
 
 
 @kernel
 def _fit_lloyd(
-    data: Floats, seeds: Ints, fits: Fits, first: int, stop: int, given: Floats, restarts: int, limit: int
+    data: Floats,
+    seeds: Ints,
+    labels: Ints,
+    iterations: Ints,
+    flags: Ints,
+    points: Points,
+    given: Floats,
+    rules: tuple[int, int, int, int],
 ) -> None:
-    _, p, n = data.shape
-    z, centre, scale = np.empty((p, n)), np.empty(p), np.empty(p)
-    centres, labels = np.empty(fits.means.shape[1:]), np.empty(n, np.int16)
-    for r in range(first, stop):
-        standardise(data[r], False, z, centre, scale)
-        if given.size == 0:
-            np.random.seed(seeds[r])
-        least = np.inf
-        for _ in range(1 if given.size else restarts):
-            for k in range(given.shape[0]):
-                for a in range(p):
-                    centres[k, a] = (given[k, a] - centre[a]) / scale[a]
-            if given.size == 0:
-                seed_centres(z, centres)
-            spread, iterations, converged = lloyd(z, centres, limit, labels)
-            if spread < least * (1 - 1e-12):  # rounding must not choose between equal optima
-                least = spread
-                fits.iterations[r] = iterations
-                fits.flags[r] = 0 if converged else NOT_CONVERGED
-                for i in range(n):
-                    fits.labels[r, i] = labels[i]
-    describe_labels(data, fits, first, stop)
+    clusters, restarts, limit, cores = rules
+    centres = np.empty(given.shape)
+    for r in range(len(data)):
+        standardise(data[r], False, points)
+        if given.size:
+            for k in range(clusters):
+                for a in range(given.shape[1]):
+                    centres[k, a] = (given[k, a] - points.centre[a]) / points.scale[a]
+            _, iterations[r], converged = lloyd(points, centres, limit, cores, labels[r])
+        else:
+            seed_random(int(seeds[r]))
+            iterations[r], converged = best_of_starts(points, clusters, restarts, limit, cores, labels[r])
+        flags[r] = 0 if converged else NOT_CONVERGED
 
 
 def _fit_optimal(data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
@@ -70,15 +80,47 @@ def _fit_optimal(data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -
     describe_labels(data, fits, first, stop)
 
 
-def build(options: KMeansOptions, problem: Problem) -> Fitter:
+def _with_clusters(options: KMeansOptions, problem: Problem) -> Fitter:
     if options.start == "optimal" and problem.dimension > 1:
         raise Misplaced(("start",), "the exact optimum exists in one dimension only. Use start: kmeans++.")
     if options.start in ("auto", "optimal") and problem.dimension == 1:
         return _fit_optimal
     start = Start() if isinstance(options.start, str) else options.start
     given = given_values(start, "means", (problem.clusters, problem.dimension), problem)
-    rules = (given, options.restarts, options.max_iterations)
-    return lambda data, seeds, fits, first, stop: _fit_lloyd(data, seeds, fits, first, stop, *rules)
+    rules = (problem.clusters, options.restarts, options.max_iterations, problem.cores)
+    points = blank_points(problem.dimension, problem.n)
+
+    def fit(data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
+        block = (part[first:stop] for part in (data, seeds, fits.labels, fits.iterations, fits.flags))
+        _fit_lloyd(*block, points, given, rules)  # type: ignore[call-arg]
+        describe_labels(data, fits, first, stop)
+
+    return fit
 
 
-KMEANS = Method(KMeansOptions, build, flags=("empty_cluster",))
+def build(options: KMeansOptions, problem: Problem) -> Fitter:
+    """Among several numbers of clusters, the largest mean silhouette chooses."""
+    counts = cluster_choices(options, problem)
+    if max(counts) > problem.n:
+        raise Misplaced(
+            ("clusters",), f"there are only {problem.n} points. Ask for no more clusters than that."
+        )
+    fitters = {count: _with_clusters(options, replace(problem, clusters=count)) for count in counts}
+    if len(counts) == 1:
+        return fitters[counts[0]]
+    if 1 in counts:
+        raise Misplaced(
+            ("clusters",), "k-means chooses by the silhouette, which needs two clusters. Start at 2."
+        )
+
+    def fit(data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
+        for r in range(first, stop):
+            tried = [blank_fits(1, problem.n, count, problem.dimension) for count in counts]
+            for fitter, one in zip(fitters.values(), tried, strict=True):
+                fitter(data[r : r + 1], seeds[r : r + 1], one, 0, 1)
+            store(max(tried, key=lambda one: mean_silhouette(data[r], one.labels[0])), fits, r)
+
+    return fit
+
+
+KMEANS = Method(KMeansOptions, build, flags=("empty_cluster",), rule="distance")

@@ -29,8 +29,8 @@ def _running_totals(model: Model) -> tuple[Floats, Floats]:
     return sums, costs
 
 
-@kernel
-def _run_spreads(model: Model, sums: Floats, costs: Floats, m: int, out: Floats) -> Floats:
+@kernel(style="inlined")
+def _spreads_of_runs(model: Model, sums: Floats, costs: Floats, m: int, out: Floats) -> Floats:
     """W of each run of m points, by where it begins. With h = 1, of the two runs at the ends."""
     c, n, base = coordinate(model, 0), sums.size - 1, model.base
     if costs.size == 0:
@@ -44,6 +44,11 @@ def _run_spreads(model: Model, sums: Floats, costs: Floats, m: int, out: Floats)
 
 
 @kernel
+def _run_spreads(model: Model, sums: Floats, costs: Floats, m: int, out: Floats) -> Floats:
+    return _spreads_of_runs(model, sums, costs, m, out)
+
+
+@kernel(style="vectorised")
 def least_spreads(model: Model, sums: Floats, costs: Floats) -> Floats:
     """The least W for each size m = 0..n."""
     c, n, base, floor = coordinate(model, 0), sums.size - 1, model.base, model.floor
@@ -56,7 +61,7 @@ def least_spreads(model: Model, sums: Floats, costs: Floats) -> Floats:
         return least
     work = np.empty(n + 1)
     for m in range(n + 1):
-        least[m] = max(_run_spreads(model, sums, costs, m, work).min(), floor)
+        least[m] = max(_spreads_of_runs(model, sums, costs, m, work).min(), floor)
     return least
 
 

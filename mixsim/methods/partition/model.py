@@ -15,6 +15,7 @@ from scipy import linalg, special
 from mixsim.core.arrays import Bools, Floats
 from mixsim.core.values import Correlation, Covariance, KeyPath, Misplaced, Number, Settings, Vector, plain
 from mixsim.kernels.compiled import kernel
+from mixsim.kernels.points import fill
 
 
 def _pair(value: Any) -> Any:
@@ -169,7 +170,7 @@ def log_posterior(model: Model, size_factors: Floats, m: int, sums: Floats, cost
 def tally(z: Floats, costs: Floats, first: Bools, sums: Floats) -> tuple[int, float]:
     """The size and cost of the points marked in `first`. Fills in their sums."""
     m, cost = 0, 0.0
-    sums.fill(0.0)
+    fill(sums, 0.0)
     for i in range(first.size):
         if first[i]:
             m += 1

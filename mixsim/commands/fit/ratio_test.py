@@ -10,7 +10,8 @@ from mixsim.core.arrays import Floats, Ints
 from mixsim.core.streams import seeds, uniforms
 from mixsim.engine.workers import Workers, start
 from mixsim.methods.base import COLLAPSED, NOT_CONVERGED, Problem, blank_fits
-from mixsim.methods.em.method import EM, EmOptions
+from mixsim.methods.em.method import EM
+from mixsim.methods.em.options import EmOptions
 
 _NUMBERS_PER_TASK = 2**15
 
