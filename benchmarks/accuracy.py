@@ -119,7 +119,10 @@ def rows() -> Iterator[Row]:
     results = np.array(joblib.Parallel(-1)(joblib.delayed(scores)(case) for case in CASES))
     means, errors = results.mean(axis=1), stats.sem(results, axis=1)
     for (shape, n, p, clusters, distance), mean, error in zip(CASES, means, errors, strict=True):
-        what = f"ARI of ours, mclust, scikit-learn: {shape}, n = {n}, p = {p}, K = {clusters}, distance {distance}"
+        what = (
+            f"ARI of ours, mclust, scikit-learn: {shape}, n = {n}, p = {p}, K = "
+            f"{clusters}, distance {distance}"
+        )
         yield Row(what, _text(mean, error), "≥ mclust - 0.03", bool(mean[0] >= mean[1] - 0.03))
     overall = means.mean(axis=0)
     measured = _text(overall, np.sqrt(np.square(errors).sum(axis=0)) / len(CASES))

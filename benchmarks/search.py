@@ -36,26 +36,52 @@ def _speed(n: int, p: int, models: str) -> Row:
     theirs = _mclust(points, 7, models)
     # mclust stops at a gain under 1e-5 times the log-likelihood, which is about half of its BIC.
     tolerance = 1e-5 * min(theirs["bic"].values()) / 2 / n
-    ours = _one_core(points, {"clusters": "1-7", "covariance": models, "restarts": 1, "stop": "likelihood", "tolerance": tolerance})
+    ours = _one_core(
+        points,
+        {
+            "clusters": "1-7",
+            "covariance": models,
+            "restarts": 1,
+            "stop": "likelihood",
+            "tolerance": tolerance,
+        },
+    )
     what = f"K from 1 to 7, {models}, n = {n:,}, p = {p}, one start: speed over Mclust"
-    return at_least(what, f"{ours * 1e3:.1f} against {theirs['seconds'] * 1e3:.0f} ms", theirs["seconds"] / ours, 20)
+    return at_least(
+        what, f"{ours * 1e3:.1f} against {theirs['seconds'] * 1e3:.0f} ms", theirs["seconds"] / ours, 20
+    )
 
 
 def _real_data() -> Iterator[Row]:
-    sets = {name: (np.transpose(data["columns"]).astype(float), data["classes"]) for name, data in run_r("data_mclust.R").items()}
+    sets = {
+        name: (np.transpose(data["columns"]).astype(float), data["classes"])
+        for name, data in run_r("data_mclust.R").items()
+    }
     indices = []
     for name, (points, classes) in (sets | {"wine": load_wine(return_X_y=True)}).items():
-        theirs, search = _mclust(points, 9, "all"), partial(mixsim.fit, points, clusters="1-9", covariance="all")
+        theirs, search = (
+            _mclust(points, 9, "all"),
+            partial(mixsim.fit, points, clusters="1-9", covariance="all"),
+        )
         ours = {f"{m['covariance']} {m['clusters']}": m["bic"] for m in search(choose="likelihood").models}
         good = sum(ours[model] <= bic + 0.01 for model, bic in theirs["bic"].items())
         total = len(theirs["bic"])
-        yield Row(f"{name}: models with a BIC as good as mclust's", f"{good} of {total}", "≥ 9 in 10", good >= 0.9 * total)
+        yield Row(
+            f"{name}: models with a BIC as good as mclust's",
+            f"{good} of {total}",
+            "≥ 9 in 10",
+            good >= 0.9 * total,
+        )
         fit = search()
         indices.append([adjusted_rand_score(classes, labels) for labels in (fit.labels, theirs["labels"])])
-        measured = "{:.2f} ({}) against {:.2f} ({})".format(indices[-1][0], f"{fit.covariance} {fit.clusters}", indices[-1][1], theirs["model"])
+        measured = "{:.2f} ({}) against {:.2f} ({})".format(
+            indices[-1][0], f"{fit.covariance} {fit.clusters}", indices[-1][1], theirs["model"]
+        )
         yield Row(f"{name}: ARI of our choice and of mclust's", measured)
     ours, theirs = np.mean(indices, axis=0)
-    yield Row("Mean ARI of the chosen models", f"{ours:.3f} against {theirs:.3f}", "≥ mclust", bool(ours >= theirs))
+    yield Row(
+        "Mean ARI of the chosen models", f"{ours:.3f} against {theirs:.3f}", "≥ mclust", bool(ours >= theirs)
+    )
 
 
 def rows() -> Iterator[Row]:
@@ -64,6 +90,14 @@ def rows() -> Iterator[Row]:
         return
     yield from (_speed(n, p, models) for models in ("VVV", "all") for n in (1000, 2500) for p in (2, 10))
     iris = load_iris().data
-    ours, theirs = _one_core(iris, thorough_defaults("em", iris, {"clusters": "1-9", "covariance": "all"})), _mclust(iris, 9, "all")["seconds"]
-    yield at_most("The default search of 126 models on iris: time over Mclust", f"{ours:.2f} against {theirs:.2f} s", ours / theirs, 2)
+    ours, theirs = (
+        _one_core(iris, thorough_defaults("em", iris, {"clusters": "1-9", "covariance": "all"})),
+        _mclust(iris, 9, "all")["seconds"],
+    )
+    yield at_most(
+        "The default search of 126 models on iris: time over Mclust",
+        f"{ours:.2f} against {theirs:.2f} s",
+        ours / theirs,
+        2,
+    )
     yield from _real_data()

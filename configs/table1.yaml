@@ -1,4 +1,4 @@
-# The reading of the paper that `mixsim readings` takes as its reference.
+# The reading of the paper that explains most of its cells: see `mixsim readings`.
 # configs/readings/as-stated-table1.yaml follows its text instead.
 study: simulate
 title: "Qiu & Tamhane (2007), Table 1: N(1, 1) and N(3, 1)"
@@ -18,13 +18,13 @@ methods:
     covariance: equal
     start:
       means: [0.5, 4]      # with no variances given, the start takes the whole sample's, as the paper does
-      weights: true        # DEPARTURE: the true weight; the paper says 0.5
+      weights: [0.5, 0.5]
     tolerance: 1e-5        # not stated in the paper
     max_iterations: 10000
   kmeans:
     method: kmeans
     start: optimal         # not stated in the paper
 notes:
-  - "Departure from the paper's text: EM starts at the true weight, not at 0.5."
   - "Not stated in the paper: we draw cluster sizes, stop EM at a change under 1e-5, take the global optimum of k-means, and relabel clusters to fit best."
   - "This reading was picked by looking at the printed numbers, so it is evidence of what the authors did, not proof. For the text as stated, run configs/readings/as-stated-table1.yaml."
+  - "The mm figures have moved since mixsim 0.1, which started EM at the true weight. Run true-weight-table1 for those."

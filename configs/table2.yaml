@@ -1,4 +1,4 @@
-# The reading of the paper that `mixsim readings` takes as its reference.
+# The reading of the paper that explains most of its cells: see `mixsim readings`.
 # configs/readings/as-stated-table2.yaml follows its text instead.
 study: simulate
 title: "Qiu & Tamhane (2007), Table 2: N(1, 1) and N(4, 4)"
@@ -18,16 +18,15 @@ methods:
     covariance: unequal
     start:
       means: [0.5, 4.5]
-      variances: [0.5, 2.5]  # DEPARTURE: the paper says 2.5, 0.5
-      weights: true        # DEPARTURE: the true weight; the paper says 0.5
+      variances: [0.25, 6.25]  # DEPARTURE: the paper's 2.5 and 0.5, swapped and read as sds
+      weights: [0.5, 0.5]
     tolerance: 1e-5        # not stated in the paper
     max_iterations: 10000
   kmeans:
     method: kmeans
     start: optimal         # not stated in the paper
 notes:
-  - "Departure from the paper's text: EM starts at the true weight, not at 0.5."
-  - "Departure from the paper's text: EM's start variances are 0.5 and 2.5, not 2.5 and 0.5."
+  - "Departure from the paper's text: EM's start variances are 0.25 and 6.25, which are its 2.5 and 0.5 swapped and read as standard deviations."
   - "Not stated in the paper: we draw cluster sizes, stop EM at a change under 1e-5, take the global optimum of k-means, and relabel clusters to fit best."
   - "This reading was picked by looking at the printed numbers, so it is evidence of what the authors did, not proof. For the text as stated, run configs/readings/as-stated-table2.yaml."
-  - "At N = 50 the printed mm cells are explained better if the start variances are also read as standard deviations: see mixsim readings."
+  - "The mm figures have moved since mixsim 0.1, which started EM at the true weight. Run true-weight-table2 for those."

@@ -11,14 +11,13 @@ import pandas as pd
 from mixsim.commands.fit.array import fit_array
 from mixsim.commands.study.work import conduct
 from mixsim.core.errors import InputError
-from mixsim.engine.design import Design
 from mixsim.engine.workers import Workers
 from mixsim.inputs.config.document import load
 from mixsim.inputs.design import build_design, study_kind
 from mixsim.inputs.plugins import Catalogue, generator, measure, register
 from mixsim.methods.base import Fit
 from mixsim.outputs.replicates import replicate_lines
-from mixsim.outputs.text import from_csv_text
+from mixsim.outputs.saved import read_frame
 
 __all__ = ["Fit", "StudyResult", "fit", "generator", "measure", "register", "run_study"]
 
@@ -32,16 +31,7 @@ class StudyResult:
     table: pd.DataFrame
     markdown: str
     replicates: pd.DataFrame | None  # only if asked for, since it can be very large
-
-
-def _read_replicates(lines: io.BytesIO, study: Design) -> pd.DataFrame:
-    """Only an empty cell is missing, since None or NA may be a label."""
-    words = {name for cell in study.cells for name, value in cell.factors.items() if isinstance(value, str)}
-    texts = dict.fromkeys([*words, "method", "flags"], str)
-    frame = pd.read_csv(lines, dtype=texts, keep_default_na=False, na_values=[""])
-    for name in texts:
-        frame[name] = frame[name].map({text: from_csv_text(text) for text in frame[name].dropna().unique()})
-    return frame
+    verification: pd.DataFrame | None = None  # if the config names printed values
 
 
 def run_study(
@@ -70,10 +60,12 @@ def run_study(
         replicates = None
         if keep_replicates:
             lines = io.BytesIO(b"".join(replicate_lines(finished.scored)))
-            replicates = _read_replicates(lines, finished.scored.design)
+            replicates = read_frame(lines)
     frames = (finished.summaries.summary, finished.summaries.differences, finished.table)
     summary, differences, table = (frame.reset_index(drop=True) for frame in frames)
-    return StudyResult(summary, differences, table, finished.markdown, replicates)
+    return StudyResult(
+        summary, differences, table, finished.printout.markdown, replicates, finished.verification
+    )
 
 
 def fit(

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import mixsim
-from mixsim.inputs.printed import printed
+from mixsim.inputs.printed import paper_table
 
 # The proposed method's Norms in the ten experiments that Table 1 lists. All ten are perfect splits.
 PERFECT_SPLITS = [0.0034, 0.0035, 0.0037, 0.0036, 0.0035, 0.0035, 0.0037, 0.0038, 0.0036, 0.0036]
@@ -25,7 +25,7 @@ def means(
 
 
 def main() -> None:
-    tables = printed("yuen").query("n == 1000").set_index(["table", "method"])
+    tables = paper_table("yuen").query("n == 1000").set_index(["table", "method"])
     # After a perfect split only the divisors T - 1 and T differ, so Norms is proportional to the variance.
     floor = means("norms", 1.0, [50], {"proposed": "classification"}).estimate.iloc[0]
     variance = round(float(np.mean(PERFECT_SPLITS) / floor), 2)

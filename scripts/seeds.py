@@ -18,7 +18,6 @@ import pandas as pd
 
 from mixsim.commands.verify.guard import guard, recorded, z_from_record
 from mixsim.commands.verify.papers import all_checks
-from mixsim.commands.verify.qiu_tamhane import SIMULATED
 from mixsim.inputs.config.bundled import PAPERS
 from mixsim.verdicts.checks import CONSISTENT, DIFFERS, Check
 
@@ -62,7 +61,7 @@ def check(folder: Path) -> None:
         print(*faults, sep="\n", end="\n" * bool(faults))
         moves = (abs(z_from_record(c, recorded()[c.key])) for c in checks if c.key in recorded())
         largest = max(largest, *moves)
-        consistent[sum(c.group == SIMULATED and c.verdict == CONSISTENT for c in checks)] += 1
+        consistent[sum(c.group == "simulated cells" and c.verdict == CONSISTENT for c in checks)] += 1
     print(f"{alarms} of {len(seeds)} seeds raised an alarm; largest move from the record: z = {largest:.2f}")
     print(f"consistent simulated cells: {min(consistent)} to {max(consistent)}")
 

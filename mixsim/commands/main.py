@@ -16,8 +16,10 @@ from mixsim.commands.configs.flags import configs
 from mixsim.commands.darwin.flags import darwin
 from mixsim.commands.fit.flags import fit
 from mixsim.commands.options import tell
+from mixsim.commands.predict.flags import predict
 from mixsim.commands.readings.flags import readings
 from mixsim.commands.replay.flags import replay
+from mixsim.commands.report.flags import report
 from mixsim.commands.study.flags import compare, simulate
 from mixsim.commands.verify.flags import verify
 from mixsim.core.errors import InputError, RunError
@@ -54,7 +56,19 @@ def cli() -> None:
     """
 
 
-for _command in (simulate, analytic, darwin, compare, verify, fit, readings, replay, configs):
+for _command in (
+    simulate,
+    analytic,
+    darwin,
+    compare,
+    verify,
+    fit,
+    predict,
+    report,
+    readings,
+    replay,
+    configs,
+):
     cli.add_command(_command)
 
 

@@ -1,7 +1,8 @@
 """Options that several commands share. Commands import the heavy libraries only when they run."""
 
+import shutil
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -9,6 +10,7 @@ import click
 
 if TYPE_CHECKING:
     from mixsim.inputs.config.document import Document
+    from mixsim.outputs.report import Printout
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -43,7 +45,14 @@ plugin_option = click.option(
     multiple=True,
     type=click.Path(path_type=Path),
     metavar="FILE.py",
-    help="Run a Python file that registers methods of your own. Repeatable.",
+    help="Run a Python file that registers methods, measures or generators. Repeatable.",
+)
+format_option = click.option(
+    "--format",
+    "formats",
+    multiple=True,
+    type=click.Choice(["png", "pdf", "svg"]),
+    help="Write figures in this format too, beside PNG. Repeatable.",
 )
 fresh_option = click.option("--fresh", is_flag=True, help="Discard saved work and start again.")
 config_options = combine(
@@ -52,6 +61,7 @@ config_options = combine(
     jobs_option,
     seed_option,
     set_option,
+    format_option,
 )
 reader_options = combine(
     click.option("--columns", metavar="A,B", help="Columns to use, by name or by position from 1."),
@@ -91,8 +101,16 @@ def tell(*lines: str) -> None:
         click.echo("".join(c if c.isprintable() else " " for c in line), err=True)
 
 
-def show(markdown: str, warnings: list[str]) -> None:
-    """Print a report. Its warnings go to stderr too, unless a terminal would then show them twice."""
-    click.echo(markdown)
+def show(printout: "Printout | str", warnings: Sequence[str] = ()) -> None:
+    """Print a page: as markdown, or fitted to a terminal. Its warnings go to stderr too, unless a terminal
+    would then show them twice.
+    """
+    if sys.stdout.isatty():
+        from mixsim.outputs.terminal import WIDEST, for_terminal
+
+        page = printout if isinstance(printout, str) else printout.brief()
+        click.echo(for_terminal(page, shutil.get_terminal_size((WIDEST, 24)).columns))
+    else:
+        click.echo(printout if isinstance(printout, str) else printout.markdown)
     if not (sys.stdout.isatty() and sys.stderr.isatty()):
         tell(*warnings)

@@ -130,7 +130,8 @@ def cluster_counts(value: Any) -> list[int]:
             ends = re.fullmatch(r"\s*(\d{1,9})\s*(?:(?:-|–|:|\.\.)\s*(\d{1,9})\s*)?", part)
             if not ends or not 1 <= int(ends[1]) <= int(ends[2] or ends[1]) <= MOST_COMPONENTS:
                 raise ValueError(
-                    f"{quote(part)} is no number of clusters. Write one from 1 to {MOST_COMPONENTS}, or a range like 1-9."
+                    f"{quote(part)} is no number of clusters. Write one from 1 to "
+                    f"{MOST_COMPONENTS}, or a range like 1-9."
                 )
             counts |= set(range(int(ends[1]), int(ends[2] or ends[1]) + 1))
     if not counts:

@@ -1,7 +1,9 @@
 """Progress on stderr: a bar on a terminal, and an occasional plain line in a log."""
 
 import sys
+import threading
 import time
+from collections.abc import Callable
 
 from tqdm import tqdm
 
@@ -9,8 +11,9 @@ _SECONDS_BETWEEN_LINES = 15
 
 
 class Progress:
-    def __init__(self, name: str, *, quiet: bool = False) -> None:
-        self._name, self._quiet = name, quiet
+    def __init__(self, name: str, *, quiet: bool = False, patient: bool = False) -> None:
+        """A `patient` one shows nothing for work that ends within a second or two."""
+        self._name, self._quiet, self._delay, self._lock = name, quiet, 2 * patient, threading.Lock()
         self._done = self._total = 0
         self._first: tuple[float, int] | None = None  # (when, work done)
         self._last_line = 0.0
@@ -21,7 +24,9 @@ class Progress:
         self._total = self._done + work
         if work and self._bar is None and not self._quiet and sys.stderr.isatty():
             layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left"
-            self._bar = tqdm(desc=self._name, total=work, bar_format=layout, leave=False, smoothing=0.02)
+            self._bar = tqdm(
+                desc=self._name, total=work, bar_format=layout, leave=False, smoothing=0.02, delay=self._delay
+            )
         if self._bar is not None:
             self._bar.total = self._total
 
@@ -36,6 +41,16 @@ class Progress:
             (then, done_then), self._last_line = self._first, now
             left = tqdm.format_interval((now - then) * (self._total - self._done) / (self._done - done_then))
             self.say(f"{self._done / self._total:.0%} done, about {left} left")
+
+    def follow(self, work: int) -> Callable[[int], None]:
+        """The function for threads to tell of their parts of the work."""
+        self.expect(work)
+
+        def advance(part: int) -> None:
+            with self._lock:
+                self.advance(part)
+
+        return advance
 
     def say(self, message: str) -> None:
         if not self._quiet:

@@ -4,12 +4,14 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
 import scipy
 
+from mixsim.core.errors import suggest
 from mixsim.core.fingerprint import code_digest, digest
 from mixsim.core.values import MOST_CELLS, Settings, plain
 from mixsim.engine.design import MOST_REPLICATES, Cell, Design, Series
@@ -18,11 +20,14 @@ from mixsim.inputs.config.document import Document
 from mixsim.inputs.config.study import StudyConfig
 from mixsim.inputs.measures import measures_of
 from mixsim.inputs.plugins import Catalogue
+from mixsim.inputs.published import printed_for
+from mixsim.inputs.scenario_file import inline_scenarios
 from mixsim.inputs.scenarios import Drawn, given_keys, scenarios_of
 from mixsim.inputs.variants import method_variants
 from mixsim.measures.base import Measure
 from mixsim.methods.base import NeedsTruth
 from mixsim.scenarios.base import Scenario
+from mixsim.verdicts.printed import Printed, level_key
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,8 @@ class Study(Design):
     config: StudyConfig
     measures: dict[str, Measure]
     skipped: list[str]  # what does not apply to some cells, and why
+    printed: list[Printed]
+    plugins: list[str]
 
     def resolved(self) -> dict[str, Any]:
         """The config with its defaults filled in, as a config that runs the same study."""
@@ -45,6 +52,8 @@ class Study(Design):
                 for k, v in values.items()
                 if k not in ("sizes", "contamination_scale") or k in given_keys(config)
             }
+        if isinstance(config.published, str):  # the results folder has its own copy
+            values["published"] = "printed.csv" if self.printed else None
         if config.scenarios:
             values["scenarios"] = {name: given_keys(scenario) for name, scenario in config.scenarios.items()}
         values["replicates"] = rule.count or (plain(rule) if rule.mcse else plain(rule, defaults=False))
@@ -129,6 +138,21 @@ class _Builder:
         return cells
 
 
+def _only(document: Document, wanted: dict[str, list[Any]], cells: list[Cell]) -> list[Cell]:
+    for name, levels in wanted.items():
+        if name not in cells[0].factors:
+            raise document.error(
+                ("only", name), f"the design has no such factor. {suggest(name, cells[0].factors)}"
+            )
+        known = {level_key(cell.factors[name]): str(cell.factors[name]) for cell in cells}
+        if absent := [level for level in levels if level_key(level) not in known]:
+            raise document.error(
+                ("only", name), f"no cell is left with this level. {suggest(str(absent[0]), known.values())}"
+            )
+        cells = [cell for cell in cells if level_key(cell.factors[name]) in set(map(level_key, levels))]
+    return cells
+
+
 def study_kind(document: Document) -> str:
     """For a caller that takes either kind of study."""
     return "compare" if document.values.get("study") == "compare" else "simulate"
@@ -136,9 +160,13 @@ def study_kind(document: Document) -> str:
 
 def build_design(document: Document, kind: str, catalogue: Catalogue | None = None) -> Study:
     document.require_study(kind)
+    if isinstance(document.values.get("scenarios"), str | Path):
+        inline_scenarios(document)
     config, catalogue = document.validate(StudyConfig, document.values), catalogue or Catalogue()
     builder = _Builder(document, config, catalogue, measures_of(document, config, kind, catalogue))
     cells = builder.cells()
+    printed, unused = printed_for(document, config, cells) if config.published else ([], [])
+    kept = set(cells := _only(document, config.only or {}, cells))
     if config.replicates.first_count(min(cell.scenario.n for cell in cells)) > MOST_REPLICATES:
         raise document.error(("replicates",), f"over {MOST_REPLICATES:,} replicates a cell. Ask for fewer.")
     left_out = ["not_converged"] * (kind == "compare") if config.leave_out is None else list(config.leave_out)
@@ -152,5 +180,7 @@ def build_design(document: Document, kind: str, catalogue: Catalogue | None = No
         document=document,
         config=config,
         measures=builder.measures,
-        skipped=list(builder.skipped),
+        skipped=[*builder.skipped, *unused],
+        printed=[row for cell, row in printed if cell in kept],
+        plugins=[path.name for path in catalogue.files],
     )

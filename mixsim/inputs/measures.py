@@ -31,6 +31,8 @@ def measures_of(
             for name, share in entry.items():
                 if name in {*measures, *BUILT_IN, *FLAGS, *named, share.measure}:
                     raise ValueError(f"another measure is called '{name}'. Rename this one.")
+                if catalogue.measures[share.measure].parts:
+                    raise ValueError(f"{share.measure} has many figures. Name a measure with a single one.")
                 measures[name] = share_of(
                     share.measure, catalogue.measures[share.measure], share.above, share.below
                 )

@@ -208,7 +208,7 @@ class Catalogue:
     """The methods, measures and generators that one run may use."""
 
     def __init__(self, plugin_files: tuple[Path, ...] = ()) -> None:
-        self._code = OwnCode()
+        self.files, self._code = plugin_files, OwnCode()
         self.methods = Shelf(METHODS, self._code)
         self.measures = Shelf(MEASURES, self._code)
         self.generators = Shelf(GENERATORS, self._code)

@@ -1,82 +1,145 @@
-"""What the papers print, read from data files. Nothing that computes a result imports this."""
+"""What a paper prints, read from a file. Nothing that computes a result imports this."""
 
-from functools import cache
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from mixsim.inputs.config.bundled import PAPERS, bundled_files
-from mixsim.inputs.config.document import load
-from mixsim.inputs.design import Study
-from mixsim.scenarios.mixture_keys import MixtureOptions
-from mixsim.scenarios.mixtures import settings_of
+from mixsim.core.errors import InputError
+from mixsim.inputs.config.bundled import PAPERS
+from mixsim.inputs.data.numbers import last_place, sign_of
+from mixsim.inputs.data.records import Records
+from mixsim.verdicts.printed import Finder, NoCell, Printed
 
-_YUEN_MEASURES = {
-    "seconds": "matlab_seconds",
-    "iterations": "iterations",
-    "norms": "norms",
-    "not_converged": "not_converged",
-}
+_OWN_COLUMNS = ("method", "measure", "printed", "rounding", "replicates", "mcse", "note", "paper", "table")
 
 
-@cache
-def printed(paper: str, file: str = "printed") -> pd.DataFrame:
+def paper_table(paper: str, file: str = "printed") -> pd.DataFrame:
     return pd.read_csv(PAPERS / paper / f"{file}.csv", dtype={"printed": str})
 
 
-def _is_the_papers(design: Study, config_name: str) -> bool:
-    """Printed values belong beside the bundled scenario only, not beside an edited copy of it."""
-    if config_name not in bundled_files():
-        return False
-    papers = next(
-        settings_of(
-            MixtureOptions.model_validate(
-                {
-                    k: v
-                    for k, v in load(bundled_files()[config_name]).values.items()
-                    if k in MixtureOptions.model_fields
-                }
-            ),
-            [],
+def bundled_printed(config_name: str) -> Path | None:
+    return next(PAPERS.glob(f"*/{config_name}.csv"), None)
+
+
+def _with_dropped_zeros(rows: list[Printed]) -> list[Printed]:
+    """Spreadsheets drop trailing zeros: 0.5 beside 0.123 has three decimals, but 12.3 beside it has one."""
+
+    def decade(row: Printed) -> float:
+        return 10.0 ** math.ceil(math.log10(abs(row.value)) - 1e-12) if row.value else 0.0
+
+    finest, digits = defaultdict[str, float](lambda: math.inf), defaultdict[str, float](lambda: 1.0)
+    for row in rows:
+        finest[row.measure] = min(finest[row.measure], row.rounding)
+        digits[row.measure] = max(digits[row.measure], decade(row) / row.rounding)
+    units = (min(row.rounding, max(finest[row.measure], decade(row) / digits[row.measure])) for row in rows)
+    return [replace(row, rounding=float(f"{unit:.1g}")) for row, unit in zip(rows, units, strict=True)]
+
+
+def read_printed(path: Path, factors: Iterable[str]) -> tuple[list[Printed], list[str]]:
+    """The rows, and notes on what was not used. A percentage is a share."""
+    records = Records(path)
+    columns = {name: records.find(name) for name in _OWN_COLUMNS}
+    if not (printed := columns["printed"] or records.find("published")):
+        raise InputError(
+            f"{path}: there is no column `printed`. Give the columns method, measure, printed, "
+            "and the factors that pick a cell."
         )
-    )
-    return all(
-        cell.setting.identity | {"weights": None} == papers.identity | {"weights": None}
-        for cell in design.cells
-    )
-
-
-def printed_error_rates(design: Study) -> dict[tuple[float, int, str], float]:
-    """Qiu & Tamhane's cells, for the methods labelled mm and kmeans."""
-    table = design.config.published
-    if table is None or not _is_the_papers(design, f"table{table}"):
-        return {}
-    rows = printed("qiu-tamhane").query("table == @table").to_dict("records")
-    cells = {(cell.factors["eta"], cell.factors["n"]) for cell in design.cells}
-    methods = {"mm", "kmeans"} & design.config.methods.keys()
-    return {
-        (r["eta"], r["n"], method): r[method]
-        for r in rows
-        if (r["eta"], r["n"]) in cells
-        for method in methods
+    factors = list(factors)
+    own = {name: name if name in records.names else records.find(name) for name in factors}
+    own = {
+        name: column for name, column in own.items() if column and (column == name or column not in factors)
     }
-
-
-def yuens_averages(table: int) -> dict[tuple[str, str], float]:
-    """By method and measure."""
-    return {
-        (row["method"], measure): row[column]
-        for row in printed("yuen").query("table == @table").to_dict("records")
-        for measure, column in _YUEN_MEASURES.items()
-        if not np.isnan(row[column])
+    levels = {
+        name: records.levels(column)
+        for name in sorted(own, key=lambda name: records.names.index(str(own[name])))
+        if (column := own[name])
     }
+    texts = {
+        name: records.texts(columns[name]) for name in ("method", "measure", "note", "paper", "table", "mcse")
+    }
+    counts, errors, roundings = (
+        records.numbers(columns[name]) for name in ("replicates", "mcse", "rounding")
+    )
+    rows, given, decimal = [], [], records.decimal(printed)
+    for i, (place, value, cell) in enumerate(
+        zip(records.places, records.numbers(printed), records.texts(printed), strict=True)
+    ):
+        count, mcse = counts[i], errors[i]
+        if value is None:
+            continue
+        if count is not None and not (count.is_integer() and 1 <= count <= 10**9):
+            raise InputError(
+                f"{place}: replicates: {count:g} is no count. Write a whole number from 1, or leave it blank."
+            )
+        if min(mcse or 0, roundings[i] or 0) < 0:
+            raise InputError(f"{place}: mcse and rounding cannot be negative. Correct it.")
+        unit = 100 if sign_of(cell) == "%" else 1
+        mcse = mcse and mcse / (100 if "%" in (sign_of(cell), sign_of(texts["mcse"][i])) else 1)
+        where = {name: str(column[i]) for name, column in levels.items() if column[i] != ""}
+        figure: Any = (
+            float(f"{value / unit:.15g}"),
+            max(last_place(cell, decimal) / unit, 1e-300),
+            count and int(count),
+            mcse,
+        )
+        rows.append(
+            Printed(
+                place,
+                texts["method"][i],
+                texts["measure"][i] or "mcr",
+                where,
+                *figure,
+                *(texts[name][i] for name in ("note", "paper", "table")),
+            )
+        )
+        given.append(roundings[i])
+    if not rows:
+        raise InputError(f"{path}: the column `printed` is empty. Give the paper's figures.")
+    rows = [
+        row if unit is None else replace(row, rounding=unit)
+        for row, unit in zip(_with_dropped_zeros(rows), given, strict=True)
+    ]
+    unused = [
+        name for name in records.names if name and name not in (printed, *columns.values(), *own.values())
+    ]
+    notes = [
+        f"{path.name}: these columns are no factor of the design, and are not used: {', '.join(unused)}."
+    ] * bool(unused)
+    blank = len(records.places) - len(rows)
+    return rows, notes + [f"{path.name}: {blank} row(s) have no printed value, and are not used."] * bool(
+        blank
+    )
 
 
-def printed_costs(design: Study) -> dict[tuple[str, str], float]:
-    """Yuen's averages, for the methods labelled separation, proposed and mixture."""
-    table = design.config.published
-    if table is None or not _is_the_papers(design, f"compare-table{table}"):
-        return {}
-    n = printed("yuen").query("table == @table").n.iloc[0]
-    same = all((cell.factors["eta"], cell.factors["n"]) == (0.5, n) for cell in design.cells)
-    return yuens_averages(table) if same else {}
+def placed(rows: list[Printed], finder: Finder, *, strict: bool) -> list[tuple[int, Printed]]:
+    """Each row with its cell's position. Unless `strict`, one that fits no cell is passed over."""
+    found = []
+    for row in rows:
+        try:
+            cell, method, measure = finder.find(row)
+        except ValueError as error:
+            if strict or not isinstance(error, NoCell):
+                raise InputError(f"{row.place}: {error}") from None
+        else:
+            found.append((cell, replace(row, method=method, measure=measure)))
+    return found
+
+
+def printed_frame(rows: list[Printed]) -> pd.DataFrame:
+    """A results folder's own copy, which reads back to the same rows."""
+    frame = pd.DataFrame(
+        {"method": row.method, "measure": row.measure, **row.where, "printed": row.value}
+        | {name: getattr(row, name) for name in _OWN_COLUMNS[3:]}
+        for row in rows
+    )
+    empty = [
+        name
+        for name in ("mcse", "paper", "table")
+        if not any(getattr(row, name) not in (None, "") for row in rows)
+    ]
+    return frame.drop(columns=empty).astype({"replicates": "Int64"})

@@ -19,6 +19,7 @@ _RIVALS = (*RIVALS, ("counts", "n"), ("generator", "components"), ("options", "c
 _TAKEN = {"eta", "n", "scenario", "method", "versus", "measure", "estimate", "mcse", "replicates", "failures"}
 _TAKEN |= {"ratio", "ratio_mcse", "replicate", "flags", "experiment", "bayes_emcr", "bayes_emcr_se", "note"}
 _TAKEN |= {"printed", "paper", "table", "cell", "published", "ours", "z", "verdict", "outcome", "reason"}
+_TAKEN |= {"rounding", "reading", "seed"}
 
 
 @dataclass(frozen=True)
@@ -69,10 +70,12 @@ def _expand(document: Document, keys: dict[str, Any], own: set[str], catalogue: 
         with document.blame():
             _check_sizes(setting)
         for factor in keys["factors"]:
-            if factor in _TAKEN or factor in setting.factors or factor == "categories":
+            if factor in _TAKEN or factor in {*setting.factors, "categories"} - {"weights", "counts"}:
                 raise document.error(("factors", factor), "the output has a column of this name. Rename it.")
         identity = setting.identity | ({"generator": name} if inside else {})
-        shown = replace(setting, factors=keys["factors"] | setting.factors, identity=identity)
+        shown = replace(
+            setting, factors=keys["factors"] | setting.factors | keys["factors"], identity=identity
+        )
         yield Drawn(shown, keys.get("categories"), version)
 
 

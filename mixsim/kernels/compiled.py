@@ -107,7 +107,7 @@ def kernel(function: Any = None, *, style: str = "plain") -> Any:
     vectors of tracing.py. A `vectorised` one has a long simple loop that is worth the compiler's full effort.
     """
     if function is None:
-        return partial(kernel, style=style)  # type: ignore[call-overload]
+        return partial(kernel, style=style)
     body = traced(function) if style.startswith("traced") else function
     if style.endswith("inlined"):
         return register_jitable(forceinline=True, **_OPTIONS)(body)

@@ -134,7 +134,7 @@ def _set_padding(scores: Array, count: Value, first: float, others: float) -> No
 
 @kernel(style="traced")
 def normalise(scores: Array, count: Value) -> Value:
-    """Scores become responsibilities (Qiu & Tamhane 3.4), and 0 in the padding. Returns the log-likelihood."""
+    """Scores become responsibilities (Qiu & Tamhane 3.4), 0 in the padding. Returns the log-likelihood."""
     log_likelihood = variable(0, 0)
     _set_padding(scores, count, 0, -1000)  # a likelihood of 1
     for begin in steps(0, count, TILE):

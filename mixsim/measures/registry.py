@@ -1,10 +1,13 @@
 """Every measure by name, in the order of the output's columns."""
 
 from mixsim.measures.base import Measure
+from mixsim.measures.clusters import FOUND, RIGHT
 from mixsim.measures.effort import ITERATIONS, SECONDS
 from mixsim.measures.labels import ARI, MCR
 from mixsim.measures.norms import NORMS
 from mixsim.measures.parameters import BIAS, RMSE
+from mixsim.measures.silhouette import SILHOUETTE
+from mixsim.measures.unseen import TEST_ERROR
 
 STANDARD = ("mcr", "norms", "iterations")  # every study has these
 BUILT_IN: dict[str, Measure] = {
@@ -12,6 +15,10 @@ BUILT_IN: dict[str, Measure] = {
     "norms": NORMS,
     "iterations": ITERATIONS,
     "ari": ARI,
+    "test_error": TEST_ERROR,
+    "silhouette": SILHOUETTE,
+    "clusters_found": FOUND,
+    "right_clusters": RIGHT,
     "bias": BIAS,
     "rmse": RMSE,
     "seconds": SECONDS,

@@ -1,5 +1,7 @@
 """Parameters for the methods that give labels alone."""
 
+from typing import Any
+
 import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
@@ -29,9 +31,5 @@ def _describe(
 
 def describe_labels(data: Floats, fits: Fits, first: int, stop: int) -> None:
     """Give hard partitions their parameters. An empty cluster gets the grand mean and no spread."""
-    _describe(
-        *(
-            part[first:stop]
-            for part in (data, fits.labels, fits.weights, fits.means, fits.covariances, fits.flags)
-        )
-    )
+    parts: list[Any] = [data, fits.labels, fits.weights, fits.means, fits.covariances, fits.flags]
+    _describe(*(part[first:stop] for part in parts))

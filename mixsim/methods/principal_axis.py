@@ -10,7 +10,7 @@ from mixsim.kernels.points import Points, dot, fill
 
 @kernel
 def project_on_principal_axis(points: Points, scores: Floats) -> None:
-    """The centred data's scores, in arbitrary units. The axis points so that its largest entry is positive."""
+    """The scores, in arbitrary units. The axis points so that its largest entry is positive."""
     z, n, _, scale = points
     p, widest, largest = scale.size, 0.0, 0.0
     scatter, axes, values = np.empty((p, p)), np.empty((p, p)), np.empty(p)

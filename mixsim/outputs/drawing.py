@@ -5,7 +5,7 @@ import math
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,8 @@ from mixsim.outputs.text import one_line
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#777777", "#000000")
 MARKERS = "os^Dv<>"
+_DASHES = ("-", (0, (5, 1.5)), (0, (1.5, 1.2)), (0, (5, 1.5, 1.5, 1.5)))
+_HATCHES = ("", "////", "....", "xxxx")
 MOST_POINTS = 5000
 _STYLE: Any = {
     "font.size": 10,
@@ -26,7 +28,11 @@ _STYLE: Any = {
     "legend.frameon": False,
     "lines.markersize": 4,
     "text.parse_math": False,  # a dollar sign in a user's label is a dollar sign
+    "pdf.fonttype": 42,  # journals refuse the default type
+    "svg.hashsalt": "mixsim",
+    "hatch.linewidth": 0.5,
 }
+_NO_STAMP: dict[str, Any] = {"png": {"Software": None}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
 def colour(index: int) -> str:
@@ -37,6 +43,11 @@ def marker(index: int) -> str:
     return MARKERS[index % len(MARKERS)]
 
 
+def look(index: int) -> dict[str, Any]:
+    """A colour, a marker and a dash, so that series differ in grey print too."""
+    return {"color": colour(index), "marker": marker(index), "linestyle": _DASHES[index % len(_DASHES)]}
+
+
 def label(text: object, width: int = 40) -> str:
     """A user's text, made short. matplotlib would hide a legend entry that begins with an underscore."""
     line = one_line(text)
@@ -44,11 +55,29 @@ def label(text: object, width: int = 40) -> str:
     return " " + line if line.startswith("_") else line
 
 
+@contextmanager
+def _in_style() -> Iterator[None]:
+    with styled(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|.*constrained_layout not applied|.*identical")
+        yield
+
+
 @dataclass
 class Drawing:
     figure: Figure
     panels: list[Axes]
-    png: bytes = field(default=b"")  # filled in when the `drawing` block ends
+    caption: str
+
+    def render(self, kind: str = "png") -> bytes:
+        buffer, anonymous = io.BytesIO(), _NO_STAMP[kind]
+        with _in_style():
+            if kind == "png":
+                FigureCanvasAgg(self.figure).print_png(
+                    buffer, metadata=anonymous
+                )  # savefig would draw it twice
+            else:
+                self.figure.savefig(buffer, format=kind, metadata=anonymous)
+        return buffer.getvalue()
 
     def legend_below(self, columns: int = 5) -> None:
         entries: dict[str, Any] = {}
@@ -63,6 +92,7 @@ class Drawing:
 
 @contextmanager
 def drawing(
+    caption: str,
     panels: int = 1,
     *,
     columns: int = 2,
@@ -73,18 +103,12 @@ def drawing(
     """`size` is that of one panel, in inches."""
     columns = min(columns, panels)
     rows = math.ceil(panels / columns)
-    with styled(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|.*constrained_layout not applied|.*identical")
+    with _in_style():
         figure = Figure((max(size[0] * columns, 6), size[1] * rows + 0.6), dpi, layout="constrained")
-        canvas = FigureCanvasAgg(figure)
         axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
         for spare in axes[panels:]:
             spare.remove()
-        result = Drawing(figure, axes[:panels])
-        yield result
-        buffer = io.BytesIO()
-        canvas.print_png(buffer, metadata={"Software": None})
-        result.png = buffer.getvalue()
+        yield Drawing(figure, axes[:panels], caption)
 
 
 def thinned(n: int) -> Ints:
@@ -102,7 +126,12 @@ def draw_clusters(panel: Axes, data: Floats, labels: Ints, names: Sequence[str])
         below = np.zeros(len(edges) - 1)
         for k, title in zip(groups, titles, strict=True):
             top = below + np.histogram(data[0, labels == k], edges)[0]
-            panel.stairs(top, edges, baseline=below, fill=True, color=colour(k), alpha=0.8, label=title)
+            filling: Any = {
+                "facecolor": colour(k),
+                "edgecolor": "white",
+                "hatch": _HATCHES[k % len(_HATCHES)],
+            }
+            panel.stairs(top, edges, baseline=below, fill=True, label=title, **filling)
             below = top
         panel.set_ylabel("count")
         return

@@ -79,7 +79,8 @@ class Folder:
         except OSError as error:
             remedy = "Free some space" if error.errno in _FULL else "Close the file or allow writing there"
             raise RunError(
-                f"{self.path}: cannot write the results ({error.strerror}). {remedy}, and run the same command again."
+                f"{self.path}: cannot write the results ({error.strerror}). {remedy}, and run the "
+                "same command again."
             ) from None
         finally:
             shutil.rmtree(self.staging, ignore_errors=True)
@@ -127,15 +128,13 @@ def to_json(value: Any) -> str:
     return json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
 
 
-def run_record(config: dict[str, Any]) -> str:
+def run_record(config: dict[str, Any], **more: Any) -> dict[str, Any]:
     """run.json. It holds no time and no path, so a second run writes the same bytes."""
     versions = {"mixsim": __version__, "python": platform.python_version()}
-    return to_json(
-        {
-            "format_version": FORMAT_VERSION,
-            "seed": config.get("seed"),
-            "config": config,
-            "versions": versions | {name: metadata.version(name) for name in _PACKAGES},
-            "platform": f"{platform.system()} {platform.machine()}",
-        }
-    )
+    return {
+        "format_version": FORMAT_VERSION,
+        "seed": config.get("seed"),
+        "config": config,
+        "versions": versions | {name: metadata.version(name) for name in _PACKAGES},
+        "platform": f"{platform.system()} {platform.machine()}",
+    } | {key: value for key, value in more.items() if value}

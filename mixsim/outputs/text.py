@@ -77,6 +77,21 @@ def level(value: Any) -> str:
     return f"{value:.10g}" if isinstance(value, float) else one_line(value)
 
 
+def listed(items: Iterable[object], most: int = 12) -> str:
+    """As in a sentence: a, b and c."""
+    words = list(map(level, items))
+    words = words if len(words) <= most else [*words[: most - 1], f"{len(words) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + "s" * (count != 1)
+
+
+def bullets(notes: Iterable[str]) -> str:
+    return "\n".join(f"- {markdown_text(note)}" for note in notes)
+
+
 def markdown_table(headers: Sequence[str], rows: Iterable[Sequence[Any]], left: int = 0) -> str:
     """Every header and cell is escaped. The first `left` columns align left, the others right."""
     cells = [[markdown_text(cell) for cell in row] for row in rows]
@@ -87,5 +102,4 @@ def markdown_table(headers: Sequence[str], rows: Iterable[Sequence[Any]], left: 
 
 def page(title: str, *parts: str, notes: Iterable[str] = ()) -> str:
     """A heading, parts that are markdown already, and a list of plain-text notes."""
-    bullets = "\n".join(f"- {markdown_text(note)}" for note in notes)
-    return "\n\n".join(filter(None, [f"# {markdown_text(title)}", *parts, bullets])) + "\n"
+    return "\n\n".join(filter(None, [f"# {markdown_text(title)}", *parts, bullets(notes)])) + "\n"

@@ -3,6 +3,10 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import special
 
 MATCHES, CONSISTENT, DIFFERS, NOT_COMPARABLE = "matches", "consistent", "differs", "not comparable"
 MISSING = "missing"
@@ -68,9 +72,15 @@ def z_between(gap: float, sd: float, replicates: int, other_replicates: float) -
 
 def z_between_rates(rate: float, count: int, other_rate: float, other_count: int) -> float:
     """Fisher's exact test as a z score, since a rate near 0 is far from normal."""
-    from scipy import special, stats
-
-    events, other_events = round(rate * count), round(other_rate * other_count)
-    law = stats.hypergeom(count + other_count, events + other_events, count)
-    tail = min(law.cdf(events), law.sf(events - 1), 0.5)
-    return math.copysign(float(special.ndtri(tail)), rate - other_rate) + 0.0
+    total = round(rate * count) + round(other_rate * other_count)
+    if count > other_count:  # the smaller study has the fewer outcomes to sum
+        return -z_between_rates(other_rate, other_count, rate, count) + 0.0
+    ours = np.arange(max(0, total - other_count), min(count, total) + 1)
+    logs: Any = -sum(
+        special.gammaln(part + 1) for part in (ours, count - ours, total - ours, other_count - total + ours)
+    )
+    seen = round(rate * count) - ours[0]
+    log_tail = min(
+        np.logaddexp.reduce(logs[: seen + 1]), np.logaddexp.reduce(logs[seen:])
+    ) - np.logaddexp.reduce(logs)
+    return math.copysign(float(special.ndtri_exp(min(log_tail, math.log(0.5)))), rate - other_rate) + 0.0

@@ -8,7 +8,7 @@ import pandas as pd
 
 from mixsim.model.bayes_rule import bayes_rule, eta_double_star, eta_star
 from mixsim.model.pair import NormalPair
-from mixsim.outputs.drawing import colour, drawing
+from mixsim.outputs.drawing import Drawing, colour, drawing
 from mixsim.outputs.plotting import Axes
 
 _PAPER: dict[str, Any] = {"size": (6.0, 3.6), "dpi": 200}
@@ -36,8 +36,8 @@ def _kmeans_line(curve: pd.DataFrame, column: str, pair: NormalPair) -> pd.Serie
     return curve[column].mask(jumps)
 
 
-def threshold_figure(pair: NormalPair, curve: pd.DataFrame) -> bytes:
-    with drawing(**_PAPER) as result:
+def threshold_figure(pair: NormalPair, curve: pd.DataFrame) -> Drawing:
+    with drawing("The thresholds of k-means and of the Bayes rule against η.", **_PAPER) as result:
         panel, equal = result.panels[0], pair.sd1 == pair.sd2
         panel.plot(
             curve.eta, _kmeans_line(curve, "kmeans_threshold", pair), color=colour(1), label="k-means, c"
@@ -60,26 +60,26 @@ def threshold_figure(pair: NormalPair, curve: pd.DataFrame) -> bytes:
         panel.set_ylabel("threshold")
         _eta_axis(panel, pair)
         result.legend_below()
-    return result.png
+    return result
 
 
-def error_figure(pair: NormalPair, curve: pd.DataFrame) -> bytes:
-    with drawing(**_PAPER) as result:
+def error_figure(pair: NormalPair, curve: pd.DataFrame) -> Drawing:
+    with drawing("The errors of k-means and of the Bayes rule against η.", **_PAPER) as result:
         panel = result.panels[0]
         panel.plot(curve.eta, _kmeans_line(curve, "kmeans_emcr", pair), color=colour(1), label="k-means")
         panel.plot(curve.eta, curve.bayes_emcr, "--", color=colour(0), label="Bayes rule")
         panel.set(ylim=(0, None), ylabel="expected misclassification rate")
         _eta_axis(panel, pair)
         result.legend_below()
-    return result.png
+    return result
 
 
-def density_figure(pair: NormalPair) -> bytes:
+def density_figure(pair: NormalPair) -> Drawing:
     """The weighted densities and their crossings, at eta** and half-way from there to eta*."""
     components = ((pair.mean1, pair.sd1), (pair.mean2, pair.sd2))
     x = np.sort(np.concatenate([mean + sd * np.linspace(-4, 4, 300) for mean, sd in components]))
     between = (eta_star(pair) + eta_double_star(pair)) / 2
-    with drawing(**_PAPER) as result:
+    with drawing("The weighted densities, and where they cross.", **_PAPER) as result:
         panel = result.panels[0]
         for eta, name, style, prime in ((eta_double_star(pair), "η**", "-", ""), (between, "η′", ":", "′")):
             for k, (weight, (mean, sd)) in enumerate(zip((eta, 1 - eta), components, strict=True)):
@@ -102,4 +102,4 @@ def density_figure(pair: NormalPair) -> bytes:
         panel.set(xlabel="x", ylabel="weighted density", ylim=(0, 1.1 * panel.get_ylim()[1]))
         result.figure.suptitle(_title(pair), fontsize=10)
         result.legend_below(2)
-    return result.png
+    return result

@@ -7,6 +7,7 @@ import click
 from mixsim.commands.options import (
     config_options,
     load_all,
+    show,
     tell,
 )
 
@@ -14,7 +15,12 @@ from mixsim.commands.options import (
 @click.command()
 @config_options
 def analytic(
-    configs: tuple[str, ...], out: Path, jobs: int | None, seed: int | None, overrides: tuple[str, ...]
+    configs: tuple[str, ...],
+    out: Path,
+    jobs: int | None,
+    seed: int | None,
+    overrides: tuple[str, ...],
+    formats: tuple[str, ...],
 ) -> None:
     """Exact large-sample thresholds and error rates.
 
@@ -26,6 +32,6 @@ def analytic(
     from mixsim.commands.analytic.work import prepare, run
 
     for job in list(map(prepare, documents)):
-        markdown, folder = run(job, out)
-        click.echo(markdown)
+        printout, folder = run(job, out, formats)
+        show(printout)
         tell(f"{job.name}: wrote {folder}")

@@ -5,35 +5,21 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from mixsim.commands.analytic import figures
+from mixsim.commands.analytic.pairs import HEADERS, Population, pair_of, pair_row
+from mixsim.commands.analytic.presenter import PRESENTER
 from mixsim.core.values import plain
-from mixsim.inputs.config.common import Described
 from mixsim.inputs.config.document import Document
 from mixsim.inputs.config.study import StudyConfig
-from mixsim.model.bayes_rule import bayes_rule, eta_star
-from mixsim.model.kmeans_limit import kmeans_limit
 from mixsim.model.landmarks import landmarks
-from mixsim.model.mixture import Mixture
-from mixsim.model.pair import NormalPair
-from mixsim.outputs.folder import Content, open_folder, run_record
+from mixsim.outputs.folder import open_folder, run_record
 from mixsim.outputs.ownership import Origin
-from mixsim.outputs.text import fixed, level, markdown_table, page, to_csv
+from mixsim.outputs.report import Printout, deliver
+from mixsim.outputs.text import fixed, level, markdown_table, page
 from mixsim.scenarios.base import Setting
-from mixsim.scenarios.mixture_keys import MixtureOptions
 from mixsim.scenarios.mixtures import settings_of
 
-_HEADERS = {
-    "eta": "η",
-    "bayes_emcr": "Bayes error",
-    "bayes_lower": "Bayes lower",
-    "bayes_upper": "Bayes upper",
-    "kmeans_threshold": "k-means threshold",
-    "kmeans_emcr": "k-means error",
-    "kmeans_fixed_points": "fixed points",
-}
 _LANDMARKS = {
     "eta_star": "η*, beyond which the Bayes rule uses one cluster only",
     "eta_double_star": "η**, where the weighted densities peak equally high",
@@ -52,10 +38,6 @@ _PAIR_NOTES = [
     "The k-means threshold is the fixed point with the least within-cluster variance. "
     "fixed_points.csv lists all.",
 ]
-
-
-class Population(MixtureOptions, Described):
-    pass
 
 
 @dataclass(frozen=True)
@@ -86,24 +68,9 @@ def prepare(document: Document) -> AnalyticJob:
         return AnalyticJob(name, config, list(settings_of(config, [])), Origin.of("analytic", document))
 
 
-def _pair(mixture: Mixture | None) -> NormalPair | None:
-    if not mixture or mixture.means.shape != (2, 1) or not mixture.is_normal:
-        return None
-    (mean1, mean2), (sd1, sd2) = mixture.means.ravel().tolist(), np.sqrt(mixture.covariances).ravel().tolist()
-    return NormalPair(mean1, sd1, mean2, sd2)
-
-
-def _pair_row(pair: NormalPair, eta: float) -> dict[str, Any]:
-    rule, limit = bayes_rule(pair, eta), kmeans_limit(pair, eta)
-    values = (eta, rule.error, rule.lower, rule.upper, limit.threshold, limit.error, len(limit.fixed_points))
-    return dict(zip(_HEADERS, values, strict=True)) | {"roots": limit.fixed_points}
-
-
 def _row(setting: Setting) -> dict[str, Any]:
-    pair, bound = _pair(setting.population.mixture), setting.bound
-    row = (
-        _pair_row(pair, setting.factors["eta"]) if pair else dict.fromkeys(_HEADERS, math.nan) | {"roots": ()}
-    )
+    pair, bound = pair_of(setting.population.mixture), setting.bound
+    row = pair_row(pair, setting.factors["eta"]) if pair else dict.fromkeys(HEADERS, math.nan) | {"roots": ()}
     return row | setting.factors | {"bayes_emcr": bound.value, "bayes_emcr_se": bound.standard_error}
 
 
@@ -113,7 +80,7 @@ def _cell(name: str, value: Any) -> str:
     if name.endswith("_se"):
         return f"{value:.1e}" if value else "0"
     tiny = name.endswith(("emcr", "error")) and 0 < value < 5e-5
-    return level(value) if name not in _HEADERS or name == "eta" else f"{value:.2e}" if tiny else fixed(value)
+    return level(value) if name not in HEADERS or name == "eta" else f"{value:.2e}" if tiny else fixed(value)
 
 
 def _table_markdown(table: pd.DataFrame) -> str:
@@ -127,54 +94,37 @@ def _table_markdown(table: pd.DataFrame) -> str:
             name.startswith(("bayes_e", "bayes_l", "bayes_u", "kmeans")) and name != "bayes_error"
         ),
     )
-    headers = [(_HEADERS | {"bayes_emcr_se": "standard error"}).get(name, name) for name in names]
+    headers = [(HEADERS | {"bayes_emcr_se": "standard error"}).get(name, name) for name in names]
     return markdown_table(
         headers, [[_cell(name, row[name]) for name in names] for row in shown.to_dict("records")]
     )
 
 
-def _pair_results(pair: NormalPair) -> tuple[str, dict[str, Content]]:
-    marks = landmarks(pair)
-    rows = [[_LANDMARKS[name], f"{value:.6g}"] for name, value in marks if not math.isnan(value)]
-    etas = np.linspace(0, 1, 201).tolist()
-    if pair.sd1 != pair.sd2:  # the two Bayes thresholds are born at eta*, steeply
-        etas += np.clip(
-            eta_star(pair) + np.geomspace(1e-9, 0.004, 12) * np.sign(pair.sd2 - pair.sd1), 0, 1
-        ).tolist()
-    curve = pd.DataFrame([_pair_row(pair, eta) for eta in sorted(etas)])
-    return markdown_table(["Landmark", "Value"], rows, left=1), {
-        "landmarks.csv": to_csv(pd.DataFrame(marks, columns=["name", "value"])),
-        "thresholds.png": figures.threshold_figure(pair, curve),
-        "errors.png": figures.error_figure(pair, curve),
-        "densities.png": figures.density_figure(pair) if pair.sd1 != pair.sd2 else None,
-    }
-
-
-def run(job: AnalyticJob, out: Path) -> tuple[str, Path]:
+def run(job: AnalyticJob, out: Path, formats: tuple[str, ...]) -> tuple[Printout, Path]:
     """Returns the report and the folder written."""
     table = pd.DataFrame(map(_row, job.settings))
     roots = table[[*job.settings[0].factors, "roots", "kmeans_threshold"]].explode("roots").dropna()
     table = table.drop(columns="roots")
-    parts, files = [_table_markdown(table)], dict[str, Content]()
-    pairs = {_pair(setting.population.mixture) for setting in job.settings}
+    parts, files = [_table_markdown(table)], dict[str, Any]()
+    pairs = {pair_of(setting.population.mixture) for setting in job.settings}
     notes = _PAIR_NOTES * (pairs != {None})
     if len(roots):
         roots["optimal"] = roots.roots == roots.pop("kmeans_threshold")
-        files["fixed_points.csv"] = to_csv(roots.rename(columns={"roots": "threshold"}))
+        files["fixed_points.csv"] = roots.rename(columns={"roots": "threshold"})
     if None in pairs:
         methods = " and ".join(sorted({setting.bound.how for setting in job.settings}))
         notes.append(
             f"The Bayes error's method: {methods}. Thresholds exist for two univariate normals only."
         )
     elif len(pairs) == 1 and (pair := pairs.pop()):
-        markdown, pair_files = _pair_results(pair)
-        parts, files = [*parts, markdown], files | pair_files
+        marks = landmarks(pair)
+        rows = [[_LANDMARKS[name], f"{value:.6g}"] for name, value in marks if not math.isnan(value)]
+        parts.append(markdown_table(["Landmark", "Value"], rows, left=1))
+        files["landmarks.csv"] = pd.DataFrame(marks, columns=["name", "value"])
     markdown = page(job.config.title or job.name, *parts, notes=notes + job.config.notes)
     record = run_record(plain(job.config) | {"study": "analytic"})
     # The same config's simulation may own the folder already, and its tables must not be lost.
     path = out / job.name
     with open_folder(path / "analytic" if (path / "summary.csv").exists() else path) as folder:
-        folder.publish(
-            files | {"table.md": markdown, "table.csv": to_csv(table), "run.json": record}, job.origin
-        )
-    return markdown, folder.path
+        files |= {"table.md": markdown, "table.csv": table, "run.json": record}
+        return deliver(folder, files, job.origin, PRESENTER, formats), folder.path

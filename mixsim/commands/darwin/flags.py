@@ -20,6 +20,7 @@ def darwin(
     jobs: int | None,
     seed: int | None,
     overrides: tuple[str, ...],
+    formats: tuple[str, ...],
     data: str | None,
     **reading: Any,
 ) -> None:
@@ -42,5 +43,5 @@ def darwin(
             document.name = folder_name(Path(data))
             document.values |= {"title": None, "notes": []}
     for job in list(map(prepare, documents)):
-        show(*run(job, out, jobs))
+        show(*run(job, out, jobs, formats))
         tell(f"{job.name}: wrote {out / job.name}")

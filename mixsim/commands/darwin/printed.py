@@ -3,9 +3,7 @@
 from mixsim.inputs.config.bundled import bundled_files
 from mixsim.inputs.config.darwin import DarwinConfig
 from mixsim.inputs.config.document import load
-from mixsim.inputs.printed import printed
-
-SYMONS_COLUMNS = {2: "two_outliers", 1: "one_outlier", 0: "no_outlier"}
+from mixsim.inputs.printed import paper_table
 
 
 def printed_partitions(config: DarwinConfig) -> dict[tuple[int, int], float]:
@@ -16,8 +14,8 @@ def printed_partitions(config: DarwinConfig) -> dict[tuple[int, int], float]:
     if sorted(config.data) != papers.data or config.h != papers.h:
         return {}
     return {
-        (position, count): float(printed("symons")[column][papers.priors.index(prior)])
+        (position, str(row["column"]).count("2")): float(row["printed"])
         for position, prior in enumerate(config.priors)
-        if prior in papers.priors
-        for count, column in SYMONS_COLUMNS.items()
+        for row in paper_table("symons", "exact").to_dict("records")
+        if prior in papers.priors and row["row"] == f"prior={papers.priors.index(prior) + 1}"
     }

@@ -11,7 +11,7 @@ from mixsim.core.arrays import Bools, Floats, Ints
 from mixsim.inputs.config.darwin import DarwinConfig
 from mixsim.methods.partition.model import Prior
 from mixsim.methods.partition.posterior import CHAINS, Posterior
-from mixsim.outputs.drawing import colour, drawing, label, thinned
+from mixsim.outputs.blocks import MARK
 from mixsim.outputs.text import fixed, level, markdown_table, with_error
 
 _MOST_LISTED = 30
@@ -127,9 +127,10 @@ def _relative_markdown(analysis: Analysis) -> str:
         strength = ", ".join(dict.fromkeys(map(level, prior.strength))) if prior.means else "0"
         cells = [fixed(value, 3) for value in values]
         for column, count in enumerate(analysis.config.lowest or []):
-            cells[column] += (
-                f" (printed {analysis.printed[i, count]:.3f})" if (i, count) in analysis.printed else ""
-            )
+            if (printed := analysis.printed.get((i, count))) is not None:
+                cells[column] += f" (printed {printed:.3f})" + f" {MARK}" * (
+                    cells[column] != f"{printed:.3f}"
+                )
         rows.append([i + 1, *means, strength, f"{prior.beta[0] / sum(prior.beta):.3g}", *cells])
     return markdown_table(
         ["Prior", "m₁′", "m₂′", "n′", "a₁′/(a₁′+a₂′)", *map(_abridged, analysis.compared())], rows
@@ -186,6 +187,7 @@ def markdown_parts(analysis: Analysis) -> list[str]:
 def method_notes(analysis: Analysis) -> list[str]:
     config, first = analysis.config, analysis.posteriors[0]
     notes = [f"A partition gives each sorted observation's component; 2 is the outliers'. h = {config.h:g}."]
+    notes += [f"{MARK} marks a figure that differs from print in its digits."] * bool(analysis.printed)
     if not first.sweeps:
         return [*notes, f"Probabilities are exact, by enumeration of all 2^{len(analysis.order)} partitions."]
     sampling = f"{CHAINS} chains of {first.sweeps:,} sweeps, seed {config.seed}"
@@ -221,30 +223,3 @@ def prior_warnings(analysis: Analysis) -> list[str]:
                 f"Prior {number}: the chains disagree, so its probabilities are doubtful. Raise sweeps."
             )
     return warnings
-
-
-def outlier_figure(analysis: Analysis) -> bytes:
-    shown = thinned(len(analysis.order))
-    points, posteriors = analysis.values[analysis.order[shown]], analysis.posteriors[:12]
-    size = (3.6, 2.6) if len(posteriors) > 1 else (6, 3.4)
-    with drawing(len(posteriors), columns=3, size=size, sharey=True) as result:
-        for number, (panel, posterior) in enumerate(zip(result.panels, posteriors, strict=True), 1):
-            chance, first = posterior.outlier_probability[shown], posterior.partitions[0][shown]
-            panel.set(title=f"Prior {number}", xlabel=label(analysis.names[0]))
-            if points.shape[1] > 1:
-                dots = panel.scatter(
-                    points[:, 0], points[:, 1], c=chance, vmin=0, vmax=1, s=18, cmap="viridis"
-                )
-                panel.set_ylabel(label(analysis.names[1]))
-                continue
-            panel.vlines(points[:, 0], 0, chance, color="0.8", linewidth=1)
-            for k, side in enumerate((first, ~first)):
-                name = f"component {k + 1} in the most probable partition"
-                panel.plot(points[side, 0], chance[side], "os"[k], color=colour(k), label=name)
-            panel.set_ylim(-0.04, 1.04)
-        if points.shape[1] > 1:
-            result.figure.colorbar(dots, ax=result.panels, label="probability of being an outlier")
-        else:
-            result.figure.supylabel("probability of being an outlier", fontsize=10)
-        result.legend_below(2 if len(posteriors) > 1 else 1)
-    return result.png

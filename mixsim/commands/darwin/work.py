@@ -7,6 +7,7 @@ import joblib
 import numpy as np
 
 from mixsim.commands.darwin import report
+from mixsim.commands.darwin.presenter import PRESENTER
 from mixsim.commands.darwin.printed import printed_partitions
 from mixsim.core.arrays import Floats
 from mixsim.core.values import plain
@@ -18,7 +19,8 @@ from mixsim.methods.partition.model import check_dimension
 from mixsim.methods.partition.posterior import analyse, sorted_order
 from mixsim.outputs.folder import open_folder, run_record
 from mixsim.outputs.ownership import Origin
-from mixsim.outputs.text import page, to_csv
+from mixsim.outputs.report import Printout, deliver
+from mixsim.outputs.text import page
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ def prepare(document: Document) -> DarwinJob:
     return DarwinJob(document.name, config, names, values, notes, Origin.of("darwin", document))
 
 
-def run(job: DarwinJob, out: Path, jobs: int | None) -> tuple[str, list[str]]:
+def run(job: DarwinJob, out: Path, jobs: int | None, formats: tuple[str, ...]) -> tuple[Printout, list[str]]:
     """Returns the report and the warnings within it."""
     config, complete = job.config, np.flatnonzero(~np.isnan(job.values).any(axis=1))
     order = complete[sorted_order(job.values[complete].T)]
@@ -78,16 +80,12 @@ def run(job: DarwinJob, out: Path, jobs: int | None) -> tuple[str, list[str]]:
     warnings = job.notes + report.prior_warnings(analysis)
     notes = report.method_notes(analysis) + warnings + config.notes
     markdown = page(config.title or job.name, *report.markdown_parts(analysis), notes=notes)
+    files = {
+        "table.md": markdown,
+        "table.csv": report.table_frame(analysis),
+        "partitions.csv": report.partitions_frame(analysis),
+        "observations.csv": report.observations_frame(analysis),
+        "run.json": run_record(plain(config) | {"study": "darwin"}, columns=job.names),
+    }
     with open_folder(out / job.name) as folder:
-        folder.publish(
-            {
-                "table.md": markdown,
-                "table.csv": to_csv(report.table_frame(analysis)),
-                "partitions.csv": to_csv(report.partitions_frame(analysis)),
-                "observations.csv": to_csv(report.observations_frame(analysis)),
-                "outliers.png": report.outlier_figure(analysis),
-                "run.json": run_record(plain(config) | {"study": "darwin"}),
-            },
-            job.origin,
-        )
-    return markdown, warnings
+        return deliver(folder, files, job.origin, PRESENTER, formats), warnings

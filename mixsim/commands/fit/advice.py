@@ -1,13 +1,19 @@
 """--advise: a simulation study whose scenario is the fitted mixture."""
 
 import io
+import math
 from typing import Any
 
 import numpy as np
 from ruamel.yaml import YAML
 
 from mixsim.commands.fit.panel import Panel
+from mixsim.commands.study.work import conduct
 from mixsim.core.values import plain
+from mixsim.engine.workers import Workers
+from mixsim.inputs.config.document import Document
+from mixsim.inputs.design import build_design
+from mixsim.inputs.plugins import Catalogue
 from mixsim.methods.single import parameters
 
 ASSUMPTION = "This assumes that the fitted normal mixture is the truth. If it is not, EM is flattered."
@@ -16,9 +22,11 @@ _OBSERVATIONS = 300_000
 
 def scenario_config(panel: Panel, n: int, seed: int) -> dict[str, Any]:
     """A `simulate` config at the user's own n, with the methods as they were run. Raises ValueError."""
-    if panel.em is None or {"collapsed", "empty_cluster"} & set(panel.em.flags):
+    if panel.em is None or panel.em.collapsed or parameters(panel.em)[0].min() * n < 1e-3:
         raise ValueError("EM found no mixture with every component intact to simulate from")
-    weights, means, covariances = parameters(panel.em)
+    if panel.clusters == 1:
+        raise ValueError("the fit has one cluster, so no point can be misclassified")
+    (weights, means, covariances), options = parameters(panel.em), panel.options | {"em": panel.chosen_em}
     if means.shape[1] == 1:
         components = [
             {"mean": m.item(), "sd": np.sqrt(c).item()} for m, c in zip(means, covariances, strict=True)
@@ -35,9 +43,7 @@ def scenario_config(panel: Panel, n: int, seed: int) -> dict[str, Any]:
         **({"eta": float(weights[0])} if len(weights) == 2 else {"weights": weights.tolist()}),
         "n": n,
         "replicates": int(np.clip(_OBSERVATIONS // n, 10, 1000)),
-        "methods": {
-            name: {"method": name} | plain(panel.options[name], defaults=False) for name in panel.fits
-        },
+        "methods": {name: {"method": name} | plain(options[name], defaults=False) for name in panel.fits},
         "notes": [ASSUMPTION],
     }
 
@@ -51,3 +57,21 @@ def scenario_yaml(config: dict[str, Any]) -> str:
         "# The mixture that `mixsim fit` estimated. Edit it, and run it with `mixsim simulate`.\n"
         + text.getvalue()
     )
+
+
+def advice_from(scenario: dict[str, Any], catalogue: Catalogue, workers: Workers) -> dict[str, Any]:
+    design = build_design(Document("the fitted mixture", scenario, "advice"), "simulate", catalogue)
+    with conduct(design, None, workers) as finished:
+        rates = finished.summaries.summary.query("measure == 'mcr'").sort_values("estimate", kind="stable")
+    bound = design.cells[0].setting.bound
+    methods = {
+        row["method"]: {
+            "mcr": None if math.isnan(row["estimate"]) else row["estimate"],
+            "mcse": None if math.isnan(row["mcse"]) else row["mcse"],
+            "failures": row["failures"],
+        }
+        for row in rates.to_dict("records")
+    }
+    sizes = {"n": scenario["n"], "replicates": scenario["replicates"]}
+    errors = {"bayes_error": bound.value, "bayes_error_se": bound.standard_error}
+    return {"assumes": ASSUMPTION, **sizes, **errors, "methods": methods}

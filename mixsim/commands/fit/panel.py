@@ -1,21 +1,26 @@
 """Several methods on one data set, side by side."""
 
+from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.core.calling import outcome_of
-from mixsim.core.errors import suggest
+from mixsim.core.errors import InputError, suggest
 from mixsim.core.values import Settings
+from mixsim.engine.progress import Progress
 from mixsim.engine.workers import Workers, start
 from mixsim.inputs.config.document import Document
 from mixsim.inputs.plugins import Catalogue
 from mixsim.measures.labels import adjusted_rand
 from mixsim.measures.matching import best_matching
 from mixsim.methods.base import Fit
+from mixsim.methods.checks import check_spread
+from mixsim.methods.em.options import EmOptions
 from mixsim.methods.registry import BUILT_IN
 from mixsim.methods.single import fit_once, thorough_defaults
 
@@ -23,61 +28,103 @@ from mixsim.methods.single import fit_once, thorough_defaults
 @dataclass(frozen=True)
 class Panel:
     options: dict[str, Settings]
+    clusters: int
     fits: dict[str, Fit]
     skipped: dict[str, str]  # the methods that do not apply or that failed, with the reason
     em: Fit | None  # fitted even when not asked for, since BIC and the advice rest on it
+
+    @property
+    def chosen_em(self) -> EmOptions:
+        """EM's options, with the model that it chose in place of those that it chose among."""
+        options = cast(EmOptions, self.options["em"])
+        is_one = not self.em or len({model["covariance"] for model in self.em.models}) == 1
+        family = {"covariance": self.em.covariance} if self.em and not is_one else {}
+        return options.model_copy(update={"clusters": None} | family)
 
 
 def default_methods(catalogue: Catalogue) -> list[str]:
     return ["em", *(name for name in BUILT_IN if name not in ("em", "bayes")), *catalogue.methods.own]
 
 
-def method_options(document: Document, names: list[str], catalogue: Catalogue, n: int) -> dict[str, Settings]:
-    """`document` holds what --set gave: METHOD.OPTION or methods.METHOD.OPTION."""
-    names = list(dict.fromkeys([*names, "em"]))
-    prefix = ("methods",) if isinstance(document.values.get("methods"), dict) else ()
-    given = {key: value for key, value in document.values.items() if key not in prefix}
-    given |= document.values["methods"] if prefix else {}
+def method_options(
+    document: Document, names: list[str], catalogue: Catalogue, points: Floats
+) -> dict[str, Settings]:
+    """`document` holds what the flags gave, as METHOD.OPTION. EM is always among them."""
+    names, given = list(dict.fromkeys([*names, "em"])), document.values
+    if isinstance(given.get("methods"), dict):
+        given = {name: value for name, value in given.items() if name != "methods"} | given["methods"]
     for name, value in given.items():
         if name not in names or not isinstance(value, dict):
-            raise document.error((*prefix, name), f"write METHOD.OPTION=VALUE. {suggest(name, names)}")
+            raise document.error((name,), f"write METHOD.OPTION=VALUE. {suggest(name, names)}")
     options = {}
     for name in names:
         with document.blame():
             schema = catalogue.methods[name].options
         options[name] = document.validate(
-            schema, thorough_defaults(name, n, given.get(name, {})), (*prefix, name)
+            schema, thorough_defaults(name, points, given.get(name, {})), (name,)
         )
     return options
 
 
+def unsuitable(
+    points: Floats, columns: list[str], options: dict[str, Settings], catalogue: Catalogue
+) -> dict[str, ValueError]:
+    """The methods that cannot use these data, with the reason."""
+    needs = {
+        name: (catalogue.methods[name].inverts or (lambda options: ""))(own) for name, own in options.items()
+    }
+    faults = {}
+    for need in set(needs.values()):
+        try:
+            check_spread(points, columns, need, " with --columns")
+        except ValueError as error:
+            faults[need] = error
+    return {name: faults[need] for name, need in needs.items() if need in faults}
+
+
 def fit_panel(
     points: Floats,
-    clusters: int,
+    counts: list[int],
     names: list[str],
     options: dict[str, Settings],
+    refused: dict[str, ValueError],
     catalogue: Catalogue,
     seed: int,
     workers: Workers,
 ) -> Panel:
-    def attempt(name: str) -> tuple[str, Fit | str]:
+    """EM comes first, on every core, since it chooses the number of clusters for the others."""
+
+    def attempt(name: str, clusters: int, **facts: Any) -> tuple[str, Fit | str]:
+        if name in refused:
+            return name, str(refused[name])
         try:
-            return name, fit_once(catalogue.methods[name], options[name], points, clusters, seed)
+            return name, fit_once(
+                catalogue.methods[name], options[name], points, clusters, seed, cores=workers.count, **facts
+            )
         except (Exception, SystemExit) as error:
             outcome = outcome_of(error)
             return name, str(error) if isinstance(error, ValueError) else outcome
 
-    with start(workers) as spread, spread(attempt, list(options)) as finished:
-        results = dict(finished)
+    with start(workers) as spread, closing(Progress("em", patient=True)) as progress:
+        em = attempt("em", max(counts), progress=progress.follow)[1]
+        if isinstance(em, str) and len(counts) > 1:
+            raise InputError(f"--clusters: EM chooses the number, and could not be fitted: {em}")
+        clusters = em.clusters if isinstance(em, Fit) else counts[0]
+        progress.close()
+        with spread(
+            partial(attempt, clusters=clusters), [name for name in options if name != "em"]
+        ) as finished:
+            results: dict[str, Any] = dict(finished) | {"em": em}
     return Panel(
         options,
+        clusters,
         fits={name: results[name] for name in names if isinstance(results[name], Fit)},
         skipped={
             name: results[name].removesuffix(" Leave it out.")
             for name in options
             if isinstance(results[name], str)
         },
-        em=results["em"] if isinstance(results["em"], Fit) else None,
+        em=em if isinstance(em, Fit) else None,
     )
 
 

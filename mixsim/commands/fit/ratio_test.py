@@ -12,23 +12,41 @@ from mixsim.engine.workers import Workers, start
 from mixsim.methods.base import COLLAPSED, NOT_CONVERGED, Problem, blank_fits
 from mixsim.methods.em.method import EM
 from mixsim.methods.em.options import EmOptions
+from mixsim.methods.starts import Start
 
 _NUMBERS_PER_TASK = 2**15
 
 
-def one_cluster_log_likelihood(data: Floats) -> Floats:
-    """The maximum for a single normal: data (R, p, n) -> (R,)."""
+def one_cluster_covariance(data: Floats, family: str) -> Floats:
+    """The likeliest for a single normal of the family: data (R, p, n) -> (R, p, p)."""
     _, p, n = data.shape
     centred = data - data[:, :, :1]
     centred -= centred.mean(axis=2, keepdims=True)
-    log_determinant = np.linalg.slogdet(centred @ centred.transpose(0, 2, 1) / n)[1]
-    return -n / 2 * (p * (1 + math.log(2 * math.pi)) + log_determinant)
+    full = centred @ centred.transpose(0, 2, 1) / n
+    if family[1] == "I":
+        return np.einsum("raa->r", full)[:, None, None] / p * np.eye(p)
+    return full * np.eye(p) if family[2] == "I" else full
 
 
-def bic(log_likelihood: float, n: int, p: int, clusters: int, pooled: bool = False) -> float:
-    """-2 log L + (free parameters) log n. Lower is better."""
-    free = clusters - 1 + clusters * p + (1 if pooled else clusters) * p * (p + 1) // 2
-    return -2 * log_likelihood + free * math.log(n)
+def one_cluster_log_likelihood(data: Floats, family: str = "VVV") -> Floats:
+    _, p, n = data.shape
+    return (
+        -n
+        / 2
+        * (p * (1 + math.log(2 * math.pi)) + np.linalg.slogdet(one_cluster_covariance(data, family))[1])
+    )
+
+
+def lighter(options: EmOptions) -> EmOptions:
+    """The test repeats EM a thousand times. It needs each likelihood's height, and not its exact place."""
+    start = Start() if options.start.rule == "varied" else options.start
+    quicker = {
+        "start": start,
+        "choose": "likelihood",
+        "restarts": min(options.restarts, 6),
+        "stop": "likelihood",
+    }
+    return options.model_copy(update=quicker | {"tolerance": max(options.tolerance, 1e-5)})
 
 
 @dataclass(frozen=True)
@@ -45,7 +63,7 @@ def _statistics(data: Floats, keys: Ints, clusters: int, options: EmOptions) -> 
     replicates, p, n = data.shape
     fits = blank_fits(replicates, n, clusters, p)
     EM.build(options, Problem(clusters, p, n))(data, keys, fits, 0, replicates)
-    return 2 * (fits.log_likelihood - one_cluster_log_likelihood(data)), fits.flags
+    return 2 * (fits.log_likelihood - one_cluster_log_likelihood(data, options.families(p)[0])), fits.flags
 
 
 def bootstrap_test(
@@ -53,13 +71,17 @@ def bootstrap_test(
 ) -> BootstrapTest:
     """The data and every draw from the fitted normal get one and the same EM. Raises ValueError."""
     n, p = points.shape
+    if clusters == 1:
+        raise ValueError("the fit has one cluster, so there is nothing to set against one")
     observed, flags = _statistics(
         np.array(points.T[None], order="C"), seeds(["fit", seed], 0, 1), clusters, options
     )
     if flags[0] & COLLAPSED:
         raise ValueError("a component collapsed, so the likelihood ratio has no finite value")
-    variances, axes = np.linalg.eigh(np.atleast_2d(np.corrcoef(points - points[0], rowvar=False)))
-    root = points.std(axis=0)[:, None] * axes * np.sqrt(variances)
+    covariance = one_cluster_covariance(points.T[None], options.families(p)[0])[0]
+    sds = np.sqrt(np.diag(covariance))
+    variances, axes = np.linalg.eigh(covariance / sds / sds[:, None])
+    root = sds[:, None] * axes * np.sqrt(np.maximum(variances, 0))
     step = max(1, _NUMBERS_PER_TASK // (n * p))
 
     def run(first: int) -> tuple[Floats, Ints]:

@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mixsim.commands.fit.intervals import LEVEL, Intervals
 from mixsim.commands.fit.panel import Panel
-from mixsim.core.arrays import Floats
+from mixsim.core.arrays import Bools, Floats
 from mixsim.inputs.data.table import DataTable
 from mixsim.methods.base import Fit
 from mixsim.methods.single import parameters
-from mixsim.model.mixture import Mixture
-from mixsim.outputs.drawing import draw_clusters, drawing, histogram_edges, label
-from mixsim.outputs.text import fixed, markdown_table, with_error
+from mixsim.outputs.text import fixed, listed, markdown_table, with_error
 
 _MOST_VARIABLES_SHOWN = 10
 _WARNINGS = {
@@ -37,7 +36,7 @@ def _at_scale(value: float, scale: float) -> str:
 def estimates_markdown(fits: dict[str, Fit], names: list[str], points: Floats) -> str:
     estimates = [parameters(fit) for fit in fits.values()]
     scales, rows = points.std(axis=0), []
-    for k in range(len(estimates[0][0])):
+    for k in range(min(len(weights) for weights, _, _ in estimates)):
         rows.append([f"cluster {k + 1}: rows", *(f"{(fit.labels == k).sum():,}" for fit in fits.values())])
         rows.append(["weight", *(fixed(weights[k], 6) for weights, _, _ in estimates)])
         for a, name in enumerate(names[:_MOST_VARIABLES_SHOWN]):
@@ -67,6 +66,8 @@ def agreement_markdown(names: list[str], agreements: list[dict[str, Any]]) -> li
 def evidence_markdown(record: dict[str, Any], clusters: int) -> list[str]:
     one, many = record["bic"]["1"], record["bic"][str(clusters)]
     lines = ["## More than one cluster?"]
+    if clusters == 1 or one is None:
+        return []
     if many is None:
         lines.append(
             f"BIC is {one:.2f} for one cluster. For {clusters} it has no value, as EM found no sound fit."
@@ -103,12 +104,69 @@ def advice_markdown(advice: dict[str, Any]) -> list[str]:
     ]
 
 
-def method_warnings(panel: Panel) -> Iterator[str]:
+def models_markdown(models: list[dict[str, Any]], criterion: str) -> list[str]:
+    if len(models) < 2:
+        return []
+    fitted = sorted(
+        (model for model in models if not model["note"]),
+        key=lambda model: (not model["chosen"], model[criterion]),
+    )
+    rows = [
+        [
+            m["covariance"],
+            m["clusters"],
+            fixed(m["log_likelihood"], 2),
+            m["parameters"],
+            *(fixed(m[c], 2) for c in ("bic", "icl", "aic")),
+        ]
+        for m in fitted[:5]
+    ]
+    return [
+        f"## The best models by {criterion.upper()}",
+        markdown_table(
+            ["covariance", "clusters", "log-likelihood", "parameters", "BIC", "ICL", "AIC"], rows, left=1
+        ),
+        f"Lower is better. models.csv has all {len(models)}"
+        + f", and why {len(models) - len(fitted)} could not be fitted" * (len(fitted) < len(models))
+        + ".",
+    ]
+
+
+def intervals_markdown(intervals: Intervals) -> list[str]:
+    frame = intervals.table
+    shown = frame if len(frame) <= 80 else frame[~frame.parameter.str.startswith("correlation")].head(80)
+    rows = [
+        [
+            cluster,
+            name,
+            *(
+                _at_scale(value, 100 * values[1]) if values[1] > 1e-12 * abs(values[0]) else f"{value:.6g}"
+                for value in values
+            ),
+        ]
+        for cluster, name, *values in shown.itertuples(index=False)
+    ]
+    return [
+        f"## {LEVEL:.0%} bootstrap intervals for EM",
+        markdown_table(
+            ["cluster", "parameter", "estimate", "standard error", "lower", "upper"], rows, left=2
+        ),
+        f"Of {intervals.draws:,} resamples, {intervals.collapsed:,} collapsed (left out) and "
+        f"{intervals.not_converged:,} did not "
+        "converge (kept). The intervals take the model as given. intervals.csv has them all.",
+    ]
+
+
+def method_warnings(panel: Panel, complete: Bools) -> Iterator[str]:
     for name, fit in panel.fits.items():
+        yield from (f"{name}: {note}" for note in fit.notes)
         for k in fit.collapsed:
             centre = ", ".join(f"{value:.6g}" for value in parameters(fit)[1][k])
+            rows = (np.flatnonzero(complete)[fit.labels == k] + 1).tolist()
+            where = f": row {listed(rows)}" * (0 < len(rows) <= 5)
             yield (
-                f"{name}: component {k + 1} collapsed onto {(fit.labels == k).sum():,} row(s) at {centre}. "
+                f"{name}: component {k + 1} collapsed onto {(fit.labels == k).sum():,} row(s) at "
+                f"{centre}{where}. "
                 "Its covariance is singular, from tied values or too few rows, so this fit's "
                 "likelihood means nothing."
             )
@@ -119,16 +177,20 @@ def method_warnings(panel: Panel) -> Iterator[str]:
 
 def fit_record(fit: Fit) -> dict[str, Any]:
     weights, means, covariances = parameters(fit)
-    return {
-        "weights": weights.tolist(),
-        "means": means.tolist(),
-        "covariances": covariances.tolist(),
-        "log_likelihood": fit.log_likelihood,
-        "converged": fit.converged,
-        "iterations": fit.iterations,
-        "flags": list(fit.flags),
-        "collapsed_components": [k + 1 for k in fit.collapsed],
-    } | {name: values.tolist() for name, values in fit.extras.items()}
+    return (
+        {
+            "weights": weights.tolist(),
+            "means": means.tolist(),
+            "covariances": covariances.tolist(),
+            "log_likelihood": fit.log_likelihood,
+            "converged": fit.converged,
+            "iterations": fit.iterations,
+            "flags": list(fit.flags),
+            "collapsed_components": [k + 1 for k in fit.collapsed],
+        }
+        | ({"clusters": fit.clusters, "covariance": fit.covariance} if fit.covariance else {})
+        | {name: values.tolist() for name, values in fit.extras.items()}
+    )
 
 
 def labels_frame(table: DataTable, fits: dict[str, Fit]) -> pd.DataFrame:
@@ -148,21 +210,3 @@ def labels_frame(table: DataTable, fits: dict[str, Fit]) -> pd.DataFrame:
             name += "_input"
         columns[name] = values
     return pd.DataFrame(columns | {"label": None, "probability": None} | results, index)
-
-
-def fit_figure(fits: dict[str, Fit], names: list[str], points: Floats) -> bytes:
-    with drawing(len(fits), columns=2 if len(fits) == 4 else 3, size=(3.6, 3), sharey=True) as result:
-        for panel, (name, fit) in zip(result.panels, fits.items(), strict=True):
-            draw_clusters(panel, points.T, fit.labels, names)
-            panel.set_title(label(name))
-            if len(names) == 1 and fit.probabilities is not None and not fit.collapsed:
-                edges = histogram_edges(points[:, 0])
-                x = np.linspace(edges[0], edges[-1], 300)
-                density = np.exp(Mixture(*parameters(fit)).log_joint(x[None])).sum(axis=0)
-                panel.plot(
-                    x, density * len(points) * (edges[1] - edges[0]), "k", linewidth=1, label="fitted density"
-                )
-        if len(names) > 2:
-            result.figure.suptitle(f"The first 2 of {len(names)} variables", fontsize=10)
-        result.legend_below()
-    return result.png

@@ -1,152 +1,180 @@
 """`fit`: the methods on a user's file."""
 
 import math
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
+
+import pandas as pd
 
 from mixsim.commands.fit import report
-from mixsim.commands.fit.advice import ASSUMPTION, scenario_config, scenario_yaml
-from mixsim.commands.fit.evidence import bic, bootstrap_test, one_cluster_log_likelihood
-from mixsim.commands.fit.panel import Panel, agreements, default_methods, fit_panel, method_options
-from mixsim.commands.study.work import conduct
+from mixsim.commands.fit.advice import advice_from, scenario_config, scenario_yaml
+from mixsim.commands.fit.intervals import LEVEL, bootstrap_intervals
+from mixsim.commands.fit.panel import (
+    Panel,
+    agreements,
+    default_methods,
+    fit_panel,
+    method_options,
+    unsuitable,
+)
+from mixsim.commands.fit.presenter import PRESENTER
+from mixsim.commands.fit.ratio_test import bootstrap_test, lighter, one_cluster_log_likelihood
+from mixsim.commands.fit.request import FitRequest
+from mixsim.commands.fit.truth import known_classes, scored_against, truth_markdown
 from mixsim.core.arrays import Floats
 from mixsim.core.errors import InputError, RunError
 from mixsim.core.values import plain
 from mixsim.engine.workers import Workers
-from mixsim.inputs.config.document import Document, folder_name
-from mixsim.inputs.data.rows import ReadOptions
-from mixsim.inputs.data.table import read_table
-from mixsim.inputs.design import build_design
+from mixsim.inputs.config.document import folder_name
+from mixsim.inputs.data.table import DataTable, read_table
 from mixsim.inputs.plugins import Catalogue
-from mixsim.methods.checks import check_points
-from mixsim.methods.em.options import EmOptions
-from mixsim.outputs.folder import FORMAT_VERSION, open_folder, run_record, to_json
+from mixsim.methods.checks import TooWide, check_points
+from mixsim.model.families import free_parameters
+from mixsim.outputs.folder import FORMAT_VERSION, open_folder, run_record
 from mixsim.outputs.ownership import Origin
-from mixsim.outputs.text import page, to_csv
-
-# The test repeats EM a thousand times, so it makes fewer starts and stops sooner than the fit.
-_TEST_RESTARTS, _TEST_TOLERANCE = 6, 1e-6
+from mixsim.outputs.report import Printout, deliver
+from mixsim.outputs.text import counted, page
 
 
-@dataclass(frozen=True)
-class FitRequest:
-    path: Path
-    reading: ReadOptions
-    clusters: int
-    methods: tuple[str, ...]
-    overrides: tuple[str, ...]
-    draws: int | None  # of the bootstrap test, if it is wanted
-    advise: bool
-    seed: int
+@dataclass
+class _Findings:
+    record: dict[str, Any]
+    notes: list[str]
+    files: dict[str, Any] = field(default_factory=dict)
+    parts: list[str] = field(default_factory=list)  # of the page, below the estimates
+
+    @contextmanager
+    def trying(self, what: str) -> Iterator[None]:
+        try:
+            yield
+        except ValueError as error:
+            self.notes.append(f"No {what}: {str(error).removesuffix('.')}.")
 
 
-def _bics(panel: Panel, points: Floats, clusters: int) -> dict[str, float | None]:
-    n, p = points.shape
-    one, many = bic(float(one_cluster_log_likelihood(points.T[None])[0]), n, p, 1), None
-    if panel.em and panel.em.log_likelihood is not None and not panel.em.collapsed:
-        pooled = cast(EmOptions, panel.options["em"]).covariance == "equal"
-        many = bic(panel.em.log_likelihood, n, p, clusters, pooled)
-    return {"1": one, str(clusters): many}
-
-
-def _test(panel: Panel, points: Floats, request: FitRequest, workers: Workers) -> dict[str, Any]:
-    options = cast(EmOptions, panel.options["em"])
-    lighter = {
-        "restarts": min(options.restarts, _TEST_RESTARTS),
-        "tolerance": max(options.tolerance, _TEST_TOLERANCE),
-    }
-    options = options.model_copy(update=lighter)
-    return asdict(
-        bootstrap_test(points, request.clusters, options, request.draws or 0, request.seed, workers)
-    )
-
-
-def _advice(scenario: dict[str, Any], catalogue: Catalogue, workers: Workers) -> dict[str, Any]:
-    design = build_design(Document("the fitted mixture", scenario, "advice"), "simulate", catalogue)
-    with conduct(design, None, workers) as finished:
-        rates = finished.summaries.summary.query("measure == 'mcr'").sort_values("estimate", kind="stable")
-    bound = design.cells[0].setting.bound
-    methods = {
-        row["method"]: {
-            "mcr": None if math.isnan(row["estimate"]) else row["estimate"],
-            "mcse": None if math.isnan(row["mcse"]) else row["mcse"],
-            "failures": row["failures"],
-        }
-        for row in rates.to_dict("records")
-    }
-    sizes = {"n": scenario["n"], "replicates": scenario["replicates"]}
-    errors = {"bayes_error": bound.value, "bayes_error_se": bound.standard_error}
-    return {"assumes": ASSUMPTION, **sizes, **errors, "methods": methods}
-
-
-def fit_file(
-    request: FitRequest, catalogue: Catalogue, workers: Workers, out: Path
-) -> tuple[str, list[str], Path]:
-    """Returns the report, the notes and warnings within it, and the folder written."""
-    table = read_table(request.path, request.reading)
-    points, clusters = table.values[table.complete], request.clusters
+def _panel(
+    request: FitRequest, table: DataTable, points: Floats, catalogue: Catalogue, workers: Workers
+) -> Panel:
+    counts = request.counts
     try:
-        check_points(points, clusters)
+        check_points(points, min(counts))
     except ValueError as error:
         raise InputError(f"{table.source}: {error}") from None
-    settings = Document(table.source, {})
-    for assignment in request.overrides:
-        settings.override(assignment)
     names = list(dict.fromkeys(request.methods)) or default_methods(catalogue)
-    options = method_options(settings, names, catalogue, len(points))
-    name = folder_name(request.path)
-    panel = fit_panel(points, clusters, names, options, catalogue, request.seed, workers)
-    notes = table.notes + list(report.method_warnings(panel))
+    options = method_options(request.settings(table.source), names, catalogue, points)
+    refused = unsuitable(points, table.names, options, catalogue)
+    # A constant or repeated column is most likely a slip, so it stops a run that named no method.
+    if set(names) <= refused.keys() or not (
+        request.methods or isinstance(refused.get("em", TooWide()), TooWide)
+    ):
+        raise InputError(f"{table.source}: {refused[names[0]]} --method kmeans needs no covariance.")
+    panel = fit_panel(points, counts, names, options, refused, catalogue, request.seed, workers)
     if not panel.fits:
         reasons = " ".join(f"{method}: {reason}" for method, reason in panel.skipped.items())
         raise RunError(f"{table.source}: no method could be fitted. {reasons}")
-    record: dict[str, Any] = {
+    return panel
+
+
+def _bics(panel: Panel, points: Floats) -> dict[str, float | None]:
+    (n, p), one, many = points.shape, math.nan, math.nan
+    if panel.em:
+        family = panel.chosen_em.families(p)[0]
+        one = free_parameters(family, 1, p) * math.log(n) - 2 * float(
+            one_cluster_log_likelihood(points.T[None], family)[0]
+        )
+        many = next(model["bic"] for model in panel.em.models if model["chosen"])
+    return {
+        key: value if math.isfinite(value) else None
+        for key, value in (("1", one), (str(panel.clusters), many))
+    }
+
+
+def _add_resampling(
+    found: _Findings,
+    request: FitRequest,
+    panel: Panel,
+    points: Floats,
+    catalogue: Catalogue,
+    workers: Workers,
+) -> None:
+    em, record = panel.em, found.record
+    if request.draws:
+        with found.trying("bootstrap test"):
+            if em is None:
+                raise ValueError("EM was not fitted")
+            test = bootstrap_test(
+                points, panel.clusters, lighter(panel.chosen_em), request.draws, request.seed, workers
+            )
+            record["test"] = asdict(test)
+    found.parts += report.evidence_markdown(record, panel.clusters)
+    if request.interval_draws:
+        with found.trying("intervals"):
+            if em is None:
+                raise ValueError("EM was not fitted")
+            intervals = bootstrap_intervals(
+                points, record["columns"], em, panel.chosen_em, request.interval_draws, request.seed, workers
+            )
+            counts = {name: getattr(intervals, name) for name in ("draws", "collapsed", "not_converged")}
+            record["intervals"] = {"level": LEVEL, **counts, "parameters": intervals.table.to_dict("records")}
+            found.files["intervals.csv"] = intervals.table
+            found.parts += report.intervals_markdown(intervals)
+    if request.advise:
+        with found.trying("advice"):
+            scenario = scenario_config(panel, len(points), request.seed)
+            record["advice"] = advice_from(scenario, catalogue, workers)
+            found.files["scenario.yaml"] = scenario_yaml(scenario)
+            found.parts += report.advice_markdown(record["advice"])
+
+
+def fit_file(
+    request: FitRequest, workers: Workers, out: Path, formats: tuple[str, ...]
+) -> tuple[Printout, list[str], Path]:
+    """Returns the report, the notes and warnings within it, and the folder written."""
+    catalogue, table = Catalogue(request.plugins), read_table(request.path, request.reading, request.truth)
+    points, name = table.values[table.complete], folder_name(request.path)
+    truth = known_classes(table, request.truth) if request.truth else None
+    panel = _panel(request, table, points, catalogue, workers)
+    methods = {
+        method: report.fit_record(fit) | (scored_against(*truth, fit) if truth else {})
+        for method, fit in panel.fits.items()
+    }
+    record = {
         "format_version": FORMAT_VERSION,
         "columns": table.names,
         "rows_used": len(points),
         "rows_missing": len(table.values) - len(points),
-        "clusters": clusters,
-        "methods": {method: report.fit_record(fit) for method, fit in panel.fits.items()},
+        "clusters": panel.clusters,
+        "methods": methods,
         "skipped": panel.skipped,
         "agreement": agreements(panel.fits),
-        "bic": _bics(panel, points, clusters),
+        "bic": _bics(panel, points),
     }
-    scenario = None
-    try:
-        record |= {"test": _test(panel, points, request, workers)} if request.draws else {}
-    except ValueError as error:
-        notes.append(f"No bootstrap test: {error}.")
-    try:
-        scenario = scenario_config(panel, len(points), request.seed) if request.advise else None
-        record |= {"advice": _advice(scenario, catalogue, workers)} if scenario else {}
-    except ValueError as error:
-        notes.append(f"No advice: {error}.")
-    parts = [
-        report.estimates_markdown(panel.fits, table.names, points),
-        *report.agreement_markdown(list(panel.fits), record["agreement"]),
-        *report.evidence_markdown(record, clusters),
-        *(report.advice_markdown(record["advice"]) if "advice" in record else []),
-    ]
-    markdown = page(f"{name}: {clusters} clusters in {len(points):,} rows", *parts, "## Notes", notes=notes)
-    used = {method: plain(value) for method, value in options.items()}
-    config = {
-        "study": "fit",
-        "data": request.path.name,
-        "clusters": clusters,
-        "seed": request.seed,
-        "methods": used,
+    found = _Findings(record, table.notes + list(report.method_warnings(panel, table.complete)))
+    found.parts += report.agreement_markdown(list(panel.fits), found.record["agreement"])
+    if truth:
+        found.parts += truth_markdown(methods)
+        found.notes += [f"{(truth[1] < 0).sum():,} rows of unknown class are not scored."] * bool(
+            (truth[1] < 0).any()
+        )
+    if panel.em:
+        found.files |= {
+            "models.csv": pd.DataFrame(panel.em.models),
+            "maxima.csv": pd.DataFrame(panel.em.maxima),
+        }
+        found.parts += report.models_markdown(panel.em.models, panel.chosen_em.criterion)
+    _add_resampling(found, request, panel, points, catalogue, workers)
+    title = f"{name}: {counted(panel.clusters, 'cluster')} in {len(points):,} rows"
+    estimates = report.estimates_markdown(panel.fits, table.names, points)
+    config = {"study": "fit", "data": request.path.name, "clusters": panel.clusters, "seed": request.seed}
+    config |= {"methods": plain(panel.options), "read": asdict(request.reading)}
+    files = {
+        "table.md": page(title, estimates, *found.parts, "## Notes", notes=found.notes),
+        "fit.json": record,
+        "labels.csv": report.labels_frame(table, panel.fits),
+        "run.json": run_record(config, command=request.command()),
     }
     with open_folder(out / name) as folder:
-        folder.publish(
-            {
-                "table.md": markdown,
-                "fit.json": to_json(record),
-                "labels.csv": to_csv(report.labels_frame(table, panel.fits)),
-                "fit.png": report.fit_figure(panel.fits, table.names, points),
-                "scenario.yaml": scenario_yaml(scenario) if scenario else None,
-                "run.json": run_record(config | {"read": plain(asdict(request.reading))}),
-            },
-            Origin("fit", table.identity, (request.path,)),
-        )
-    return markdown, notes, folder.path
+        origin = Origin("fit", table.identity, (request.path,))
+        return deliver(folder, files | found.files, origin, PRESENTER, formats), found.notes, folder.path

@@ -8,6 +8,8 @@ from mixsim.commands.options import (
     config_options,
     fresh_option,
     load_all,
+    plugin_option,
+    show,
     tell,
 )
 
@@ -15,24 +17,29 @@ from mixsim.commands.options import (
 @click.command()
 @config_options
 @fresh_option
+@plugin_option
 def readings(
     configs: tuple[str, ...],
     out: Path,
     jobs: int | None,
     seed: int | None,
     overrides: tuple[str, ...],
+    formats: tuple[str, ...],
     fresh: bool,
+    plugins: tuple[Path, ...],
 ) -> None:
-    """Qiu & Tamhane's tables under each reading.
+    """A paper's tables under each reading.
 
     A reading is one way to fill in what the paper leaves unsaid. This counts the printed cells that
-    each explains. With no CONFIG it runs the bundled list, which takes a few minutes.
+    each explains. With no CONFIG it runs those of Qiu & Tamhane (2007), in a few minutes.
     """
     documents = load_all("readings", configs, overrides, seed)
 
     from mixsim.commands.readings.work import prepare, run
     from mixsim.engine.workers import Workers
+    from mixsim.inputs.plugins import Catalogue
 
-    for job in list(map(prepare, documents)):
-        click.echo(run(job, out, Workers(jobs), fresh=fresh))
+    catalogue = Catalogue(plugins)
+    for job in [prepare(document, catalogue) for document in documents]:
+        show(run(job, out, Workers(jobs), formats, fresh=fresh))
         tell(f"{job.document.name}: wrote {out / job.document.name}")

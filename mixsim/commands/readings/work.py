@@ -1,73 +1,110 @@
-"""`readings`: Qiu & Tamhane's two tables under each way of filling in what the paper leaves unsaid."""
+"""`readings`: a paper's tables under each way of filling in what it leaves unsaid."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from mixsim.commands.readings.report import readings_markdown, scores
-from mixsim.commands.verify.qiu_tamhane import cell_z
+from mixsim.commands.readings.report import PRESENTER, best_first, readings_markdown, scores
+from mixsim.commands.study.view import View
 from mixsim.core.values import plain
 from mixsim.engine.checkpoint import Checkpoint, open_checkpoint
 from mixsim.engine.progress import Progress
 from mixsim.engine.runner import run as run_design
 from mixsim.engine.summaries import summarise
 from mixsim.engine.workers import Workers
+from mixsim.inputs.config.bundled import ROOT
 from mixsim.inputs.config.document import Document, load
 from mixsim.inputs.config.readings import ReadingsConfig
-from mixsim.inputs.design import Study, build_design
-from mixsim.inputs.printed import printed_error_rates
+from mixsim.inputs.design import Study, build_design, study_kind
+from mixsim.inputs.plugins import Catalogue
 from mixsim.outputs.folder import open_folder, run_record
 from mixsim.outputs.ownership import Origin
-from mixsim.outputs.text import page, to_csv
+from mixsim.outputs.report import Printout, deliver
+from mixsim.outputs.text import page
 
 
 @dataclass(frozen=True)
 class ReadingsJob:
     document: Document
     config: ReadingsConfig
+    catalogue: Catalogue
     designs: dict[str, list[Study]]
 
 
-def _designs(document: Document, config: ReadingsConfig, name: str, seed: int) -> list[Study]:
+def _beside(document: Document, name: str) -> Path | str:
+    return document.folder / name if (document.folder / name).is_file() else name
+
+
+def _designs(
+    document: Document, config: ReadingsConfig, catalogue: Catalogue, name: str, seed: int
+) -> list[Study]:
     reading, designs = config.readings[name], []
     place = document.places.get(("readings", name), document.source)
-    for table, source in enumerate(reading.configs, 1):
-        beside = document.folder / source
-        study = load(beside if beside.is_file() else source, seed=seed)
-        for key, value in (config.set | reading.set | (reading.set_table2 if table == 2 else {})).items():
-            study.assign(key, value, place)
+    for number, source in enumerate(reading.configs or config.configs, 1):
+        study = load(_beside(document, source), seed=seed)
+        for key, value in (config.set | reading.set | (reading.set_table2 if number == 2 else {})).items():
+            study.assign(key, value, place, flag=True)
+        design = build_design(study, study_kind(study), catalogue)
+        if not design.printed:
+            raise document.error(
+                ("readings", name),
+                f"{source} has no printed value for these cells and methods. Give it `published`.",
+            )
         document.files += study.files
-        design = build_design(study, "simulate")
-        if design.config.published != table or not printed_error_rates(design):
-            problem = f"{source} must be the paper's Table {table}, with methods labelled mm and kmeans"
-            raise document.error(("readings", name), f"{problem}. Start from a copy of table{table}.")
         designs.append(design)
     return designs
 
 
-def prepare(document: Document) -> ReadingsJob:
+def prepare(document: Document, catalogue: Catalogue) -> ReadingsJob:
     document.require_study("readings")
     config = document.validate(ReadingsConfig, document.values)
-    designs = {name: _designs(document, config, name, config.seed) for name in config.readings}
-    return ReadingsJob(document, config, designs)
+    designs = {name: _designs(document, config, catalogue, name, config.seed) for name in config.readings}
+    return ReadingsJob(document, config, catalogue, designs)
 
 
 def _cells(name: str, design: Study, checkpoint: Checkpoint, workers: Workers) -> pd.DataFrame:
-    summary = summarise(run_design(design, checkpoint, workers, quiet=True)).summary
-    printed, rows = printed_error_rates(design), []
-    for row in summary[summary.measure == "mcr"].to_dict("records"):
-        if (published := printed.get((row["eta"], row["n"], row["method"]))) is not None:
-            z = cell_z(row["estimate"], row["mcse"], max(row["replicates"], 1), published, row["n"])
-            kept = {
-                key: row[key] for key in ("eta", "n", "method", "estimate", "mcse", "replicates", "failures")
-            }
-            where = {"reading": name, "seed": design.config.seed, "table": design.config.published}
-            rows.append(where | kept | {"published": published, "z": z})
+    scored = run_design(design, checkpoint, workers, quiet=True)
+    view = View(design.name, {}, summarise(scored).summary)
+    view.set_against(design.printed)
+    table, rows = design.config.published if isinstance(design.config.published, int) else design.name, []
+    for (cell, method, measure), _, check in view.verdicts:
+        factors, (estimate, mcse, count) = view.cells[cell], view.figures[cell, method, measure]
+        row = {
+            "reading": name,
+            "seed": design.config.seed,
+            "table": table,
+            "eta": factors["eta"],
+            "n": factors["n"],
+            "method": method,
+        }
+        failures = scored.counts[design.cells[cell].series[method].key] - count
+        row |= {"estimate": estimate, "mcse": mcse, "replicates": count, "failures": failures}
+        rows.append(
+            row
+            | {"published": check.published, "z": check.z, "measure": measure, "cell": check.cell}
+            | factors
+        )
     return pd.DataFrame(rows)
 
 
-def run(job: ReadingsJob, out: Path, workers: Workers, *, fresh: bool) -> str:
+def _stored(job: ReadingsJob, folder: Path) -> dict[str, Any]:
+    """The config, with the user's own studies named so that they are found from the results folder."""
+
+    def from_folder(name: str) -> str:
+        path = _beside(job.document, name)
+        is_own = Path(path).is_file() and not Path(path).resolve().is_relative_to(ROOT.resolve())
+        return Path(os.path.relpath(path, folder)).as_posix() if is_own else name
+
+    values = plain(job.config) | {"study": "readings"}
+    for holder in (values, *values["readings"].values()):
+        holder |= {"configs": list(map(from_folder, holder["configs"]))} if "configs" in holder else {}
+    return values
+
+
+def run(job: ReadingsJob, out: Path, workers: Workers, formats: tuple[str, ...], *, fresh: bool) -> Printout:
     """The first reading is the reference. It and the best of the others run again on the next seed."""
     config, progress, frames = job.config, Progress(job.document.name), []
     with (
@@ -77,19 +114,18 @@ def run(job: ReadingsJob, out: Path, workers: Workers, *, fresh: bool) -> str:
         for number, (name, designs) in enumerate(job.designs.items(), 1):
             progress.say(f"{number} of {len(job.designs)}: {name}")
             frames += [_cells(name, design, saved, workers) for design in designs]
-        ranked = (
-            scores(pd.concat(frames)).iloc[1:].sort_values(["cells", "z_squared"], ascending=[False, True])
-        )
-        for name in [next(iter(job.designs)), *ranked.reading[:1]]:
+        for name in [next(iter(job.designs)), *best_first(scores(pd.concat(frames)).iloc[1:]).reading[:1]]:
             progress.say(f"on a fresh seed: {name}")
-            again = _designs(job.document, config, name, config.seed + 1)
+            again = _designs(job.document, config, job.catalogue, name, config.seed + 1)
             frames += [_cells(name, design, saved, workers) for design in again]
         cells = pd.concat(frames, ignore_index=True)
         parts, notes = readings_markdown(cells)
-        markdown = page(config.title or job.document.name, *parts, notes=notes + config.notes)
-        files = {"table.md": markdown, "table.csv": to_csv(scores(cells)), "cells.csv": to_csv(cells)}
-        folder.publish(
-            files | {"run.json": run_record(plain(config) | {"study": "readings"})},
-            Origin.of("readings", job.document),
-        )
-    return markdown
+        files = {
+            "table.md": page(config.title or job.document.name, *parts, notes=notes + config.notes),
+            "table.csv": scores(cells),
+            "cells.csv": cells,
+            "run.json": run_record(
+                _stored(job, folder.path), plugins=[path.name for path in job.catalogue.files]
+            ),
+        }
+        return deliver(folder, files, Origin.of("readings", job.document), PRESENTER, formats)

@@ -6,10 +6,12 @@ import click
 
 from mixsim.commands.options import (
     combine,
+    format_option,
     out_option,
     plugin_option,
     seed_option,
     set_option,
+    show,
     tell,
 )
 
@@ -22,7 +24,7 @@ from mixsim.commands.options import (
 @click.option(
     "--cell", "choices", multiple=True, metavar="FACTOR=VALUE", help="Such as eta=0.1,n=50. Repeatable."
 )
-@combine(out_option, seed_option, set_option, plugin_option)
+@combine(out_option, seed_option, set_option, plugin_option, format_option)
 def replay(
     config: str,
     replicate: int,
@@ -31,6 +33,7 @@ def replay(
     seed: int | None,
     overrides: tuple[str, ...],
     plugins: tuple[Path, ...],
+    formats: tuple[str, ...],
 ) -> None:
     """Rebuild one replicate's sample and fits.
 
@@ -41,8 +44,8 @@ def replay(
     from mixsim.inputs.config.document import load
     from mixsim.inputs.plugins import Catalogue
 
-    markdown, folder = replay_replicate(
-        load(config, overrides, seed), Catalogue(plugins), choices, replicate, out
+    printout, folder = replay_replicate(
+        load(config, overrides, seed), Catalogue(plugins), choices, replicate, out, formats
     )
-    click.echo(markdown)
+    show(printout)
     tell(f"wrote {folder}")

@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mixsim.commands.study.figures import describe, varying_factors
+from mixsim.commands.replay.presenter import PRESENTER
+from mixsim.commands.study.view import describe
 from mixsim.core.errors import InputError, suggest
 from mixsim.engine.design import Cell, Design
 from mixsim.engine.tasks import first_error, run_trial, score
@@ -17,17 +18,11 @@ from mixsim.inputs.plugins import Catalogue
 from mixsim.measures.adapters import matched_fit
 from mixsim.measures.base import Samples, Trial
 from mixsim.methods.base import ERROR, FLAGS
-from mixsim.outputs.drawing import draw_clusters, drawing, label
-from mixsim.outputs.folder import Content, open_folder, run_record, to_json
+from mixsim.outputs.folder import open_folder, run_record
 from mixsim.outputs.ownership import Origin
-from mixsim.outputs.text import fixed, level, markdown_table, page, to_csv
-
-
-def _is_level(value: object, text: str) -> bool:
-    try:
-        return isinstance(value, int | float) and math.isclose(value, float(text), rel_tol=1e-9)
-    except ValueError:
-        return False
+from mixsim.outputs.report import Printout, deliver
+from mixsim.outputs.text import fixed, level, markdown_table, page
+from mixsim.verdicts.printed import level_key
 
 
 def _choose_cell(design: Design, choices: tuple[str, ...]) -> Cell:
@@ -39,15 +34,14 @@ def _choose_cell(design: Design, choices: tuple[str, ...]) -> Cell:
                 f"--cell {choice}: the design has no such factor. {suggest(name, cells[0].factors)}"
             )
         levels = ", ".join(dict.fromkeys(level(cell.factors[name]) for cell in cells))
-        cells = [
-            c
-            for c in cells
-            if _is_level(c.factors[name], text) or str(c.factors[name]).lower() == text.lower()
-        ]
+        cells = [cell for cell in cells if level_key(cell.factors[name]) == level_key(text)]
         if not cells:
             raise InputError(f"--cell {choice}: the design has no such level. Choose from: {levels}.")
     if len(cells) > 1:
-        example = ",".join(f"{name}={level(cells[0].factors[name])}" for name in varying_factors(design))
+        varying = [
+            name for name in cells[0].factors if len({str(cell.factors[name]) for cell in design.cells}) > 1
+        ]
+        example = ",".join(f"{name}={level(cells[0].factors[name])}" for name in varying)
         raise InputError(f"{design.name}: {len(cells)} cells match. Choose one, such as --cell '{example}'.")
     return cells[0]
 
@@ -65,8 +59,13 @@ def _parameters(fitted: Trial) -> dict[str, object]:
 
 
 def replay_replicate(
-    document: Document, catalogue: Catalogue, choices: tuple[str, ...], replicate: int, out: Path
-) -> tuple[str, Path]:
+    document: Document,
+    catalogue: Catalogue,
+    choices: tuple[str, ...],
+    replicate: int,
+    out: Path,
+    formats: tuple[str, ...],
+) -> tuple[Printout, Path]:
     """Returns the table and the folder written."""
     design = build_design(document, study_kind(document), catalogue)
     cell = _choose_cell(design, choices)
@@ -96,13 +95,6 @@ def replay_replicate(
         columns.append((method, _matched_labels(fitted)))
         known = {name: value for name, value in scores.items() if math.isfinite(value)}
         records[method] = known | {"flags": flags} | _parameters(fitted)
-    with drawing(
-        min(len(columns), 12), columns=2 if len(columns) == 4 else 3, size=(3.6, 3), sharey=True
-    ) as plot:
-        for panel, (name, labels) in zip(plot.panels, columns, strict=False):
-            draw_clusters(panel, data, labels, names)
-            panel.set_title(label(name))
-        plot.legend_below()
     table = pd.DataFrame(data.T, columns=names)
     for position, (name, labels) in enumerate(columns):
         table.insert(len(table.columns), name if position else "truth", labels + 1, allow_duplicates=True)
@@ -110,13 +102,14 @@ def replay_replicate(
     markdown = page(
         title, markdown_table(["method", "mcr", "norms", "iterations", "flags"], rows, left=1), notes=notes
     )
+    files = {
+        "table.md": markdown,
+        "data.csv": table,
+        "fits.json": {"cell": cell.factors, "replicate": replicate, "methods": records},
+        "run.json": run_record(
+            design.resolved() | ({"published": None} if isinstance(design.config.published, str) else {}),
+            plugins=design.plugins,
+        ),
+    }
     with open_folder(out / design.name / "replay") as folder:
-        record = to_json({"cell": cell.factors, "replicate": replicate, "methods": records})
-        files: dict[str, Content] = {
-            "table.md": markdown,
-            "data.csv": to_csv(table),
-            "fits.json": record,
-            "sample.png": plot.png,
-        }
-        folder.publish(files | {"run.json": run_record(design.resolved())}, Origin.of("replay", document))
-    return markdown, folder.path
+        return deliver(folder, files, Origin.of("replay", document), PRESENTER, formats), folder.path

@@ -1,22 +1,21 @@
 """The table of `compare`: time, iterations, norms and non-convergence of the last ten runs and of all."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 
-from mixsim.commands.study.figures import describe
+from mixsim.commands.study.view import Key, View, describe
 from mixsim.engine.summaries import Scored, measure_values
-from mixsim.outputs.text import fixed, markdown_table, markdown_text
+from mixsim.outputs.blocks import MARK
+from mixsim.outputs.text import fixed, markdown_table, markdown_text, with_error
+from mixsim.verdicts.checks import DIFFERS
 
 MEASURES = {"seconds": "Time (ms)", "iterations": "Iterations", "norms": "Norms", "not_converged": "N.C."}
 _LAST = 10
 
-# (method's label, measure) -> the average that a paper prints
-Printed = Mapping[tuple[str, str], float]
 
-
-def cost_frame(scored: Scored, summary: pd.DataFrame, printed: Printed) -> pd.DataFrame:
+def cost_frame(scored: Scored, summary: pd.DataFrame, printed: Mapping[Key, float]) -> pd.DataFrame:
     """Indexed by cell."""
     frames = []
     for index, cell in enumerate(scored.design.cells):
@@ -34,7 +33,7 @@ def cost_frame(scored: Scored, summary: pd.DataFrame, printed: Printed) -> pd.Da
                     figures[method, measure][key] for key in ("estimate", "mcse", "replicates")
                 )
                 total = np.round(mean * count) if measure in ("iterations", "not_converged") else mean * count
-                published = [printed.get((method, measure), np.nan)] * bool(printed)
+                published = [printed.get((index, method, measure), np.nan)] * bool(printed)
                 columns[f"{method}_{measure}"] = [*last[measure], total, mean, mcse, *published]
         frames.append(pd.DataFrame(columns, index=[index] * len(rows)))
     return pd.concat(frames)
@@ -48,24 +47,66 @@ def _cell_text(value: float, measure: str, experiment: str, iterates: bool) -> s
     return fixed(1000 * value if measure == "seconds" else value)
 
 
-def cost_markdown(scored: Scored, frame: pd.DataFrame) -> list[str]:
-    names = {"mcse": "standard error", "published": "printed average"}
-    parts = []
-    for index, cell in enumerate(scored.design.cells):
-        block = frame.loc[[index]]
+def _blocks(view: View, frame: pd.DataFrame) -> Iterator[tuple[int, list[str], pd.DataFrame]]:
+    """Each cell's position, its heading if there are several, and its rows."""
+    for position, block in frame.groupby([view.position(row) for row in frame.to_dict("records")]):
+        heading = [f"## {markdown_text(describe(view.cells[int(str(position))]))}"] * (len(view.cells) > 1)
+        yield int(str(position)), heading, block
+
+
+def _iterates(block: pd.DataFrame, method: str) -> bool:
+    return bool(block[[f"{method}_iterations", f"{method}_not_converged"]].fillna(0).to_numpy().any())
+
+
+def _mark(view: View, key: Key) -> str:
+    return f" {MARK}" * (key in view.in_print and view.in_print[key][1].verdict == DIFFERS)
+
+
+def cost_markdown(view: View, frame: pd.DataFrame) -> list[str]:
+    names, parts = {"mcse": "standard error", "published": "printed average"}, []
+    for position, heading, block in _blocks(view, frame):
         headers, columns = ["Experiment"], [[names.get(name, name) for name in block.experiment]]
-        for method in cell.series:
-            iterates = bool(
-                block[[f"{method}_iterations", f"{method}_not_converged"]].fillna(0).to_numpy().any()
-            )
+        for method in (method for method in view.methods if (position, method, "mcr") in view.figures):
             for measure, header in MEASURES.items():
                 headers.append(f"{method}: {header}" if measure == "seconds" else header)
-                values = zip(block[f"{method}_{measure}"], block.experiment, strict=True)
-                columns.append(
-                    [_cell_text(value, measure, experiment, iterates) for value, experiment in values]
+                mark, values = (
+                    _mark(view, (position, method, measure)),
+                    zip(block[f"{method}_{measure}"], block.experiment, strict=True),
                 )
-        parts += [f"## {markdown_text(describe(cell.factors))}"] * (len(scored.design.cells) > 1)
-        parts.append(markdown_table(headers, zip(*columns, strict=True), left=1))
+                iterates = _iterates(block, method)
+                columns.append(
+                    [
+                        _cell_text(value, measure, row, iterates) + mark * (row == "published")
+                        for value, row in values
+                    ]
+                )
+        parts += [*heading, markdown_table(headers, zip(*columns, strict=True), left=1)]
+    return parts
+
+
+def brief_cost_markdown(view: View, frame: pd.DataFrame) -> list[str]:
+    """One row a method, ours beside print."""
+    decimals, parts = {"norms": 4, "iterations": 2, "not_converged": 3, "seconds": 3}, []
+    for position, heading, block in _blocks(view, frame):
+        printed, rows = block[block.experiment == "published"], []
+        for method in (method for method in view.methods if (position, method, "mcr") in view.figures):
+            rows.append([method])
+            for measure, places in decimals.items():
+                key, unit = (position, method, measure), 1000 if measure == "seconds" else 1
+                applies = measure in ("norms", "seconds") or _iterates(block, method)
+                mean, error = view.figure(*key)
+                rows[-1].append(with_error(unit * mean, unit * error, places) if applies else "N/A")
+                rows[-1] += [
+                    fixed(value, places) + _mark(view, key)
+                    for value in printed[f"{method}_{measure}"]
+                    if measure != "seconds"
+                ]
+        headers = [
+            name
+            for measure in decimals
+            for name in [MEASURES[measure], *["printed"] * (len(printed) * (measure != "seconds"))]
+        ]
+        parts += [*heading, markdown_table(["method", *headers], rows, left=1)]
     return parts
 
 

@@ -1,87 +1,94 @@
-"""The table of `simulate`: a row a cell, with the Bayes bound and each method's misclassification rate."""
+"""The tables of `simulate`: a row a cell, with each method's figure beside print."""
 
-from collections.abc import Mapping
+import math
 
-import numpy as np
 import pandas as pd
 
+from mixsim.commands.study.view import Key, View, symbol
 from mixsim.inputs.design import Study
-from mixsim.outputs.text import fixed, level, markdown_table, with_error
+from mixsim.outputs.blocks import MARK
+from mixsim.outputs.text import fixed, level, markdown_table, markdown_text, with_error
+from mixsim.verdicts.checks import DIFFERS
 
-# (eta, n, method's label) -> the value that a paper prints
-Printed = Mapping[tuple[float, int, str], float]
 
-
-def error_frame(design: Study, summary: pd.DataFrame, printed: Printed) -> pd.DataFrame:
-    factors = pd.DataFrame([cell.factors for cell in design.cells])
-    columns = [factors.eta, pd.Series([cell.setting.bound.value for cell in design.cells], name="bayes_emcr")]
+def error_frame(design: Study, view: View) -> pd.DataFrame:
+    factors, positions = pd.DataFrame([cell.factors for cell in design.cells]), range(len(design.cells))
+    bounds = [cell.setting.bound for cell in design.cells]
+    columns = [factors.eta, pd.Series([bound.value for bound in bounds], name="bayes_emcr")]
     columns += [factors[name] for name in factors.columns[1:]]
-    for method in design.config.methods:
-        rows = summary[(summary.method == method) & (summary.measure == "mcr")]
-        taken = method in factors or method.startswith("bayes_emcr")  # `separation` is a factor and a method
-        columns += [
-            rows.estimate.rename(f"{method}_mcr" if taken else method),
-            rows.mcse.rename(f"{method}_mcse"),
-        ]
-        values = [
-            printed.get((cell.factors["eta"], cell.factors["n"], method), np.nan) for cell in design.cells
-        ]
-        if not np.isnan(values).all():
-            columns.append(pd.Series(values, name=f"{method}_published"))
-    columns.append(
-        pd.Series([cell.setting.bound.standard_error for cell in design.cells], name="bayes_emcr_se")
-    )
+    for measure in dict.fromkeys(["mcr", *view.measures]):
+        for method in view.methods:
+            stem = method if measure == "mcr" else f"{method}_{measure}"
+            taken = stem in factors or stem.startswith("bayes_emcr")  # `separation` is a factor and a method
+            estimates, errors = zip(*(view.figure(cell, method, measure) for cell in positions), strict=True)
+            columns += [
+                pd.Series(estimates, name=f"{stem}_{measure}" if taken else stem),
+                pd.Series(errors, name=f"{stem}_mcse"),
+            ]
+            printed = [view.in_print.get((cell, method, measure)) for cell in positions]
+            if any(printed):
+                columns.append(
+                    pd.Series(
+                        [pair[0].value if pair else math.nan for pair in printed], name=f"{stem}_published"
+                    )
+                )
+        if measure == "mcr":
+            columns.append(pd.Series([bound.standard_error for bound in bounds], name="bayes_emcr_se"))
     return pd.concat(columns, axis=1)
 
 
-def _measure_markdown(design: Study, summary: pd.DataFrame, measure: str, printed: Printed) -> str:
-    population = [
-        name
-        for name in design.cells[0].setting.factors
-        if name != "eta" or design.cells[0].scenario.population.clusters == 2
-    ]
-    sample = [name for name in design.cells[0].factors if name not in design.cells[0].setting.factors]
-    in_print = {method for _, _, method in printed}
-    headers = ["η" if name == "eta" else name for name in population] + ["Bayes rule"] * (measure == "mcr")
-    headers += ["N" if name == "n" else name for name in sample]
-    for method in design.config.methods:
-        headers += [method] + ["printed"] * (method in in_print)
-    chosen = summary[summary.measure == measure]
-    figures = dict(
-        zip(
-            zip(chosen.index, chosen.method, strict=True),
-            zip(chosen.estimate, chosen.mcse, strict=True),
-            strict=True,
-        )
+def _printed_text(view: View, key: Key) -> str:
+    if key not in view.in_print:
+        return ""
+    row, check = view.in_print[key]
+    decimals = min(max(0, math.ceil(-math.log10(row.rounding) - 1e-9)), 10) if row.rounding else 6
+    return fixed(row.value, decimals) + f" {MARK}" * (check.verdict == DIFFERS)
+
+
+def measure_markdown(view: View, table: pd.DataFrame | None, measure: str, *, repeat: bool) -> str:
+    """Unless `repeat`, a population's levels stand on its first row only, as in the papers."""
+    swept = {name.removeprefix("methods.") for name in view.config.get("sweep", {})}
+    sample = [name for name in view.shown if name in ("n", "categories", *swept)]
+    population = [name for name in view.shown if name not in sample]
+    bounds = (
+        [(math.nan, 0.0)] * len(view.cells)
+        if table is None
+        else list(zip(table.bayes_emcr, table.bayes_emcr_se, strict=True))
     )
-    rows = []
-    for index, cell in enumerate(design.cells):
-        bound = cell.setting.bound
-        row = [level(cell.factors[name]) for name in population]
-        if measure == "mcr":
-            row.append(
-                with_error(bound.value, bound.standard_error) if bound.standard_error else fixed(bound.value)
-            )
-        if index and cell.setting is design.cells[index - 1].setting:
-            row = [""] * len(row)
-        row += [level(cell.factors[name]) for name in sample]
-        for method in design.config.methods:
-            row.append(with_error(*figures[index, method]))
-            if method in in_print:
-                row.append(fixed(printed.get((cell.factors["eta"], cell.factors["n"], method))))
+    has_bound = measure == "mcr" and not all(math.isnan(bound) for bound, _ in bounds)
+    in_print = {method for _, method, printed in view.in_print if printed == measure}
+    headers = [*map(symbol, population), *["Bayes rule"] * has_bound, *map(symbol, sample)]
+    headers += [name for method in view.methods for name in [method, *["printed"] * (method in in_print)]]
+    rows, above = [], None
+    for position, (cell, (bound, error)) in enumerate(zip(view.cells, bounds, strict=True)):
+        lead = [level(cell[name]) for name in population] + [
+            with_error(bound, error) if error else fixed(bound)
+        ] * has_bound
+        row = [
+            *([""] * len(lead) if lead == above and not repeat else lead),
+            *(level(cell[name]) for name in sample),
+        ]
+        for method in view.methods:
+            key = (position, method, measure)
+            row.append(with_error(*view.figure(*key)) if key in view.figures else "")
+            row += [_printed_text(view, key)] * (method in in_print)
         rows.append(row)
+        above = lead
     return markdown_table(headers, rows)
 
 
-def error_markdown(design: Study, summary: pd.DataFrame, printed: Printed) -> list[str]:
-    parts = [_measure_markdown(design, summary, "mcr", printed)]
-    if "ari" in design.measures:
-        parts += ["Adjusted Rand index:", _measure_markdown(design, summary, "ari", {})]
+def measure_tables(view: View, table: pd.DataFrame | None, measures: list[str], *, repeat: bool) -> list[str]:
+    parts: list[str] = []
+    for measure in measures:
+        title = view.title(measure)
+        parts += [markdown_text(title[0].upper() + title[1:]) + ":"] * (measure != "mcr" or bool(parts))
+        parts.append(measure_markdown(view, table, measure, repeat=repeat))
     return parts
 
 
-def error_table_notes(design: Study) -> list[str]:
-    notes = ["Misclassification rates, with Monte Carlo standard errors in parentheses."]
+def error_table_notes(design: Study, view: View) -> list[str]:
+    what = "Misclassification rates" if view.measures == ["mcr"] else "Means over the replicates"
+    notes = [f"{what}, with Monte Carlo standard errors in parentheses."]
     if any(cell.factors.get("persistence") for cell in design.cells):
         notes.append(
             "The Bayes rule ignores the order of the points, so a method that uses it can do better."

@@ -1,93 +1,150 @@
 """Figures of a Monte Carlo study."""
 
+import math
 from collections import defaultdict
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mixsim.engine.design import Cell, Design
-from mixsim.inputs.design import Study
-from mixsim.outputs.drawing import colour, draw_clusters, drawing, label, marker
+from mixsim.commands.study.view import View, describe, symbol
+from mixsim.engine.design import Cell
+from mixsim.outputs.drawing import Drawing, colour, draw_clusters, drawing, label, look, marker
+from mixsim.outputs.plotting import Axes
 from mixsim.outputs.text import level
+from mixsim.verdicts.checks import DIFFERS
 
-_MOST_PANELS = 12
-_SYMBOLS = {"eta": "η", "n": "N"}
-
-
-def describe(factors: dict[str, Any]) -> str:
-    return ", ".join(f"{_SYMBOLS.get(name, name)} = {level(value)}" for name, value in factors.items())
+_MOST_PANELS = 20
 
 
-def varying_factors(design: Design) -> list[str]:
-    names = [
-        name for name in design.cells[0].factors if len({str(c.factors[name]) for c in design.cells}) > 1
-    ]
-    return [name for name in names if name != "eta" or "weights" not in names]
+def _is_numeric(view: View, factor: str) -> bool:
+    return all(type(cell[factor]) in (int, float) and level(cell[factor]) for cell in view.cells)
 
 
-def error_figure(design: Study, summary: pd.DataFrame) -> bytes:
-    """Error against eta, a panel for each N. Where eta is fixed, another factor takes its place."""
-    varying = varying_factors(design)
-    across = next((name for name in varying if name != "n"), varying[0] if varying else "eta")
-    panels = defaultdict(list)
-    for index, cell in enumerate(design.cells):
-        panels[
-            describe({k: v for k, v in cell.factors.items() if k != across and k in ("n", *varying)})
-        ].append(index)
-    rates = summary[summary.measure == "mcr"]
-    shown = list(panels.items())[:_MOST_PANELS]
-    with drawing(len(shown), columns=2 if len(shown) <= 4 else 3, sharey=True) as result:
-        for panel, (title, indices) in zip(result.panels, shown, strict=True):
-            numeric = all(type(design.cells[i].factors[across]) in (int, float) for i in indices)
-            indices = sorted(indices, key=lambda i: design.cells[i].factors[across] if numeric else i)
-            x: Any = [design.cells[i].factors[across] for i in indices]
-            x = x if numeric else [label(value, 16) for value in x]
-            for k, method in enumerate(design.config.methods):
-                rows = rates[rates.method == method].loc[indices]
+def draw_printed(
+    panel: Axes, view: View, x: list[Any], cells: list[int], measure: str, size: float = 8
+) -> None:
+    """Hollow marks over our estimates, with a cross on those that differ."""
+    for k, method in enumerate(view.methods):
+        pairs = [
+            (at, *view.in_print[key])
+            for at, cell in zip(x, cells, strict=True)
+            if (key := (cell, method, measure)) in view.in_print
+        ]
+        differing = [(at, row.value) for at, row, check in pairs if check.verdict == DIFFERS]
+        hollow: dict[str, Any] = {
+            "color": colour(k),
+            "markerfacecolor": "none",
+            "markersize": size,
+            "markeredgewidth": 0.8,
+        }
+        if pairs:
+            panel.plot(
+                *zip(*((at, row.value) for at, row, _ in pairs), strict=True),
+                marker(k),
+                label=f"{label(method)}, printed",
+                **hollow,
+            )
+        if differing:
+            panel.plot(
+                *zip(*differing, strict=True), "kx", markersize=size + 1, zorder=4, label="differs from print"
+            )
+
+
+def measure_figure(view: View, measure: str, bounds: list[float] | None) -> Drawing:
+    """Against the factor with the most levels, N aside, with a panel for each level of the others."""
+    others = [name for name in view.varying if name != "n"] or view.varying or view.shown[:1]
+    across = max(others, key=lambda name: (_is_numeric(view, name), len(view.levels(name))))
+    panels, numeric = defaultdict(list), _is_numeric(view, across)
+    for position, cell in enumerate(view.cells):
+        panels[describe({name: cell[name] for name in view.varying or ["n"] if name != across})].append(
+            position
+        )
+    shown, title = list(panels.items())[:_MOST_PANELS], view.title(measure)
+    count, name = len(shown), title.partition(":")[0]
+    columns = 2 if count in (2, 4) else 3 if count <= 12 or count % 3 == 0 else 5 if count % 5 == 0 else 4
+    size = (4.2, 3.2) if count <= 4 else (3.6, 2.7) if columns == 3 and count <= 12 else (10.5 / columns, 2.0)
+    caption = f"{title[0].upper()}{title[1:]}, ± 2 Monte Carlo standard errors."
+    with drawing(caption, count, columns=columns, size=size, sharey=True) as result:
+        for panel, (heading, cells) in zip(result.panels, shown, strict=True):
+            cells = sorted(cells, key=lambda i: view.cells[i][across] if numeric else i)
+            x: Any = [
+                view.cells[i][across] if numeric else label(level(view.cells[i][across]), 16) for i in cells
+            ]
+            for k, method in enumerate(view.methods):
+                estimates, errors = np.transpose([view.figure(cell, method, measure) for cell in cells])
+                style: dict[str, Any] = look(k) | ({} if numeric else {"linestyle": "none"})
                 panel.errorbar(
-                    x, rows.estimate, 2 * rows.mcse, color=colour(k), marker=marker(k), label=label(method)
+                    x, estimates, 2 * errors, linewidth=1.2, markersize=3.5, label=label(method), **style
                 )
-            bounds = [design.cells[i].setting.bound.value for i in indices]
-            panel.plot(x, bounds, "k--", marker="_", linewidth=1, zorder=3, label="Bayes bound")
+            if bounds:
+                panel.plot(
+                    x,
+                    [bounds[i] for i in cells],
+                    "k_:" if numeric else "k_",
+                    linewidth=1,
+                    zorder=3,
+                    label="Bayes bound",
+                )
+            draw_printed(panel, view, x, cells, measure, 8 if count <= 12 else 6)
             if numeric and min(x) > 0 and max(x) / min(x) >= 50 and across != "eta":
                 panel.set_xscale("log")
                 panel.xaxis.set_major_formatter("{x:g}")
                 panel.xaxis.set_minor_formatter("")
-            panel.set(title=label(title, 50), xlabel=label(_SYMBOLS.get(across, across)))
-        result.panels[0].set_ylim(bottom=0)
-        result.figure.supylabel("misclassification rate (± 2 standard errors)", fontsize=10)
-        if len(panels) > len(shown):
-            result.figure.suptitle(f"The first {len(shown)} of {len(panels)} panels", fontsize=10)
-        result.legend_below()
-    return result.png
+            elif not numeric and sum(map(len, x)) > 30:
+                panel.tick_params(axis="x", labelrotation=90)
+            panel.set_title(label(heading, 50), fontsize=10 if count <= 4 else 8)
+        if all(not estimate < 0 for (_, _, own), (estimate, _, _) in view.figures.items() if own == measure):
+            result.panels[0].set_ylim(bottom=-0.03 * result.panels[0].get_ylim()[1])
+        for panel in result.panels[-min(columns, count) :]:
+            panel.set_xlabel(label(symbol(across)))
+        result.figure.supylabel(label(f"{name} (± 2 SE)", 60), fontsize=10)
+        if len(panels) > count:
+            result.figure.suptitle(f"The first {count} of {len(panels)} panels", fontsize=10)
+        result.legend_below(3 if count == 1 else 6)
+    return result
 
 
-def sample_figure(cell: Cell) -> bytes:
-    """The first replicate of a cell, by true cluster."""
+def sample_figure(cell: Cell) -> Drawing:
     data, labels = cell.scenario.sample(0, 1)
-    with drawing(size=(6, 3.8)) as result:
+    with drawing("The first replicate, by true cluster.", size=(6, 3.8)) as result:
         draw_clusters(result.panels[0], data[0], labels[0], ["variable 1", "variable 2"])
         if data.shape[1] > 1:
             result.panels[0].set_aspect("equal", adjustable="datalim")
         result.panels[0].set_title(f"Replicate 1 at {label(describe(cell.factors), 60)}")
         result.legend_below()
-    return result.png
+    return result
 
 
-def accuracy_time_figure(summaries: dict[str, pd.DataFrame]) -> bytes:
-    """Norms against time, a panel for each titled cell's rows of the summary."""
-    with drawing(min(len(summaries), _MOST_PANELS), size=(4.2, 2.8)) as result:
-        for panel, (title, summary) in zip(result.panels, summaries.items(), strict=False):
-            for k, (method, rows) in enumerate(summary.groupby("method", sort=False)):
-                time, norms = (rows[rows.measure == name].iloc[0] for name in ("seconds", "norms"))
-                point = (1000 * time.estimate, norms.estimate, 2 * norms.mcse, 2000 * time.mcse)
-                panel.errorbar(*point, fmt=marker(k), markersize=6, color=colour(k), label=label(method))
+def accuracy_time_figure(blocks: dict[str, pd.DataFrame], methods: list[str]) -> Drawing:
+    """A panel for each titled cell's rows of table.csv. Printed Norms are lines, with no time."""
+    caption = "Mean Norms against time, ± 2 Monte Carlo standard errors."
+    with drawing(caption, min(len(blocks), 12), size=(4.2, 2.8)) as result:
+        for panel, (title, block) in zip(result.panels, blocks.items(), strict=False):
+            rows = {row["experiment"]: row for row in block.to_dict("records")}
+            for k, method in enumerate(methods):
+                (time, norms), (time_se, norms_se) = (
+                    [rows[row][f"{method}_{m}"] for m in ("seconds", "norms")] for row in ("average", "mcse")
+                )
+                panel.errorbar(
+                    1000 * time,
+                    norms,
+                    2 * norms_se,
+                    2000 * time_se,
+                    fmt=marker(k),
+                    markersize=6,
+                    color=colour(k),
+                    label=label(method),
+                )
+                if "published" in rows and not math.isnan(printed := rows["published"][f"{method}_norms"]):
+                    panel.axhline(
+                        printed,
+                        color=colour(k),
+                        linestyle=look(k)["linestyle"],
+                        linewidth=1,
+                        label=f"{label(method)}, printed",
+                    )
             panel.set(title=label(title, 50), xlabel="milliseconds a fit", ylabel="mean Norms")
-            for limits, set_limits in (
-                (panel.get_xlim(), panel.set_xlim),
-                (panel.get_ylim(), panel.set_ylim),
-            ):
-                set_limits(0, 1.08 * np.max(limits))
-        result.legend_below()
-    return result.png
+            panel.set(xlim=(0, 1.08 * panel.get_xlim()[1]), ylim=(0, 1.08 * panel.get_ylim()[1]))
+        result.legend_below(4)
+    return result

@@ -37,6 +37,7 @@ def _run_studies(
     out: Path,
     seed: int | None,
     overrides: tuple[str, ...],
+    formats: tuple[str, ...],
     fresh: bool,
     dry_run: bool,
     plugins: tuple[Path, ...],
@@ -52,10 +53,10 @@ def _run_studies(
     catalogue, workers, broken = Catalogue(plugins), Workers(**where), []
     for design in [build_design(document, kind, catalogue) for document in documents]:
         if dry_run:
-            click.echo(study.dry_run(design, out, workers, fresh=fresh))
+            show(study.dry_run(design, out, workers, fresh=fresh))
             continue
-        with study.conduct(design, out, workers, fresh=fresh) as finished:
-            show(finished.markdown, finished.warnings)
+        with study.conduct(design, out, workers, fresh=fresh, formats=formats) as finished:
+            show(finished.printout, finished.warnings)
             tell(f"{design.name}: wrote {out / design.name}")
             broken += finished.methods_that_never_ran
     if broken:

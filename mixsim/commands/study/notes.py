@@ -19,13 +19,26 @@ def error_notes(scored: Scored, summary: pd.DataFrame) -> list[str]:
     notes = []
     attempts = summary[summary.measure == "not_converged"]  # every fit that raised no error has this measure
     for method, rows in attempts.groupby("method", sort=False):
-        if errors := rows.failures.sum():
+        if raised := rows.failures.sum():
             cell = scored.design.cells[rows.index[rows.failures > 0][0]]
             example = scored.first_error(cell.series[str(method)])
-            total = errors + rows.replicates.sum()
+            total = raised + rows.replicates.sum()
             notes.append(
-                f"{method}: {errors:,} of {total:,} fits raised an error and are left out. First, {example}"
+                f"{method}: {raised:,} of {total:,} fits raised an error and are left out. First, {example}"
             )
+    for name in dict.fromkeys(
+        name
+        for series in scored.design.series
+        for name, measure in series.measures.items()
+        if measure.version
+    ):
+        rows = summary[summary.measure == name]
+        if missing := rows.failures.sum() - summary[summary.measure == "mcr"].failures.sum():
+            failed = rows[rows.failures > 0]
+            places = zip(failed.index, failed.method, strict=True)
+            errors = (scored.first_error(scored.design.cells[cell].series[label]) for cell, label in places)
+            example = next((f" First, {error}" for error in errors if error and "in a measure" in error), "")
+            notes.append(f"{name} has no value for {missing:,} fits, which its figures leave out.{example}")
     return notes
 
 
@@ -35,7 +48,8 @@ def shortfall_notes(scored: Scored) -> list[str]:
     if not any(short):
         return []
     return [
-        f"{sum(short)} of {len(short)} figures reached max = {rule.max:,} replicates before mcse = {rule.mcse:g}."
+        f"{sum(short)} of {len(short)} figures reached max = {rule.max:,} replicates before mcse "
+        f"= {rule.mcse:g}."
     ]
 
 

@@ -4,24 +4,30 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from mixsim.commands.study.cost_table import COST_NOTES, cost_frame, cost_markdown
-from mixsim.commands.study.error_table import error_frame, error_markdown, error_table_notes
-from mixsim.commands.study.figures import accuracy_time_figure, describe, error_figure, sample_figure
+from mixsim.commands.study.cost_table import COST_NOTES, MEASURES, cost_frame
+from mixsim.commands.study.error_table import error_frame, error_table_notes
+from mixsim.commands.study.figures import sample_figure
 from mixsim.commands.study.notes import error_notes, run_notes, shortfall_notes
+from mixsim.commands.study.presenter import PRESENTER, tables
+from mixsim.commands.study.view import view_of
+from mixsim.commands.study.yuen import printed_costs
 from mixsim.engine.checkpoint import open_checkpoint
 from mixsim.engine.forecast import forecast
 from mixsim.engine.runner import run
 from mixsim.engine.summaries import Scored, Summaries, summarise
 from mixsim.engine.workers import Workers
 from mixsim.inputs.design import Study
-from mixsim.inputs.printed import printed_costs, printed_error_rates
-from mixsim.outputs.folder import Content, Folder, open_folder, run_record
+from mixsim.inputs.printed import printed_frame
+from mixsim.outputs.folder import Folder, open_folder, run_record
 from mixsim.outputs.ownership import Origin
 from mixsim.outputs.replicates import replicate_lines
-from mixsim.outputs.text import level, markdown_table, page, to_csv
+from mixsim.outputs.report import Printout, as_content, figure_files, printout, report_files
+from mixsim.outputs.saved import Saved
+from mixsim.outputs.text import level, markdown_table, page
 
 
 @dataclass(frozen=True)
@@ -29,12 +35,14 @@ class Finished:
     scored: Scored
     summaries: Summaries
     table: pd.DataFrame
-    markdown: str
+    printout: Printout
+    verification: pd.DataFrame | None
+    skipped: list[str]
 
     @property
     def warnings(self) -> list[str]:
         summary = self.summaries.summary
-        return error_notes(self.scored, summary) + shortfall_notes(self.scored)
+        return error_notes(self.scored, summary) + shortfall_notes(self.scored) + self.skipped
 
     @property
     def methods_that_never_ran(self) -> list[str]:
@@ -43,50 +51,67 @@ class Finished:
         return list(fits.index[fits == 0])
 
 
-def _tabulate(design: Study, scored: Scored) -> Finished:
-    summaries = summarise(scored)
-    summary = summaries.summary
+def _tabulate(design: Study, scored: Scored) -> tuple[Finished, Saved, dict[str, Any]]:
+    summaries, title = summarise(scored), design.config.title or design.name
+    files: dict[str, Any] = {
+        "summary.csv": summaries.summary,
+        "differences.csv": summaries.differences,
+        "run.json": run_record(design.resolved(), plugins=design.plugins),
+    }
+    saved = Saved(design.name, files | {"printed rows": design.printed})
+    view = view_of(saved)
     if design.kind == "compare":
-        table = cost_frame(scored, summary, printed_costs(design))
-        parts, notes = cost_markdown(scored, table), COST_NOTES
+        printed = {key: row.value for key, row, _ in view.verdicts if key[2] in MEASURES} or printed_costs(
+            design
+        )
+        table, notes = cost_frame(scored, summaries.summary, printed), COST_NOTES
     else:
-        printed = printed_error_rates(design)
-        table = error_frame(design, summary, printed)
-        parts, notes = error_markdown(design, summary, printed), error_table_notes(design)
-    notes = notes + run_notes(scored, summary, design.config.seed) + design.skipped + design.config.notes
-    return Finished(scored, summaries, table, page(design.config.title or design.name, *parts, notes=notes))
-
-
-def _files(design: Study, finished: Finished) -> dict[str, Content]:
-    summary = finished.summaries.summary
-    files: dict[str, Content] = {
-        "table.md": finished.markdown,
-        "table.csv": to_csv(finished.table),
-        "summary.csv": to_csv(summary),
-        "differences.csv": to_csv(finished.summaries.differences),
-        "replicates.csv": replicate_lines(finished.scored),
-        "run.json": run_record(design.resolved()),
-    }
-    if design.kind == "simulate":
-        return files | {"errors.png": error_figure(design, summary)}
-    panels = {describe(cell.factors): summary.loc[[index]] for index, cell in enumerate(design.cells)}
-    return files | {
-        "sample.png": sample_figure(design.cells[0]),
-        "accuracy-time.png": accuracy_time_figure(panels),
-    }
+        table, notes = error_frame(design, view), error_table_notes(design, view)
+    notes = (
+        notes
+        + run_notes(scored, summaries.summary, design.config.seed)
+        + design.skipped
+        + design.config.notes
+    )
+    saved.add({"table.csv": table, "table.md": page(title, notes=notes)})
+    saved.add({"table.md": tables(saved, repeat=False)})
+    if view.verdicts:
+        files |= {"printed.csv": printed_frame(design.printed), "verification.csv": view.verification()}
+    finished = Finished(
+        scored, summaries, table, printout(saved, PRESENTER), files.get("verification.csv"), design.skipped
+    )
+    return finished, saved, files | {"table.csv": table}
 
 
 @contextmanager
 def conduct(
-    design: Study, out: Path | None, workers: Workers, *, fresh: bool = False, quiet: bool = False
+    design: Study,
+    out: Path | None,
+    workers: Workers,
+    *,
+    fresh: bool = False,
+    quiet: bool = False,
+    formats: tuple[str, ...] = (),
 ) -> Iterator[Finished]:
     """Run the study, writing to `out`/name if there is an `out`. Its scores can be read within the block."""
     with ExitStack() as stack:
         folder = stack.enter_context(open_folder(out / design.name)) if out else None
         checkpoint = stack.enter_context(open_checkpoint(folder.checkpoint if folder else None, fresh=fresh))
-        finished = _tabulate(design, run(design, checkpoint, workers, quiet=quiet))
+        finished, saved, files = _tabulate(design, run(design, checkpoint, workers, quiet=quiet))
         if folder:
-            folder.publish(_files(design, finished), Origin.of(design.kind, design.document))
+            origin = Origin.of(design.kind, design.document)
+            sample = figure_files(
+                {"sample": sample_figure(design.cells[0])} if design.kind == "compare" else {}, formats
+            )
+            saved.add(sample)
+            contents = {name: as_content(value) for name, value in files.items()} | sample
+            contents |= {
+                "table.md": finished.printout.markdown,
+                "replicates.csv": replicate_lines(finished.scored),
+            }
+            if origin.reads(folder.path / "printed.csv"):
+                contents.pop("printed.csv", None)  # it is the user's own, and serves as the copy
+            folder.publish(contents | report_files(saved, PRESENTER, formats), origin)
         yield finished
 
 

@@ -4,21 +4,23 @@ from pathlib import Path
 
 import click
 
-from mixsim.commands.options import tell
+from mixsim.commands.options import format_option, show, tell
 
 
 @click.command()
 @click.argument("results", type=click.Path(path_type=Path), default="results")
-def verify(results: Path) -> None:
+@format_option
+def verify(results: Path, formats: tuple[str, ...]) -> None:
     """Every printed number against ours.
 
-    RESULTS (default: results) holds the output of simulate, analytic, darwin and compare. This writes
-    verification.csv and README.md there, and exits with 1 if a number has moved or is missing.
+    RESULTS is one study's folder, such as results/dalmaijer: it exits with 1 if a value differs and has no
+    note. Or it is the folder of the three papers' results (default: results): this writes
+    verification.csv, README.md and index.html there, and exits with 1 if a number has moved or is missing.
     """
     from mixsim.commands.verify.work import verify_folder
 
-    scorecard, faults = verify_folder(results)
-    click.echo(scorecard)
-    tell(*(f"error: {fault}" for fault in faults), f"wrote {results / 'README.md'}")
-    if faults:
+    verified, written = verify_folder(results, formats)
+    show(verified.markdown)
+    tell(*(f"error: {fault}" for fault in verified.faults), f"wrote {written}")
+    if verified.faults:
         click.get_current_context().exit(1)

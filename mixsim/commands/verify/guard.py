@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from mixsim.inputs.config.bundled import PAPERS
-from mixsim.verdicts.checks import CONSISTENT_Z, DIFFERS, Check, z_between, z_between_rates
+from mixsim.verdicts.checks import CONSISTENT, CONSISTENT_Z, DIFFERS, Check, z_between, z_between_rates
 
 MOVED_Z = 5.0
 EXACT_TOLERANCE = 1e-8
@@ -67,7 +67,10 @@ def guard(check: Check) -> Check:
     """The check with the reason for a difference, and with a fault if it has moved."""
     if check.fault or check.timed:
         return check
-    record, reason = recorded().get(check.key), known_differences().get(check.key)
+    record, reason = (
+        recorded().get(check.key),
+        known_differences().get(check.key, check.reason * (not check.reconstructed)),
+    )
     moved = record is None or abs(z_from_record(check, record)) > MOVED_Z
     name, fault = f"{check.paper}, {check.table}, {check.cell}: {check.ours:.6g}", ""
     if moved and record and (reason or check.reconstructed):
@@ -77,4 +80,4 @@ def guard(check: Check) -> Check:
     if check.verdict == DIFFERS:
         borderline = "Cause unknown. The difference is borderline, and comes and goes with the seed."
         check = replace(check, reason="Cause unknown: it has moved." if fault else reason or borderline)
-    return replace(check, fault=fault)
+    return replace(check, fault=fault, reason=check.reason * (check.verdict != CONSISTENT))

@@ -7,17 +7,22 @@ from pathlib import Path
 import pandas as pd
 
 from mixsim.commands.study.figures import accuracy_time_figure
-from mixsim.commands.verify.qiu_tamhane import METHODS, SIMULATED
+from mixsim.commands.study.view import VERDICT_COLUMNS
 from mixsim.commands.verify.results import Results, Unusable
 from mixsim.commands.verify.yuen import CLAIMS
 from mixsim.inputs.config.bundled import PAPER_CONFIGS, PAPERS
-from mixsim.outputs.drawing import colour, drawing, marker
+from mixsim.outputs.drawing import Drawing
 from mixsim.outputs.text import fixed, markdown_table, markdown_text, with_error
 from mixsim.verdicts.checks import CONSISTENT_Z, DIFFERS, MISSING, VERDICTS, Check
 
 TITLE = "# Do the printed numbers hold?"
 _PAPERS = {"qiu-tamhane": "Qiu & Tamhane", "symons": "Symons", "yuen": "Yuen"}
-_COLUMNS = ["paper", "table", "cell", "published", "ours", "z", "verdict", "mcse", "outcome", "reason"]
+LEGEND = (
+    f"*Matches*: to the printed digits. *Consistent*: within {CONSISTENT_Z} standard errors, counting "
+    "the noise of both studies. *Not comparable*: MATLAB's seconds, or a number that depends on "
+    "parameters which the paper withholds."
+)
+_NO_NOTE = "It has no note."
 _FIGURES = {
     "errors.png": "Misclassification against η",
     "thresholds.png": "Thresholds against η",
@@ -27,13 +32,15 @@ _FIGURES = {
 
 
 def verification_frame(checks: list[Check]) -> pd.DataFrame:
-    return pd.DataFrame([[getattr(check, name) for name in _COLUMNS] for check in checks], columns=_COLUMNS)
+    return pd.DataFrame(
+        [[getattr(check, name) for name in VERDICT_COLUMNS] for check in checks], columns=VERDICT_COLUMNS
+    )
 
 
 def scorecard(checks: list[Check]) -> str:
     counts: dict[str, Counter[str]] = defaultdict(Counter)
     for check in checks:
-        counts[f"{_PAPERS[check.paper]}: {check.group}"][check.verdict] += 1
+        counts[f"{_PAPERS.get(check.paper, check.paper)}: {check.group}"][check.verdict] += 1
     verdicts = [*VERDICTS, *[MISSING] * any(check.verdict == MISSING for check in checks)]
     rows = [[name, count.total(), *(count[v] or "" for v in verdicts)] for name, count in counts.items()]
     return markdown_table(["Printed", "count", *verdicts], rows, left=1)
@@ -50,16 +57,16 @@ def _ours(check: Check) -> str:
 def differences(checks: list[Check]) -> list[str]:
     """A table of the numbers that differ, then each reason once."""
     differing = [check for check in checks if check.verdict == DIFFERS]
-    reasons = list(dict.fromkeys(check.reason for check in differing))
+    reasons = list(dict.fromkeys(check.reason or _NO_NOTE for check in differing))
     rows = [
         [
-            _PAPERS[c.paper],
+            _PAPERS.get(c.paper, c.paper),
             c.table,
             c.cell,
             f"{c.published:g}",
             _ours(c),
             fixed(c.z, 1),
-            reasons.index(c.reason) + 1,
+            reasons.index(c.reason or _NO_NOTE) + 1,
         ]
         for c in differing
     ]
@@ -81,40 +88,22 @@ def _claims(checks: list[Check]) -> str:
     return markdown_table(["Claim", *(f"Table {table}" for table in tables)], rows, left=7)
 
 
-def z_figure(checks: list[Check]) -> bytes:
-    with drawing(2, columns=1, size=(8.4, 2.7), sharey=True) as result:
-        for table, panel in zip("12", result.panels, strict=True):
-            panel.axhspan(
-                -CONSISTENT_Z, CONSISTENT_Z, color="0.92", label=f"consistent: |z| ≤ {CONSISTENT_Z}"
-            )
-            for k, method in enumerate(METHODS):
-                cells = [
-                    c
-                    for c in checks
-                    if (c.group, c.table) == (SIMULATED, table) and c.cell.startswith(method)
-                ]
-                levels = [[float(part.partition("=")[2]) for part in c.cell.split()[1:]] for c in cells]
-                sizes, etas = sorted({n for _, n in levels}), sorted({eta for eta, _ in levels})
-                x = [sizes.index(n) + (etas.index(eta) + 1.5) / (len(etas) + 2) for eta, n in levels]
-                panel.plot(x, [c.z for c in cells], marker(k), color=colour(k), label=method)
-            panel.set_xticks([i + 0.5 for i in range(len(sizes))], [f"N = {n:,.0f}" for n in sizes])
-            panel.tick_params(axis="x", length=0)
-            for edge in range(1, len(sizes)):
-                panel.axvline(edge, color="0.7", linewidth=0.6)
-            title = f"Table {table}: within each N, η runs from {etas[0]} to {etas[-1]}"
-            panel.set(title=title, ylabel="z of ours minus printed", xlim=(0, len(sizes)))
-        result.legend_below()
-    return result.png
-
-
-def cost_figure(root: Path) -> bytes | None:
+def cost_figure(root: Path) -> dict[str, Drawing]:
     """Accuracy against time in all six of Yuen's tables."""
-    with suppress(Unusable, AttributeError, IndexError, TypeError):  # the checks name what is wrong
-        summaries = [Results(root, name, "compare").frame("summary.csv") for name in PAPER_CONFIGS["compare"]]
-        return accuracy_time_figure(
-            {f"Table {i}, N = {s.n.iloc[0]:,}": s for i, s in enumerate(summaries, 1)}
-        )
-    return None
+    with suppress(Unusable, AttributeError, LookupError, TypeError):  # the checks name what is wrong
+        tables = [Results(root, name, "compare").frame("table.csv") for name in PAPER_CONFIGS["compare"]]
+        methods = [
+            name.removesuffix("_norms")
+            for name in tables[0]
+            if isinstance(name, str) and name.endswith("_norms")
+        ]
+        blocks = {f"Table {i}, N = {table.n.iloc[0]:,}": table for i, table in enumerate(tables, 1)}
+        return {"accuracy-time": accuracy_time_figure(blocks, methods)}
+    return {}
+
+
+def errata() -> str:
+    return "".join((PAPERS / paper / "errata.md").read_text(encoding="utf-8") for paper in _PAPERS).strip()
 
 
 def _embedded(root: Path, command: str) -> list[str]:
@@ -138,15 +127,13 @@ def report(root: Path, checks: list[Check], status: str, has_cost_figure: bool) 
         f"`mixsim verify` wrote this page from the results beside it. {status} "
         "[verification.csv](verification.csv) has every verdict.",
         scorecard(checks),
-        f"*Matches*: to the printed digits. *Consistent*: within {CONSISTENT_Z} standard errors, counting "
-        "the noise of both studies. *Not comparable*: MATLAB's seconds, or a number that depends on "
-        "parameters which the paper withholds.",
+        LEGEND,
         "## What differs",
         *differences(checks),
         "![z scores of Qiu & Tamhane's simulated cells](z-scores.png)",
         "## Errata",
         "docs/errata.md in the repository gives a command that checks each of these.",
-        "".join((PAPERS / paper / "errata.md").read_text(encoding="utf-8") for paper in _PAPERS).strip(),
+        errata(),
         "## Qiu & Tamhane (2007)",
         *_embedded(root, "simulate"),
         *_embedded(root, "readings"),

@@ -13,6 +13,7 @@ class Results:
 
     def __init__(self, root: Path, name: str, command: str) -> None:
         self.path, self._remedy = root / name, f"Run `mixsim {command} {name} --out {root}`."
+        self.command = command
         self._texts: dict[str, str] = {}
         self._frames: dict[str, pd.DataFrame] = {}
 

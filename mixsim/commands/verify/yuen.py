@@ -6,8 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from mixsim.commands.study.yuen import yuens_averages
 from mixsim.commands.verify.results import Results
-from mixsim.inputs.printed import printed, yuens_averages
+from mixsim.inputs.printed import paper_table
 from mixsim.outputs.text import fixed
 from mixsim.verdicts.checks import (
     CONSISTENT,
@@ -86,7 +87,7 @@ def _stated(claim: Claim, averages: Mapping[tuple[str, str], float]) -> tuple[st
 
 
 def checks(root: Path) -> Iterator[Check]:
-    for table in printed(PAPER).table.unique().tolist():
+    for table in paper_table(PAPER).table.unique().tolist():
         results = Results(root, f"compare-table{table}", "compare")
         averages = yuens_averages(table)
         ours_alone = {("literal", measure): math.nan for measure in ("iterations", "norms", "not_converged")}
@@ -100,6 +101,6 @@ def checks(root: Path) -> Iterator[Check]:
         for (method, measure), value in (averages | ours_alone).items():
             check = blank(f"{method} {measure}", AVERAGES * (method != "literal"), value, measure)
             yield attempt(check, _average, results, method, measure)
-        for claim in printed(PAPER, "claims").query("table == @table").to_dict("records"):
+        for claim in paper_table(PAPER, "claims").query("table == @table").to_dict("records"):
             cell, value = _stated(claim, averages)
             yield attempt(blank(cell, CLAIMS, value, claim["measure"]), _claim, results, claim)

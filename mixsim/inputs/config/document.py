@@ -42,7 +42,7 @@ class Document:
 
     def file(self, key: str) -> Path:
         """The file that a key names: relative to the config, or to the working folder if a flag named it."""
-        name = self.values[key]
+        name = str(self.values[key])
         self.files.append(Path(name) if (key,) in self.from_flags or name == STDIN else self.folder / name)
         return self.files[-1]
 
@@ -173,7 +173,9 @@ def load(
         document = _read(locate(config), str(config))
     for assignment in overrides:
         document.override(assignment)
-    if overrides and (document.values.get("title") or document.values.get("notes")):
+    if any(not text.startswith("only") for text in overrides) and (
+        document.values.get("title") or document.values.get("notes")
+    ):
         changed = (
             f"Changed with --set, which the title and other notes do not reflect: {'; '.join(overrides)}."
         )

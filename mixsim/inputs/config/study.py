@@ -1,5 +1,6 @@
 """The schema of `simulate` and `compare` configs. docs/configs.md describes each key."""
 
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, TypeAdapter, model_validator
@@ -83,6 +84,14 @@ def _level(value: Any) -> Any:
     return value
 
 
+def _published(value: Any) -> Any:
+    if isinstance(value, bool) or not (isinstance(value, str | Path) or value in range(1, 7)):
+        raise ValueError(
+            f"{quote(value)} is out of range. Name a CSV file of printed values, or a table from 1 to 6."
+        )
+    return str(value) if isinstance(value, str | Path) else int(value)
+
+
 class ScenarioConfig(MixtureKeys):
     """The keys that say what is drawn. They stand at the top level, in a named scenario, or both."""
 
@@ -105,4 +114,5 @@ class StudyConfig(ScenarioConfig, Described):
         list[Annotated[str | dict[str, Share], BeforeValidator(_measure)]], BeforeValidator(as_list)
     ] = []
     leave_out: Annotated[list[Flag], BeforeValidator(as_list)] | None = None
-    published: Annotated[Whole, Field(ge=1, le=6)] | None = None
+    only: dict[str, Levels[Any]] | None = None
+    published: Annotated[int | str, BeforeValidator(_published)] | None = None

@@ -24,9 +24,12 @@ def _frame(data: Any) -> pd.DataFrame:
     if isinstance(data, list | tuple) and any(item is np.ma.masked or np.ma.isMA(item) for item in data):
         data = [np.ma.asarray(item, float).filled(np.nan) for item in data]
     try:
-        array = np.where(np.ma.getmaskarray(data), None, data) if np.ma.is_masked(data) else np.asarray(data)
+        array = np.asarray(data, object if np.ma.is_masked(data) else None)
     except ValueError:
         raise ValueError(f"the rows are of different lengths. {_SHAPE}") from None
+    if np.ma.is_masked(data):
+        array = array.copy()
+        array[np.ma.getmaskarray(data)] = None
     if array.ndim not in (1, 2):
         raise ValueError(f"the data have shape {array.shape}. {_SHAPE}")
     array = array[:, None] if array.ndim == 1 else array
@@ -51,7 +54,8 @@ def _numbers(column: pd.Series) -> Floats | None:
     if strays and len(strays) <= np.isfinite(values).sum():
         cell = quote(column.iloc[strays[0]])
         raise ValueError(
-            f"row {strays[0] + 1} of {quote(column.name)}: {cell} is not a number. Correct it, or make it NaN."
+            f"row {strays[0] + 1} of {quote(column.name)}: {cell} is not a number. Correct "
+            "it, or make it NaN."
         )
     return None if strays else values
 

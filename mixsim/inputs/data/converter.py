@@ -36,7 +36,7 @@ class Converter:
         cell, name = quote(self.layout.columns[position][row]), quote(self.names[position])
         return f"{self.source}:{self.layout.lines[row]}: row {row + 1}, column {name}: {cell}"
 
-    def _decimal(self, position: int) -> str:
+    def decimal(self, position: int) -> str:
         own, cells = self.evidence[position], self.layout.columns[position]
         if self.chosen or any(own.values()):
             return self.chosen or max(own, key=lambda mark: own[mark])
@@ -54,7 +54,7 @@ class Converter:
         raise InputError(f"{self.place(position, comma)} is ambiguous. {remedy}")
 
     def parse(self, position: int) -> Parsed:
-        decimal = self._decimal(position)
+        decimal = self.decimal(position)
         return Parsed(parse_column(self.layout.columns[position], decimal)[0], decimal)
 
     def check(self, position: int, values: Floats) -> None:
@@ -77,5 +77,6 @@ class Converter:
         if len(signs.keys() - {""} if signs.keys().isdisjoint("%‰") else signs) > 1:
             first, row = sorted(signs.values())[-2:]
             raise InputError(
-                f"{self.place(position, row)} is not in the units of {quote(cells[first])}. Write the column in one unit."
+                f"{self.place(position, row)} is not in the units of {quote(cells[first])}. Write "
+                "the column in one unit."
             )

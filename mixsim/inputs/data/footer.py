@@ -15,7 +15,8 @@ _MOST_ROWS = 12
 _SURE, _POSSIBLE = 1e-4, 5e-3
 _CLEAR_LABEL = re.compile(
     r"(?:(?:grand|overall|column|sub)\W?)?(?:totals?|totale?|sum|summe|suma|somme|gesamt|means?|averages?|avg|"
-    r"mittelwert|moyenne|promedio|median|sd|s\.d|std|st\W*dev|std\W*dev\w*|standard \w+|variance|合計|合计|平均|итого)"
+    r"mittelwert|moyenne|promedio|median|sd|s\.d|std|st\W*dev|std\W*dev\w*|standard \w+|variance|"
+    r"合計|合计|平均|итого)"
 )
 _LABEL = re.compile(r"min|max|minimum|maximum|range|n|count|se|sem|var|q[13]|iqr|[257][05]%|all|overall")
 

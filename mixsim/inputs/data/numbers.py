@@ -14,7 +14,8 @@ _TIDY = str.maketrans(
 )
 _TIDY |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width forms
 _SIGN = re.compile(
-    r" ?((?:US|AU|CA|NZ|HK|[ACRS])?\$|[%‰¢£¥￠￡￥￦\u20a0-\u20c0]|\b(?:USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|kr\.?|zł|Kč)(?!\w)) ?"
+    r" ?((?:US|AU|CA|NZ|HK|[ACRS])?\$|[%‰¢£¥￠￡￥￦\u20a0-\u20c0]|\b(?:USD|EUR|GBP|CHF|JPY|CNY|INR|"
+    r"CAD|AUD|kr\.?|zł|Kč)(?!\w)) ?"
 )
 _LEDGER_NEGATIVE = re.compile(r"\((\d[^()]*)\)|(\d.*)-")  # (1.5) or 1.5-
 

@@ -79,9 +79,16 @@ def _commas_are_in_numbers(lines: list[str], options: ReadOptions, source: str) 
     )
 
 
+def _parts_numbers(lines: list[str], delimiter: str) -> bool:
+    return any(is_number(cell) for cells in _split(lines[len(lines) // 3 :], delimiter) for cell in cells)
+
+
 def _detect_delimiter(lines: list[str], options: ReadOptions, source: str) -> str:
     for delimiter in "\t;|":
-        if _usual_width(lines, delimiter) > 1:
+        # A mark that most rows have within a note is no delimiter.
+        if _usual_width(lines, delimiter) > 1 and (
+            _parts_numbers(lines, delimiter) or not _parts_numbers(lines, ",")
+        ):
             return delimiter
     if _commas_are_in_numbers(lines, options, source):
         return _ONE_COLUMN

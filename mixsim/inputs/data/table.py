@@ -106,7 +106,8 @@ def _drop_footer(layout: Layout, parsed: dict[int, Parsed], source: str, given: 
         return []
     why = ", which summarise the rows above. --footer 0 keeps them" * (given is None)
     note = f"Left out the last {count} row(s), from line {layout.lines[-count]}{why}."
-    for cells in (*layout.columns, layout.lines):
+    del layout.lines[-count:]
+    for cells in layout.columns:
         del cells[-count:]
     return [note]
 
@@ -161,6 +162,7 @@ def read_table(path: Path, options: ReadOptions, aside: str | None = None) -> Da
     if missing := int((~table.complete).sum()):
         first = layout.lines[int(table.complete.argmin())]
         notes.append(
-            f"{missing:,} of {len(layout.lines):,} rows have missing values and are left out, first on line {first}."
+            f"{missing:,} of {len(layout.lines):,} rows have missing values and are left out, "
+            f"first on line {first}."
         )
     return table

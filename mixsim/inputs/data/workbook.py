@@ -45,7 +45,8 @@ def _all_computed(rows: Iterator[Row], source: str) -> Iterator[Row]:
     for line, cells in rows:
         if NO_VALUE in cells:
             raise InputError(
-                f"{source}:{line}: column {cells.index(NO_VALUE) + 1} has a formula with no stored value. Open the "
+                f"{source}:{line}: column {cells.index(NO_VALUE) + 1} has a formula with no "
+                "stored value. Open the "
                 "file in a spreadsheet and save it, or leave such cells out with --columns or --footer."
             )
         yield line, cells

@@ -1,8 +1,8 @@
 """How well the data support each maximum of the likelihood, in the manner of Symons (1970).
 
 The likeliest maximum often owes its height to a cluster that happens to be flat. Integrating the
-parameters out removes that reward. Each covariance has an inverse-Wishart prior with p + 1 + ν degrees of
-freedom and scale νW, where W is the fit's pooled covariance. Means and weights have flat priors. For a
+parameters out removes that reward. Each covariance has an inverse-Wishart prior with p + 1 + nu degrees of
+freedom and scale nuW, where W is the fit's pooled covariance. Means and weights have flat priors. For a
 cluster over ten times as narrow as W in variance, W is scaled down to ten times its own.
 """
 
@@ -14,12 +14,12 @@ from scipy import special
 from mixsim.core.arrays import Floats
 from mixsim.kernels.points import unpacked
 
-STRENGTHS = np.array([1.0, 4.0, 16.0, 64.0, 256.0])  # ν. No single one suits both like and unlike clusters
+STRENGTHS = np.array([1.0, 4.0, 16.0, 64.0, 256.0])  # nu. No single one suits both like and unlike clusters
 _FAR_NARROWER = 10.0
 
 
 def _given_scale(ratios: Floats, sizes: Floats) -> Floats:
-    """For each ν and mixture, from each covariance's eigenvalues against the prior's scale: (ν, S)."""
+    """For each nu and mixture, from each covariance's eigenvalues against the prior's scale: (nu, S)."""
     p, strength, size = ratios.shape[-1], STRENGTHS[:, None, None, None], sizes[..., None]
     half_df, half_free = (p + 1 + strength - np.arange(p)) / 2, (size - 1) / 2
     by_axis = (
@@ -45,5 +45,7 @@ def log_evidence(thetas: Floats, entropies: Floats, n: int) -> Floats:
     units_term = (sizes - 1).sum(axis=1) / 2 * np.log(values * sds * sds).sum(axis=1)
     # A few rows are narrow by chance too often to be granted a scale of their own.
     shrunk = np.where(sizes > 2 * p + 4, np.clip(_FAR_NARROWER * ratios.mean(axis=2), 1e-30, 1), 1)
-    by_strength = _given_scale(ratios / shrunk[..., None], sizes) - ((sizes - 1) * p / 2 * np.log(shrunk)).sum(axis=1)
+    by_strength = _given_scale(ratios / shrunk[..., None], sizes) - (
+        (sizes - 1) * p / 2 * np.log(shrunk)
+    ).sum(axis=1)
     return np.logaddexp.reduce(by_strength) + sizes_term - units_term + entropies

@@ -105,7 +105,9 @@ class _Em:
 
     def explain(self, data: Floats, fits: Fits) -> Explanation:
         chosen, (p, n) = self.chosen, data.shape
-        fitted = (part[0, : chosen.clusters] for part in (fits.weights, fits.means, fits.covariances))
+        weights, means, covariances = (
+            part[0, : chosen.clusters] for part in (fits.weights, fits.means, fits.covariances)
+        )
         details = {
             "covariance": shown_name(chosen.family, p),
             "models": [
@@ -115,7 +117,9 @@ class _Em:
             "maxima": _maxima_rows(chosen),
             "notes": tuple(_notes(chosen)),
         }
-        return Explanation(special.softmax(log_scores(data, *fitted), axis=0), {}, details)
+        return Explanation(
+            special.softmax(log_scores(data, weights, means, covariances), axis=0), {}, details
+        )
 
 
 def _inverts(options: EmOptions) -> str:

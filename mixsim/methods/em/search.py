@@ -96,7 +96,7 @@ class Search:
         return [theta for labels, theta in pairs if not group_moments(points.z, labels, theta)]
 
     def _varied_starts(self, points: Points, family: str, clusters: int) -> list[Floats]:
-        """Each partition as it is; then after EM in a simpler family; then random ones, half of them so too."""
+        """The partitions; then the best fits of simpler families; then the usual random starts."""
         wanted, scaled = self.options.restarts, self._views.scaled
         starts = self._from_partitions(points, clusters)
         for bridge in _BRIDGES:
@@ -121,7 +121,7 @@ class Search:
         return Model(family, clusters, maxima, _trouble(maxima))
 
     def _screened(self, family: str, clusters: int, neighbours: list[Maximum]) -> Model:
-        """One of many models: short runs from the partitions and from other families' fits, then the best on."""
+        """One of many: short runs from the partitions and other families' fits, then the best goes on."""
         points, rules = self._setting(family, clusters)
         choose = self.options.choose
         starts = self._from_partitions(points, clusters)
@@ -163,7 +163,7 @@ class Search:
         return math.inf if math.isnan(value) else round(value, 6)
 
     def run(self) -> tuple[list[Model], Model]:
-        """Every model, and the chosen one. A screened model that leads is fitted thoroughly before it wins."""
+        """Every model, and the chosen one. A screened model that leads is fitted thoroughly to win."""
         advance = self.problem.progress(len(self.families) * sum(self.counts))
         if self.is_wide and self.problem.cores > 1 and self.problem.n <= SEGMENT:
             with ThreadPoolExecutor(self.problem.cores) as pool:

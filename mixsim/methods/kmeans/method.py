@@ -91,8 +91,17 @@ def _with_clusters(options: KMeansOptions, problem: Problem) -> Fitter:
     points = blank_points(problem.dimension, problem.n)
 
     def fit(data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
-        block = (part[first:stop] for part in (data, seeds, fits.labels, fits.iterations, fits.flags))
-        _fit_lloyd(*block, points, given, rules)  # type: ignore[call-arg]
+        block = slice(first, stop)
+        _fit_lloyd(
+            data[block],
+            seeds[block],
+            fits.labels[block],
+            fits.iterations[block],
+            fits.flags[block],
+            points,
+            given,
+            rules,
+        )
         describe_labels(data, fits, first, stop)
 
     return fit

@@ -1,0 +1,33 @@
+# The reading that table2 had in mixsim 0.1, in which EM starts at the true weight.
+# configs/readings/as-stated-table2.yaml follows its text instead.
+study: simulate
+title: "Qiu & Tamhane (2007), Table 2, with EM started at the true weight"
+published: 2
+seed: 2007
+components:
+  - {mean: 1, sd: 1}
+  - {mean: 4, sd: 2}
+eta: [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]
+n: [50, 500, 5000, 50000]
+sizes: drawn               # not stated in the paper
+replicates: {total_observations: 1000000}   # 20 times the paper's 50,000
+matching: best             # not stated in the paper
+methods:
+  mm:
+    method: em
+    covariance: unequal
+    start:
+      means: [0.5, 4.5]
+      variances: [0.5, 2.5]  # DEPARTURE: the paper says 2.5, 0.5
+      weights: true        # DEPARTURE: the true weight; the paper says 0.5
+    tolerance: 1e-5        # not stated in the paper
+    max_iterations: 10000
+  kmeans:
+    method: kmeans
+    start: optimal         # not stated in the paper
+notes:
+  - "Departure from the paper's text: EM starts at the true weight, not at 0.5."
+  - "Departure from the paper's text: EM's start variances are 0.5 and 2.5, not 2.5 and 0.5."
+  - "Not stated in the paper: we draw cluster sizes, stop EM at a change under 1e-5, take the global optimum of k-means, and relabel clusters to fit best."
+  - "This reading was picked by looking at the printed numbers, so it is evidence of what the authors did, not proof. For the text as stated, run configs/readings/as-stated-table2.yaml."
+  - "At N = 50 the printed mm cells are explained better if the start variances are also read as standard deviations: see mixsim readings."

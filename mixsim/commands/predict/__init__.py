@@ -1,0 +1,1 @@
+"""`predict`: new rows labelled by a saved fit."""

@@ -1,0 +1,1 @@
+"""`report`: pages, LaTeX and figures, rebuilt from saved results."""

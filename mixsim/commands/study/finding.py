@@ -1,0 +1,133 @@
+"""A study's finding in a line or two, and the notes that go with its verdicts."""
+
+import math
+from collections import Counter, defaultdict
+
+import pandas as pd
+
+from mixsim.commands.study.view import View, symbol
+from mixsim.measures.registry import BUILT_IN
+from mixsim.outputs.blocks import MARK
+from mixsim.outputs.text import counted, fixed, level, listed
+from mixsim.verdicts.checks import CONSISTENT, CONSISTENT_Z, DIFFERS, MISSING
+from mixsim.verdicts.simulated import FALSE_ALARM
+
+_CLEAR = 3  # paired standard errors by which a method must beat each of the others
+_ASSUMED = "Assumed: "
+GENERATED = (MARK, _ASSUMED)  # how the notes from here begin
+
+
+def _contenders(view: View, differences: pd.DataFrame, measure: str, sign: int) -> list[list[str]]:
+    """In each cell, the methods that no other clearly beats."""
+    beaten = set()
+    for row in differences[differences.measure == measure].to_dict("records"):
+        if abs(row["estimate"]) > _CLEAR * row["mcse"]:
+            beaten.add((view.position(row), row["method"] if sign * row["estimate"] > 0 else row["versus"]))
+    return [
+        [
+            m
+            for m in view.methods
+            if (cell, m) not in beaten and not math.isnan(view.figure(cell, m, measure)[0])
+        ]
+        for cell in range(len(view.cells))
+    ]
+
+
+def _where(view: View, won: set[int]) -> str:
+    """The levels of one factor at which every cell is won, if they account for half of the wins."""
+    options = []
+    for factor in view.varying:
+        lost = {level(cell[factor]) for position, cell in enumerate(view.cells) if position not in won}
+        levels = [value for value in view.levels(factor) if value not in lost]
+        options.append((sum(level(cell[factor]) in levels for cell in view.cells), factor, levels))
+    covered, factor, levels = max(options, key=lambda option: option[0], default=(0, "", []))
+    if 2 * covered < len(won) or len(won) == len(view.cells):
+        return ""
+    return (
+        f" ({'those' if covered == len(won) else 'among them all'} at {symbol(factor)} = {listed(levels, 6)})"
+    )
+
+
+def _winners(view: View, differences: pd.DataFrame) -> str:
+    first = "norms" if view.config["study"] == "compare" else view.measures[0]
+    if len(view.methods) == 1:
+        values = [
+            value
+            for cell in range(len(view.cells))
+            if not math.isnan(value := view.figure(cell, view.methods[0], first)[0])
+        ]
+        span = (
+            " to ".join(dict.fromkeys(fixed(value) for value in (min(values), max(values))))
+            if values
+            else "not known"
+        )
+        return f"The {view.title(first).partition(':')[0]} of {view.methods[0]} is {span}."
+    measure = first if first in BUILT_IN and BUILT_IN[first].better else "mcr"
+    sign = 1 if BUILT_IN[measure].better == "lower" else -1
+    best = f"the {'lowest' if sign > 0 else 'highest'} {view.title(measure)}"
+    contenders = _contenders(view, differences, measure, sign)
+    if len(contenders) == 1:
+        names = contenders[0]
+        return (
+            f"{names[0]} has {best}."
+            if len(names) == 1
+            else f"{listed(names) or 'All'} share {best}, within {_CLEAR} paired standard errors."
+        )
+    wins = defaultdict(set)
+    for cell, names in enumerate(contenders):
+        if len(names) == 1:
+            wins[names[0]].add(cell)
+    if not wins:
+        return f"In no cell does one method clearly have {best}."
+    (leader, most), *others = sorted(wins.items(), key=lambda item: -len(item[1]))
+    clauses = [f"{leader} has {best} in {len(most)} of {len(contenders)} cells{_where(view, most)}"]
+    clauses += [f"{name} in {len(won)}{_where(view, won)}" for name, won in others]
+    rest = len(contenders) - sum(map(len, wins.values()))
+    return "; ".join(clauses + [f"no clear winner in {rest}"] * bool(rest)) + "."
+
+
+def verdict_sentence(view: View) -> str:
+    checks = [check for _, _, check in view.verdicts]
+    counts, noted = Counter(check.verdict for check in checks), sum(bool(check.reason) for check in checks)
+    parts = [
+        f"{counts[CONSISTENT]} of {counted(len(checks), 'printed value')} "
+        f"{'holds' if len(checks) == 1 else 'hold'}"
+    ]
+    parts += [
+        f"{counts[DIFFERS]} differ{'s' * (counts[DIFFERS] == 1)}, {noted or 'none'} with a note"
+    ] * bool(counts[DIFFERS])
+    parts += [f"{counts[MISSING]} could not be checked"] * bool(counts[MISSING])
+    return "; ".join(parts) + f". By chance, {len(checks) * FALSE_ALARM:.2g} would differ."
+
+
+def finding(view: View, differences: pd.DataFrame, table: pd.DataFrame) -> str:
+    if view.verdicts:
+        return f"{_winners(view, differences)} {verdict_sentence(view)}"
+    unjudged = "experiment" in table and (table.experiment == "published").any()
+    return _winners(
+        view, differences
+    ) + " The printed values rest on unstated parameters, so they get no verdict." * bool(unjudged)
+
+
+def verdict_notes(view: View) -> list[str]:
+    if not view.verdicts:
+        return []
+    notes = [
+        f"{MARK} marks a printed value that differs from ours by more than {CONSISTENT_Z} "
+        "standard errors, allowing "
+        "for the noise of both studies and for its rounding."
+    ]
+    reasons = defaultdict(list)
+    for _, _, check in view.verdicts:
+        if check.reason:
+            reasons[check.reason].append(check.cell)
+    notes += [
+        f"{MARK} {'; '.join(cells) if len(cells) < 3 else counted(len(cells), 'value')}: {reason}"
+        for reason, cells in reasons.items()
+    ][:12]
+    if unknown := sum(row.replicates is None and row.mcse is None for _, row, _ in view.verdicts):
+        notes.append(
+            f"{_ASSUMED}the paper used as many replicates as we did, for the "
+            f"{counted(unknown, 'printed value')} with no replicates or mcse."
+        )
+    return notes

@@ -1,0 +1,21 @@
+"""How many clusters a method found."""
+
+import numpy as np
+
+from mixsim.core.arrays import Floats
+from mixsim.measures.base import Measure, Trial
+
+
+def _found(trial: Trial) -> Floats:
+    """The components of one of our fits. For a user's method, the clusters that have a point."""
+    if trial.method.version is None:
+        return np.isfinite(trial.fits.weights).sum(axis=1).astype(float)
+    return trial.counts[:, :, :-1].any(axis=1).sum(axis=1).astype(float)
+
+
+def _right(trial: Trial) -> Floats:
+    return (_found(trial) == trial.clusters).astype(float)
+
+
+FOUND = Measure(_found, "number of clusters found", better=None, whole=True)
+RIGHT = Measure(_right, "share with the right number of clusters", better="higher", is_share=True, whole=True)

@@ -1,0 +1,90 @@
+"""A run's files, in memory or read back from its folder. Reports are made from these alone."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from mixsim.core.errors import InputError
+from mixsim.outputs.folder import FORMAT_VERSION
+from mixsim.outputs.text import from_csv_text
+
+_TEXT_COLUMNS = (
+    "method",
+    "versus",
+    "scenario",
+    "weights",
+    "counts",
+    "partition",
+    "reading",
+    "flags",
+    "note",
+    "reason",
+    "experiment",
+)
+
+
+def read_frame(source: Any) -> pd.DataFrame:
+    """A CSV file of ours. Only an empty cell is missing, since None or NA may be a label."""
+    frame = pd.read_csv(
+        source, dtype=dict.fromkeys(_TEXT_COLUMNS, str), keep_default_na=False, na_values=[""]
+    )
+    for name in (name for name in frame if not pd.api.types.is_numeric_dtype(frame[name])):
+        frame[name] = frame[name].map(
+            {text: from_csv_text(str(text)) for text in frame[name].dropna().unique()}
+        )
+    return frame.rename(columns=from_csv_text)
+
+
+class Saved:
+    def __init__(self, name: str, files: Mapping[str, Any] | None = None, path: Path | None = None) -> None:
+        self.name, self.path, self._files = name, path, dict(files or {})
+
+    @classmethod
+    def from_folder(cls, path: Path) -> "Saved":
+        if not (path / "run.json").is_file():
+            raise InputError(
+                f"{path}: there is no run.json. Name a folder that mixsim wrote, such as results/table2."
+            )
+        saved = cls(path.resolve().name, path=path)
+        record = saved.record("run.json")
+        if not isinstance(record, dict) or not isinstance(record.get("config"), dict):
+            raise InputError(f"{path / 'run.json'}: this is not a record of ours. Run its command again.")
+        if record.get("format_version") not in range(1, FORMAT_VERSION + 1):
+            raise InputError(f"{path / 'run.json'}: written by a newer mixsim. Upgrade.")
+        return saved
+
+    def has(self, file: str) -> bool:
+        return self._files.get(file) is not None or bool(self.path and (self.path / file).is_file())
+
+    def add(self, files: Mapping[str, Any]) -> None:
+        self._files |= files
+
+    def _get(self, file: str, read: Any) -> Any:
+        if self._files.get(file) is None:
+            path = (self.path or Path(self.name)) / file
+            try:
+                self._files[file] = read(path)
+            except (OSError, ValueError):
+                raise InputError(
+                    f"{path}: missing or unreadable. Run the command that wrote it again."
+                ) from None
+        return self._files[file]
+
+    def content(self, file: str) -> bytes:
+        return self._get(file, Path.read_bytes)
+
+    def text(self, file: str) -> str:
+        return self._get(file, lambda path: path.read_text(encoding="utf-8-sig"))
+
+    def frame(self, file: str) -> pd.DataFrame:
+        return self._get(file, read_frame)
+
+    def record(self, file: str) -> Any:
+        return self._get(file, lambda path: json.loads(path.read_bytes()))
+
+    @property
+    def config(self) -> dict[str, Any]:
+        return self.record("run.json")["config"]

@@ -1,0 +1,96 @@
+"""A paper's printed figures, and the cell of a design that each belongs to."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from mixsim.core.errors import quote, suggest
+
+
+@dataclass(frozen=True)
+class Printed:
+    place: str  # the file and line
+    method: str  # empty if the design has one
+    measure: str
+    where: dict[str, str]  # the levels that pick its cell
+    value: float
+    rounding: float  # a unit of its last digit
+    replicates: int | None = None
+    mcse: float | None = None
+    note: str = ""
+    paper: str = ""
+    table: str = ""
+
+
+class NoCell(ValueError):
+    """The design has no such figure."""
+
+
+def level_key(value: Any) -> str:
+    """The same for 0.10 and 0.1, for words in any case, and for lists with any mark between."""
+    parts = []
+    for part in re.split(
+        r"[\s/;:]+|,\s", "" if value is None or value != value else str(value).strip(" []()").casefold()
+    ):
+        with suppress(ValueError):
+            part = f"{float(part) + 0:.9g}"
+        parts.append(part)
+    return " ".join(parts)
+
+
+def _named(name: str, choices: Iterable[str], what: str) -> str:
+    choices = list(choices)
+    found = [c for c in choices if c == name] or [
+        c for c in choices if not name or c.casefold() == name.casefold()
+    ]
+    if len(found) == 1:
+        return found[0]
+    if not name:
+        raise ValueError(
+            f"this row names no {what}. Add a column `{what}`, with one of: {', '.join(choices)}."
+        )
+    raise NoCell(f"this cell has no {what} {quote(name)}. {suggest(name, choices)}")
+
+
+class Finder:
+    """`figures[i]` holds the measures of each method in the cell whose factors are `cells[i]`."""
+
+    def __init__(self, cells: list[dict[str, Any]], figures: list[Mapping[str, Iterable[str]]]) -> None:
+        self.cells, self.figures = cells, figures
+        self._keys = [{name: level_key(value) for name, value in cell.items()} for cell in cells]
+        self._indexes: dict[tuple[str, ...], dict[tuple[str, ...], list[int]]] = {}
+
+    def _matching(self, where: dict[str, str]) -> list[int]:
+        if (names := tuple(where)) not in self._indexes:
+            self._indexes[names] = defaultdict(list)
+            for position, keys in enumerate(self._keys):
+                self._indexes[names][tuple(keys.get(name, "") for name in names)].append(position)
+        return self._indexes[names].get(tuple(map(level_key, where.values())), [])
+
+    def find(self, row: Printed) -> tuple[int, str, str]:
+        """Its cell's position, its method and its measure. Raises ValueError unless there is just one."""
+        found = self._matching(row.where)
+        if not found:
+            for name, value in row.where.items():
+                if not self._matching({name: value}):
+                    levels = dict.fromkeys(str(cell.get(name)) for cell in self.cells)
+                    raise NoCell(
+                        f"no cell has {name} = {value}. Correct it, or add it to the design, "
+                        f"which has: {', '.join(list(levels)[:20])}."
+                    )
+            raise NoCell("no cell has these levels together. Correct the row, or add the cell to the design.")
+        if len(found) > 1:
+            name = next(
+                name
+                for name in sorted(self.cells[0], key=lambda name: name != "scenario")
+                if len({self._keys[i][name] for i in found}) > 1
+            )
+            raise ValueError(
+                f"this row fits {len(found)} cells, which differ in {name}. Give its level in a "
+                f"column `{name}`."
+            )
+        method = _named(row.method, self.figures[found[0]], "method")
+        return found[0], method, _named(row.measure, self.figures[found[0]][method], "measure")
