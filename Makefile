@@ -4,7 +4,7 @@ OUT ?= results
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: all-tables analytic darwin readings lint test test-quick bench check-install
+.PHONY: all-tables analytic darwin readings more-studies lint test test-quick bench check-install
 
 all-tables: $(VENV)/installed
 	$(BIN)/mixsim simulate --out "$(OUT)"
@@ -14,6 +14,15 @@ all-tables: $(VENV)/installed
 
 analytic darwin readings: $(VENV)/installed
 	$(BIN)/mixsim $@ --out "$(OUT)"
+
+# HASLBECK_N="[1000, 2500, 10000]" runs all of that study, which takes about an hour on 2 cores.
+HASLBECK_N ?= 1000
+
+more-studies: $(VENV)/installed
+	$(BIN)/mixsim simulate dalmaijer --out "$(OUT)"
+	$(BIN)/mixsim simulate haslbeck --set "only.n=$(HASLBECK_N)" --out "$(OUT)"
+	$(BIN)/mixsim verify "$(OUT)/dalmaijer"
+	$(BIN)/mixsim verify "$(OUT)/haslbeck"
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
@@ -28,6 +37,7 @@ test-quick: $(VENV)/installed-dev
 	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow"
 
 bench: $(VENV)/installed-dev
+	$(INSTALL) --editable ".[bench]"
 	$(BIN)/python -m benchmarks $(ONLY)
 
 check-install: $(VENV)/installed-dev

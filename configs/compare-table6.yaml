@@ -1,21 +1,22 @@
-# The paper gives no parameters. scripts/reconstruct_yuen.py chose the variance, separation and tolerance.
+# The paper gives no parameters. scripts/reconstruct_yuen.py chose these, and the options.
 study: compare
 title: "Yuen, Table 6: 10,000 points in overlapping clusters (reconstructed scenario)"
 published: 6
 seed: 128
-components:
-  - {mean: [0, 0, 0], cov: &sphere [[0.82, 0, 0], [0, 0.82, 0], [0, 0, 0.82]]}
-  - {mean: [1, 0, 0], cov: *sphere}
-separation: 2.7            # moves the second mean this many standard deviations from the first
+components:                # five times the variance along an axis at 45 degrees, one way and the other
+  - {mean: [0, 0, 0], cov: [[0.534, 0.356, 0], [0.356, 0.534, 0], [0, 0, 0.178]]}
+  - {mean: [1, 0, 0], cov: [[0.534, -0.356, 0], [-0.356, 0.534, 0], [0, 0, 0.178]]}
+separation: 2.8            # moves the second mean this many standard deviations from the first
 eta: 0.5
 n: 10000
 sizes: fixed
 replicates: 1000
 methods:
-  separation: {method: separation}
+  separation: {method: separation, bandwidth: 0.1}
   proposed: {method: classification, start: split, max_iterations: 2000}
-  mixture: &em {method: em, start: split, tolerance: 1e-5, max_iterations: 2000}
+  mixture: &em {method: em, start: split, tolerance: 1e-9, max_iterations: 2000}
   literal: {<<: *em, update: literal}
 notes:
   - "The scenario is reconstructed, since the paper gives no parameters. It was chosen from Table 5 alone, so this table is a test of that choice."
   - "mixture is a correct EM. literal, which the paper does not have, is its equation 2 read literally: a point counts towards its likelier cluster only."
+  - "The figures have moved since mixsim 0.1, which took two equal spheres. Run spherical-table6 for those."

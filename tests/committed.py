@@ -5,15 +5,15 @@ import re
 
 import numpy as np
 import pandas as pd
-from support import ROOT, read
+from support import ROOT
 
 _NUMBER = re.compile(r"-?\d[\d,]*(?:\.\d+)?(?:e[-+]\d+)?")
 
 
-def _frame(path):
-    frame = read(path)
+def untimed(path, dtype=str):
+    frame = pd.read_csv(path, dtype=dtype)
     names = frame.get("measure", frame.get("cell", pd.Series("", frame.index)))
-    return frame.loc[~names.str.contains("seconds"), ~frame.columns.str.endswith("_seconds")]
+    return frame.loc[~names.str.contains("seconds"), ~frame.columns.str.endswith("seconds")]
 
 
 def _markdown(path):
@@ -38,7 +38,7 @@ def assert_file_agrees(name, regenerated):
     )
     relative, absolute = (1e-8, 1e-9) if name.startswith(("analytic", "darwin")) else (1e-3, 2e-5)
     if old.suffix == ".csv":
-        frames = _frame(old), _frame(new)
+        frames = untimed(old, None), untimed(new, None)
         if "z" in frames[0]:
             np.testing.assert_allclose(*(frame.pop("z") for frame in frames), atol=0.05, err_msg=remedy)
         pd.testing.assert_frame_equal(*frames, rtol=relative, atol=absolute, obj=remedy)

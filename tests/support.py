@@ -7,8 +7,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 ROOT = Path(__file__).parents[1]
+CASES = ROOT / "tests/cases"
 MIXSIM = [sys.executable, "-m", "mixsim"]
 SMALL = {
     "seed": 5,
@@ -44,3 +46,11 @@ def wait_for(condition, seconds=240):
     while not condition():
         assert time.monotonic() < deadline, "timed out"
         time.sleep(0.02)
+
+
+def record(name="data", file="fit.json"):
+    return json.loads(Path("results", name, file).read_text(), parse_constant=pytest.fail)
+
+
+def figures(summary, measure="mcr"):
+    return summary[summary.measure == measure].set_index("method")

@@ -80,7 +80,8 @@ def assert_holds(old, new):
         elif path.suffix == ".csv":
             then, now = read(path), read(again)
             assert list(now)[: then.shape[1]] == list(then)
-            kept = [name for name in then if "seconds" not in name]
+            # A z score now allows for rounding, and for an sd from few replicates.
+            kept = [name for name in then if "seconds" not in name and name not in ("z", "z_squared")]
             if "measure" in then:
                 names = set(then.measure) - {"seconds"}
                 then, now = (f[f.measure.isin(names)].reset_index(drop=True) for f in (then, now))

@@ -1,7 +1,7 @@
 """Plain NumPy twins of the compiled methods, written from the papers' equations. Points are (n, p)."""
 
 import numpy as np
-from scipy import special, stats
+from scipy import linalg, optimize, special, stats
 
 
 def log_densities(x, means, covariances):
@@ -152,3 +152,46 @@ def partition_log_posterior(x, first, prior, h=1.0, shapes=None):
         - np.linalg.slogdet(c)[1] / 2
         - (n * p / 2 + shape) * np.log(r @ np.linalg.solve(c, r) + 2 * scale)
     )
+
+
+def constrained(weights, covariances, family):
+    """The M-step's covariances, by a general optimiser over the family's own parameters."""
+    clusters, p, _ = covariances.shape
+    copies = [{"I": 0, "E": 1, "V": clusters}[letter] for letter in family]
+    pooled = np.average(covariances, axis=0, weights=weights)
+    base = np.linalg.eigh(covariances if family[2] == "V" else pooled)[1] if copies[2] else np.eye(p)
+    sizes, upper = np.multiply(copies, [1, p, p * (p - 1) // 2]), np.triu_indices(p, 1)
+
+    def built(flat):
+        volumes, shapes, angles = np.split(flat, np.cumsum(sizes)[:2])
+        shapes, turns = (
+            shapes.reshape(-1, p) if copies[1] else np.zeros((1, p)),
+            np.zeros((max(copies[2], 1), p, p)),
+        )
+        turns[:, *upper] = angles.reshape(copies[2], -1) if copies[2] else 0
+        axes = base @ linalg.expm(turns - turns.transpose(0, 2, 1))
+        logs = volumes[:, None] + shapes - shapes.mean(axis=1, keepdims=True)
+        return np.broadcast_to(axes * np.exp(logs)[:, None] @ axes.transpose(0, 2, 1), covariances.shape)
+
+    def cost(flat):
+        own = built(flat)
+        return weights @ (np.linalg.slogdet(own)[1] + np.einsum("kaa->k", np.linalg.solve(own, covariances)))
+
+    start = np.concatenate([np.full(sizes[0], np.log(np.trace(pooled) / p)), np.zeros(sizes[1:].sum())])
+    return built(optimize.minimize(cost, start, jac="3-point", options={"gtol": 1e-9}).x)
+
+
+def log_evidence(x, labels, strengths):
+    """Of a hard partition: each point's predictive t density in turn, under a flat prior on means."""
+    (n, p), groups = x.shape, [x[labels == k] for k in np.unique(labels)]
+    pooled = sum(len(group) * np.cov(group.T, bias=True) for group in groups) / n
+    totals = np.zeros(len(strengths))
+    for i, strength in enumerate(strengths):
+        for group in groups:
+            mean, scale, df = group[0], strength * pooled, p + 1 + strength
+            for seen, point in enumerate(group[1:], 1):
+                shape = scale * (seen + 1) / seen / (df - p + 1)
+                totals[i] += stats.multivariate_t(mean, shape, df - p + 1).logpdf(point)
+                scale, df = scale + seen / (seen + 1) * np.outer(point - mean, point - mean), df + 1
+                mean = mean + (point - mean) / (seen + 1)
+    return special.logsumexp(totals) + sum(special.gammaln(len(group) + 1) for group in groups)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special
 
+from mixsim.model.elementary import exp, log
 from mixsim.model.pair import NormalPair
 
 _REACH = 10  # no fixed point lies this many of the larger sd beyond both means
@@ -27,17 +28,16 @@ class _Cut:
         c = np.asarray(c, float)
         shape = (2,) + (1,) * c.ndim
         means, sds = np.reshape([pair.mean1, pair.mean2], shape), np.reshape([pair.sd1, pair.sd2], shape)
-        with np.errstate(divide="ignore"):
-            log_weights = np.reshape([np.log(eta), np.log1p(-eta)], shape)
+        log_weights = np.reshape([log(eta), special.log1p(-eta)], shape)
         z = (c - means) / sds
         self.z, log_peaks = z, -0.5 * (z * z + math.log(2 * math.pi))
-        self.densities = np.exp(log_peaks) / sds
+        self.densities = exp(log_peaks) / sds
         sides, self.gap, self.gap_slope, self.gap_by_log_odds = [], -c, -1.0, 0.0
         for sign in (-1, 1):
             log_masses = special.log_ndtr(-sign * z)
             log_total = np.logaddexp(*(log_weights + log_masses))
-            shares = np.exp(log_weights + log_masses - log_total)
-            hazards = np.exp(log_peaks - log_masses)
+            shares = exp(log_weights + log_masses - log_total)
+            hazards = exp(log_peaks - log_masses)
             truncated = means + sign * sds * hazards  # equation 4.3
             mean = (shares * truncated).sum(axis=0)
             sides.append((log_total, mean))
@@ -47,7 +47,7 @@ class _Cut:
                 self.gap_by_log_odds + shares.prod(axis=0) * (truncated[0] - truncated[1]) / 2
             )
         (log_left, left), (log_right, right) = sides
-        self.between = np.exp(log_left + log_right) * (right - left) ** 2
+        self.between = exp(log_left + log_right) * (right - left) ** 2
 
 
 def _fixed_points(pair: NormalPair, eta: float) -> list[float]:

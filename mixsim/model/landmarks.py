@@ -11,7 +11,7 @@ from mixsim.model.kmeans_limit import KMeansLimit, kmeans_limit
 from mixsim.model.pair import NormalPair
 
 # Even steps, then ever closer to the ends, where well-separated clusters make k-means change its mind.
-_TAIL = np.geomspace(1e-12, 0.01, 21)
+_TAIL = np.array([10 ** (step / 2 - 12) for step in range(21)])
 _ETAS = np.concatenate([_TAIL, np.linspace(0.02, 0.98, 64), 1 - _TAIL[::-1]]).tolist()
 
 

@@ -84,6 +84,8 @@ class Drawing:
         for panel in self.panels:
             handles, names = panel.get_legend_handles_labels()
             entries |= dict(zip(names, handles, strict=True))
+        # matplotlib lists error bars last, and they are our estimates.
+        entries = dict(sorted(entries.items(), key=lambda entry: not isinstance(entry[1], tuple)))
         if entries:
             self.figure.legend(
                 list(entries.values()), list(entries), loc="outside lower center", ncols=columns

@@ -85,7 +85,7 @@ def listed(items: Iterable[object], most: int = 12) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + "s" * (count != 1)
+    return f"{count:,} {noun}" + "s" * bool(count != 1)
 
 
 def bullets(notes: Iterable[str]) -> str:

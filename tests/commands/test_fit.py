@@ -1,22 +1,15 @@
-import json
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
 import twins
 from sklearn.mixture import GaussianMixture
-from support import blobs, read
+from support import blobs, read, record
 
 import mixsim
 from mixsim.commands.fit.ratio_test import bootstrap_test
 from mixsim.engine.workers import Workers
 from mixsim.inputs.config.bundled import bundled_files
 from mixsim.methods.em.options import EmOptions
-
-
-def record(name="data"):
-    return json.loads(Path("results", name, "fit.json").read_text(), parse_constant=pytest.fail)
 
 
 @pytest.fixture
@@ -86,7 +79,7 @@ def test_a_cluster_of_two_points_in_the_plane_gives_a_fit(fit, seed):
         (np.full((50, 2), 1.5), [], "all 50 rows are equal"),
         ([1.5, 2.5] * 20, ["--clusters", 3], "2 distinct complete row(s) cannot make 3 clusters"),
         (blobs(1), ["--method", "kmean"], "Did you mean 'kmeans'?"),
-        (blobs(1), ["--set", "em.covariance=tied"], "'equal' or 'unequal'"),
+        (blobs(1), ["--set", "em.covariance=tide"], "Did you mean 'tied'?"),
     ],
     ids=range(7),
 )

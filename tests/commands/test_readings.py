@@ -11,4 +11,4 @@ def test_the_committed_readings_are_what_the_code_gives(run, tmp_path):
     table = read("results/readings/table.csv")
     first, again = table[table.seed == 2007], table[table.seed == 2008]
     assert set(table.of) == {112}
-    assert first.set_index("reading").cells[again.reading.iloc[-1]] == first.cells.max()
+    assert first.set_index("reading").cells[again.reading.iloc[0]] == first.cells.max()

@@ -10,6 +10,7 @@ from support import MIXSIM, ROOT, read
 
 from mixsim.commands.verify.guard import known_differences, recorded
 from mixsim.commands.verify.papers import all_checks
+from mixsim.inputs.config.bundled import EARLIER_READINGS, bundled_files
 from mixsim.verdicts.checks import CONSISTENT_Z, z_between
 
 pytestmark = pytest.mark.slow
@@ -78,7 +79,7 @@ def test_the_record_cannot_hide_a_difference(regenerated):
     for check in filter(lambda check: check.paper_replicates, checks):
         record = recorded()[check.key]
         z = z_between(record.mean - check.published, record.sd, record.replicates, check.paper_replicates)
-        assert (abs(z) > CONSISTENT_Z) == (check.key in known_differences()), check.key
+        assert (abs(z) > CONSISTENT_Z) == bool(check.reason), check.key
 
 
 def test_it_catches_a_variance_used_as_a_standard_deviation(run, results):
@@ -102,13 +103,13 @@ def test_it_catches_the_printed_exponent(run, results):
 
 
 def test_it_catches_a_known_difference_that_moves_even_towards_print(run, results):
-    run("simulate", "table2", "--set", "methods.mm.start.variances=[0.25, 6.25]", *TENTH)
+    run("simulate", "table1", "--set", "methods.mm.start.weights=[0.1, 0.9]", *TENTH)
     faults = run("verify", code=1).stderr.splitlines()
-    assert any("mm eta=0.9 n=50" in line and "from our recorded" in line for line in faults)
+    assert any("mm eta=0.1 n=50" in line and "from our recorded" in line for line in faults)
 
 
 def test_it_guards_yuens_reconstruction(run, results):
-    run("compare", "compare-table3", "--set", "separation=4.2")
+    run("compare", "compare-table3", "--set", "separation=4.3")
     assert "yuen, 3, proposed norms" in run("verify", code=1).stderr
 
 
@@ -132,6 +133,17 @@ def test_a_damaged_file_is_a_missing_result(run, results, content):
     for name in ("table1", "compare-table1"):
         (results / name / "summary.csv").write_text(content)
     assert "summary.csv" in run("verify", code=1).stderr
+
+
+def test_results_of_the_earlier_readings_verify(run, results):
+    """As those that mixsim 0.1 stored do."""
+    for name in ("table1", "table2", "compare-table4"):
+        run(
+            name.partition("-")[0] if "-" in name else "simulate",
+            shutil.copy(bundled_files()[EARLIER_READINGS[name]], f"{name}.yaml"),
+        )
+    assert "0.0508" in (results / "compare-table4/table.md").read_text()
+    run("verify")
 
 
 def test_it_replaces_no_readme_but_its_own(run, results):

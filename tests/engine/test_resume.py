@@ -250,3 +250,30 @@ def test_a_method_that_kills_every_dask_worker_ends_the_run(study, cluster):
     assert "keep dying" in study.finish(
         "--scheduler", cluster.scheduler_address, "--set", "replicates=5", "--set", "eta=0.5", code=1
     )
+
+
+def test_a_module_that_only_this_machine_has_travels_to_the_cluster(study, cluster):
+    (study.folder / "beside.py").write_text("LIMIT = 1.5")
+    (study.folder / "own.py").write_text(
+        "import beside, mixsim\nmixsim.register('held', lambda data: data[:, 0] > beside.LIMIT)"
+    )
+    assert "10,000 computed" in study.finish("--scheduler", cluster.scheduler_address)
+
+
+@pytest.mark.parametrize(
+    ("change", "told"),
+    [
+        ("import mixsim.core.fingerprint as f; f.SOURCES['mixsim.api'] += '#'", "has another mixsim"),
+        ("import scipy; scipy.__version__ = '1.0'", "has scipy 1.0"),
+        ("import sys; sys.modules['mixsim'] = None", "lacks this mixsim"),
+        ("import sys; sys.modules['mpmath'] = None", "lacks a module"),
+    ],
+)
+def test_a_worker_with_other_code_is_refused(study, cluster, change, told):
+    from distributed import Client
+
+    (study.folder / "own.py").write_text(f"import mpmath\n{PLUGIN}")
+    with Client(cluster) as client:
+        client.run(exec, change, {})
+    assert told in study.finish("--scheduler", cluster.scheduler_address, code=1)
+    assert " 0 reused" in study.finish()

@@ -1,3 +1,4 @@
+import errno
 import sys
 from pathlib import Path
 
@@ -5,7 +6,9 @@ import numpy as np
 import pytest
 from sklearn.cluster import DBSCAN, KMeans
 from sklearn.mixture import GaussianMixture
-from support import SMALL, read, write_config
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from support import SMALL, figures, read, write_config
 
 import mixsim
 from mixsim.inputs.config.bundled import bundled_files
@@ -129,3 +132,93 @@ def test_an_entry_point_registers_a_method(run, tmp_path, monkeypatch):
 def test_a_broken_plugin_is_named(run, code, told):
     Path("own.py").write_text(code)
     assert told in run("simulate", "table1", "--plugin", "own.py", code=2).stderr
+
+
+def test_a_module_that_is_edited_within_one_process_is_what_runs(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    (tmp_path / "deep").mkdir()
+    (tmp_path / "limits.py").write_text("from deep.values import CUT")
+    (tmp_path / "own.py").write_text(CUT)
+    config, seen = SMALL | {"methods": ["cut"], "eta": 0.5}, []
+    for limit, jobs in [(1, 2), (9, 2), (1, 1), (9, 1)]:
+        (tmp_path / "deep/values.py").write_text(f"CUT = {limit}")
+        result = mixsim.run_study(config, plugins=[tmp_path / "own.py"], out=tmp_path / str(jobs), jobs=jobs)
+        seen.append(figures(result.summary).estimate["cut"])
+    assert seen[0] == seen[2] < 0.2 < 0.4 < seen[1] == seen[3]
+
+
+def test_code_in_memory_is_filed_by_what_it_is(run, monkeypatch, tmp_path):
+    Path("helpers.py").write_text("LIMIT = 1\ndef side(data):\n    return data[:, 0] > LIMIT\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    import helpers
+
+    mixsim.register("live", lambda data: helpers.side(data))
+    write_config("study.yaml", methods=["live"], eta=0.5)
+    for limit, computed in [(1, 60), (1, 0), (9, 60)]:
+        helpers.LIMIT = limit
+        assert f": {computed} computed" in run("simulate", "study.yaml", "--jobs", 2).stderr
+    assert rates(read("results/study/summary.csv")).estimate.item() > 0.4
+
+
+@pytest.mark.parametrize(
+    "fault", [MemoryError(), OSError(errno.ENOSPC, "No space left"), OSError(errno.EDQUOT, "Quota")]
+)
+def test_a_fault_of_the_machine_is_never_an_outcome(run, fault):
+    @mixsim.register("needy")
+    def needy(data):
+        if Path("broken").exists():
+            raise fault
+        return data[:, 0] > 1.5
+
+    Path("broken").touch()
+    run("simulate", write_config("study.yaml", methods=["needy"]), "--jobs", 1, code=1)
+    Path("broken").unlink()
+    assert "120 computed" in run("simulate", "study.yaml", "--jobs", 1).stderr
+
+
+def test_every_form_of_a_scikit_learn_mixture_gives_its_own_parameters():
+    options = {"tol": 1e-9, "max_iter": 999, "reg_covar": 0}
+    forms = {kind: GaussianMixture(covariance_type=kind, **options) for kind in ("full", "diag", "spherical")}
+    forms["piped"] = make_pipeline(StandardScaler(), GaussianMixture(**options))
+    for name, form in (
+        forms | {"stopped": make_pipeline(StandardScaler(), GaussianMixture(max_iter=1))}
+    ).items():
+        mixsim.register(name, form)
+    changes = {"methods": [*forms, "stopped"], "eta": 0.5, "n": 200, "replicates": 4, "measures": ["bias"]}
+    with pytest.warns(UserWarning, match="converge"):
+        summary = mixsim.run_study(SMALL | changes, jobs=1).summary
+    assert np.ptp(figures(summary, "bias_variance_2").estimate[list(forms)]) < 0.01
+    assert figures(summary, "not_converged").estimate["stopped"] == 1
+
+
+def test_a_plain_object_serves_and_switches_and_labels_keep_their_meaning():
+    class Cut:
+        def __init__(self):
+            self.flip = False
+
+        def fit_predict(self, data):
+            return (data[:, 0] > 1.5) ^ self.flip
+
+    mixsim.register("plain", Cut())
+    mixsim.register("flipping", lambda data, flip=False: (data[:, 0] > 1.5) ^ bool(flip))
+    methods = {
+        "None": {"method": "plain", "flip": "no"},
+        "NA": {"method": "flipping", "flip": "off"},
+        "=on": {"method": "flipping", "flip": "yes"},
+    }
+    result = mixsim.run_study(SMALL | {"methods": methods, "matching": "none"}, jobs=1, keep_replicates=True)
+    assert (result.replicates.groupby("method").mcr.mean() > 0.5).to_dict() == {
+        "None": False,
+        "NA": False,
+        "=on": True,
+    }
+
+
+def test_threads_run_libraries_on_one_core_each():
+    from threadpoolctl import threadpool_info
+
+    from mixsim.engine.workers import Workers, start
+
+    with start(Workers(2, "threads")) as spread, spread(lambda _: threadpool_info(), range(4)) as pools:
+        counts = {(pool["user_api"], pool["num_threads"]) for own in pools for pool in own}
+    assert counts == {("blas", 1), ("openmp", 1)}

@@ -1,11 +1,16 @@
+import gzip
 import io
 
 import numpy as np
 import openpyxl
+import pandas as pd
+import pyreadstat
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support import CASES, read
 
+import mixsim
 from mixsim import InputError
 from mixsim.inputs.data.rows import ReadOptions
 from mixsim.inputs.data.table import read_table
@@ -52,6 +57,12 @@ SAVED = {
     "full-width digits": CLEAN.replace("-0.75", "－０．７５"),
     "quoted": "".join('"' + line.replace(",", '","') + '"\n' for line in CLEAN.splitlines()),
     "trailing commas": CLEAN.replace("\n", ",\n"),
+    "percent and currency": "Größe,mass\n1.5%,-$20\n2.25 %,$31\n-0.75%,47.5\n4%,$ 12\n3.5%,12 $\n",
+    "units": CLEAN.replace("\n", "\ncm,kg\n", 1),
+    "units in brackets": CLEAN.replace("\n", "\n(hands),[stone]\n", 1),
+    "total": CLEAN + "Total,82.5",
+    "unlabelled totals": CLEAN + "\n10.5,82.5",
+    "gzip": gzip.compress(CLEAN.encode()),
     "xlsx": workbook(notes=[["About"]], data=[["A title"], [], ["Größe", "mass"], *VALUES]),
 }
 
@@ -103,18 +114,27 @@ def test_missing_values_are_counted_and_keep_their_rows(table):
         (CLEAN.replace("47.5", "inf"), {}, "row 3, column 'mass'"),
         (CLEAN.replace("47.5", "1e999"), {}, "row 3, column 'mass'"),
         (CLEAN.replace("47.5", "47,5"), {}, ":4: 3 cells"),
-        (CLEAN + "Total,82.5", {}, "a summary, not data"),
+        (CLEAN + "Total,99", {}, "may be a summary, not data. Add --footer 1"),
         (CLEAN, {"columns": "mas"}, "Did you mean 'mass'?"),
         ("1,5\n2,25\n3,1", {}, "--decimal , for one number, or --delimiter ,"),
         ("a\tb\n1,234\t5\n2,345\t9\n", {}, "--decimal"),
         ("a,a\n1.5,2\n3,4", {"columns": "a"}, "Give its position: 1 or 2"),
         ("", {}, "no data"),
+        (CLEAN.replace("31", "31%"), {}, "not in the units of"),
+        (CLEAN.replace("31", "$31").replace("47.5", "€47.5"), {}, "not in the units of"),
+        (
+            workbook(a=[*VALUES, ["=A1+1", "=B1+1"], *VALUES]),
+            {},
+            ":6: column 1 has a formula with no stored value",
+        ),
+        (gzip.compress(CLEAN.encode())[:-9], {}, "compressed file is damaged"),
+        ("500,900\n" + BODY * 2, {}, "--header or --no-header"),
         ("a,b\nx,y\n", {}, "no column of numbers"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), {}, "not a text file"),
         (workbook(a=VALUES)[:900], {}, "not an xlsx workbook"),
         (workbook(a=VALUES, b=VALUES), {}, "--sheet"),
     ],
-    ids=range(15),
+    ids=range(20),
 )
 def test_a_doubtful_file_is_refused_with_the_cause(table, content, options, told):
     with pytest.raises(InputError, match="data") as refusal:
@@ -138,3 +158,92 @@ def test_any_text_gives_numbers_or_a_message(table, pieces):
     except InputError as refusal:
         outcome = "data" in str(refusal)
     assert outcome
+
+
+@pytest.mark.parametrize(
+    ("name", "names"),
+    [("mean-row", None), ("year-header", ["2019", "2020"]), ("units-row", None), ("percent", None)],
+)
+def test_ordinary_files_give_the_clean_result(name, names):
+    clean, other = (read_table(CASES / f"{stem}.csv", ReadOptions()) for stem in ("clean", name))
+    assert np.array_equal(other.values, clean.values)
+    assert other.names == (names or clean.names)
+
+
+@pytest.mark.parametrize("label", ["Mittelwert", "x̄", "", None])
+@pytest.mark.parametrize(
+    "rows",
+    [["mean"], ["sum"], ["std"], ["min", "median", "max", "mean"], ["count", "mean", "std", "min", "max"]],
+)
+def test_summary_rows_are_left_out_however_labelled(table, label, rows):
+    clean = read(CASES / "clean.csv")
+    frame = pd.concat([clean, clean.agg(rows).round(2)])
+    frame.index = [f"s{i}" for i in range(60)] + [label or ""] * len(rows)
+    assert np.array_equal(table(frame.to_csv(index=label is not None)).values, clean)
+    assert len(table(frame.to_csv(index=label is not None), footer=0).values) == len(frame)
+
+
+def test_observations_are_never_dropped_as_summaries_or_headers(table):
+    rng, doubts = np.random.default_rng(0), 0
+    for case in range(600):
+        values = np.round(rng.normal(10, 3, (rng.integers(8, 60), 1 + case % 3)), case % 4)
+        values = np.sort(values, axis=0) if case % 5 == 0 else values
+        try:
+            read_back = table(
+                "\n".join("\t".join(f"{v:g}" for v in row) for row in values),
+                columns=["1", "2", "3"][: values.shape[1]],
+            )
+        except InputError:
+            doubts += 1
+        else:
+            assert np.array_equal(read_back.values, values)
+    assert doubts <= 3
+
+
+@pytest.mark.parametrize("kind", ["parquet", "dta", "sav"])
+def test_other_programs_files_are_read(tmp_path, kind):
+    frame = read(CASES / "clean.csv").assign(site="north")
+    frame.loc[3, "width"] = np.nan
+    path = tmp_path / "data"
+    {
+        "parquet": frame.to_parquet,
+        "dta": frame.to_stata,
+        "sav": lambda path: pyreadstat.write_sav(frame, path),
+    }[kind](path)
+    np.testing.assert_array_equal(read_table(path, ReadOptions()).values, frame.iloc[:, :2])
+
+
+def test_a_missing_reader_names_its_extra(table, monkeypatch):
+    monkeypatch.setattr("mixsim.inputs.data.formats.find_spec", lambda name: None)
+    with pytest.raises(InputError, match=r"\[parquet\]"):
+        table(read(CASES / "clean.csv").to_parquet())
+
+
+HELD = {
+    "NaN": lambda frame: frame.to_numpy(),
+    "None": lambda frame: frame.astype(object).where(frame.notna(), None).to_numpy().tolist(),
+    "nullable": lambda frame: frame.convert_dtypes(),
+    "NA among objects": lambda frame: frame.convert_dtypes().to_numpy(),
+    "masked": lambda frame: np.ma.masked_equal(frame.fillna(-999).to_numpy(), -999),
+    "dates and words": lambda frame: frame.assign(day=pd.Timestamp(2020, 1, 1), site="north"),
+    "structured": lambda frame: frame.to_records(index=False),
+}
+
+
+@pytest.mark.parametrize("form", HELD)
+def test_what_programs_hold_gives_the_clean_result(form):
+    frame = read(CASES / "clean.csv")
+    clean = mixsim.fit(frame.drop(3))
+    frame.loc[3, "width"] = np.nan
+    fit = mixsim.fit(HELD[form](frame))
+    assert (fit.log_likelihood, fit.labels.tolist()) == (
+        clean.log_likelihood,
+        np.insert(clean.labels, 3, -1).tolist(),
+    )
+
+
+def test_a_programs_message_names_its_columns_and_no_flag():
+    frame = read(CASES / "clean.csv").assign(depth=1)
+    with pytest.raises(InputError, match=r"constant column\(s\): 'depth'. Leave them out\.$"):
+        mixsim.fit(frame)
+    assert np.array_equal(mixsim.fit(frame, "kmeans").labels, mixsim.fit(frame.iloc[:, :2], "kmeans").labels)

@@ -5,23 +5,10 @@ import sys
 
 import numpy as np
 import pytest
-from scipy import special
+from committed import untimed
 from support import ROOT
 
-from mixsim.kernels.exponentials import exp_nonpositive, shares_base_two
-
-
-def test_exp_agrees_with_numpy():
-    x = -np.append(np.geomspace(1e-20, 599, 5000), 0)
-    np.testing.assert_allclose([exp_nonpositive(value) for value in x], np.exp(x), rtol=2e-14)
-    assert exp_nonpositive(-601.0) == exp_nonpositive(-np.inf) == 0
-
-
-def test_shares_agree_with_scipy_in_both_tails():
-    t = np.random.default_rng(0).uniform(-1, 1, 5000) ** 3 * 200
-    expected = special.expit(np.log(2) * np.column_stack([t, -t]))
-    np.testing.assert_allclose([shares_base_two(value) for value in t], expected, rtol=1e-13)
-    assert shares_base_two(np.inf) == pytest.approx((1, 0), abs=1e-200)
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
@@ -30,26 +17,62 @@ def copy(tmp_path):
     return tmp_path
 
 
-def compiled_exp(folder):
-    """exp(-1) through a kernel in another file than its own, and whether that came from the cache."""
+def nested_call(folder, before=""):
+    """A kernel's result through another's call, and whether anything had to be compiled."""
     script = (
-        "import numpy as np; from mixsim.methods.em.moments import exponentiate as f;"
-        "s = np.array([[0.], [-1.]]); f(s); print(s[1, 0], len(f.stats.cache_hits))"
+        f"{before}\nimport logging; logging.basicConfig(level='INFO')\n"
+        "import numpy as np; from mixsim.kernels.points import standardised as f\n"
+        "print(f(np.array([[0., 4.]]), True).scale[0])"
     )
     environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
     environment |= {"XDG_CACHE_HOME": str(folder / "user"), "PYTHONDONTWRITEBYTECODE": "1"}
-    printed = subprocess.check_output([sys.executable, "-c", script], cwd=folder, env=environment).split()
-    return pytest.approx(float(printed[0])), bool(int(printed[1]))
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=folder, env=environment, capture_output=True, check=True
+    )
+    return float(done.stdout), b"compiling" in done.stderr
 
 
 def test_the_cache_is_used_until_a_helper_changes(copy):
-    assert [compiled_exp(copy), compiled_exp(copy)] == [(np.exp(-1), False), (np.exp(-1), True)]
-    helper = copy / "mixsim/kernels/exponentials.py"
-    helper.write_text(helper.read_text().replace("_UNDERFLOW = -600.0", "_UNDERFLOW = -0.5"))
-    assert compiled_exp(copy) == (0, False)
+    assert [nested_call(copy), nested_call(copy)] == [(2, True), (2, False)]
+    helper = copy / "mixsim/kernels/tracing.py"
+    helper.write_text(helper.read_text().replace('call("fma", a, b, c)', 'call("fma", a, 4 * b, c)'))
+    assert nested_call(copy) == (4, True)
 
 
-def test_loops_work_where_no_cache_can_be_written(copy):
+@pytest.mark.parametrize(("suffix", "content"), [("nbi", b""), ("nbi", b"rubbish"), ("nbc", b"")])
+def test_a_damaged_cache_is_rebuilt(copy, suffix, content):
+    nested_call(copy)
+    for path in copy.rglob(f"*.{suffix}"):
+        path.write_bytes(content)
+    assert [nested_call(copy), nested_call(copy)] == [(2, True), (2, False)]
+
+
+def test_loops_work_on_a_full_disk_and_where_no_cache_can_be_written(copy):
+    assert nested_call(copy, "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))") == (
+        2,
+        True,
+    )
+    shutil.rmtree(copy / "mixsim/__pycache__")
     for blocked in ("mixsim/__pycache__", "user"):
         (copy / blocked).write_text("a file, so that not even root can make this folder")
-    assert compiled_exp(copy) == (np.exp(-1), False)
+    assert nested_call(copy) == (2, True)
+
+
+def test_an_older_processor_gives_the_same_bytes(tmp_path):
+    """Without vectors or fused products in numba, NumPy or OpenBLAS."""
+    older = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "OPENBLAS_CORETYPE": "Nehalem"}
+    older["NPY_DISABLE_CPU_FEATURES"] = " ".join(np.show_config("dicts")["SIMD Extensions"].get("found", []))
+    commands = [
+        ["simulate", "table1", "table2", "--set", "replicates=3", "--set", "n=[50, 5000]"],
+        ["compare", "compare-table1", "compare-table5", "--set", "replicates=10"],
+        ["analytic", "analytic-unequal"],
+        ["darwin"],
+    ]
+    for out, changes in (("usual", {}), ("older", older)):
+        for command in commands:
+            arguments = [sys.executable, "-m", "mixsim", *command, "--out", tmp_path / out]
+            subprocess.run(arguments, env=os.environ | changes, check=True, capture_output=True)
+    paths = sorted((tmp_path / "usual").rglob("*.csv"))
+    assert len(paths) > 20
+    for path in paths:
+        assert untimed(path).equals(untimed(tmp_path / "older" / path.relative_to(tmp_path / "usual"))), path

@@ -11,6 +11,7 @@ from mixsim.core.arrays import Bools, Floats, Ints
 from mixsim.inputs.config.darwin import DarwinConfig
 from mixsim.methods.partition.model import Prior
 from mixsim.methods.partition.posterior import CHAINS, Posterior
+from mixsim.model.elementary import exp
 from mixsim.outputs.blocks import MARK
 from mixsim.outputs.text import fixed, level, markdown_table, with_error
 
@@ -38,7 +39,7 @@ class Analysis:
     def relative(self) -> Floats:
         """(priors, compared partitions), as fractions of each prior's most probable partition."""
         compared = self.compared()
-        return np.exp(
+        return exp(
             [[p.score(first) - p.score(p.partitions[0]) for first in compared] for p in self.posteriors]
         )
 

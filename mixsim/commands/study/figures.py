@@ -1,6 +1,7 @@
 """Figures of a Monte Carlo study."""
 
 import math
+import textwrap
 from collections import defaultdict
 from typing import Any
 
@@ -93,7 +94,10 @@ def measure_figure(view: View, measure: str, bounds: list[float] | None) -> Draw
                 panel.xaxis.set_minor_formatter("")
             elif not numeric and sum(map(len, x)) > 30:
                 panel.tick_params(axis="x", labelrotation=90)
-            panel.set_title(label(heading, 50), fontsize=10 if count <= 4 else 8)
+            panel.set_title(
+                textwrap.fill(label(heading, 90), int(13 * size[0]), break_long_words=False),
+                fontsize=10 if count <= 4 else 8,
+            )
         if all(not estimate < 0 for (_, _, own), (estimate, _, _) in view.figures.items() if own == measure):
             result.panels[0].set_ylim(bottom=-0.03 * result.panels[0].get_ylim()[1])
         for panel in result.panels[-min(columns, count) :]:

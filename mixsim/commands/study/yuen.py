@@ -3,6 +3,7 @@
 import math
 
 from mixsim.commands.study.view import Key
+from mixsim.inputs.config.bundled import EARLIER_READINGS
 from mixsim.inputs.design import Study
 from mixsim.inputs.printed import paper_table
 from mixsim.inputs.published import is_bundled_population
@@ -28,7 +29,10 @@ def yuens_averages(table: int) -> dict[tuple[str, str], float]:
 def printed_costs(design: Study) -> dict[Key, float]:
     """For the methods labelled separation, proposed and mixture."""
     table = design.config.published
-    if not isinstance(table, int) or not is_bundled_population(design.cells, f"compare-table{table}"):
+    name = f"compare-table{table}"
+    if name not in EARLIER_READINGS or not any(
+        is_bundled_population(design.cells, own) for own in (name, EARLIER_READINGS[name])
+    ):
         return {}
     n = paper_table("yuen").query("table == @table").n.iloc[0]
     if any((cell.factors["eta"], cell.factors["n"]) != (0.5, n) for cell in design.cells):
@@ -36,5 +40,5 @@ def printed_costs(design: Study) -> dict[Key, float]:
     return {
         (cell, *key): value
         for cell in range(len(design.cells))
-        for key, value in yuens_averages(table).items()
+        for key, value in yuens_averages(int(str(table))).items()
     }

@@ -8,7 +8,7 @@ from mixsim.commands.report.work import reading, rebuild, runs_in
 from mixsim.commands.study.finding import verdict_notes, verdict_sentence
 from mixsim.commands.study.view import View, view_of
 from mixsim.commands.verify import report as verification
-from mixsim.commands.verify.guard import guard
+from mixsim.commands.verify.guard import guard_all
 from mixsim.commands.verify.index import index_page
 from mixsim.commands.verify.papers import all_checks, missing_files
 from mixsim.core.errors import InputError, RunError
@@ -88,7 +88,7 @@ def _other_studies(root: Path) -> Verified:
 
 
 def _papers(root: Path) -> Verified:
-    checks = list(map(guard, all_checks(root)))
+    checks = guard_all(root, all_checks(root))
     faults = list(dict.fromkeys([*missing_files(root), *(check.fault for check in checks if check.fault)]))
     return Verified(
         [check for check in checks if check.group], faults, _status(faults, "no number has moved")

@@ -18,6 +18,12 @@ PAPER_CONFIGS = {
 }
 
 
+# What these names stood for in mixsim 0.1.
+EARLIER_READINGS = {f"table{number}": f"true-weight-table{number}" for number in (1, 2)} | {
+    f"compare-table{number}": f"spherical-table{number}" for number in range(1, 7)
+}
+
+
 def bundled_files() -> dict[str, Path]:
     """Configs, example data and the example plugin, by name."""
     paths = [path for path in ROOT.rglob("*") if path.suffix in (".yaml", ".csv", ".py")]

@@ -28,7 +28,7 @@ class Parsed:
 
 
 def _statistics(values: Floats) -> tuple[Floats, Floats]:
-    """Those that an observation equals by chance alone, and those that one may well equal."""
+    """The moments, and the order statistics, with which the last row of a sorted column may well tie."""
     sds, quantiles = (
         np.array([values.std(), values.std(ddof=1)]),
         np.quantile(values, [0, 0.25, 0.5, 0.75, 1]),
@@ -37,18 +37,34 @@ def _statistics(values: Floats) -> tuple[Floats, Floats]:
     return np.array(moments), np.array([*quantiles, np.ptp(values), quantiles[3] - quantiles[1]])
 
 
+def _chance(above: Floats, statistics: Floats, value: float, slack: float) -> float:
+    """That an observation would equal a statistic as rare as this value's. NaN if it equals none."""
+    matched = np.abs(statistics - value) <= slack
+    if not matched.any():
+        return np.nan
+    slack = max(slack, 0.5 * (value.is_integer() and (above == np.floor(above)).all()))
+    if slack > above.std() / 10 and np.abs(above - value).min() <= np.ptp(above):
+        return 1.0  # among so few possible values, a match says nothing
+    reach, gaps = max(above.std() / 4, slack), [np.abs(above - each) for each in statistics]
+    # Beyond the data the density falls with the square of the distance.
+    near = np.array(
+        [np.count_nonzero(gap <= reach) + 0.5 / (1 + gap.min() / (4 * reach)) ** 2 for gap in gaps]
+    )
+    ties = np.array([np.count_nonzero(gap <= slack) for gap in gaps])
+    masses = np.maximum(near * slack / reach, ties) / above.size
+    return float(min(masses[masses <= masses[matched].min()].sum(), 1))
+
+
 def _chances(above: Floats, values: Floats, units: list[float]) -> Floats:
-    """For each value, the chance that an observation would equal that statistic; NaN if it equals none."""
-    moments, ranks = _statistics(above)
-    reach, chances = above.std() / 4, np.ones(len(values))
-    for i, (value, unit) in enumerate(zip(values, units, strict=True)):
+    """For each value, the chance that an observation would look so like a statistic; NaN if it is none."""
+    (moments, ranks), steps = _statistics(above), np.diff(above)
+    is_sorted, chances = (steps >= 0).all() or (steps <= 0).all(), np.full(len(values), np.nan)
+    for i, (value, unit) in enumerate(zip(values.tolist(), units, strict=True)):
         slack = 0.51 * unit + 1e-12 * abs(value)
-        if np.abs(moments - value).min() <= slack:
-            near = (np.count_nonzero(np.abs(above - value) <= reach) + 0.5) / above.size
-            ties = np.count_nonzero(above == value) / above.size
-            chances[i] = min(max(near * slack / max(reach, slack), ties), 1)
-        elif np.abs(ranks - value).min() > slack:
-            chances[i] = np.nan
+        by_rank = _chance(above, ranks, value, slack)
+        chances[i] = np.fmin(_chance(above, moments, value, slack), np.maximum(by_rank, is_sorted))
+        if np.isnan(chances[i]):
+            break
     return chances
 
 
@@ -75,11 +91,11 @@ def _chance_of_block(layout: Layout, columns: dict[int, Parsed], count: int) -> 
         if np.isnan(chances).any():
             return np.nan
     labels = [_label(layout, row) for row in range(-count, 0)]
-    if not filled[0] or (chances[0] == 1 and not (labels[0] or count > 1)):
+    if not filled[0]:
         return np.nan
     named = [bool(_CLEAR_LABEL.fullmatch(label) or _LABEL.fullmatch(label)) for label in labels]
     # An observation before the block may tie with an extreme, so the first row needs evidence of its own.
-    return np.nan if chances[0] > 0.2 and not named[0] else float(chances.prod() * 1e-5 ** sum(named))
+    return np.nan if chances[0] > 0.01 and not named[0] else float(chances.prod() * 1e-5 ** sum(named))
 
 
 def closing_rows(layout: Layout, columns: dict[int, Parsed], source: str) -> int:

@@ -11,6 +11,7 @@ import numpy as np
 from mixsim.core.arrays import Bools, Floats
 from mixsim.kernels.compiled import kernel
 from mixsim.methods.partition.model import Model, Prior, Scorer, coordinate, log_size_factor, spread_term
+from mixsim.model.elementary import log
 
 _SIZES_PER_BLOCK = 1024
 
@@ -72,7 +73,7 @@ class Candidates:
         self.least = least_spreads(model, self.sums, self.costs)
 
     def _scores(self, sizes: Floats, spreads: Floats) -> Floats:
-        return log_size_factor(self.model, self.prior, sizes) - self.model.exponent * np.log(spreads)
+        return log_size_factor(self.model, self.prior, sizes) - self.model.exponent * log(spreads)
 
     def _best_starts(self, m: int, count: int) -> list[int]:
         spreads = _run_spreads(self.model, self.sums, self.costs, m, np.empty(max(self.costs.size, 2)))
@@ -120,7 +121,7 @@ class Candidates:
                 seen.add(packed)
                 heapq.heappush(queue, (-score(first), packed))
 
-        scores = score.size_factors - self.model.exponent * np.log(self.least)
+        scores = score.size_factors - self.model.exponent * log(self.least)
         for size in np.argsort(-scores, kind="stable")[:count].tolist():
             for start in self._best_starts(size, count):
                 offer(self.run(start, size))

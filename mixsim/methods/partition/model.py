@@ -16,6 +16,7 @@ from mixsim.core.arrays import Bools, Floats
 from mixsim.core.values import Correlation, Covariance, KeyPath, Misplaced, Number, Settings, Vector, plain
 from mixsim.kernels.compiled import kernel
 from mixsim.kernels.points import fill
+from mixsim.model.elementary import log
 
 
 def _pair(value: Any) -> Any:
@@ -127,7 +128,7 @@ def log_size_factor(model: Model, prior: Prior, sizes: Floats) -> Floats:
     for c in map(Coordinate._make, model.coordinates):
         n2 = second * c.inverse_h2
         determinant = 1 + c.v11 * first + c.v22 * n2 + c.det_v * first * n2 if c.informative else first * n2
-        result += 0.5 * (second * math.log(c.inverse_h2) - np.log(np.maximum(determinant, 1e-300)))
+        result += 0.5 * (second * math.log(c.inverse_h2) - log(np.maximum(determinant, 1e-300)))
     # With a flat prior on the means, a partition with an empty side has no posterior (section 3).
     allowed = (prior.means is not None) | ((first > 0) & (second > 0))
     return np.where(allowed, result if prior.size_factor else 0.0, -np.inf)

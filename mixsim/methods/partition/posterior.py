@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from mixsim.core.arrays import Bools, Floats, Ints
 from mixsim.methods.partition.candidates import Candidates
@@ -15,6 +14,7 @@ from mixsim.methods.partition.enumeration import (
 )
 from mixsim.methods.partition.model import Likelihood, Prior, Scorer, build_model
 from mixsim.methods.partition.walks import gibbs_chain, local_optima, random_cut
+from mixsim.model.elementary import exp
 
 CHAINS = 16
 
@@ -59,11 +59,12 @@ def _enumerate(score: Scorer, top: int) -> Posterior:
     top = min(top, int(np.isfinite(scores).sum()))
     best = np.flatnonzero(scores >= np.partition(scores, -top)[-top])
     best = best[np.argsort(-scores[best], kind="stable")][:top]
-    probabilities = special.softmax(scores)
+    probabilities = exp(scores - scores.max())
+    probabilities /= probabilities.sum()
     return Posterior(
         score=score,
         partitions=[partition_of(index, n) for index in best.tolist()],
-        relative=np.exp(scores[best] - scores[best[0]]),
+        relative=exp(scores[best] - scores[best[0]]),
         probability=probabilities[best],
         probability_mcse=np.zeros(top),
         outlier_probability=np.minimum(second_component_shares(probabilities, n), 1),
@@ -96,7 +97,7 @@ def _sample(score: Scorer, partitions: list[Bools], sweeps: int, rng: np.random.
         shares[chain], visits = gibbs_chain(score, start, sweeps, codes, rng)
         time_in_top[chain] = np.isin(visits, top_codes).mean()
     scores = np.array([score(first) for first in partitions])
-    relative = np.exp(scores - scores[0])
+    relative = exp(scores - scores[0])
     # Ratios between partitions are exact, so the chains need only tell how probable they are together.
     within_top = relative / relative.sum() if np.count_nonzero(time_in_top) >= 4 else relative * np.nan
     return Posterior(

@@ -1,0 +1,22 @@
+# The reconstruction that compare-table3 had in mixsim 0.1: two equal spheres.
+study: compare
+title: "Yuen, Table 3: 1,000 points in close clusters (reconstructed with spheres)"
+published: 3
+seed: 128
+components:
+  - {mean: [0, 0, 0], cov: &sphere [[0.82, 0, 0], [0, 0.82, 0], [0, 0, 0.82]]}
+  - {mean: [1, 0, 0], cov: *sphere}
+separation: 4.4            # moves the second mean this many standard deviations from the first
+eta: 0.5
+n: 1000
+sizes: fixed
+replicates: 1000
+methods:
+  separation: {method: separation}
+  proposed: {method: classification, start: split, max_iterations: 2000}
+  mixture: &em {method: em, start: split, tolerance: 1e-5, max_iterations: 2000}
+  literal: {<<: *em, update: literal}
+notes:
+  - "The scenario is reconstructed, since the paper gives no parameters. It was chosen to fit this table's separation and proposed Norms."
+  - "mixture is a correct EM. literal, which the paper does not have, is its equation 2 read literally: a point counts towards its likelier cluster only."
+  - "sample.png stands in for the paper's lost Figure 2."

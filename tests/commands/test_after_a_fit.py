@@ -1,0 +1,164 @@
+"""The choice of a model, known classes, intervals, predictions and the scikit-learn estimator."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from sklearn.datasets import load_iris
+from sklearn.metrics import adjusted_rand_score
+from sklearn.mixture import GaussianMixture
+from sklearn.utils.estimator_checks import check_estimator
+from support import CASES, ROOT, blobs, read, record
+
+import mixsim
+from mixsim.commands.fit.intervals import bootstrap_intervals
+from mixsim.engine.workers import Workers
+from mixsim.methods.em.options import EmOptions
+from mixsim.sklearn import NormalMixture
+
+
+@pytest.fixture
+def iris(run):
+    frame = load_iris(as_frame=True).frame
+    frame.to_csv("iris.csv", index=False)
+    return frame
+
+
+def test_the_chosen_model_serves_every_other_step(run, iris):
+    flags = [
+        "--clusters",
+        "1-4",
+        "--covariance",
+        "all",
+        "--truth",
+        "target",
+        "--test",
+        "--intervals",
+        "--draws",
+        19,
+        "--advise",
+    ]
+    printed = run("fit", "iris.csv", *flags, "--method", "em,kmeans").stdout
+    saved, models = record("iris"), read("results/iris/models.csv")
+    assert list(models) == [
+        "covariance",
+        "clusters",
+        "log_likelihood",
+        "parameters",
+        "bic",
+        "icl",
+        "aic",
+        "chosen",
+        "note",
+    ]
+    assert (
+        saved["methods"]["em"]["covariance"],
+        saved["clusters"],
+        len(saved["methods"]["kmeans"]["weights"]),
+    ) == ("VEV", 2, 2)
+    assert list(saved["bic"].values()) == pytest.approx(models[models.covariance == "VEV"].bic.tolist()[:2])
+    assert saved["test"]["p_value"] == 0.05
+    assert "covariance: VEV" in Path("results/iris/scenario.yaml").read_text()
+    assert "BIC chooses VEV with K = 2" in printed
+
+
+def test_known_classes_are_scored_and_not_fitted(run, iris):
+    run("fit", "iris.csv", "--clusters", 3, "--truth", "target")
+    saved, labels = record("iris"), read("results/iris/labels.csv")
+    assert len(saved["columns"]) == 4
+    assert saved["methods"]["em"]["mcr"] == pytest.approx(5 / 150)
+    assert saved["methods"]["em"]["confusion"]["1"] == [0, 45, 5]
+    for name, method in saved["methods"].items():
+        assert method["ari"] == pytest.approx(adjusted_rand_score(iris.target, labels[f"{name}_label"]))
+    assert "Did you mean 'target'?" in run("fit", "iris.csv", "--truth", "tarjet", code=2).stderr
+
+
+def test_a_lone_outlier_is_named(run):
+    told = run("fit", CASES / "one-outlier.csv", "--clusters", 3, "--method", "em").stderr
+    labels = read("results/one-outlier/labels.csv")
+    assert sorted(labels.label.value_counts()) == [1, 100, 100]
+    assert f": row {labels.row[labels.label == labels.label.value_counts().idxmin()].item()}." in told
+
+
+@pytest.mark.parametrize("flags", [["--method", "kmeans"], []])
+def test_kmeans_needs_no_covariance(run, flags):
+    run("fit", CASES / "wide.csv", *flags)
+    labels = read("results/wide/labels.csv").kmeans_label
+    assert labels[:10].nunique() == labels[10:].nunique() == 1 < labels.nunique()
+    assert "too few for a covariance" in run("fit", CASES / "wide.csv", "--method", "em", code=2).stderr
+
+
+@pytest.mark.slow
+def test_intervals_cover_the_truth():
+    rng, truth, hits = np.random.default_rng(0), np.array([0.4, 0, 1, 0.6, 5, 1.5]), []
+    for seed in range(300):
+        x = np.where(rng.random((200, 1)) < 0.4, rng.normal(0, 1, (200, 1)), rng.normal(5, 1.5, (200, 1)))
+        table = bootstrap_intervals(
+            x, ["x"], mixsim.fit(x, start="split"), EmOptions(), 99, seed, Workers(1)
+        ).table
+        hits.append((table.lower <= truth) & (truth <= table.upper))
+    assert np.abs(np.mean(hits, axis=0) - 0.95).max() < 0.04  # three standard errors
+
+
+def test_predict_gives_the_fits_own_labels_whatever_the_columns_order(run):
+    run("fit", "old-faithful")
+    fitted = read("results/old-faithful/labels.csv")
+    fitted[["waiting", "eruptions"]].assign(site="x").to_csv("new.csv", index=False)
+    run("predict", "results/old-faithful", "new.csv")
+    names = ["label", "probability", "kmeans_label", "classification_label"]
+    np.testing.assert_allclose(read("results/new/predictions.csv")[names], fitted[names], atol=1e-9)
+    run("predict", "results/old-faithful", "old-faithful")
+    assert read("results/old-faithful/labels.csv").equals(fitted)
+    assert (
+        "no column 'eruptions'" in run("predict", "results/old-faithful", CASES / "clean.csv", code=2).stderr
+    )
+    Path("results/old-faithful/fit.json").write_text("{}")
+    assert "not a whole saved fit" in run("predict", "results/old-faithful", "new.csv", code=2).stderr
+
+
+def test_predict_reads_a_released_fit(run):
+    stored = ROOT / "tests/stored/format-1/results/lengths"
+    Path("new.csv").write_text("length,width\n9.35,20.85\nNA,3\n")
+    run("predict", stored, "new.csv")
+    ours, theirs = read("results/new/predictions.csv"), read(stored / "labels.csv")
+    assert (ours.label[0], ours.probability[0]) == pytest.approx((theirs.label[0], theirs.probability[0]))
+    assert ours.label.isna().tolist() == [False, True]
+
+
+@pytest.mark.filterwarnings("ignore:Skipping check")
+@pytest.mark.parametrize(
+    "estimator",
+    [
+        NormalMixture(),
+        NormalMixture(2, n_init=4),
+        NormalMixture("1-2", covariance_type=["EII", "VEV"], n_init=2),
+    ],
+    ids=str,
+)
+def test_the_estimator_passes_scikit_learns_checks(estimator):
+    assert {result["status"] for result in check_estimator(estimator)} <= {"passed", "skipped"}
+
+
+@pytest.mark.parametrize("kind", ["full", "tied", "diag", "spherical"])
+def test_the_estimator_agrees_with_gaussian_mixture(kind):
+    x = blobs(0, 300, 3, gap=6)
+    ours = NormalMixture(2, covariance_type=kind, random_state=0).fit(x)
+    theirs = GaussianMixture(
+        2,
+        covariance_type=kind,
+        tol=1e-14,
+        reg_covar=0,
+        max_iter=999,
+        means_init=ours.means_,
+        weights_init=ours.weights_,
+        precisions_init=ours.precisions_ * 0.8,
+        random_state=0,
+    ).fit(x)
+    for name in ("weights_", "means_", "covariances_", "precisions_", "precisions_cholesky_", "lower_bound_"):
+        np.testing.assert_allclose(
+            getattr(ours, name), getattr(theirs, name), atol=1e-5, strict=name != "lower_bound_"
+        )
+    for name in ("predict_proba", "score_samples", "bic", "aic", "predict"):
+        np.testing.assert_allclose(getattr(ours, name)(x), getattr(theirs, name)(x), atol=1e-5)
+    points, labels = ours.sample(20_000)
+    np.testing.assert_allclose([points[labels == k].mean(axis=0) for k in range(2)], ours.means_, atol=0.06)

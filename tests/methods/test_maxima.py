@@ -1,0 +1,106 @@
+"""The default fit finds the true clusters, where the likeliest maximum does not."""
+
+import numpy as np
+import pytest
+import twins
+from scipy import special
+from sklearn import datasets
+from sklearn.metrics import adjusted_rand_score
+from support import CASES, blobs, read
+
+import mixsim
+from mixsim.kernels.points import packed, standardised
+from mixsim.methods.em.evidence import STRENGTHS, log_evidence
+from mixsim.methods.em.maxima import climb_from
+from mixsim.methods.em.rules import family_rules
+
+
+def test_the_evidence_is_that_of_predicting_each_point_in_turn():
+    x = blobs(0, 40, 3)
+    for labels in (x[:, 0] > 1, np.arange(40) % 3):
+        theta = packed(*twins.moments(x, np.eye(labels.max() + 1)[labels.astype(int)].T))
+        assert log_evidence(theta[None], np.zeros(1), 40)[0] == pytest.approx(
+            twins.log_evidence(x, labels, STRENGTHS)
+        )
+
+
+def test_the_entropy_is_that_of_the_twin():
+    points = standardised(blobs(1, 700, 2, 3, gap=2).T, True)
+    z = points.z[:, :700].T
+    start = packed(*twins.moments(z, np.eye(3)[np.digitize(z[:, 0], [-0.5, 0.5])].T))
+    (found,) = climb_from(points, [start], family_rules("VVV", 3, 2, 0, 4))
+    shares = special.softmax(
+        twins.log_joint(z, found.theta[:, 2, 2], found.theta[:, 2, :2], found.theta[:, :2, :2]), axis=0
+    )
+    assert (found.entropy, found.doubt) == pytest.approx(
+        (special.entr(shares).sum(), -np.log(shares.max(axis=0)).sum())
+    )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_real_data_give_their_known_classes(seed):
+    iris, wine, cancer = datasets.load_iris(), datasets.load_wine(), datasets.load_breast_cancer()
+    fit = mixsim.fit(iris.data, clusters=3, seed=seed)
+    assert (fit.log_likelihood, adjusted_rand_score(iris.target, fit.labels)) == pytest.approx(
+        (-180.185, 0.904), abs=1e-3
+    )
+    assert adjusted_rand_score(wine.target, mixsim.fit(wine.data, clusters=3, seed=seed).labels) > 0.9
+    assert mixsim.fit(cancer.data, seed=seed, choose="likelihood").log_likelihood > 22974.8  # mclust's
+
+
+def test_a_likelier_spurious_maximum_is_passed_over_aloud():
+    x = read(CASES / "two-plain-clusters.csv").to_numpy()
+    fit, likeliest = mixsim.fit(x), mixsim.fit(x, choose="likelihood")
+    assert (sorted(np.bincount(fit.labels)), fit.log_likelihood) == (
+        [49, 51],
+        pytest.approx(-1136.61, abs=0.005),
+    )
+    assert f"a likelier maximum (log-likelihood {likeliest.log_likelihood:.2f}" in fit.notes[0]
+    theta = (fit.weights, fit.means, fit.covariances)
+    assert twins.largest_change(theta, twins.em_step(x, theta)) < 1e-8
+    assert sum(maximum["starts"] for maximum in fit.maxima) == 30
+
+
+@pytest.mark.parametrize(("spreads", "least"), [([1, 8], 0.7), ([1, 6, 36], 0.6)])
+def test_a_narrow_cluster_inside_a_wide_one_is_found(spreads, least):
+    labels = np.repeat(range(len(spreads)), 80)
+    x = np.random.default_rng(0).normal(size=(labels.size, 2)) * np.take(spreads, labels)[:, None]
+    assert adjusted_rand_score(labels, mixsim.fit(x, clusters=len(spreads)).labels) > least
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_long_thin_clusters_side_by_side_are_found(seed):
+    rng, labels = np.random.default_rng(seed), np.repeat([0, 1], 75)
+    x = (
+        (rng.normal(size=(150, 4)) + np.outer(labels, [6, 0, 0, 0]))
+        * [1, 30, 30, 30]
+        @ rng.normal(size=(4, 4))
+    )
+    assert adjusted_rand_score(labels, mixsim.fit(x).labels) > 0.94
+
+
+def test_twenty_clusters_are_found_by_kmeans_and_by_em():
+    x = read(CASES / "twenty-clusters.csv")
+    for seed in range(10):
+        fit = mixsim.fit(x, "kmeans", clusters=20, seed=seed)
+        assert len(x) * fit.weights @ np.einsum("kaa->k", fit.covariances) == pytest.approx(1200.8, abs=0.05)
+    assert set(np.bincount(mixsim.fit(x, clusters=20).labels)) == {30}
+
+
+@pytest.mark.parametrize("p", [1, 2, 5])
+@pytest.mark.parametrize("gap", [1e5, 1e8, 1e10])
+def test_tight_clusters_far_from_the_centre_stay_exact(p, gap):
+    labels = np.repeat([0, 1], 60)
+    x = np.random.default_rng(p).normal(size=(120, p)) + gap * labels[:, None]
+    fit = mixsim.fit(x)
+    assert (fit.labels.tolist(), fit.flags) == (labels.tolist(), ())
+    for k in range(2):
+        np.testing.assert_allclose(
+            fit.covariances[k], np.cov((x[labels == k] - k * gap).T, bias=True), atol=1e-14 * gap
+        )
+
+
+@pytest.mark.parametrize("method", ["em", "markov"])
+@pytest.mark.parametrize("p", [1, 3])
+def test_equal_starting_means_are_flagged(method, p):
+    assert "identical" in mixsim.fit(blobs(2, p=p), method, start={"means": [[1] * p] * 2}).flags
