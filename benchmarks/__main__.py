@@ -11,6 +11,7 @@ NAMES = (
     "first_run",
     "accuracy",
     "search",
+    "error_rates",
     "engine",
     "scaling",
     "tables",

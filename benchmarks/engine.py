@@ -40,6 +40,8 @@ def rows() -> Iterator[Row]:
     what = "Table 2 on one core: time outside drawing, fitting and scoring"
     yield Row(what, f"{overhead:.1%} of {spent['total']:.1f} s", "< 20%", overhead < 0.2)
     yield Row("Table 2 on one core: saving work", f"{saving:.1%}", "< 5%", saving < 0.05)
+    reports = spent["reports"] / spent["total"]
+    yield Row("Table 2 on one core: figures, HTML and LaTeX", f"{reports:.1%}", "< 10%", reports < 0.1)
 
     ways = [
         ("--jobs", "1"),

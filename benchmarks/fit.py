@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measure import NO_R, Row, at_least, at_most, best_time, has_mclust, mixsim_cost, run_r
-from mixsim.commands.fit.ratio_test import bootstrap_test, one_cluster_log_likelihood
+from mixsim.commands.fit.ratio_test import bootstrap_test, lighter, one_cluster_log_likelihood
 from mixsim.engine.workers import Workers
 from mixsim.inputs.config.bundled import bundled_files
 from mixsim.methods.em.options import EmOptions
+from mixsim.methods.single import thorough_defaults
 
 DRAWS = 999
 
@@ -31,7 +32,7 @@ def _bootstrap(folder: Path) -> Iterator[Row]:
     # mclust makes one start from a split, and stops at a gain under tolerance * (1 + |log-likelihood|).
     tolerance = theirs["tolerance"] * (1 + abs(one_cluster_log_likelihood(points.T[None])[0])) / len(points)
     equal = EmOptions.model_validate({"start": "split", "stop": "likelihood", "tolerance": tolerance})
-    default = EmOptions(restarts=6, accelerate=True, max_iterations=20_000)
+    default = lighter(EmOptions.model_validate(thorough_defaults("em", points, {})))
     alike, thorough = (
         partial(bootstrap_test, points, 2, options, DRAWS, 0, Workers(1)) for options in (equal, default)
     )
@@ -44,10 +45,7 @@ def _bootstrap(folder: Path) -> Iterator[Row]:
         20,
     )
     ours = best_time(thorough, 2)
-    yield Row(
-        "The same, at our default of 6 starts and a tighter tolerance",
-        f"{theirs['seconds'] / ours:.3g}× ({ours:.2f} s)",
-    )
+    yield at_least("The same, at the defaults of `fit --test`", f"{ours:.2f} s", theirs["seconds"] / ours, 1)
 
 
 def rows() -> Iterator[Row]:

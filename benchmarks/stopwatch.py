@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 began = time.perf_counter()
-spent = {"loops": 0.0, "saving": 0.0}
+spent = {"loops": 0.0, "saving": 0.0, "reports": 0.0}
 
 
 def watch(owner: Any, name: str, part: str) -> None:
@@ -24,6 +24,7 @@ def watch(owner: Any, name: str, part: str) -> None:
 def main() -> None:
     from mixsim.commands.main import main as mixsim
     from mixsim.engine import checkpoint, tasks
+    from mixsim.outputs import report
     from mixsim.scenarios.base import Scenario
 
     # Each of these is a few calls of compiled code, NumPy's or ours, on a whole block of replicates.
@@ -34,6 +35,7 @@ def main() -> None:
     ):
         watch(owner, name, "loops")
     watch(checkpoint.Checkpoint, "save", "saving")
+    watch(report, "report_files", "reports")
     with suppress(SystemExit):
         mixsim()
     print(json.dumps(spent | {"total": time.perf_counter() - began}))

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -19,40 +20,52 @@ PAGES = {
 }
 
 
-def blocks(language):
-    return re.findall(rf"```{language}\n(.*?)```", "\n".join(PAGES.values()), re.DOTALL)
+def blocks(page):
+    """The language, the name of the file that it is saved as, and the text."""
+    return re.findall(r"```(\w+) ?(\S*)\n(.*?)```", PAGES[page], re.DOTALL)
 
 
+def squeezed(text):
+    return " ".join(text.split())
+
+
+@pytest.mark.slow
 def test_python_examples_run(tmp_path):
-    code = "\n".join(blocks("python"))
-    assert code.count("assert ") >= 4
+    code = "\n".join(text for page in PAGES for language, _, text in blocks(page) if language == "python")
+    assert code.count("assert ") >= 7
     (tmp_path / "examples.py").write_text(code)
     subprocess.run([sys.executable, "examples.py"], cwd=tmp_path, check=True)
 
 
-@pytest.mark.parametrize("text", blocks("yaml"), ids=lambda text: text.split()[1])
-def test_config_examples_run(run, text):
-    Path("example.yaml").write_text(text)
-    assert "\n|" in run(load("example.yaml").values["study"], "example.yaml").stdout
-
-
-@pytest.mark.parametrize(
-    "line", [line for block in blocks("sh") for line in block.splitlines() if line.startswith("mixsim ")]
-)
-def test_command_examples_run(run, line):
-    assert run(*shlex.split(line, comments=True)[1:]).output
+@pytest.mark.slow
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_run_and_print_what_is_shown(run, monkeypatch, page):
+    monkeypatch.setattr("mixsim.commands.options.on_terminal", lambda: True)
+    monkeypatch.setenv("COLUMNS", "100")
+    shutil.copytree(ROOT / "configs", "configs")
+    printed = ""
+    for language, name, text in blocks(page):
+        if name:
+            Path(name).write_text(text, encoding="utf-8")
+        elif language == "yaml":
+            Path("example.yaml").write_text(text, encoding="utf-8")
+            assert "Finding: " in run(load("example.yaml").values["study"], "example.yaml").stdout
+        elif language == "sh":
+            lines = [shlex.split(line, comments=True) for line in text.splitlines()]
+            printed = "".join(run(*words[1:]).stdout for words in lines if words[0] == "mixsim")
+        elif language == "text":
+            for paragraph in text.split("\n\n"):
+                assert squeezed(paragraph) in squeezed(printed)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for target in re.findall(r"\]\(([^)]+)\)", PAGES[page]):
         name, _, anchor = target.partition("#")
-        headings = re.findall(
-            r"^#+ (.*)", (page.parent / (name or page.name)).read_text(encoding="utf-8"), re.MULTILINE
-        )
-        assert not anchor or anchor in [
-            re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings
-        ]
+        assert (path := (page.parent / (name or page.name)).resolve()).exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings]
 
 
 def test_every_key_and_option_is_documented():

@@ -101,16 +101,20 @@ def tell(*lines: str) -> None:
         click.echo("".join(c if c.isprintable() else " " for c in line), err=True)
 
 
+def on_terminal() -> bool:
+    return sys.stdout.isatty()
+
+
 def show(printout: "Printout | str", warnings: Sequence[str] = ()) -> None:
     """Print a page: as markdown, or fitted to a terminal. Its warnings go to stderr too, unless a terminal
     would then show them twice.
     """
-    if sys.stdout.isatty():
+    if on_terminal():
         from mixsim.outputs.terminal import WIDEST, for_terminal
 
         page = printout if isinstance(printout, str) else printout.brief()
         click.echo(for_terminal(page, shutil.get_terminal_size((WIDEST, 24)).columns))
     else:
         click.echo(printout if isinstance(printout, str) else printout.markdown)
-    if not (sys.stdout.isatty() and sys.stderr.isatty()):
+    if not (on_terminal() and sys.stderr.isatty()):
         tell(*warnings)

@@ -144,6 +144,7 @@ class Method:
     # What it must invert, given its options: each cluster's "variances", its "covariances", or nothing.
     inverts: Callable[[Any], str] | None = None
     version: str | None = None  # a digest of its code; None for ours, whose source is at hand
+    title: str = ""  # in words, for a report
 
 
 def require_two_clusters(problem: Problem) -> None:

@@ -23,4 +23,4 @@ def build(options: BayesOptions, problem: Problem) -> Fitter:
     return fit
 
 
-BAYES = Method(BayesOptions, build, keeps_labels=True)
+BAYES = Method(BayesOptions, build, keeps_labels=True, title="the Bayes rule with the true parameters")

@@ -188,4 +188,5 @@ CLASSIFICATION = Method(
     flags=("overlap", "cycle", "collapsed", "empty_cluster"),
     rule="density",
     inverts=lambda options: "covariances",
+    title="Yuen's iterated classification",
 )

@@ -181,4 +181,5 @@ MARKOV = Method(
     _BaumWelch,
     flags=("collapsed", "empty_cluster", "identical"),
     inverts=lambda options: "covariances",
+    title="a normal regime-switching model",
 )

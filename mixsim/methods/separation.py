@@ -84,4 +84,6 @@ def build(options: SeparationOptions, problem: Problem) -> Fitter:
     return fit
 
 
-SEPARATION = Method(SeparationOptions, build, flags=("no_dip",))
+SEPARATION = Method(
+    SeparationOptions, build, flags=("no_dip",), title="a cut where the first principal axis is least dense"
+)

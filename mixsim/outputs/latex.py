@@ -5,7 +5,7 @@ import unicodedata
 
 from mixsim.outputs.blocks import MARK, Block, parts_of
 
-_ROOM, _LONGEST_FLOAT = 92, 45  # characters across and rows down a page
+_ROOM, _LONGEST_FLOAT = 85, 45  # characters across and rows down a page
 _ESCAPES = {c: "\\" + c for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",

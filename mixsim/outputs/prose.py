@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from mixsim.core.values import plain
+from mixsim.methods.registry import BUILT_IN
 from mixsim.outputs.text import counted, level, listed
 
 _FACTORS = {
@@ -25,6 +27,17 @@ def compact(value: Any) -> str:
     if isinstance(value, list):
         return compact(value[0]) if len(value) == 1 else "(" + ", ".join(map(compact, value)) + ")"
     return str(value).lower() if isinstance(value, bool) else level(value)
+
+
+def method_in_words(label: str, name: str, options: dict[str, Any]) -> str:
+    """With the options that are away from their defaults. run.json has them all."""
+    method = BUILT_IN.get(name)
+    defaults = plain(method.options()) if method else {}
+    own = {key: value for key, value in options.items() if key != "method" and value != defaults.get(key)}
+    if isinstance(start := own.get("start"), dict) and isinstance(usual := defaults.get("start"), dict):
+        own["start"] = {key: value for key, value in start.items() if value != usual.get(key)}
+    words = method.title if method else f"the added method {name}"
+    return f"{label} is {words}" + f", with {compact(own)[1:-1]}" * bool(own)
 
 
 def _drawn(keys: dict[str, Any]) -> list[str]:

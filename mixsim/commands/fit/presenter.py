@@ -4,7 +4,7 @@ from mixsim.commands.fit.figures import methods_figure, models_figure, pairs_fig
 from mixsim.commands.fit.request import reading_flags
 from mixsim.outputs.blocks import notes_of
 from mixsim.outputs.drawing import Drawing
-from mixsim.outputs.prose import compact
+from mixsim.outputs.prose import method_in_words
 from mixsim.outputs.report import Presenter
 from mixsim.outputs.saved import Saved
 from mixsim.outputs.text import bullets, counted, listed
@@ -49,7 +49,7 @@ def _finding(saved: Saved) -> str:
 
 def _design(saved: Saved) -> dict[str, str]:
     record, config = saved.record("fit.json"), saved.config
-    methods = [f"{name} {compact(config['methods'][name])}".removesuffix(" ()") for name in record["methods"]]
+    methods = [method_in_words(name, name, config["methods"][name]) for name in record["methods"]]
     extras = {
         "test": "a bootstrap likelihood-ratio test",
         "intervals": "bootstrap intervals",

@@ -150,5 +150,5 @@ def accuracy_time_figure(blocks: dict[str, pd.DataFrame], methods: list[str]) ->
                     )
             panel.set(title=label(title, 50), xlabel="milliseconds a fit", ylabel="mean Norms")
             panel.set(xlim=(0, 1.08 * panel.get_xlim()[1]), ylim=(0, 1.08 * panel.get_ylim()[1]))
-        result.legend_below(4)
+        result.legend_below(3)
     return result

@@ -89,10 +89,8 @@ def _winners(view: View, differences: pd.DataFrame) -> str:
 def verdict_sentence(view: View) -> str:
     checks = [check for _, _, check in view.verdicts]
     counts, noted = Counter(check.verdict for check in checks), sum(bool(check.reason) for check in checks)
-    parts = [
-        f"{counts[CONSISTENT]} of {counted(len(checks), 'printed value')} "
-        f"{'holds' if len(checks) == 1 else 'hold'}"
-    ]
+    held = counts[CONSISTENT]
+    parts = [f"Of {counted(len(checks), 'printed value')}, {held} hold{'s' * (held == 1)}"]
     parts += [
         f"{counts[DIFFERS]} differ{'s' * (counts[DIFFERS] == 1)}, {noted or 'none'} with a note"
     ] * bool(counts[DIFFERS])

@@ -11,7 +11,7 @@ from mixsim.commands.study.notes import FLAG_PHRASES
 from mixsim.commands.study.view import describe, view_of
 from mixsim.outputs.blocks import notes_of
 from mixsim.outputs.drawing import Drawing
-from mixsim.outputs.prose import compact, populations
+from mixsim.outputs.prose import compact, method_in_words, populations
 from mixsim.outputs.report import Presenter
 from mixsim.outputs.saved import Saved
 from mixsim.outputs.text import bullets, counted, listed, page
@@ -55,12 +55,7 @@ def _brief(saved: Saved) -> str:
 
 def _design(saved: Saved) -> dict[str, str]:
     view, config = view_of(saved), saved.config
-    methods = [
-        (f"{label} is {entry['method']} {compact({k: v for k, v in entry.items() if k != 'method'})}")
-        .removesuffix(" ()")
-        .removeprefix(f"{entry['method']} is " * (label == entry["method"]))
-        for label, entry in config["methods"].items()
-    ]
+    methods = [method_in_words(label, entry["method"], entry) for label, entry in config["methods"].items()]
     swept = [
         f" {name} takes {listed(map(compact, values))}." for name, values in config.get("sweep", {}).items()
     ]

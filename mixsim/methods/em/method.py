@@ -128,4 +128,10 @@ def _inverts(options: EmOptions) -> str:
     return ("covariances", "variances", "")[identities]
 
 
-EM = Method(EmOptions, _Em, flags=("collapsed", "empty_cluster", "identical"), inverts=_inverts)
+EM = Method(
+    EmOptions,
+    _Em,
+    flags=("collapsed", "empty_cluster", "identical"),
+    inverts=_inverts,
+    title="a normal mixture fitted by EM",
+)

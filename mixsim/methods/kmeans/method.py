@@ -132,4 +132,4 @@ def build(options: KMeansOptions, problem: Problem) -> Fitter:
     return fit
 
 
-KMEANS = Method(KMeansOptions, build, flags=("empty_cluster",), rule="distance")
+KMEANS = Method(KMeansOptions, build, flags=("empty_cluster",), rule="distance", title="k-means")

@@ -27,4 +27,4 @@ def build(options: PartitionOptions, problem: Problem) -> Fitter:
     return fit
 
 
-PARTITION = Method(PartitionOptions, build, flags=("empty_cluster",))
+PARTITION = Method(PartitionOptions, build, flags=("empty_cluster",), title="Symons' most probable partition")

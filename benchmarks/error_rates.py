@@ -1,0 +1,78 @@
+"""How often the verdicts err, and how often the bootstrap intervals cover the truth."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import joblib
+import numpy as np
+from scipy import stats
+
+import mixsim
+from benchmarks.measure import Row
+from mixsim.commands.fit.intervals import bootstrap_intervals
+from mixsim.core.arrays import Floats
+from mixsim.engine.workers import Workers
+from mixsim.methods.em.options import EmOptions
+from mixsim.verdicts.checks import DIFFERS
+from mixsim.verdicts.printed import Printed
+from mixsim.verdicts.simulated import judge
+
+VALUES, THEIRS, OURS, SAMPLES = 20_000, 100, 1000, 500
+Draw = Callable[[np.random.Generator, int], Floats]
+# the scores of replicates, their sd, and the printed decimals
+SCORES: dict[str, tuple[Draw, float, int]] = {
+    "normal scores": (lambda rng, size: rng.normal(3, 1, size), 1, 4),
+    "exponential scores": (lambda rng, size: rng.exponential(1, size), 1, 4),
+    "a share of 0.5": (lambda rng, size: 1.0 * (rng.random(size) < 0.5), 0.5, 2),
+    "a share of 0.01": (lambda rng, size: 1.0 * (rng.random(size) < 0.01), 0.0995, 2),
+}
+
+
+def _share(events: int, count: int) -> str:
+    share = events / count
+    return f"{share:.2%} ({math.sqrt(share * (1 - share) / count):.2%})"
+
+
+def _differing(name: str, planted: float, count: int) -> str:
+    """`planted` is the printed value's error, in standard errors of the difference."""
+    (draw, sd, decimals), rng, events = SCORES[name], np.random.default_rng(1), 0
+    for _ in range(count):
+        value = round(draw(rng, THEIRS).mean() + planted * sd * math.sqrt(1 / THEIRS + 1 / OURS), decimals)
+        row, ours = Printed("", "", "", {}, value, 10.0**-decimals, replicates=THEIRS), draw(rng, OURS)
+        events += judge(row, "", ours.mean(), ours.std(ddof=1) / math.sqrt(OURS), OURS).verdict == DIFFERS
+    return _share(events, count)
+
+
+def _covered(n: int, p: int, gap: float) -> Floats:
+    """For each sample, the share of its intervals that cover. The sds are 1 and 1.5, with no correlation."""
+    rng, shares, flat = np.random.default_rng([n, p]), [], [0] * (p * (p - 1) // 2)
+    truth = np.array([0.4, *[0] * p, *[1] * p, *flat, 0.6, gap, *[0] * (p - 1), *[1.5] * p, *flat])
+    for seed in range(SAMPLES):
+        second = rng.random((n, 1)) < 0.6
+        points = rng.standard_normal((n, p)) * (1 + second / 2) + second * gap * np.eye(p)[0]
+        fit = mixsim.fit(points)
+        try:
+            table = bootstrap_intervals(
+                points, list("abc")[:p], fit, EmOptions(), 199, seed, Workers(1)
+            ).table
+            shares.append(((table.lower <= truth) & (truth <= table.upper)).mean())
+        except ValueError:
+            shares.append(0.0)
+    return np.array(shares)
+
+
+def rows() -> Iterator[Row]:
+    for name in SCORES:
+        yield Row(f"Correct values said to differ: {name}", _differing(name, 0, VALUES))
+        yield Row(
+            "Errors of 3, 5 and 7 standard errors caught",
+            ", ".join(_differing(name, z, 2000) for z in (3, 5, 7)),
+        )
+    cases = [(200, 1, 5), (100, 2, 5), (500, 3, 4), (200, 1, 3)]
+    for (n, p, gap), shares in zip(
+        cases, joblib.Parallel(-1)(joblib.delayed(_covered)(*case) for case in cases), strict=True
+    ):
+        yield Row(
+            f"Coverage of 95% intervals: n = {n}, p = {p}, means {gap} apart",
+            f"{shares.mean():.1%} ({stats.sem(shares):.1%})",
+        )
