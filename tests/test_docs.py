@@ -62,7 +62,8 @@ def test_examples_run_and_print_what_is_shown(run, monkeypatch, page):
 def test_links_lead_somewhere(page):
     for target in re.findall(r"\]\(([^)]+)\)", PAGES[page]):
         name, _, anchor = target.partition("#")
-        assert (path := (page.parent / (name or page.name)).resolve()).exists()
+        path = page.parent / (name or page.name)
+        assert path.exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings]

@@ -29,7 +29,11 @@ _TEXT_COLUMNS = (
 def read_frame(source: Any) -> pd.DataFrame:
     """A CSV file of ours. Only an empty cell is missing, since None or NA may be a label."""
     frame = pd.read_csv(
-        source, dtype=dict.fromkeys(_TEXT_COLUMNS, str), keep_default_na=False, na_values=[""]
+        source,
+        dtype=dict.fromkeys(_TEXT_COLUMNS, str),
+        keep_default_na=False,
+        na_values=[""],
+        float_precision="round_trip",
     )
     for name in (name for name in frame if not pd.api.types.is_numeric_dtype(frame[name])):
         frame[name] = frame[name].map(

@@ -122,6 +122,7 @@ def test_bundled_configs_are_listed_and_copied_out(run):
     assert load("table2.yaml").values == load("table2").values
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "path", [path for path in bundled_files().values() if path.suffix == ".yaml"], ids=lambda path: path.stem
 )

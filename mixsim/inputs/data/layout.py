@@ -119,6 +119,8 @@ def lay_out(rows: Rows, source: str, options: ReadOptions) -> Layout:
     lines = array("q")
     for line, cells in chain(sample[first:], kept):
         if len(cells) != width:
+            if cells == [""]:  # a line of spaces
+                continue
             if _filled(cells) > width:
                 remedy = "Put quotes around a cell that holds the delimiter, or check --delimiter."
                 raise InputError(

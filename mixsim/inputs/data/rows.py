@@ -14,6 +14,7 @@ from mixsim.inputs.data.decode import WESTERN, decode
 from mixsim.inputs.data.numbers import is_number, tidy
 
 SAMPLE_ROWS = 500
+GUESSED_ENCODING = f"Not UTF-8, so read as {WESTERN}. If names look wrong, use --encoding."
 _ONE_COLUMN = "\x1f"  # a delimiter that text does not contain
 _NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _COMMA_NUMBER = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?|[-+]?[1-9]\d{0,2}(\.\d{3})+,\d+")
@@ -93,7 +94,7 @@ def _detect_delimiter(lines: list[str], options: ReadOptions, source: str) -> st
     if _commas_are_in_numbers(lines, options, source):
         return _ONE_COLUMN
     last = lines[-1].split()
-    spaced_numbers = len(last) > 1 and all(is_number(cell) for cell in last)
+    spaced_numbers = len(last) > 1 and all(is_number(cell) and cell[-1] != "," for cell in last)
     if not spaced_numbers and _usual_width(lines, ",") > 1:
         return ","
     if _usual_width(lines, " ") == 1 or not any(map(is_number, last)):
@@ -108,7 +109,7 @@ def _detect_delimiter(lines: list[str], options: ReadOptions, source: str) -> st
 
 def text_rows(raw: bytes, source: str, options: ReadOptions) -> Rows:
     text, guessed = decode(raw, source, options.encoding)
-    notes = [f"Not UTF-8, so read as {WESTERN}. If names look wrong, use --encoding."] * guessed
+    notes = [GUESSED_ENCODING] * guessed
     file, skip = io.StringIO(text, newline=None), options.skip or 0
     delimiter = _NAMED_DELIMITERS.get(options.delimiter or "", options.delimiter)
     if declared := re.match(r'"?sep=(.)"?\s*[\r\n]', text):  # Excel's way to name the delimiter
