@@ -89,7 +89,7 @@ def test_files_as_people_save_them_give_the_clean_result(table, form):
         ("вес\n1.5\n3".encode("cp1251"), {"encoding": "cp1251", "columns": "вес"}, [[1.5], [3]]),
         (workbook(a=VALUES, b=[[1.5], [7]]), {"sheet": "B"}, [[1.5], [7]]),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_other_layouts_and_flags(table, content, options, expected):
     assert table(content, **options).values.tolist() == expected
