@@ -92,7 +92,7 @@ def test_it_catches_a_variance_used_as_a_standard_deviation(run, results):
 def test_it_catches_an_em_without_weights(run, results):
     Path("own.py").write_text(NO_WEIGHTS)
     run("simulate", "table1", "--plugin", "own.py", "--set", "methods.mm=no-weights", *TENTH)
-    faults = run("verify", code=1).stderr.splitlines()[:-1]
+    faults = [line for line in run("verify", code=1).stderr.splitlines() if "has moved" in line]
     assert len(faults) >= 12
     assert all("qiu-tamhane, 1, mm" in fault for fault in faults)
 

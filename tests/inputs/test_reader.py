@@ -249,3 +249,10 @@ def test_a_programs_message_names_its_columns_and_no_flag():
     with pytest.raises(InputError, match=r"constant column\(s\): 'depth'. Leave them out\.$"):
         mixsim.fit(frame)
     assert np.array_equal(mixsim.fit(frame, "kmeans").labels, mixsim.fit(frame.iloc[:, :2], "kmeans").labels)
+
+
+@pytest.mark.parametrize("copies", [3, 4, 10, 13])
+@pytest.mark.parametrize("n", [100, 30_000])
+def test_closing_copies_of_the_largest_value_are_data(table, n, copies):
+    values = [*np.random.default_rng(2).normal(size=n).tolist(), *[10.0] * copies]
+    assert len(table("x\n" + "\n".join(map(str, values))).values) == n + copies

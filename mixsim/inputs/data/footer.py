@@ -94,6 +94,12 @@ def _chance_of_block(layout: Layout, columns: dict[int, Parsed], count: int) -> 
     if not filled[0]:
         return np.nan
     named = [bool(_CLEAR_LABEL.fullmatch(label) or _LABEL.fullmatch(label)) for label in labels]
+    # Copies of one row are tied observations. Two statistics may agree, but then count as one.
+    before, *block = (tuple(str(c.values[row]) for c in columns.values()) for row in range(-count - 1, 0))
+    unnamed = [row for row, has_name in zip(block, named, strict=True) if not has_name]
+    if before in unnamed or any(unnamed.count(row) > 2 for row in unnamed):
+        return np.nan
+    chances[[i for i, row in enumerate(block) if row in block[:i]]] = 1
     # An observation before the block may tie with an extreme, so the first row needs evidence of its own.
     return np.nan if chances[0] > 0.01 and not named[0] else float(chances.prod() * 1e-5 ** sum(named))
 
