@@ -38,6 +38,11 @@ def whiten(theta: Floats, floor: float, diagonal: bool, whitened: Floats) -> int
                 rest -= entry * entry
                 for c in range(b + 1, a):
                     out[c, a] -= entry * out[b, c]
+            # Rounding left no covariance matrix. Raising such pivots one after another would overflow.
+            if rest < -abs(own[a, a]):
+                for b in range(a):
+                    own[a, b] = own[b, a] = out[b, a] = 0.0
+                rest, raised = own[a, a], raised | 1 << k
             least = max(floor, SINGULAR * own[a, a])
             if not rest >= least * (1 - 1e-3):  # the slack lets a raised pivot pass the next time
                 own[a, a] += least - rest

@@ -36,6 +36,8 @@ class _Compilations(event.Listener):
 
     def on_start(self, compilation: Any) -> None:
         function = compilation.data["dispatcher"].py_func
+        # Our kernels leave compiled code only to start threads, and those release the GIL again.
+        warnings.filterwarnings("ignore", "(?s).*despite nogil=True", module=".*mixsim")
         self.earlier.append((numba.config.OPT, numba.config.LOOP_VECTORIZE))
         if function in _brisk:
             numba.config.OPT, numba.config.LOOP_VECTORIZE = type(numba.config.OPT)(1), 0
@@ -69,9 +71,7 @@ def _linked(function: Callable[..., Any], body: Callable[..., Any]) -> Callable[
 
     def compile_for(signature: Any) -> Any:
         inner = dispatcher(False)
-        with global_compiler_lock, warnings.catch_warnings():
-            # Our kernels leave compiled code only to start threads, and those release the GIL again.
-            warnings.filterwarnings("ignore", "(?s).*despite nogil=True")
+        with global_compiler_lock:
             inner.compile(signature)
         return inner.overloads[signature.args]
 

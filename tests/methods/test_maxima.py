@@ -9,6 +9,7 @@ from sklearn.metrics import adjusted_rand_score
 from support import CASES, blobs, read
 
 import mixsim
+from mixsim.kernels.algebra import whiten
 from mixsim.kernels.points import packed, standardised
 from mixsim.methods.em.evidence import STRENGTHS, log_evidence
 from mixsim.methods.em.maxima import climb_from
@@ -104,3 +105,13 @@ def test_tight_clusters_far_from_the_centre_stay_exact(p, gap):
 @pytest.mark.parametrize("p", [1, 3])
 def test_equal_starting_means_are_flagged(method, p):
     assert "identical" in mixsim.fit(blobs(2, p=p), method, start={"means": [[1] * p] * 2}).flags
+
+
+@pytest.mark.parametrize("p", [2, 20, 60])
+def test_a_matrix_that_is_no_covariance_becomes_one_of_its_own_size(p):
+    noise = np.random.default_rng(p).uniform(1, 2, (p, p))
+    matrix = noise + noise.T
+    np.fill_diagonal(matrix, 1)
+    theta = packed(np.ones(1), np.zeros((1, p)), matrix[None])
+    assert whiten(theta, 1e-16, False, np.empty_like(theta)) == 1
+    assert 0 < np.linalg.eigvalsh(theta[0, :p, :p]).min() <= theta.max() <= 2

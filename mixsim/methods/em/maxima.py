@@ -87,7 +87,7 @@ def climb_from(points: Points, starts: list[Floats], rules: EmRules) -> list[Max
         for theta, too_small, (height, steps, settled, collapsed, entropy, doubt) in zip(
             thetas, small, results.tolist(), strict=True
         )
-        if math.isfinite(height)
+        if math.isfinite(height) and np.isfinite(theta).all()
     ]
 
 
