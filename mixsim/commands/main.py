@@ -1,5 +1,6 @@
 """The `mixsim` command, and how each kind of failure ends it."""
 
+import errno
 import gc
 import logging
 import os
@@ -37,6 +38,11 @@ class _Commands(click.Group):
             ctx.exit(2 if isinstance(error, InputError) else 1)
         except MemoryError:
             tell("error: out of memory. Finished work is saved; use fewer --jobs or a smaller sample.")
+            ctx.exit(1)
+        except OSError as error:
+            if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+                raise
+            tell(f"error: cannot write ({error.strerror}). Free some space, and run the same command again.")
             ctx.exit(1)
         except KeyboardInterrupt:
             tell(

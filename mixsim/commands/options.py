@@ -102,7 +102,7 @@ def tell(*lines: str) -> None:
 
 
 def on_terminal() -> bool:
-    return sys.stdout.isatty()
+    return sys.stdout is not None and sys.stdout.isatty()
 
 
 def show(printout: "Printout | str", warnings: Sequence[str] = ()) -> None:

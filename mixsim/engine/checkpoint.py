@@ -46,6 +46,15 @@ class Checkpoint:
         count, scores, error = self._connection.execute(query, (key, block)).fetchone()
         return np.frombuffer(scores, "<f8").reshape(-1, count), error
 
+    def errors(self, key: str) -> list[str]:
+        """The first error of each block that has one."""
+        query = "SELECT error FROM blocks WHERE series = ? AND error IS NOT NULL ORDER BY block"
+        return [error for (error,) in self._connection.execute(query, (key,))]
+
+    def forget_blocks_with_errors(self, key: str) -> None:
+        with self._connection:
+            self._connection.execute("DELETE FROM blocks WHERE series = ? AND error IS NOT NULL", (key,))
+
     def save(self, results: list[Scores]) -> None:
         with self._connection:
             for key, block, offset, values, error, _ in results:

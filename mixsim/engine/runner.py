@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from mixsim.engine.checkpoint import Checkpoint
 from mixsim.engine.design import Design, Series
 from mixsim.engine.progress import Progress
 from mixsim.engine.summaries import Scored, standard_error_of
-from mixsim.engine.tasks import Piece, run_task
+from mixsim.engine.tasks import Piece, Scores, place_and_kind, run_task
 from mixsim.engine.workers import Spread, Workers, start
 
 _RESTARTS_WITHOUT_PROGRESS = 2
@@ -67,19 +67,21 @@ def count_for_precision(design: Design, count: int, standard_error: float) -> in
     return min(math.ceil(count * max(growth, 1.05)), rule.max)
 
 
-def _fill(plan: Plan, checkpoint: Checkpoint, spread: Spread, progress: Progress) -> None:
-    """A dead worker breaks joblib's whole pool, so start a new one for what is left."""
+def _carry_out(
+    tasks: Callable[[], Iterable[list[Piece]]],
+    take: Callable[[list[Scores]], None],
+    spread: Spread,
+    progress: Progress,
+) -> None:
+    """A dead worker breaks joblib's whole pool, so start a new one for the tasks that are left."""
     fruitless = 0
-    while work := sum(plan.missing(series) * series.scenario.n for series in plan.design.series):
-        progress.expect(work)
+    while True:
         try:
-            with spread(run_task, plan.tasks()) as finished:
+            with spread(run_task, tasks()) as finished:
                 for results in finished:
-                    checkpoint.save(results)
-                    for result in results:
-                        plan.saved[result.key][result.block] = result.offset + result.values.shape[1]
-                        progress.advance(result.work)
+                    take(results)
                     fruitless = 0
+            return
         except BrokenExecutor:
             if (fruitless := fruitless + 1) > _RESTARTS_WITHOUT_PROGRESS:
                 remedy = "Look for a crash in a plugin or too little memory, then run the same command again."
@@ -91,13 +93,47 @@ def _fill(plan: Plan, checkpoint: Checkpoint, spread: Spread, progress: Progress
             ) from None
 
 
+def _fill(plan: Plan, checkpoint: Checkpoint, spread: Spread, progress: Progress) -> None:
+    def save(results: list[Scores]) -> None:
+        checkpoint.save(results)
+        for result in results:
+            plan.saved[result.key][result.block] = result.offset + result.values.shape[1]
+            progress.advance(result.work)
+
+    if work := sum(plan.missing(series) * series.scenario.n for series in plan.design.series):
+        progress.expect(work)
+        _carry_out(plan.tasks, save, spread, progress)
+
+
+def _recheck_errors(design: Design, checkpoint: Checkpoint, spread: Spread, progress: Progress) -> None:
+    """A method's own error comes again on the same sample. One that does not was the surroundings'."""
+    trials: list[list[Piece]] = []
+    saved: set[tuple[str, tuple[int, str] | None]] = set()
+    for series in design.series:
+        places = filter(None, map(place_and_kind, checkpoint.errors(series.key)))
+        for kind, r in {kind: r for r, kind in places}.items():
+            trials.append([Piece(series, r, r + 1)])
+            saved.add((series.key, (r, kind)))
+
+    def confirm(results: list[Scores]) -> None:
+        saved.difference_update((result.key, place_and_kind(result.error)) for result in results)
+
+    if trials:
+        _carry_out(lambda: trials, confirm, spread, progress)
+    for key, _ in saved:
+        checkpoint.forget_blocks_with_errors(key)
+    if saved:
+        progress.say("a saved error no longer occurs, so the work that had errors is done again")
+
+
 def run(design: Design, checkpoint: Checkpoint, workers: Workers, *, quiet: bool = False) -> Scored:
-    plan = Plan.first(design, checkpoint)
-    before = Plan(design, plan.wanted, {key: dict(counts) for key, counts in plan.saved.items()})
-    scored, unsettled = Scored(design, checkpoint, plan.wanted), design.series
     with ExitStack() as stack:
         progress = stack.enter_context(closing(Progress(design.name, quiet=quiet)))
         spread = stack.enter_context(start(workers, design.own_code))
+        _recheck_errors(design, checkpoint, spread, progress)
+        plan = Plan.first(design, checkpoint)
+        before = Plan(design, plan.wanted, {key: dict(counts) for key, counts in plan.saved.items()})
+        scored, unsettled = Scored(design, checkpoint, plan.wanted), design.series
         while unsettled:
             _fill(plan, checkpoint, spread, progress)
             counts = dict(plan.wanted)

@@ -1,13 +1,14 @@
 """The unit of work that goes to a worker: one block of replicates, fitted and scored."""
 
 import os
+import re
 import time
 from typing import NamedTuple
 
 import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
-from mixsim.core.calling import outcome_of
+from mixsim.core.faults import outcome_of
 from mixsim.core.streams import seeds
 from mixsim.engine.design import Series
 from mixsim.kernels import linking
@@ -86,6 +87,12 @@ def first_error(trial: Trial) -> str | None:
     return next(
         (f"replicate {trial.samples.first + r + 1}: {text}" for r, text in trial.errors.items()), None
     )
+
+
+def place_and_kind(error: str | None) -> tuple[int, str] | None:
+    """The replicate, from 0, and the type of error in a text from `first_error`."""
+    found = re.match(r"replicate (\d+): ([^:]*)", error or "")
+    return (int(found[1]) - 1, found[2]) if found else None
 
 
 def run_task(pieces: list[Piece]) -> list[Scores]:

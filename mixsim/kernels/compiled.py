@@ -32,13 +32,15 @@ class _Compilations(event.Listener):
     """Sets how hard each kernel is optimised, and explains the wait of a first run."""
 
     told = False
-    earlier: list[tuple[Any, Any]] = []
+    earlier: list[tuple[Any, Any, Any]] = []
 
     def on_start(self, compilation: Any) -> None:
         function = compilation.data["dispatcher"].py_func
         # Our kernels leave compiled code only to start threads, and those release the GIL again.
+        # Set each time, since a caller's catch_warnings drops the filter on leaving.
         warnings.filterwarnings("ignore", "(?s).*despite nogil=True", module=".*mixsim")
-        self.earlier.append((numba.config.OPT, numba.config.LOOP_VECTORIZE))
+        self.earlier.append((numba.config.OPT, numba.config.LOOP_VECTORIZE, numba.config.DISABLE_JIT))
+        numba.config.DISABLE_JIT = 0
         if function in _brisk:
             numba.config.OPT, numba.config.LOOP_VECTORIZE = type(numba.config.OPT)(1), 0
         if not self.told and str(function.__module__).startswith("mixsim."):
@@ -47,7 +49,7 @@ class _Compilations(event.Listener):
 
     def on_end(self, compilation: Any) -> None:
         if self.earlier:
-            numba.config.OPT, numba.config.LOOP_VECTORIZE = self.earlier.pop()
+            numba.config.OPT, numba.config.LOOP_VECTORIZE, numba.config.DISABLE_JIT = self.earlier.pop()
 
 
 event.register("numba:compile", _Compilations())
@@ -64,8 +66,11 @@ def _linked(function: Callable[..., Any], body: Callable[..., Any]) -> Callable[
 
     @cache
     def dispatcher(from_python: bool) -> Any:
-        with global_compiler_lock:  # the cache's place is a global setting for a moment
+        with global_compiler_lock:  # numba's global settings are changed for a moment
+            # NUMBA_DISABLE_JIT is for the user's own loops: ours cannot run as Python.
+            disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, 0
             compiled = numba.njit(nogil=True, no_cpython_wrapper=not from_python, **_OPTIONS)(body)
+            numba.config.DISABLE_JIT = disabled
             enable_cache(compiled, "outer" if from_python else "inner")
         return compiled
 

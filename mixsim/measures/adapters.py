@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
-from mixsim.core.calling import outcome_of
+from mixsim.core.faults import outcome_of
 from mixsim.measures.base import Measure, Trial
 from mixsim.methods.base import ERROR, Fit, fit_in_order
 

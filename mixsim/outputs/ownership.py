@@ -94,8 +94,10 @@ class Ledger:
 
 def keep_aside(folder: Path, names: Iterable[str]) -> Path:
     """Into earlier/NAME-1, or the next number that is free."""
-    number = 1
-    while os.path.lexists(place := folder / "earlier" / f"{folder.resolve().name}-{number}"):
+    number, shelf = 1, folder / "earlier"
+    while os.path.lexists(shelf) and not shelf.is_dir():  # a file of the user's has that name
+        shelf = shelf.with_name(f"{shelf.name}_")
+    while os.path.lexists(place := shelf / f"{folder.resolve().name}-{number}"):
         number += 1
     place.mkdir(parents=True)
     for name in names:

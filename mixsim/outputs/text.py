@@ -12,6 +12,7 @@ from tabulate import tabulate
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _MARKUP = re.compile(r"[\\`*\[\]<>|~$]|&(?=#?\w+;)|(?<![^\W_])_|_(?![^\W_])|^[#+=]|^-(?![\d.]|inf)")
+_MOST_DECIMALS = 9  # an error below this is the arithmetic's own
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
@@ -65,8 +66,10 @@ def fixed(value: float | None, decimals: int = 4) -> str:
 
 
 def with_error(value: float, error: float, decimals: int = 4) -> str:
+    """With more decimals where the usual ones would show a real error as 0."""
     if math.isnan(value):
         return "none"
+    decimals = next((d for d in range(decimals, _MOST_DECIMALS + 1) if round(error, d)), decimals)
     return f"{fixed(value, decimals)} ({fixed(error, decimals) or 'n/a'})"
 
 

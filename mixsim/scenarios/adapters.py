@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
-from mixsim.core.calling import bind, outcome_of
+from mixsim.core.calling import bind
 from mixsim.core.errors import RunError
+from mixsim.core.faults import outcome_of
 from mixsim.core.streams import seeds
 from mixsim.core.values import LARGEST, MOST_COMPONENTS, AnyOptions, plain
 from mixsim.scenarios.base import Generator, Setting

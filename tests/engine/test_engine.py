@@ -11,6 +11,7 @@ import pytest
 from support import MIXSIM, SMALL, read, write_config
 
 import mixsim
+from mixsim.outputs.text import with_error
 
 EVERY_METHOD = ["em", "kmeans", "separation", "classification", "partition", "markov", "bayes"]
 PLANE = [{"mean": [0, 0], "sd": 1}, {"mean": [3, 1], "cov": [[2, 0.5], [0.5, 1]]}]
@@ -222,3 +223,17 @@ def test_help_loads_no_numerical_library():
     )
     assert "simulate" in listed.stdout
     assert "numpy" not in listed.stderr
+
+
+@pytest.mark.parametrize(
+    ("error", "shown"),
+    [
+        (1.1e-5, "0.00023 (0.00001)"),
+        (6e-5, "0.0002 (0.0001)"),
+        (0.0, "0.0002 (0.0000)"),
+        (1e-17, "0.0002 (0.0000)"),
+        (np.nan, "0.0002 (n/a)"),
+    ],
+)
+def test_a_real_standard_error_is_never_shown_as_zero(error, shown):
+    assert with_error(0.000233, error) == shown

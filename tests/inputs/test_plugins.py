@@ -1,4 +1,5 @@
 import errno
+import subprocess
 import sys
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from sklearn.preprocessing import StandardScaler
 from support import SMALL, figures, read, write_config
 
 import mixsim
+from mixsim.core.calling import checked_options
 from mixsim.inputs.config.bundled import bundled_files
 
 CUT = """
@@ -160,8 +162,25 @@ def test_code_in_memory_is_filed_by_what_it_is(run, monkeypatch, tmp_path):
     assert rates(read("results/study/summary.csv")).estimate.item() > 0.4
 
 
+def wrapped(error):
+    outer = ValueError("the fit failed")
+    outer.__cause__ = error
+    return outer
+
+
 @pytest.mark.parametrize(
-    "fault", [MemoryError(), OSError(errno.ENOSPC, "No space left"), OSError(errno.EDQUOT, "Quota")]
+    "fault",
+    [
+        MemoryError(),
+        OSError(errno.ENOSPC, "No space left"),
+        OSError(errno.EDQUOT, "Quota"),
+        wrapped(wrapped(wrapped(MemoryError()))),
+        ExceptionGroup("tasks", [OSError(errno.ENOSPC, "full")]),
+        RuntimeError("std::bad_alloc"),
+        OSError("100 requested and 0 written"),
+        subprocess.CalledProcessError(-9, "Rscript"),
+        subprocess.CalledProcessError(1, "Rscript", stderr=b"Error: cannot allocate vector of size 8 Gb"),
+    ],
 )
 def test_a_fault_of_the_machine_is_never_an_outcome(run, fault):
     @mixsim.register("needy")
@@ -172,8 +191,34 @@ def test_a_fault_of_the_machine_is_never_an_outcome(run, fault):
 
     Path("broken").touch()
     run("simulate", write_config("study.yaml", methods=["needy"]), "--jobs", 1, code=1)
+    assert not Path("results/study/summary.csv").exists()
     Path("broken").unlink()
     assert "120 computed" in run("simulate", "study.yaml", "--jobs", 1).stderr
+
+
+def test_a_saved_error_is_reused_only_while_it_still_occurs(run):
+    @mixsim.register("needy")
+    def needy(data, rng):
+        if rng.random() < 0.3:
+            Path("helper").read_text()
+        return data[:, 0] > 1.5
+
+    command = ("simulate", write_config("study.yaml", methods=["needy", "kmeans"]), "--jobs", 1)
+    run(*command)
+    assert ": 0 computed" in run(*command).stderr
+    assert read("results/study/summary.csv").failures.any()
+    Path("helper").touch()
+    assert "120 computed, 120 reused" in run(*command).stderr
+    assert not read("results/study/summary.csv").failures.any()
+
+
+def test_switches_are_read_at_any_depth_and_words_stay_words():
+    given = {"a": {"flip": "no", "mode": "off"}, "b": ["yes", "off"], "c": ["no", "some"], "d": ["no"]}
+    defaults = {"a": {"mode": "auto"}, "b": None, "c": None, "d": ("words",)}
+    assert checked_options(given, defaults) == given | {
+        "a": {"flip": False, "mode": "off"},
+        "b": [True, False],
+    }
 
 
 def test_every_form_of_a_scikit_learn_mixture_gives_its_own_parameters():

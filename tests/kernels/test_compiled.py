@@ -47,6 +47,11 @@ def test_a_damaged_cache_is_rebuilt(copy, suffix, content):
     assert [nested_call(copy), nested_call(copy)] == [(2, True), (2, False)]
 
 
+def test_loops_compile_though_the_user_has_switched_numba_off(copy, monkeypatch):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    assert [nested_call(copy), nested_call(copy)] == [(2, True), (2, False)]
+
+
 def test_loops_work_on_a_full_disk_and_where_no_cache_can_be_written(copy):
     assert nested_call(copy, "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))") == (
         2,

@@ -2,13 +2,15 @@
 
 import errno
 import fcntl
+import shlex
 import shutil
 import sqlite3
+import subprocess
 from contextlib import closing
 from pathlib import Path
 
 import pytest
-from support import CASES, ROOT, write_config
+from support import CASES, MIXSIM, ROOT, write_config
 
 CLEAN = (CASES / "clean.csv").read_bytes()
 KMEANS = ("--method", "kmeans")
@@ -98,3 +100,23 @@ def test_a_disk_without_locks_works(run, monkeypatch):
         monkeypatch.setattr(fcntl, name, refuse)
     assert "no file locks" in run("simulate", write_config("s.yaml")).stderr
     assert "0 computed" in run("simulate", "s.yaml").stderr
+
+
+def test_a_file_named_earlier_is_kept_too(run):
+    Path("results/s").mkdir(parents=True)
+    for name in ("earlier", "table.md"):
+        Path("results/s", name).write_text(name)
+    assert "results/s/earlier_/s-1" in run("simulate", write_config("s.yaml")).stderr
+    assert {b"earlier", b"table.md"} <= contents()
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+@pytest.mark.parametrize(
+    ("redirection", "code", "told"), [(">/dev/full", 1, b"Free some space"), (">&-", 0, b"wrote")]
+)
+def test_a_full_or_closed_standard_output_loses_no_results(tmp_path, redirection, code, told):
+    command = shlex.join([*MIXSIM, "simulate", str(write_config(tmp_path / "s.yaml"))])
+    done = subprocess.run(f"{command} {redirection}", shell=True, cwd=tmp_path, capture_output=True)
+    assert (done.returncode, told in done.stderr, b"Traceback" in done.stderr) == (code, True, False)
+    assert (tmp_path / "results/s/summary.csv").exists()

@@ -9,8 +9,8 @@ from typing import Any, cast
 import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
-from mixsim.core.calling import outcome_of
 from mixsim.core.errors import InputError, suggest
+from mixsim.core.faults import outcome_of
 from mixsim.core.values import Settings
 from mixsim.engine.progress import Progress
 from mixsim.engine.workers import Workers, start

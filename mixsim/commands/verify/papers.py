@@ -35,7 +35,8 @@ def _simulated(check: Check, results: Results, row: Printed) -> Check:
     where = {name: float(level) for name, level in row.where.items()}
     ours, mcse, count = results.estimate("summary.csv", method=row.method, measure=row.measure, **where)
     results.require_equal(ours, row.method, **where)
-    results.require_shown(with_error(ours, mcse))
+    # A stored table may have four decimals, however small its error.
+    results.require_shown(with_error(ours, mcse), f"{fixed(ours)} ({fixed(mcse)})")
     return replace(judge(row, row.paper, ours, mcse, count), reason=row.note)
 
 

@@ -62,6 +62,6 @@ class Results:
         if not math.isclose(shown, value, rel_tol=1e-12):
             raise self.unusable("table.csv", f"{column} is {shown:.6g} where summary.csv has {value:.6g}")
 
-    def require_shown(self, text: str) -> None:
-        if text not in self.text("table.md"):
-            raise self.unusable("table.md", f"it does not show {text}, as the CSV files do")
+    def require_shown(self, *forms: str) -> None:
+        if not any(form in self.text("table.md") for form in forms):
+            raise self.unusable("table.md", f"it does not show {forms[0]}, as the CSV files do")
