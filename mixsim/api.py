@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mixsim.commands.fit.array import fit_array
@@ -54,7 +55,9 @@ def run_study(
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs: {jobs} is out of range. Use 1 or more, or None for every core.")
     document = load(config, seed=seed)
-    design = build_design(document, study_kind(document), Catalogue(tuple(map(Path, plugins))))
+    design = build_design(
+        document, study_kind(document), Catalogue(tuple(map(Path, plugins)), in_program=True)
+    )
     folder, workers = None if out is None else Path(out), Workers(jobs, scheduler=scheduler)
     with conduct(design, folder, workers, fresh=fresh, quiet=True) as finished:
         replicates = None
@@ -69,7 +72,12 @@ def run_study(
 
 
 def fit(
-    data: Any, method: str = "em", *, clusters: int | str | Iterable[int] = 2, seed: int = 0, **options: Any
+    data: Any,
+    method: str = "em",
+    *,
+    clusters: int | str | Iterable[int] = 2,
+    seed: int | np.random.Generator | np.random.RandomState = 0,
+    **options: Any,
 ) -> Fit:
     """Fit one method to n values, or to n rows of p variables, as `mixsim fit` does.
 

@@ -165,8 +165,8 @@ def _load_installed(entry: metadata.EntryPoint, own: OwnCode) -> tuple[Any, str]
 class Shelf(Generic[T]):
     """One axis's entries, ours and the user's alike."""
 
-    def __init__(self, axis: Axis[T], code: OwnCode) -> None:
-        self.axis, self._code = axis, code
+    def __init__(self, axis: Axis[T], code: OwnCode, how_to_add: str) -> None:
+        self.axis, self._code, self._how_to_add = axis, code, how_to_add
         self.own: dict[str, T] = {}
 
     def add(self, name: str, source: Any, version: str) -> None:
@@ -193,9 +193,7 @@ class Shelf(Generic[T]):
         if name not in installed.names:
             registered = [known for axis, known in _registered[0] if axis is self.axis]
             choices = [*self.axis.built_in, *self.own, *registered, *sorted(installed.names)]
-            raise ValueError(
-                f"unknown {noun} {quote(name)}. {suggest(name, choices)} Your own needs --plugin."
-            )
+            raise ValueError(f"unknown {noun} {quote(name)}. {suggest(name, choices)} {self._how_to_add}")
         try:
             return _load_installed(installed[name], self._code)
         except Exception as error:
@@ -207,11 +205,12 @@ class Shelf(Generic[T]):
 class Catalogue:
     """The methods, measures and generators that one run may use."""
 
-    def __init__(self, plugin_files: tuple[Path, ...] = ()) -> None:
+    def __init__(self, plugin_files: tuple[Path, ...] = (), *, in_program: bool = False) -> None:
+        how_to_add = "Register your own first." if in_program else "Your own needs --plugin."
         self.files, self._code = plugin_files, OwnCode()
-        self.methods = Shelf(METHODS, self._code)
-        self.measures = Shelf(MEASURES, self._code)
-        self.generators = Shelf(GENERATORS, self._code)
+        self.methods = Shelf(METHODS, self._code, how_to_add)
+        self.measures = Shelf(MEASURES, self._code, how_to_add)
+        self.generators = Shelf(GENERATORS, self._code, how_to_add)
         self._shelves: dict[Axis, Shelf] = {
             METHODS: self.methods,
             MEASURES: self.measures,

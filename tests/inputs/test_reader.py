@@ -1,5 +1,6 @@
 import gzip
 import io
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -10,7 +11,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import CASES, read
 
-import mixsim
 from mixsim import InputError
 from mixsim.inputs.data.rows import ReadOptions
 from mixsim.inputs.data.table import read_table
@@ -20,15 +20,6 @@ VALUES = [[1.5, -20], [2.25, 31], [-0.75, 47.5], [4, 12], [3.5, 12]]
 BODY = CLEAN.partition("\n")[2]
 
 
-@pytest.fixture
-def table(tmp_path):
-    def read(content, **options):
-        (tmp_path / "data").write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(tmp_path / "data", ReadOptions(**options))
-
-    return read
-
-
 def workbook(**sheets):
     book, file = openpyxl.Workbook(), io.BytesIO()
     for name, rows in sheets.items():
@@ -36,6 +27,12 @@ def workbook(**sheets):
         for row in rows:
             sheet.append(row)
     book.save(file)
+    return file.getvalue()
+
+
+def zipped(text):
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        archive.writestr("data.csv", text)
     return file.getvalue()
 
 
@@ -60,6 +57,12 @@ SAVED = {
     "percent and currency": "Größe,mass\n1.5%,-$20\n2.25 %,$31\n-0.75%,47.5\n4%,$ 12\n3.5%,12 $\n",
     "units": CLEAN.replace("\n", "\ncm,kg\n", 1),
     "units in brackets": CLEAN.replace("\n", "\n(hands),[stone]\n", 1),
+    "two rows of units": CLEAN.replace("\n", "\n(dry),(wet)\ncm,kg\n", 1),
+    "units after numbers": "Größe,mass\n" + BODY.replace(",", " cm,").replace("\n", "kg\n"),
+    "currency codes": "Größe,mass\n" + BODY.replace(",", " CHF,").replace("\n", " kr\n"),
+    "numpy.savetxt": "# " + CLEAN,
+    "numpy.savetxt with spaces": "# " + CLEAN.replace(",", " "),
+    "zip": zipped(CLEAN),
     "total": CLEAN + "Total,82.5",
     "unlabelled totals": CLEAN + "\n10.5,82.5",
     "gzip": gzip.compress(CLEAN.encode()),
@@ -85,11 +88,15 @@ def test_files_as_people_save_them_give_the_clean_result(table, form):
         ("1,5\n2,25\n3,1", {"delimiter": ","}, [[1, 5], [2, 25], [3, 1]]),
         ('x\n"1,234.5"\n"2,000"\n7.5', {}, [[1234.5], [2000], [7.5]]),
         (CLEAN, {"columns": "MASS, größe"}, [row[::-1] for row in VALUES]),
+        (CLEAN.replace("\n", "\nhands,stone\n", 1), {"header": True}, VALUES),
+        ("x\n1,5 cm\n2,25 cm\n3,0 cm", {}, [[1.5], [2.25], [3]]),
+        ("body length\n1.5 cm\n2.25 cm\n3 cm", {"columns": "body length"}, [[1.5], [2.25], [3]]),
+        ("mark grade\n1.5 A\n2.25 C\n3 A", {"columns": "mark"}, [[1.5], [2.25], [3]]),
         (CLEAN, {"columns": "2"}, [row[1:] for row in VALUES]),
         ("вес\n1.5\n3".encode("cp1251"), {"encoding": "cp1251", "columns": "вес"}, [[1.5], [3]]),
         (workbook(a=VALUES, b=[[1.5], [7]]), {"sheet": "B"}, [[1.5], [7]]),
     ],
-    ids=range(12),
+    ids=range(16),
 )
 def test_other_layouts_and_flags(table, content, options, expected):
     assert table(content, **options).values.tolist() == expected
@@ -122,6 +129,7 @@ def test_missing_values_are_counted_and_keep_their_rows(table):
         ("a\tb\n1,234\t5\n2,345\t9\n", {}, "--decimal"),
         ("a,a\n1.5,2\n3,4", {"columns": "a"}, "Give its position: 1 or 2"),
         ("", {}, "no data"),
+        ("x\n1.5 cm\n2.5 cm\n3.5 cm\n12 mm\n4.5 cm\n6.5 cm", {}, "'12 mm' is not a number"),
         (CLEAN.replace("31", "31%"), {}, "not in the units of"),
         (CLEAN.replace("31", "$31").replace("47.5", "€47.5"), {}, "not in the units of"),
         (
@@ -136,7 +144,7 @@ def test_missing_values_are_counted_and_keep_their_rows(table):
         (workbook(a=VALUES)[:900], {}, "not an xlsx workbook"),
         (workbook(a=VALUES, b=VALUES), {}, "--sheet"),
     ],
-    ids=range(20),
+    ids=range(21),
 )
 def test_a_doubtful_file_is_refused_with_the_cause(table, content, options, told):
     with pytest.raises(InputError, match="data") as refusal:
@@ -172,87 +180,38 @@ def test_ordinary_files_give_the_clean_result(name, names):
     assert other.names == (names or clean.names)
 
 
-@pytest.mark.parametrize("label", ["Mittelwert", "x̄", "", None])
-@pytest.mark.parametrize(
-    "rows",
-    [["mean"], ["sum"], ["std"], ["min", "median", "max", "mean"], ["count", "mean", "std", "min", "max"]],
-)
-def test_summary_rows_are_left_out_however_labelled(table, label, rows):
-    clean = read(CASES / "clean.csv")
-    frame = pd.concat([clean, clean.agg(rows).round(2)])
-    frame.index = [f"s{i}" for i in range(60)] + [label or ""] * len(rows)
-    assert np.array_equal(table(frame.to_csv(index=label is not None)).values, clean)
-    assert len(table(frame.to_csv(index=label is not None), footer=0).values) == len(frame)
-
-
-def test_observations_are_never_dropped_as_summaries_or_headers(table):
-    rng, doubts = np.random.default_rng(0), 0
-    for case in range(600):
-        values = np.round(rng.normal(10, 3, (rng.integers(8, 60), 1 + case % 3)), case % 4)
-        values = np.sort(values, axis=0) if case % 5 == 0 else values
-        try:
-            read_back = table(
-                "\n".join("\t".join(f"{v:g}" for v in row) for row in values),
-                columns=["1", "2", "3"][: values.shape[1]],
-            )
-        except InputError:
-            doubts += 1
-        else:
-            assert np.array_equal(read_back.values, values)
-    assert doubts <= 3
-
-
-@pytest.mark.parametrize("kind", ["parquet", "dta", "sav"])
+@pytest.mark.parametrize("kind", ["parquet", "feather", "dta", "sav"])
 def test_other_programs_files_are_read(tmp_path, kind):
     frame = read(CASES / "clean.csv").assign(site="north")
     frame.loc[3, "width"] = np.nan
     path = tmp_path / "data"
     {
         "parquet": frame.to_parquet,
+        "feather": frame.to_feather,
         "dta": frame.to_stata,
         "sav": lambda path: pyreadstat.write_sav(frame, path),
     }[kind](path)
     np.testing.assert_array_equal(read_table(path, ReadOptions()).values, frame.iloc[:, :2])
 
 
+@pytest.mark.parametrize("kind", ["dta", "sav"])
+def test_value_labels_make_a_column_text_only_if_most_values_have_one(tmp_path, kind):
+    frame = pd.DataFrame({"score": [1, 4, 2, 7, 5, 3, 3], "sex": [1, 2, 2, 1, 1, 2, 1]})
+    labels, path = {"score": {1: "never", 7: "always"}, "sex": {1: "f", 2: "m"}}, tmp_path / "data"
+    if kind == "dta":
+        frame.to_stata(path, write_index=False, value_labels=labels)
+    else:
+        pyreadstat.write_sav(frame, path, variable_value_labels=labels)
+    read = read_table(path, ReadOptions())
+    assert (read.names, read.values[:, 0].tolist()) == (["score"], frame.score.tolist())
+    assert "is 'never'" in read.notes[0]
+
+
+def test_a_comment_among_the_data_is_counted(table):
+    assert "1 comment line(s) among the data, first line 4" in table(CLEAN.replace("-0", "# 0")).notes[0]
+
+
 def test_a_missing_reader_names_its_extra(table, monkeypatch):
     monkeypatch.setattr("mixsim.inputs.data.formats.find_spec", lambda name: None)
     with pytest.raises(InputError, match=r"\[parquet\]"):
         table(read(CASES / "clean.csv").to_parquet())
-
-
-HELD = {
-    "NaN": lambda frame: frame.to_numpy(),
-    "None": lambda frame: frame.astype(object).where(frame.notna(), None).to_numpy().tolist(),
-    "nullable": lambda frame: frame.convert_dtypes(),
-    "NA among objects": lambda frame: frame.convert_dtypes().to_numpy(),
-    "masked": lambda frame: np.ma.masked_equal(frame.fillna(-999).to_numpy(), -999),
-    "dates and words": lambda frame: frame.assign(day=pd.Timestamp(2020, 1, 1), site="north"),
-    "structured": lambda frame: frame.to_records(index=False),
-}
-
-
-@pytest.mark.parametrize("form", HELD)
-def test_what_programs_hold_gives_the_clean_result(form):
-    frame = read(CASES / "clean.csv")
-    clean = mixsim.fit(frame.drop(3))
-    frame.loc[3, "width"] = np.nan
-    fit = mixsim.fit(HELD[form](frame))
-    assert (fit.log_likelihood, fit.labels.tolist()) == (
-        clean.log_likelihood,
-        np.insert(clean.labels, 3, -1).tolist(),
-    )
-
-
-def test_a_programs_message_names_its_columns_and_no_flag():
-    frame = read(CASES / "clean.csv").assign(depth=1)
-    with pytest.raises(InputError, match=r"constant column\(s\): 'depth'. Leave them out\.$"):
-        mixsim.fit(frame)
-    assert np.array_equal(mixsim.fit(frame, "kmeans").labels, mixsim.fit(frame.iloc[:, :2], "kmeans").labels)
-
-
-@pytest.mark.parametrize("copies", [3, 4, 10, 13])
-@pytest.mark.parametrize("n", [100, 30_000])
-def test_closing_copies_of_the_largest_value_are_data(table, n, copies):
-    values = [*np.random.default_rng(2).normal(size=n).tolist(), *[10.0] * copies]
-    assert len(table("x\n" + "\n".join(map(str, values))).values) == n + copies

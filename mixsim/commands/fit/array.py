@@ -33,17 +33,28 @@ def _with_every_row(fit: Fit, complete: Bools) -> Fit:
 def _fit(
     document: Document, name: str, points: Floats, names: list[str], counts: list[int], seed: int
 ) -> Fit:
-    method, given = Catalogue().methods[name], document.values
+    method, given = Catalogue(in_program=True).methods[name], document.values
     if len(counts) > 1 and name == "em":
         given = given | {"clusters": counts}
     elif len(counts) > 1:  # as in the command, the mixture model chooses for the others
-        counts = [_fit(Document(document.source, {}), "em", points, names, counts, seed).clusters]
+        try:
+            counts = [_fit(Document(document.source, {}), "em", points, names, counts, seed).clusters]
+        except ValueError as error:
+            raise ValueError(
+                f"EM chooses the number of clusters, and cannot here: {error} Or give one number of clusters."
+            ) from None
     options = document.validate(method.options, thorough_defaults(name, points, given))
     check_spread(points, names, method.inverts(options) if method.inverts else "")
     return fit_once(method, options, points, max(counts), seed, cores=joblib.cpu_count())
 
 
-def fit_array(data: Any, method: str, clusters: Any, seed: int, options: dict[str, Any]) -> Fit:
+def _plain_seed(seed: Any) -> Any:
+    if isinstance(seed, np.random.Generator | np.random.RandomState):
+        return int.from_bytes(seed.bytes(4))
+    return seed.item() if isinstance(seed, np.generic) else seed
+
+
+def fit_array(data: Any, method: str, clusters: Any, seed: Any, options: dict[str, Any]) -> Fit:
     document = Document(f"fit({method!r})", options)
     with document.blame("clusters"):
         counts = cluster_counts(clusters)
@@ -55,9 +66,8 @@ def fit_array(data: Any, method: str, clusters: Any, seed: int, options: dict[st
             raise ValueError(
                 f"only {complete.sum()} row(s) have no missing value. Give more, or fill them in."
             )
-        check_points(
-            np.where(complete[:, None], values, values[complete][:1]) if missing else values, min(counts)
-        )
+        points = values[complete] if missing else values
+        check_points(points, min(counts))
         notes = [f"Columns not used, as they hold no numbers: {', '.join(map(quote, others))}."] * bool(
             others
         )
@@ -66,6 +76,6 @@ def fit_array(data: Any, method: str, clusters: Any, seed: int, options: dict[st
         )
         for note in notes:
             _log.warning(note)
-        fit = _fit(document, method, values[complete] if missing else values, names, counts, seed)
+        fit = _fit(document, method, points, names, counts, _plain_seed(seed))
     fit = replace(fit, notes=(*notes, *fit.notes))
     return _with_every_row(fit, complete) if missing else fit

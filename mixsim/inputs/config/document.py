@@ -1,7 +1,6 @@
 """A config as plain values that remember where each came from, so that errors can point there."""
 
 import copy
-import logging
 from collections.abc import Iterator, Mapping, Set
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -15,7 +14,7 @@ from mixsim.core.values import KeyPath, Misplaced, as_list
 from mixsim.inputs.config.bundled import locate
 from mixsim.inputs.config.messages import explain
 from mixsim.inputs.config.yaml_values import YamlFault, parse_value, parse_yaml
-from mixsim.inputs.data.decode import STDIN, WESTERN, decode, read_bytes
+from mixsim.inputs.data.decode import STDIN, decode, read_bytes, warn_of_guess
 
 MOST_BYTES = 1_000_000
 COMMANDS = ("simulate", "compare", "analytic", "darwin", "readings")
@@ -144,9 +143,7 @@ def _read(path: Path, source: str) -> Document:
     except YamlFault as fault:
         raise InputError(f"{source}:{fault.line}: {fault}" + " Save the file as UTF-8." * guessed) from None
     if guessed:
-        logging.getLogger("mixsim").warning(
-            "%s: read as %s. If its text looks wrong, save it as UTF-8.", source, WESTERN
-        )
+        warn_of_guess(source)
     if not isinstance(values, dict):
         raise InputError(f"{source}:1: a config is lines of `key: value`. `mixsim configs` lists examples.")
     places, name = {key: f"{source}:{line}" for key, line in lines.items()}, folder_name(path)
@@ -159,7 +156,7 @@ def _read(path: Path, source: str) -> Document:
 def folder_name(path: Path) -> str:
     if str(path) == STDIN:
         return "stdin"
-    path = path.with_suffix("") if path.suffix in (".gz", ".bz2", ".xz") else path
+    path = path.with_suffix("") if path.suffix in (".gz", ".bz2", ".xz", ".zip") else path
     return path.stem if path.stem.strip(". ") else "study"
 
 

@@ -1,6 +1,7 @@
 """Bytes to text, for configs and data files alike."""
 
 import codecs
+import logging
 from pathlib import Path
 
 from mixsim.core.errors import InputError
@@ -14,6 +15,13 @@ _MARKS = (
 )
 WESTERN = "cp1252"
 STDIN = "-"
+
+
+def warn_of_guess(source: str) -> None:
+    """For a file that has no flag for its encoding."""
+    logging.getLogger("mixsim").warning(
+        "%s: read as %s. If its text looks wrong, save it as UTF-8.", source, WESTERN
+    )
 
 
 def read_bytes(path: Path, most: int = -1) -> bytes:

@@ -2,13 +2,18 @@
 
 from array import array
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 from mixsim.core.errors import InputError, quote
-from mixsim.inputs.data.headers import is_units_row, numbers_are_names
-from mixsim.inputs.data.numbers import is_missing, is_number
+from mixsim.inputs.data.headers import numbers_are_names
+from mixsim.inputs.data.numbers import is_missing, is_number, stands_for_number
 from mixsim.inputs.data.rows import SAMPLE_ROWS, ReadOptions, Row, Rows
+from mixsim.inputs.data.units import is_units_row
+
+_MOST_UNIT_ROWS = 2
 
 
 @dataclass(frozen=True)
@@ -19,27 +24,52 @@ class Layout:
     has_header: bool
     notes: list[str]
 
+    def remove(self, rows: list[int]) -> None:
+        for row in sorted(rows, reverse=True):
+            del self.lines[row]
+            for cells in self.columns:
+                del cells[row]
+
 
 def _filled(cells: list[str]) -> int:
     """The width without trailing empty cells."""
     return next((len(cells) - i for i, cell in enumerate(reversed(cells)) if cell.strip()), 0)
 
 
-def _is_blank(cells: list[str]) -> bool:
-    # A lone "" is how a one-column file writes a missing value.
-    return (cells != [""] and not "".join(cells).strip()) or cells[0].startswith("# ")
+def _set_comments_aside(rows: Rows, comments: list[Row]) -> Iterator[Row]:
+    """The rows that are neither comments nor blank."""
+    for line, cells in rows.rows:
+        if not rows.named and cells and (cells[0].startswith("# ") or (rows.spaced and cells[0] == "#")):
+            comments.append((line, cells))
+        elif cells == [""] or "".join(cells).strip():  # a lone "" is a one-column file's missing value
+            yield line, cells
+
+
+def _commented_header(sample: list[Row], comments: list[Row], source: str) -> Row | None:
+    """The names in a comment just above bare numbers, as numpy.savetxt writes them."""
+    line, cells = next((row for row in reversed(comments) if row[0] < sample[0][0]), (0, [""]))
+    first, width = cells[0].removeprefix("#").strip(), len(sample[0][1])
+    names = cells[1:] if not first and len(cells) > width else [first, *cells[1:]]
+    if not line or len(names) != width or any(map(is_number, names)) or (width == 1 and " " in first):
+        return None
+    with suppress(InputError):
+        if _find_header(sample, source, ReadOptions()) == (None, 0):
+            return line, names
+    return None
 
 
 def _first_data_row(sample: list[Row], source: str) -> int:
     later = [cells for _, cells in sample[len(sample) // 3 :]]
-    counts = Counter(column for cells in later for column, cell in enumerate(cells) if is_number(cell))
+    counts = Counter(
+        column for cells in later for column, cell in enumerate(cells) if stands_for_number(cell)
+    )
     known = Counter(column for cells in later for column, cell in enumerate(cells) if not is_missing(cell))
     numeric = [column for column, count in counts.items() if 2 * count >= known[column]]
 
     def kinds(row: int) -> set[str]:
         cells = sample[row][1]
         values = [cells[column] for column in numeric if column < len(cells)]
-        return {"number" if is_number(cell) else "text" for cell in values if not is_missing(cell)}
+        return {"number" if stands_for_number(cell) else "text" for cell in values if not is_missing(cell)}
 
     def is_full(row: int) -> bool:
         return 2 * _filled(sample[row][1]) >= max(numeric) + 1
@@ -70,14 +100,26 @@ def _header_or_data(source: str, line: int, cells: list[str], has_title: bool) -
     return InputError(f"{source}:{line}: {quote(', '.join(cells))} could be a header or data. {remedy}.")
 
 
+def _below_units(rows: list[list[str]]) -> int:
+    """Under a header that is certain, words above two or more numbers are units too, whatever they say."""
+    first, numeric = 1, [i for i, cell in enumerate(rows[len(rows) // 2]) if is_number(cell)]
+    for cells in rows[1 : min(_MOST_UNIT_ROWS + 1, len(rows) - 1)]:
+        words = sum(i < len(cells) and not is_missing(cells[i]) for i in numeric)
+        if any(map(stands_for_number, cells)) or not (words > 1 or is_units_row(cells, rows[0])):
+            break
+        first += 1
+    return first
+
+
 def _find_header(sample: list[Row], source: str, options: ReadOptions) -> tuple[int | None, int]:
     """Positions in the sample of the header, if there is one, and of the first row of data."""
     rows = [cells for _, cells in sample]
     if options.header is not None:
-        return (0, 1 + (len(rows) > 2 and is_units_row(rows[1], rows[0]))) if options.header else (None, 0)
+        return (0, _below_units(rows)) if options.header else (None, 0)
     first = _first_data_row(sample, source)
-    if first > 1 and is_units_row(rows[first - 1], rows[first - 2]):
-        return first - 2, first
+    for top in range(max(first - 1 - _MOST_UNIT_ROWS, 0), first - 1):
+        if all(is_units_row(cells, rows[top]) for cells in rows[top + 1 : first]):
+            return top, first
     width = Counter(map(_filled, rows[first:])).most_common(1)[0][0]
     named = first > 0 and (len(rows[first - 1]) >= width or _lacks_row_name(sample, first))
     if not named or 2 * _filled(rows[first - 1]) <= width:  # at most a title stands above
@@ -104,11 +146,26 @@ def _lacks_row_name(sample: list[Row], first: int) -> bool:
     )
 
 
+def _notes(sample: list[Row], header: int | None, first: int, comments: list[int]) -> Iterator[str]:
+    if above := sample[: first if header is None else header]:
+        yield f"Skipped {len(above)} line(s) above the table, from {quote(' '.join(above[0][1]).strip())}."
+    if header and _filled(sample[header - 1][1]) >= max(2, _filled(sample[header][1])):
+        line = sample[header - 1][0]
+        yield f"If line {line} holds the names, add --header" + f" --skip {line - 1}" * (line > 1) + "."
+    for line, _ in sample[first if header is None else header + 1 : first]:
+        yield f"Line {line} is taken for units."
+    if comments:
+        yield f"Skipped {len(comments):,} comment line(s) among the data, first line {comments[0]}."
+
+
 def lay_out(rows: Rows, source: str, options: ReadOptions) -> Layout:
-    kept = (row for row in rows.rows if not _is_blank(row[1]))
+    comments: list[Row] = []
+    kept = _set_comments_aside(rows, comments)
     sample = list(islice(kept, SAMPLE_ROWS))
     if not sample:
         raise InputError(f"{source}: there are no data. Give a file with a column of numbers.")
+    if options.header is not False and (commented := _commented_header(sample, comments, source)):
+        sample, rows = [commented, *sample], replace(rows, named=True)
     header, first = (0, 1) if rows.named else _find_header(sample, source, options)
     names = [] if header is None else [" ".join(name.split()) for name in sample[header][1]]
     if header is not None and _lacks_row_name(sample, first):
@@ -132,12 +189,5 @@ def lay_out(rows: Rows, source: str, options: ReadOptions) -> Layout:
             column.append(cell)
     if not lines:
         raise InputError(f"{source}: there is a header but no data. Add rows, or use --no-header.")
-    above = sample[: first if header is None else header]
-    notes = (
-        [f"Skipped {len(above)} line(s) above the table, from {quote(' '.join(above[0][1]).strip())}."]
-        if above
-        else []
-    )
-    if header is not None and first > header + 1:
-        notes.append(f"Line {sample[header + 1][0]} is taken for units.")
+    notes = list(_notes(sample, header, first, [line for line, _ in comments if line > lines[0]]))
     return Layout(names + [""] * (width - len(names)), columns, lines, header is not None, rows.notes + notes)

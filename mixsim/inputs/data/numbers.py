@@ -9,13 +9,15 @@ import numpy as np
 from mixsim.core.arrays import Bools, Floats
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "-", "?", "–", "—"})
+NO_VALUE = "=(a formula with no stored value)"
 _TIDY = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
 )
 _TIDY |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width forms
 _SIGN = re.compile(
-    r" ?((?:US|AU|CA|NZ|HK|[ACRS])?\$|[%‰¢£¥￠￡￥￦\u20a0-\u20c0]|\b(?:USD|EUR|GBP|CHF|JPY|CNY|INR|"
-    r"CAD|AUD|kr\.?|zł|Kč)(?!\w)) ?"
+    r" ?((?:US|AU|CA|NZ|HK|[ACRS])?\$|[%‰¢£¥￠￡￥￦元円\u20a0-\u20c0]|\b(?:USD|EUR|GBP|CHF|JPY|CNY|INR|"
+    r"CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|RUB|TRY|BRL|MXN|ZAR|KRW|SGD|HKD|(?:kr|Rs|Fr|руб)\.?|zł|"
+    r"Kč|Ft)(?![\w.])) ?"
 )
 _LEDGER_NEGATIVE = re.compile(r"\((\d[^()]*)\)|(\d.*)-")  # (1.5) or 1.5-
 
@@ -50,6 +52,10 @@ def is_missing(cell: str) -> bool:
 def is_number(cell: str) -> bool:
     """With either decimal mark."""
     return any(pattern.fullmatch(tidy(cell)) for pattern in _PATTERNS.values())
+
+
+def stands_for_number(cell: str) -> bool:
+    return is_number(cell) or cell == NO_VALUE
 
 
 def decimal_evidence(cells: Iterable[str]) -> dict[str, int]:
@@ -87,3 +93,19 @@ def parse_column(cells: list[str], decimal: str) -> tuple[Floats, Bools]:
         else:
             stray[i] = not is_missing(cell)
     return values, stray
+
+
+def first_with_comma(cells: list[str]) -> int | None:
+    if is_plain(cells):
+        return None
+    return next((row for row, cell in enumerate(cells) if "," in cell and is_number(cell)), None)
+
+
+def rows_of_two_units(cells: list[str], values: Floats) -> list[int]:
+    """Two rows whose percent or currency signs clash, or none."""
+    if is_plain(cells):
+        return []
+    signs = {sign_of(cells[row]): row for row in np.flatnonzero(np.abs(values) > 0)[::-1].tolist()}
+    # Accounts often mark the currency on some rows only. 0.2 beside 20% could be either size.
+    units = signs.keys() - {""} if signs.keys().isdisjoint("%‰") else signs
+    return sorted(signs.values())[-2:] if len(units) > 1 else []

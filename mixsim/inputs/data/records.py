@@ -1,10 +1,10 @@
 """A small table of words and numbers, read as tolerantly as any data file."""
 
-import logging
 import math
 from pathlib import Path
 
 from mixsim.core.errors import InputError, quote
+from mixsim.inputs.data.decode import warn_of_guess
 from mixsim.inputs.data.numbers import is_missing, is_number, parse_column
 from mixsim.inputs.data.rows import GUESSED_ENCODING, ReadOptions
 from mixsim.inputs.data.table import read_layout
@@ -15,9 +15,7 @@ class Records:
         self._layout, self._converter, _ = read_layout(path, ReadOptions())
         self.source, self.names = str(path), self._layout.names
         if GUESSED_ENCODING in self._layout.notes:
-            logging.getLogger("mixsim").warning(
-                "%s: not UTF-8. If its text looks wrong, save it as UTF-8.", path
-            )
+            warn_of_guess(self.source)
         self.places = [f"{path}:{line}" for line in self._layout.lines]
         for position, name in enumerate(self.names):
             if name and name in self.names[:position]:

@@ -11,7 +11,8 @@ from typing import Any, Literal
 
 from mixsim.core.errors import InputError, quote
 from mixsim.inputs.data.decode import WESTERN, decode
-from mixsim.inputs.data.numbers import is_number, tidy
+from mixsim.inputs.data.numbers import is_missing, is_number, tidy
+from mixsim.inputs.data.unit_names import NUMBER_AND_UNIT
 
 SAMPLE_ROWS = 500
 GUESSED_ENCODING = f"Not UTF-8, so read as {WESTERN}. If names look wrong, use --encoding."
@@ -43,6 +44,7 @@ class Rows:
     likely_decimal: str | None  # what the format suggests, for numbers like 1,234 that could be either
     notes: list[str]
     named: bool = False  # the format itself says that the first row holds names
+    spaced: bool = False  # spaces part the cells
 
 
 def _split(lines: Any, delimiter: str) -> Any:
@@ -80,6 +82,17 @@ def _commas_are_in_numbers(lines: list[str], options: ReadOptions, source: str) 
     )
 
 
+def _is_one_column_with_units(lines: list[str]) -> bool:
+    """Whether lines like 3,6 cm stand under one name."""
+    found = [NUMBER_AND_UNIT.fullmatch(line) for line in lines]
+    first = next((i for i, match in enumerate(found) if match), 0)
+    if not first or "," in (name := lines[first - 1]):
+        return False
+    units, known = [match[3] for match in found if match], sum(not is_missing(line) for line in lines[first:])
+    # Under two words, letters that differ are a second column.
+    return 2 * len(units) > known if len(name.split()) == 1 else units.count(units[0]) == known
+
+
 def _parts_numbers(lines: list[str], delimiter: str) -> bool:
     return any(is_number(cell) for cells in _split(lines[len(lines) // 3 :], delimiter) for cell in cells)
 
@@ -91,7 +104,7 @@ def _detect_delimiter(lines: list[str], options: ReadOptions, source: str) -> st
             _parts_numbers(lines, delimiter) or not _parts_numbers(lines, ",")
         ):
             return delimiter
-    if _commas_are_in_numbers(lines, options, source):
+    if _is_one_column_with_units(lines) or _commas_are_in_numbers(lines, options, source):
         return _ONE_COLUMN
     last = lines[-1].split()
     spaced_numbers = len(last) > 1 and all(is_number(cell) and cell[-1] != "," for cell in last)
@@ -138,4 +151,4 @@ def text_rows(raw: bytes, source: str, options: ReadOptions) -> Rows:
         except csv.Error as error:
             raise InputError(f"{source}:{line}: {error}. Look for a quote that is never closed.") from None
 
-    return Rows(rows(), "," if delimiter == ";" else "." if delimiter == "," else None, notes)
+    return Rows(rows(), {";": ",", ",": "."}.get(delimiter), notes, spaced=delimiter == " ")

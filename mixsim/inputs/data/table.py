@@ -4,7 +4,8 @@ import hashlib
 import re
 import sys
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -18,9 +19,11 @@ from mixsim.inputs.data.formats import read_rows
 from mixsim.inputs.data.layout import Layout, lay_out
 from mixsim.inputs.data.numbers import (
     is_missing,
-    is_number,
+    stands_for_number,
 )
 from mixsim.inputs.data.rows import ReadOptions
+from mixsim.inputs.data.subtotals import labelled_rows, subtotal_rows
+from mixsim.inputs.data.units import without_units
 
 _ID_NAME = re.compile(
     r"(?i:(.*[\W_])?(id|uuid|key|zip|postcode)|id[\W_].*|(row|case|record|subject|patient|participant|sample|serial)"
@@ -46,7 +49,13 @@ class DataTable:
 
 def _kind(cells: list[str]) -> str:
     known = spread_sample([cell for cell in cells if not is_missing(cell)])
-    return "empty" if not known else "numbers" if 2 * sum(map(is_number, known)) >= len(known) else "text"
+    return (
+        "empty"
+        if not known
+        else "numbers"
+        if 2 * sum(map(stands_for_number, known)) >= len(known)
+        else "text"
+    )
 
 
 def _looks_like_id(name: str, cells: list[str], values: Floats, unnamed_first: bool) -> bool:
@@ -87,34 +96,63 @@ def _requested(columns: str | list[str], names: list[str], source: str) -> list[
     return positions
 
 
-def read_layout(path: Path, options: ReadOptions) -> tuple[Layout, Converter, Path | str]:
-    """A file's named columns of text, their converter, and what tells the file from any other."""
+def read_layout(
+    path: Path, options: ReadOptions, *, measured: bool = False
+) -> tuple[Layout, Converter, Path | str]:
+    """A file's named columns of text, their converter, and what tells the file from any other.
+
+    If it holds `measured` data, a unit after each number of a column is dropped.
+    """
     piped = str(path) == STDIN
     source, raw = ("standard input", sys.stdin.buffer.read()) if piped else (str(path), read_bytes(path))
     rows = read_rows(raw, source, options)
-    layout = lay_out(rows, source, options)
+    layout = lay_out(replace(rows, rows=without_units(rows.rows)) if measured else rows, source, options)
     names = [name or f"column {i + 1}" for i, name in enumerate(layout.names)]
     converter = Converter(layout, names, source, options.decimal, rows.likely_decimal)
     return layout, converter, hashlib.sha256(raw).hexdigest() if piped else path
 
 
-def _drop_footer(layout: Layout, parsed: dict[int, Parsed], source: str, given: int | None) -> list[str]:
-    count = closing_rows(layout, parsed, source) if given is None else given
-    if count >= len(layout.lines):
-        raise InputError(f"{source}: --footer {count} leaves none of the {len(layout.lines)} rows. Lower it.")
-    if not count:
-        return []
-    why = ", which summarise the rows above. --footer 0 keeps them" * (given is None)
-    note = f"Left out the last {count} row(s), from line {layout.lines[-count]}{why}."
-    del layout.lines[-count:]
-    for cells in layout.columns:
-        del cells[-count:]
-    return [note]
+def _leave_out(layout: Layout, parsed: dict[int, Parsed], rows: list[int]) -> None:
+    layout.remove(rows)
+    for position, column in parsed.items() if rows else ():
+        parsed[position] = replace(column, values=np.delete(column.values, rows))
+
+
+def _drop_summaries(
+    layout: Layout, parsed: dict[int, Parsed], source: str, given: int | None
+) -> Iterator[str]:
+    """Yields a note on each thing that it does. `given` is --footer."""
+    if given == 0:
+        return
+    if given is not None and given >= len(layout.lines):
+        raise InputError(f"{source}: --footer {given} leaves none of the {len(layout.lines)} rows. Lower it.")
+
+    def drop_last(count: int, why: str) -> Iterator[str]:
+        if count:
+            yield f"Left out the last {count} row(s), from line {layout.lines[-count]}{why}."
+            _leave_out(layout, parsed, list(range(len(layout.lines) - count, len(layout.lines))))
+
+    yield from drop_last(given or 0, "")
+    labelled = labelled_rows(layout, parsed)
+    labelled_lines = {layout.lines[row] for row in labelled}
+    if rows := subtotal_rows(layout, parsed, labelled):
+        first = layout.lines[rows[0]]
+        yield (
+            f"Left out {len(rows):,} row(s) of totals or means, first on line {first}. --footer 0 keeps them."
+        )
+        _leave_out(layout, parsed, rows)
+    if given is None:
+        count = closing_rows(layout, parsed, source)
+        yield from drop_last(count, ", which summarise the rows above. --footer 0 keeps them")
+    if labelled_lines and (kept := labelled_lines.intersection(layout.lines)):
+        yield (
+            f"{len(kept):,} row(s) labelled like a total or mean are kept as data, first on line {min(kept)}."
+        )
 
 
 def read_table(path: Path, options: ReadOptions, aside: str | None = None) -> DataTable:
     """The path - is standard input. The column `aside` is kept as text, and never used."""
-    layout, converter, identity = read_layout(path, options)
+    layout, converter, identity = read_layout(path, options, measured=True)
     names, source = converter.names, converter.source
     kept = None if aside is None else find_column(aside, names, source)
     if options.columns is None:
@@ -124,10 +162,10 @@ def read_table(path: Path, options: ReadOptions, aside: str | None = None) -> Da
     else:
         reasons, wanted = {}, [i for i in _requested(options.columns, names, source) if i != kept]
     parsed = {position: converter.parse(position) for position in wanted}
-    notes = layout.notes + _drop_footer(layout, parsed, source, options.footer)
+    notes = [*layout.notes, *_drop_summaries(layout, parsed, source, options.footer)]
     used: dict[int, Floats] = {}
     for position in wanted:
-        values = parsed[position].values[: len(layout.lines)]
+        values = parsed[position].values
         unnamed_first = position == 0 and layout.has_header and not layout.names[0]
         if options.columns is None and _looks_like_id(
             names[position], layout.columns[position], values, unnamed_first

@@ -7,10 +7,8 @@ from itertools import islice
 from typing import Any
 
 from mixsim.core.errors import InputError, quote, suggest
-from mixsim.inputs.data.numbers import is_number
+from mixsim.inputs.data.numbers import NO_VALUE, stands_for_number
 from mixsim.inputs.data.rows import SAMPLE_ROWS, ReadOptions, Row, Rows
-
-NO_VALUE = "=(a formula with no stored value)"
 
 
 def _sheets(raw: bytes, source: str, *, values: bool) -> list[Any]:
@@ -20,7 +18,9 @@ def _sheets(raw: bytes, source: str, *, values: bool) -> list[Any]:
         with warnings.catch_warnings(action="ignore"):
             return list(openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=values).worksheets)
     except Exception as error:
-        raise InputError(f"{source}: not an xlsx workbook ({error}). Save it as xlsx or CSV.") from None
+        raise InputError(
+            f"{source}: not an xlsx workbook ({error}). Save it as xlsx or CSV, or unpack it."
+        ) from None
 
 
 def _text(stored: Any, written: Any) -> str:
@@ -41,24 +41,13 @@ def _cells(stored: Any, written: Any, source: str) -> Iterator[Row]:
         raise InputError(f"{source}: the workbook is damaged ({error}). Save it again.") from None
 
 
-def _all_computed(rows: Iterator[Row], source: str) -> Iterator[Row]:
-    for line, cells in rows:
-        if NO_VALUE in cells:
-            raise InputError(
-                f"{source}:{line}: column {cells.index(NO_VALUE) + 1} has a formula with no "
-                "stored value. Open the "
-                "file in a spreadsheet and save it, or leave such cells out with --columns or --footer."
-            )
-        yield line, cells
-
-
 def workbook_rows(raw: bytes, source: str, options: ReadOptions) -> Rows:
     pairs = zip(_sheets(raw, source, values=True), _sheets(raw, source, values=False), strict=True)
     sheets = {stored.title: (stored, written) for stored, written in pairs}
 
     def has_numbers(title: str) -> bool:
         rows = islice(_cells(*sheets[title], source), SAMPLE_ROWS)
-        return any(is_number(cell) or cell == NO_VALUE for _, cells in rows for cell in cells)
+        return any(stands_for_number(cell) for _, cells in rows for cell in cells)
 
     if options.sheet is None:
         chosen = list(filter(has_numbers, sheets)) or list(sheets)[:1]
@@ -69,6 +58,4 @@ def workbook_rows(raw: bytes, source: str, options: ReadOptions) -> Rows:
             f"{source}: sheets {', '.join(map(quote, chosen))} hold numbers. Choose with --sheet."
         )
     rows: Iterator[Row] = islice(_cells(*sheets[chosen[0]], source), options.skip or 0, None)
-    if options.columns is None and options.footer is None:
-        rows = _all_computed(rows, source)
     return Rows(rows, ".", [f"Read the sheet {quote(chosen[0])}."] * (len(sheets) > 1))
