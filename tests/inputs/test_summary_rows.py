@@ -100,3 +100,12 @@ def test_an_observation_with_such_a_word_is_kept_aloud(table):
     read = table(lines(*ROWS).replace("s20,", "Total Energies,"))
     assert np.array_equal(read.values, CLEAN)
     assert "kept as data, first on line 22" in " ".join(read.notes)
+
+
+def test_a_numbered_row_needs_more_evidence_than_a_chance_match(table):
+    def rows_read(last):
+        return len(table(lines(*ROWS, last)).values)
+
+    mean = CLEAN.mean().round(1)
+    assert rows_read("s60," + ",".join(map(str, mean))) == 61
+    assert rows_read(line("s60", CLEAN.sum())) == 60

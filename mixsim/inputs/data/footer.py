@@ -97,9 +97,19 @@ def _chance_of_block(layout: Layout, columns: dict[int, Parsed], count: int) -> 
     chances[[i for i, row in enumerate(block) if row in block[:i]]] = 1
     # An observation before the block may tie with an extreme, so the first row needs evidence of its own.
     chance = np.nan if chances[0] > 0.01 and not named[0] else float(chances.prod() * 1e-5 ** sum(named))
+    chance *= 100 if _is_numbered_like_the_rest(layout, columns, -count) else 1
     if not chance <= _POSSIBLE and _stands_apart(layout, columns, -count):
         chance = _POSSIBLE
     return chance, matched == count
+
+
+def _is_numbered_like_the_rest(layout: Layout, columns: dict[int, Parsed], row: int) -> bool:
+    """As P42 follows P41."""
+    labels = (cells[row - 3 :][:4] for i, cells in enumerate(layout.columns) if i not in columns)
+    return any(
+        len(set(cells)) == 4 and len(shapes := set(map(shape_of, cells))) == 1 and "0" in shapes.pop()
+        for cells in labels
+    )
 
 
 def _stands_apart(layout: Layout, columns: dict[int, Parsed], row: int) -> bool:
