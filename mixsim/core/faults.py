@@ -12,9 +12,8 @@ from mixsim.core.errors import RunError
 _EXHAUSTED = {"ENOSPC", "EDQUOT", "EFBIG", "ENOMEM", "EMFILE", "ENFILE", "EAGAIN", "EIO", "EROFS", "ESTALE"}
 # How libraries and other programs say the same, where they give no error number.
 _EXHAUSTED_WORDS = re.compile(
-    r"out of memory|bad_alloc|(can(no|')t|unable to) allocate|can't start new thread|no space "
-    r"left|disk is full|"
-    r"disk quota|no usable temporary directory|\d+ requested and \d+ written",
+    r"out of memory|bad_alloc|(can(no|')t|unable to) allocate|can't start new thread|"
+    r"no space left|disk is full|disk quota|no usable temporary directory|\d+ requested and \d+ written",
     re.IGNORECASE,
 )
 _KILLED = (-9, 137)  # the exit status, direct or through a shell, of a program that the system stopped

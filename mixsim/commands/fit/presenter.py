@@ -40,10 +40,9 @@ def _finding(saved: Saved) -> str:
         best = [method for method, score in scores.items() if score == max(scores.values())]
         sentences.append(f"Nearest the known classes: {listed(best)} (ARI {scores[best[0]]:.2f}).")
     elif record["agreement"]:
-        sentences.append(
-            "Any two methods agree on at least "
-            f"{int(100 * min(p['agreement'] for p in record['agreement']))}% of rows."
-        )
+        least = int(100 * min(pair["agreement"] for pair in record["agreement"]))
+        share = "all" if least == 100 else f"at least {least}% of"
+        sentences.append(f"Any two methods agree on {share} rows.")
     return " ".join(sentences)
 
 
