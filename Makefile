@@ -4,7 +4,7 @@ OUT ?= results
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: all-tables analytic darwin readings more-studies lint test test-quick bench check-install
+.PHONY: all-tables analytic darwin readings more-studies lint test test-quick test-floors bench check-install
 
 all-tables: $(VENV)/installed
 	$(BIN)/mixsim simulate --out "$(OUT)"
@@ -35,6 +35,9 @@ test: lint
 
 test-quick: $(VENV)/installed-dev
 	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow"
+
+test-floors:
+	bash scripts/test_floors.sh $(PYTHON)
 
 bench: $(VENV)/installed-dev
 	$(INSTALL) --editable ".[bench]"
