@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from mixsim.core.errors import InputError
+from mixsim.core.exact_csv import read_exactly
 from mixsim.inputs.config.bundled import PAPERS
 from mixsim.inputs.data.numbers import last_place, sign_of
 from mixsim.inputs.data.records import Records
@@ -19,7 +20,7 @@ _OWN_COLUMNS = ("method", "measure", "printed", "rounding", "replicates", "mcse"
 
 
 def paper_table(paper: str, file: str = "printed") -> pd.DataFrame:
-    return pd.read_csv(PAPERS / paper / f"{file}.csv", dtype={"printed": str})
+    return read_exactly(PAPERS / paper / f"{file}.csv", dtype={"printed": str})
 
 
 def bundled_printed(config_name: str) -> Path | None:

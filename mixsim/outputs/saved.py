@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from mixsim.core.errors import InputError
+from mixsim.core.exact_csv import read_exactly
 from mixsim.outputs.folder import FORMAT_VERSION
 from mixsim.outputs.text import from_csv_text
 
@@ -24,16 +25,12 @@ _TEXT_COLUMNS = (
     "reason",
     "experiment",
 )
-# Before 3.1, pandas' default parser can miss a number's last bit.
-_EXACT: dict[str, Any] = (
-    {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
-)
 
 
 def read_frame(source: Any) -> pd.DataFrame:
     """A CSV file of ours. Only an empty cell is missing, since None or NA may be a label."""
-    frame = pd.read_csv(
-        source, dtype=dict.fromkeys(_TEXT_COLUMNS, str), keep_default_na=False, na_values=[""], **_EXACT
+    frame = read_exactly(
+        source, dtype=dict.fromkeys(_TEXT_COLUMNS, str), keep_default_na=False, na_values=[""]
     )
     for name in (name for name in frame if not pd.api.types.is_numeric_dtype(frame[name])):
         frame[name] = frame[name].map(

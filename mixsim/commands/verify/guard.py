@@ -8,9 +8,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import pandas as pd
-
 from mixsim.core.errors import InputError
+from mixsim.core.exact_csv import read_exactly
 from mixsim.core.fingerprint import digest
 from mixsim.inputs.config.bundled import EARLIER_READINGS, PAPERS, bundled_files
 from mixsim.inputs.config.document import load
@@ -32,7 +31,7 @@ class Recorded(NamedTuple):
 def _rows(file: str) -> Iterator[tuple[Any, ...]]:
     """Of every paper that has this file, led by the paper's name."""
     for path in sorted(PAPERS.glob(f"*/{file}")):
-        for row in pd.read_csv(path, dtype={0: str}).itertuples(index=False, name=None):
+        for row in read_exactly(path, dtype={0: str}).itertuples(index=False, name=None):
             yield path.parent.name, *row
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from mixsim.core.exact_csv import read_exactly
 from mixsim.verdicts.checks import Unusable
 
 
@@ -31,7 +32,7 @@ class Results:
     def frame(self, file: str) -> pd.DataFrame:
         if file not in self._frames:
             try:
-                self._frames[file] = pd.read_csv(self.path / file)
+                self._frames[file] = read_exactly(self.path / file)
             except (OSError, ValueError):
                 raise self.unusable(file, "missing or unreadable") from None
         return self._frames[file]
