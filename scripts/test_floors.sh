@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs the quick tests with each dependency at the lowest version that pyproject.toml allows.
+# Runs every test with each dependency at the lowest version that pyproject.toml allows.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 python=${1:-python3}
@@ -11,4 +11,4 @@ grep -oE '"[a-z0-9.-]+(\[[a-z]+\])?>=[0-9.]+"' pyproject.toml | sed -E 's/"|\[.*
 export PATH="$scratch/venv/bin:$PATH" NUMBA_CACHE_DIR="$scratch/compiled"
 python -m pip install --quiet --disable-pip-version-check --constraint "$scratch/floors.txt" --editable ".[dev]"
 python -m pip list --format freeze --disable-pip-version-check | grep -iFf <(sed 's/==.*/==/' "$scratch/floors.txt") | xargs
-pytest -q -n auto --dist worksteal -m "not slow" -p no:cacheprovider
+pytest -q -n auto --dist loadfile -p no:cacheprovider

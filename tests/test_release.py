@@ -88,6 +88,7 @@ def assert_holds(old, new):
             pd.testing.assert_frame_equal(now[kept], then[kept], rtol=1e-6, atol=1e-7, obj=str(path))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", COMMANDS)
 def test_a_released_command_writes_the_same_files_and_draws_the_same_samples(run, command):
     shutil.copytree(STORED / "inputs", "inputs")

@@ -24,6 +24,7 @@ def iris(run):
     return frame
 
 
+@pytest.mark.slow
 def test_the_chosen_model_serves_every_other_step(run, iris):
     flags = [
         "--clusters",

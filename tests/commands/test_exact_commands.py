@@ -30,6 +30,7 @@ def test_analytic_writes_the_stated_columns_and_every_root(run):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("second", [(0, 1), (0, 3), (-2, 0.5), (40, 1), (60, 1.5), (2, 1 + 1e-12), (1e-9, 1)])
 def test_analytic_serves_any_pair(run, second):
     components = [{"mean": 0, "sd": 1}, {"mean": second[0], "sd": second[1]}]

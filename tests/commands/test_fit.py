@@ -123,6 +123,7 @@ def test_the_bootstrap_test_is_the_same_on_any_cores_and_finds_two_clusters(fit)
     assert tests[0]["p_value"] == 1 / (200 - tests[0]["collapsed"])
 
 
+@pytest.mark.slow
 def test_the_bootstrap_test_holds_its_level_for_one_cluster():
     options, rng = EmOptions(covariance="equal", start="split", tolerance=1e-3), np.random.default_rng(0)
     p_values = [
@@ -132,6 +133,7 @@ def test_the_bootstrap_test_holds_its_level_for_one_cluster():
     assert np.mean(np.array(p_values) <= 0.2) == pytest.approx(0.2, abs=0.07)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("p", [1, 2])
 def test_the_advice_is_what_its_saved_scenario_gives(fit, p):
     printed = fit(blobs(5, 600, p), "--advise", "--method", "em,kmeans").stdout

@@ -21,6 +21,7 @@ def summary_bytes(out):
     return Path(out, "study/summary.csv").read_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("replicates", [1100, {"mcse": 0.004, "max": 3000}])
 def test_results_do_not_depend_on_jobs_or_backend(run, replicates):
     write_config("study.yaml", replicates=replicates)
@@ -134,6 +135,7 @@ def test_a_swept_option_is_a_factor_on_the_same_samples():
     assert summary.query("method == 'kmeans' and measure == 'mcr'").estimate.nunique() == 1
 
 
+@pytest.mark.slow
 def test_only_new_work_is_computed(run):
     write_config("study.yaml")
     steps = [
@@ -209,6 +211,7 @@ def test_printed_values_stand_only_beside_the_papers_scenario(run):
     assert "do not reflect: n=50; replicates=5; components.1.sd=3." in changed
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_a_bar_with_the_time_left(tmp_path):
     ours, theirs = pty.openpty()
     termios.tcsetwinsize(theirs, (24, 80))

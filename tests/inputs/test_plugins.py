@@ -29,6 +29,7 @@ def rates(summary):
     return summary.query("measure == 'mcr'").set_index(["method", "eta"])
 
 
+@pytest.mark.slow
 def test_the_example_plugin_scores_alike_in_workers(run):
     write_config("study.yaml", methods={"cut": {"method": "quantile-split", "quantile": 0.3}, "ward": {}})
     for jobs in (1, 2):
@@ -40,6 +41,7 @@ def test_the_example_plugin_scores_alike_in_workers(run):
     assert cut[0.3] < 0.2 < cut[0.5]  # a cut at 30% of a half-and-half mixture misplaces at least 20%
 
 
+@pytest.mark.slow
 def test_scikit_learn_clusterers_are_scored_like_ours():
     mixsim.register("theirs", KMeans(n_init=20))
     mixsim.register("mixture", GaussianMixture)

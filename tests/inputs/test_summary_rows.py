@@ -30,6 +30,7 @@ def test_summary_rows_are_left_out_however_labelled(table, label, rows):
     assert len(table(frame.to_csv(index=label is not None), footer=0).values) == len(frame)
 
 
+@pytest.mark.slow
 def test_observations_are_never_dropped_as_summaries_or_headers(table):
     rng, doubts = np.random.default_rng(0), 0
     for case in range(600):

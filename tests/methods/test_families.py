@@ -41,6 +41,7 @@ def test_vve_climbs_higher_than_in_mclust():
     assert fit.models[0]["parameters"] == theirs.parameters
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES)
 def test_each_fit_is_in_its_family_and_is_a_fixed_point_of_the_twin(family):
     x, fit = from_mclusts_start(family)

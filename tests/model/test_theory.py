@@ -59,6 +59,7 @@ def test_the_bayes_error_is_the_area_under_both_densities(pair, eta):
     assert all(math.isclose(*heights(cut), rel_tol=1e-9) for cut in cuts)
 
 
+@pytest.mark.slow
 @given(pairs, etas)
 def test_every_fixed_point_is_found_and_the_best_is_chosen(pair, eta):
     limit = kmeans_limit(pair, eta)

@@ -83,6 +83,7 @@ def test_a_released_folder_is_written_into_with_nothing_lost(run):
     assert before < contents()
 
 
+@pytest.mark.slow
 def test_a_locked_checkpoint_is_named_as_such(run):
     run("simulate", write_config("s.yaml"))
     with closing(sqlite3.connect("results/s/.mixsim/checkpoint.sqlite", isolation_level=None)) as other:

@@ -60,6 +60,7 @@ def test_markdown_reads_back_as_the_text_that_was_written():
     ] * 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["line", "plane", "costs", "pair", "plants", "ways", "lengths", "line/replay"]
 )
@@ -74,6 +75,7 @@ def test_a_released_folder_gets_its_report_with_no_simulation(run, monkeypatch, 
     assert bool(list(folder.glob("*.svg"))) == (name != "ways")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
     [

@@ -68,6 +68,7 @@ def test_categories_are_equal_bins_of_the_same_sample():
     assert np.array_equal(cut, pd.cut(whole, [-np.inf, *edges, np.inf], labels=False) + 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_a_generator_runs_and_what_needs_true_parameters_is_skipped_aloud(run, jobs):
     Path("own.py").write_text(MOONS)

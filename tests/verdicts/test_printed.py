@@ -115,6 +115,7 @@ def test_dropped_zeros_do_not_widen_the_rounding(tmp_path, cells, units):
     assert [row.rounding for row in read_printed(tmp_path / "p.csv", [])[0]] == units
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "saved",
     [
