@@ -215,3 +215,22 @@ def test_a_missing_reader_names_its_extra(table, monkeypatch):
     monkeypatch.setattr("mixsim.inputs.data.formats.find_spec", lambda name: None)
     with pytest.raises(InputError, match=r"\[parquet\]"):
         table(read(CASES / "clean.csv").to_parquet())
+
+
+@pytest.mark.parametrize(
+    ("content", "units"),
+    [
+        (CLEAN, [None, None]),
+        (SAVED["units"], ["cm", "kg"]),
+        (SAVED["units in brackets"], ["hands", "stone"]),
+        (SAVED["two rows of units"], ["cm", "kg"]),
+        (SAVED["units after numbers"], ["cm", "kg"]),
+        (SAVED["percent and currency"], ["%", "$"]),
+        (SAVED["currency codes"], ["CHF", "kr"]),
+        ("length [cm],score (A)\n" + BODY, ["cm", None]),
+        ("site,mass\nnorth,5.2 kg\n", ["kg"]),
+    ],
+    ids=range(9),
+)
+def test_each_columns_unit_is_kept(table, content, units):
+    assert table(content).units == units

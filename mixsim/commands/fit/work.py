@@ -143,6 +143,7 @@ def fit_file(
     record = {
         "format_version": FORMAT_VERSION,
         "columns": table.names,
+        "units": table.units,
         "rows_used": len(points),
         "rows_missing": len(table.values) - len(points),
         "clusters": panel.clusters,

@@ -11,7 +11,7 @@ from mixsim.core.errors import InputError, quote
 from mixsim.inputs.data.headers import numbers_are_names
 from mixsim.inputs.data.numbers import is_missing, is_number, stands_for_number
 from mixsim.inputs.data.rows import SAMPLE_ROWS, ReadOptions, Row, Rows
-from mixsim.inputs.data.units import is_units_row
+from mixsim.inputs.data.units import is_units_row, units_in_rows
 
 _MOST_UNIT_ROWS = 2
 
@@ -23,6 +23,7 @@ class Layout:
     lines: "array[int]"
     has_header: bool
     notes: list[str]
+    units: dict[int, str]  # by column position, where the file states one
 
     def remove(self, rows: list[int]) -> None:
         for row in sorted(rows, reverse=True):
@@ -190,4 +191,8 @@ def lay_out(rows: Rows, source: str, options: ReadOptions) -> Layout:
     if not lines:
         raise InputError(f"{source}: there is a header but no data. Add rows, or use --no-header.")
     notes = list(_notes(sample, header, first, [line for line, _ in comments if line > lines[0]]))
-    return Layout(names + [""] * (width - len(names)), columns, lines, header is not None, rows.notes + notes)
+    units = {}
+    if header is not None:
+        units = units_in_rows([cells for _, cells in sample[header + 1 : first]])
+    names += [""] * (width - len(names))
+    return Layout(names, columns, lines, header is not None, rows.notes + notes, units)

@@ -5,7 +5,7 @@ import re
 import sys
 import unicodedata
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +23,7 @@ from mixsim.inputs.data.numbers import (
 )
 from mixsim.inputs.data.rows import ReadOptions
 from mixsim.inputs.data.subtotals import labelled_rows, subtotal_rows
-from mixsim.inputs.data.units import without_units
+from mixsim.inputs.data.units import column_unit, without_units
 
 _ID_NAME = re.compile(
     r"(?i:(.*[\W_])?(id|uuid|key|zip|postcode)|id[\W_].*|(row|case|record|subject|patient|participant|sample|serial)"
@@ -41,6 +41,7 @@ class DataTable:
     notes: list[str]
     identity: Path | str  # the file, or a digest of what was piped
     aside: list[str] | None = None
+    units: list[str | None] = field(default_factory=list)  # of the columns used; None if not stated
 
     @property
     def complete(self) -> Bools:
@@ -106,7 +107,12 @@ def read_layout(
     piped = str(path) == STDIN
     source, raw = ("standard input", sys.stdin.buffer.read()) if piped else (str(path), read_bytes(path))
     rows = read_rows(raw, source, options)
-    layout = lay_out(replace(rows, rows=without_units(rows.rows)) if measured else rows, source, options)
+    units_after_numbers: dict[int, str] = {}
+    if measured:
+        bare_rows, units_after_numbers = without_units(rows.rows)
+        rows = replace(rows, rows=bare_rows)
+    layout = lay_out(rows, source, options)
+    layout.units.update(units_after_numbers)
     names = [name or f"column {i + 1}" for i, name in enumerate(layout.names)]
     converter = Converter(layout, names, source, options.decimal, rows.likely_decimal)
     return layout, converter, hashlib.sha256(raw).hexdigest() if piped else path
@@ -196,6 +202,7 @@ def read_table(path: Path, options: ReadOptions, aside: str | None = None) -> Da
         notes,
         identity,
         None if kept is None else layout.columns[kept],
+        [column_unit(names[i], layout.columns[i], layout.units.get(i)) for i in used],
     )
     if missing := int((~table.complete).sum()):
         first = layout.lines[int(table.complete.argmin())]

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, islice
 
-from mixsim.inputs.data.numbers import is_missing, is_number
+from mixsim.inputs.data.numbers import is_missing, is_number, is_plain, sign_of
 from mixsim.inputs.data.rows import SAMPLE_ROWS, Row
-from mixsim.inputs.data.unit_names import NUMBER_AND_UNIT, UNITS
+from mixsim.inputs.data.unit_names import NUMBER_AND_UNIT, UNIT_IN_NAME, UNITS
 
 _FEWEST_VALUES = 10  # fewer are the levels of a factor, such as doses
 
@@ -46,16 +46,48 @@ def _shared_unit(cells: list[str]) -> str | None:
     return unit if 2 * count > len(known) and varied and not is_code else None
 
 
-def without_units(rows: Iterator[Row]) -> Iterator[Row]:
-    """A cell in another unit than its column's stays as it is, and so is refused later."""
+def without_units(rows: Iterator[Row]) -> tuple[Iterator[Row], dict[int, str]]:
+    """Return the rows without the unit after each number, and those units by column position.
+
+    A cell in another unit than its column's stays as it is, and so is refused later.
+    """
     sample = list(islice(rows, SAMPLE_ROWS))
-    later = [cells for _, cells in sample[len(sample) // 3 :]]
-    columns = (
-        [cells[i] for cells in later if i < len(cells)] for i in range(max(map(len, later), default=0))
-    )
-    units = {i: unit for i, cells in enumerate(columns) if (unit := _shared_unit(cells))}
-    for line, cells in chain(sample, rows):
-        for i, unit in units.items():
-            if i < len(cells) and is_number(bare := cells[i].strip().removesuffix(unit)):
-                cells[i] = bare.strip()
-        yield line, cells
+    filled = [cells for _, cells in sample if any(cells)]
+    # Titles and names are at the top, so the later rows decide.
+    later = filled[max(len(filled) // 3, 1) :] or filled
+    units = {}
+    for position in range(max(map(len, later), default=0)):
+        if unit := _shared_unit([cells[position] for cells in later if position < len(cells)]):
+            units[position] = unit
+
+    def bare_rows() -> Iterator[Row]:
+        for line, cells in chain(sample, rows):
+            for position, unit in units.items():
+                if position < len(cells) and is_number(bare := cells[position].strip().removesuffix(unit)):
+                    cells[position] = bare.strip()
+            yield line, cells
+
+    return bare_rows(), units
+
+
+def units_in_rows(rows: list[list[str]]) -> dict[int, str]:
+    """Return the units that the rows under a header give, by column position."""
+    units: dict[int, str] = {}
+    for cells in rows:
+        for position, cell in enumerate(cells):
+            unit = cell.strip().strip("()[]")
+            # Of two rows, one may hold a remark such as "(dry)".
+            if not is_missing(unit) and (position not in units or UNITS.fullmatch(unit)):
+                units[position] = unit
+    return units
+
+
+def column_unit(name: str, cells: list[str], stated: str | None) -> str | None:
+    """Return a column's percent or currency sign, else its `stated` unit, else the unit in its name."""
+    if not is_plain(cells) and (sign := sign_of("\n".join(cells))):
+        return sign
+    if stated:
+        return stated
+    if in_name := UNIT_IN_NAME.fullmatch(name):
+        return in_name[1]
+    return None
