@@ -15,6 +15,7 @@ from mixsim.inputs.config.darwin import DarwinConfig
 from mixsim.inputs.config.readings import ReadingsConfig
 from mixsim.inputs.config.study import StudyConfig
 from mixsim.methods.registry import BUILT_IN
+from mixsim.sklearn import NormalMixture
 
 
 def schemas():
@@ -69,12 +70,19 @@ def _arguments(thing):
     }
 
 
+def _estimator():
+    fitted = NormalMixture(random_state=0).fit([[0.0], [1.0], [3.0]])
+    names = [name for name in dir(fitted) if not name.startswith("_")]
+    return {"arguments": _arguments(NormalMixture.__init__), "names": names}
+
+
 def describe():
     return {
         "commands": {name: _flags(command) for name, command in cli.commands.items()},
         "keys": {name: {key: _key(f) for key, f in fields_of(schema)} for name, schema in schemas().items()},
         "bundled": {name: path.relative_to(ROOT).as_posix() for name, path in bundled_files().items()},
         "python": {name: _arguments(getattr(mixsim, name)) for name in mixsim.__all__},
+        "estimator": _estimator(),
     }
 
 

@@ -16,10 +16,28 @@ from support import ROOT, read
 import mixsim
 from mixsim.engine.checkpoint import open_checkpoint
 
-STORED = ROOT / "tests/stored/format-1"
-RELEASED = json.loads((STORED / "interface.json").read_text())
-COMMANDS = (STORED / "commands.txt").read_text().splitlines()
-RECORDS = [path for path in sorted(STORED.glob("results/*/run.json")) if path.parent.name != "lengths"]
+STORED = ROOT / "tests/stored/format-1"  # what 13d3261 wrote
+LATEST = ROOT / "tests/stored/a4e08d1"
+RELEASES = [STORED, LATEST]
+COMMANDS = [
+    pytest.param(release, command, id=f"{release.name} {command}")
+    for release in RELEASES
+    for command in (release / "commands.txt").read_text().splitlines()
+]
+RUNS = [path.parent for release in RELEASES for path in sorted(release.glob("results/*/run.json"))]
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
+
+
+def run_id(folder):
+    return f"{folder.parents[1].name} {folder.name}"
+
+
+def interface_of(release):
+    return json.loads((release / "interface.json").read_text())
+
+
+def study_of(folder):
+    return json.loads((folder / "run.json").read_text())["config"]["study"]
 
 
 def broken(old, new, path=()):
@@ -40,8 +58,9 @@ def broken(old, new, path=()):
         yield path
 
 
-def test_every_released_name_is_still_offered():
-    assert list(broken(RELEASED, interface.describe())) == []
+@each_release
+def test_every_released_name_is_still_offered(release):
+    assert list(broken(interface_of(release), interface.describe())) == []
 
 
 @pytest.mark.parametrize(
@@ -53,15 +72,17 @@ def test_every_released_name_is_still_offered():
         lambda now: now["keys"]["study"].update(new={"required": True}),
         lambda now: now["python"]["fit"]["method"].update(position=2),
         lambda now: now["bundled"].update(table2="moved/table2.yaml"),
+        lambda now: now["estimator"]["names"].remove("precisions_"),
     ],
 )
 def test_a_broken_promise_is_noticed(change):
     change(now := interface.describe())
-    assert len(list(broken(RELEASED, now))) == 1
+    assert len(list(broken(interface_of(LATEST), now))) == 1
 
 
-def test_every_released_choice_is_still_taken():
-    for name, keys in RELEASED["keys"].items():
+@each_release
+def test_every_released_choice_is_still_taken(release):
+    for name, keys in interface_of(release)["keys"].items():
         fields = dict(interface.fields_of(interface.schemas()[name]))
         for key, about in keys.items():
             for choice in about["choices"]:
@@ -89,24 +110,48 @@ def assert_holds(old, new):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("command", COMMANDS)
-def test_a_released_command_writes_the_same_files_and_draws_the_same_samples(run, command):
-    shutil.copytree(STORED / "inputs", "inputs")
-    run(*shlex.split(command))
-    folders = [path.parent for path in Path("results").rglob("table.md")]
+@pytest.mark.parametrize(("release", "command"), COMMANDS)
+def test_a_released_command_writes_the_same_files_and_draws_the_same_samples(run, release, command):
+    shutil.copytree(release / "inputs", "inputs")
+    for step in command.split(" && "):
+        run(*shlex.split(step))
+    folders = {
+        path.parent for name in ("table.md", "predictions.csv") for path in Path("results").rglob(name)
+    }
     assert folders
     for folder in folders:
-        assert_holds(STORED / folder, folder)
+        assert_holds(release / folder, folder)
 
 
-@pytest.mark.parametrize("record", RECORDS, ids=lambda path: path.parent.name)
-def test_a_stored_run_json_runs_again_in_its_own_folder(run, record):
-    folder = Path(shutil.copytree(record.parent, Path("results", record.parent.name)))
+@pytest.mark.parametrize("stored", [folder for folder in RUNS if study_of(folder) != "fit"], ids=run_id)
+def test_a_stored_run_json_runs_again_in_its_own_folder(run, stored):
+    folder = Path(shutil.copytree(stored, Path("results", stored.name)))
     before = set(Path("results").rglob("*"))
-    told = run(json.loads(record.read_text())["config"]["study"], folder / "run.json").stderr
-    assert_holds(record.parent, folder)
+    told = run(study_of(stored), folder / "run.json").stderr
+    assert_holds(stored, folder)
     assert before <= set(Path("results").rglob("*"))
     assert "moved" not in told
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("stored", RUNS, ids=run_id)
+def test_a_stored_folder_gives_a_report_and_keeps_its_tables(run, stored):
+    folder = Path(shutil.copytree(stored, Path("results", stored.name)))
+    assert "Finding: " in run("report", folder).stdout
+    for path in [*stored.glob("*.csv"), stored / "table.md"]:
+        assert (folder / path.name).read_bytes() == path.read_bytes()
+
+
+def test_stored_verdicts_are_reached_again(run):
+    shutil.copytree(LATEST / "results/choice", "choice")
+    run("verify", "choice")
+    then, now = read(LATEST / "results/choice/verification.csv"), read("choice/verification.csv")
+    pd.testing.assert_frame_equal(now[list(then)], then)
+
+
+def test_a_stored_search_predicts_as_it_did(run):
+    run("predict", LATEST / "results/shells", LATEST / "inputs/new-shells.csv")
+    assert_holds(LATEST / "results/new-shells", Path("results/new-shells"))
 
 
 def test_a_stored_fit_keeps_its_keys_and_estimates(run):
