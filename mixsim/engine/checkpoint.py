@@ -1,10 +1,12 @@
 """Saved work: an SQLite file of score blocks. docs/outputs.md describes the format."""
 
+import os
 import sqlite3
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
+from urllib.parse import quote
 
 import numpy as np
 
@@ -66,6 +68,16 @@ class Checkpoint:
                 self._connection.execute("INSERT OR REPLACE INTO blocks VALUES (?, ?, ?, ?, ?, ?)", row)
 
 
+def sqlite_address(path: PurePath, *, can_lock: bool) -> str:
+    """Return the name under which SQLite opens an absolute path.
+
+    SQLite refuses the URI of a Windows network path. Only a Unix disk without locks needs a URI.
+    """
+    if can_lock:
+        return str(path)
+    return f"file://{quote(os.fsencode(path))}?vfs=unix-none"
+
+
 @contextmanager
 def open_checkpoint(path: Path | None, *, fresh: bool = False) -> Iterator[Checkpoint]:
     """With no path, a temporary one. The caller holds the folder's lock."""
@@ -74,8 +86,10 @@ def open_checkpoint(path: Path | None, *, fresh: bool = False) -> Iterator[Check
             path.with_name(path.name + suffix).unlink(missing_ok=True)
     connection = None
     try:
-        unlocked = "?vfs=unix-none" * bool(path and not has_locks(path.parent))
-        connection = sqlite3.connect(path.absolute().as_uri() + unlocked if path else "", timeout=2, uri=True)
+        address = ""
+        if path:
+            address = sqlite_address(path.absolute(), can_lock=has_locks(path.parent))
+        connection = sqlite3.connect(address, timeout=2, uri=True)
         # Exclusive locking lets the write-ahead log work without shared memory, as on network disks.
         connection.execute("PRAGMA locking_mode = EXCLUSIVE")
         if connection.execute("PRAGMA user_version").fetchone()[0] > FORMAT_VERSION:
