@@ -18,7 +18,7 @@ from mixsim.engine.design import MOST_REPLICATES, Cell, Design, Series
 from mixsim.engine.tasks import run_task
 from mixsim.inputs.config.document import Document
 from mixsim.inputs.config.study import StudyConfig
-from mixsim.inputs.measures import measures_of
+from mixsim.inputs.measures import check_measure_limits, measures_of
 from mixsim.inputs.plugins import Catalogue
 from mixsim.inputs.published import printed_for
 from mixsim.inputs.scenario_file import inline_scenarios
@@ -167,6 +167,7 @@ def build_design(document: Document, kind: str, catalogue: Catalogue | None = No
     cells = builder.cells()
     printed, unused = printed_for(document, config, cells) if config.published else ([], [])
     kept = set(cells := _only(document, config.only or {}, cells))
+    check_measure_limits(document, builder.measures, cells)
     if config.replicates.first_count(min(cell.scenario.n for cell in cells)) > MOST_REPLICATES:
         raise document.error(("replicates",), f"over {MOST_REPLICATES:,} replicates a cell. Ask for fewer.")
     left_out = ["not_converged"] * (kind == "compare") if config.leave_out is None else list(config.leave_out)

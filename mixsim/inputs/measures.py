@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from mixsim.engine.design import Cell
 from mixsim.inputs.config.document import Document
 from mixsim.inputs.config.study import StudyConfig
 from mixsim.inputs.plugins import Catalogue
@@ -45,3 +46,12 @@ def measures_of(
         )
         raise document.error(("replicates", "measure"), f"{asked} {problem}.")
     return measures
+
+
+def check_measure_limits(document: Document, measures: dict[str, Measure], cells: list[Cell]) -> None:
+    """Refuse a measure that one of the cells is too large for."""
+    with document.blame("measures"):
+        for measure in measures.values():
+            if measure.check:
+                for cell in cells:
+                    measure.check(cell.scenario)

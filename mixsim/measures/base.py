@@ -104,6 +104,7 @@ class Measure:
     saved_as: str | None = None  # measures that give the same name share their scores
     averaged: Callable[[Floats], Floats] | None = None  # what is averaged, if not the scores themselves
     finish: Callable[[float, float], tuple[float, float]] | None = None  # of the mean and its standard error
+    check: Callable[[Scenario], None] | None = None  # raises ValueError for a scenario past its limits
     is_share: bool = False  # what is averaged is 0 or 1
     counts_points: bool = False  # a score moves in steps of about 1 / n
     whole: bool = False

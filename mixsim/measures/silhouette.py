@@ -3,8 +3,9 @@
 import numpy as np
 
 from mixsim.core.arrays import Floats
-from mixsim.kernels.silhouette import mean_silhouette
+from mixsim.kernels.silhouette import check_size, mean_silhouette
 from mixsim.measures.base import Measure, Trial
+from mixsim.scenarios.base import Scenario
 
 
 def _silhouette(trial: Trial) -> Floats:
@@ -12,4 +13,8 @@ def _silhouette(trial: Trial) -> Floats:
     return np.nan_to_num(list(map(mean_silhouette, trial.samples.data, trial.fits.labels)))
 
 
-SILHOUETTE = Measure(_silhouette, "mean silhouette", better="higher")
+def _check(scenario: Scenario) -> None:
+    check_size(scenario.n, scenario.population.dimension, "Use a smaller n, or remove this measure.")
+
+
+SILHOUETTE = Measure(_silhouette, "mean silhouette", better="higher", check=_check)

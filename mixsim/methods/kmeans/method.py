@@ -11,7 +11,7 @@ from mixsim.core.errors import suggest
 from mixsim.core.values import Clusters, Iterations, Misplaced, Restarts, Settings, plain
 from mixsim.kernels.compiled import kernel
 from mixsim.kernels.points import Points, blank_points, standardise
-from mixsim.kernels.silhouette import mean_silhouette
+from mixsim.kernels.silhouette import check_size, mean_silhouette
 from mixsim.methods.base import (
     NOT_CONVERGED,
     Fits,
@@ -121,6 +121,10 @@ def build(options: KMeansOptions, problem: Problem) -> Fitter:
         raise Misplaced(
             ("clusters",), "k-means chooses by the silhouette, which needs two clusters. Start at 2."
         )
+    try:
+        check_size(problem.n, problem.dimension, "Give one number of clusters, or let em choose it.")
+    except ValueError as error:
+        raise Misplaced(("clusters",), f"k-means chooses by the silhouette, but {error}") from None
 
     def fit(data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
         for r in range(first, stop):
