@@ -4,7 +4,6 @@ import errno
 import gc
 import logging
 import os
-import signal
 import sys
 import threading
 from typing import Any
@@ -12,6 +11,7 @@ from typing import Any
 import click
 
 from mixsim import __version__
+from mixsim.commands import interrupts
 from mixsim.commands.analytic.flags import analytic
 from mixsim.commands.configs.flags import configs
 from mixsim.commands.darwin.flags import darwin
@@ -45,11 +45,8 @@ class _Commands(click.Group):
             tell(f"error: cannot write ({error.strerror}). Free some space, and run the same command again.")
             ctx.exit(1)
         except KeyboardInterrupt:
-            tell(
-                "",
-                "Interrupted. A study's finished work is saved: run it again, without --fresh, to carry on.",
-            )
-            ctx.exit(130)
+            tell("", interrupts.MESSAGE)
+            ctx.exit(interrupts.EXIT_CODE)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -90,7 +87,7 @@ def _leave_if_threads_are_busy(code: int) -> None:
 
 def main() -> None:
     gc.set_threshold(100_000)  # at the default, collections take a noticeable share of the start-up
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    interrupts.stop_on_signals()
     log = logging.getLogger("mixsim")
     log.addHandler(logging.StreamHandler())
     log.setLevel(logging.INFO)
@@ -100,6 +97,6 @@ def main() -> None:
     try:
         cli(prog_name="mixsim")
     except SystemExit as ending:
-        if ending.code in (1, 130):
+        if ending.code in (1, interrupts.EXIT_CODE):
             _leave_if_threads_are_busy(ending.code)
         raise

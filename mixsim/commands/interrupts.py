@@ -1,0 +1,54 @@
+"""Make Ctrl-C and SIGTERM stop a command promptly, even inside a long compiled call.
+
+Python runs a signal's handler in the main thread, and only between two of its own instructions. It writes
+the signal's number to a socket at once, though, and a second thread can wait there.
+"""
+
+import os
+import signal
+import socket
+import threading
+import time
+from contextlib import suppress
+from types import FrameType
+
+EXIT_CODE = 130
+MESSAGE = "Interrupted. A study's finished work is saved: run it again, without --fresh, to carry on."
+_SECONDS_TO_NOTICE = 0.5
+_SECONDS_TO_TIDY_UP = 5.0
+
+
+def _watch(reader: socket.socket, writer: socket.socket, noticed: threading.Event) -> None:
+    """Wait for a signal to stop, and end the process if the main thread does not.
+
+    An abrupt end is safe: saved work survives it, and worker processes follow their parent.
+    """
+    with reader, writer:
+        while reader.recv(1)[0] not in (signal.SIGINT, signal.SIGTERM):
+            continue
+        if noticed.wait(_SECONDS_TO_NOTICE):
+            time.sleep(_SECONDS_TO_TIDY_UP)
+        else:
+            with suppress(OSError):
+                os.write(2, f"\n{MESSAGE}\n".encode())  # the main thread may hold sys.stderr's lock
+        os._exit(EXIT_CODE)
+
+
+def stop_on_signals() -> None:
+    """Turn Ctrl-C and SIGTERM into KeyboardInterrupt, and exit anyway if the main thread is too busy."""
+    noticed = threading.Event()
+
+    def interrupt(number: int, frame: FrameType | None) -> None:
+        noticed.set()
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGTERM, interrupt)
+    if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:  # a shell's background job ignores Ctrl-C
+        signal.signal(signal.SIGINT, interrupt)
+    reader, writer = socket.socketpair()
+    writer.setblocking(False)
+    signal.set_wakeup_fd(writer.fileno(), warn_on_full_buffer=False)
+    if hasattr(os, "register_at_fork"):
+        # A plugin may fork workers and later terminate them. Their signals are not meant for us.
+        os.register_at_fork(after_in_child=lambda: signal.set_wakeup_fd(-1))
+    threading.Thread(target=_watch, args=(reader, writer, noticed), name="interrupts", daemon=True).start()
