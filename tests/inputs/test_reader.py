@@ -234,3 +234,44 @@ def test_a_missing_reader_names_its_extra(table, monkeypatch):
 )
 def test_each_columns_unit_is_kept(table, content, units):
     assert table(content).units == units
+
+
+def sales(columns, centre=2000, spread=900):
+    """Forty labelled rows of whole numbers, among which a year does not stand out."""
+    values = np.random.default_rng(1).normal(centre, spread, (40, columns)).round().astype(int)
+    labels = [f"{first}{second}land" for first in "ABCDEFGH" for second in "aeiou"]
+    return "".join(f"{label},{','.join(map(str, row))}\n" for label, row in zip(labels, values, strict=True))
+
+
+def test_a_header_of_years_within_the_range_of_the_data_is_no_row(table):
+    read = read_table(CASES / "years.csv", ReadOptions())
+    assert (read.values.shape, read.names[0]) == ((40, 6), "2010")
+    assert "Line 1 is taken for the header" in read.notes[0]
+    assert len(table("Region,2020,2015,2010\n" + sales(3)).values) == 40
+    assert len(table("Region,2001,2002,2003,2004\n" + sales(4, spread=30)).values) == 40
+
+
+@pytest.mark.parametrize(
+    ("header", "centre"),
+    [
+        ("region,2019", 2000),
+        ("Region,2019,2020", 2000),
+        ("Region,1990,2000,2019", 2000),
+        ("Region,2019,2020,2019,2020", 2000),
+        ("Region,10,20,30,40", 25),
+        ("Region,0,1,2,5,10,20,50", 25),
+    ],
+)
+def test_numbers_that_may_be_names_are_asked_about(table, header, centre):
+    body = sales(header.count(","), centre, centre / 2)
+    with pytest.raises(InputError, match="--header or --no-header"):
+        table(f"{header}\n{body}")
+    assert len(table(f"{header}\n{body}", header=True).values) == len(table(body).values) == 40
+
+
+def test_years_under_another_header_are_asked_about(table):
+    content = "region,sales,sales,sales\n,2010,2011,2012\n" + sales(3)
+    with pytest.raises(InputError, match="--header --skip 1 if it holds the names"):
+        table(content)
+    assert len(table(content, header=True, skip=1).values) == 40
+    assert len(table(content, header=True, skip=0).values) == 41

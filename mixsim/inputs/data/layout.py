@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 from mixsim.core.errors import InputError, quote
-from mixsim.inputs.data.headers import numbers_are_names
+from mixsim.inputs.data.headers import is_row_of_years, numbers_are_names
 from mixsim.inputs.data.numbers import is_missing, is_number, stands_for_number
 from mixsim.inputs.data.rows import SAMPLE_ROWS, ReadOptions, Row, Rows
 from mixsim.inputs.data.units import is_units_row, units_in_rows
@@ -131,6 +131,13 @@ def _find_header(sample: list[Row], source: str, options: ReadOptions) -> tuple[
             return first, first + 1
     elif first + 1 < len(rows) and is_units_row(rows[first], rows[first - 1]):
         return first - 1, first + 1
+    elif is_row_of_years(rows[first], rows[first + 1 :]):
+        line, line_above = sample[first][0], sample[first - 1][0]
+        raise InputError(
+            f"{source}:{line}: {quote(', '.join(rows[first]))} could be a second header or data. Add "
+            f"--header --skip {line - 1} if it holds the names, or --header --skip {line_above - 1} if it "
+            "is data."
+        )
     return (first - 1 if named else None), first
 
 
@@ -192,6 +199,9 @@ def lay_out(rows: Rows, source: str, options: ReadOptions) -> Layout:
         raise InputError(f"{source}: there is a header but no data. Add rows, or use --no-header.")
     notes = list(_notes(sample, header, first, [line for line, _ in comments if line > lines[0]]))
     units = {}
+    if header is not None and options.header is None and not rows.named and any(map(is_number, names)):
+        line = sample[header][0]
+        notes.append(f"Line {line} is taken for the header, though it holds numbers. --no-header keeps it.")
     if header is not None:
         units = units_in_rows([cells for _, cells in sample[header + 1 : first]])
     names += [""] * (width - len(names))
