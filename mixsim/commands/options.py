@@ -67,6 +67,7 @@ reader_options = combine(
     click.option("--columns", metavar="A,B", help="Columns to use, by name or by position from 1."),
     click.option("--delimiter", metavar="CHAR", help="What separates columns: a character, tab or space."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
+    click.option("--dash", type=click.Choice(["minus"]), help="Read a dash after a number as a minus sign."),
     click.option("--header/--no-header", default=None, help="Whether the first row holds names."),
     click.option("--skip", type=click.IntRange(min=0), metavar="N", help="Lines to skip at the top."),
     click.option(

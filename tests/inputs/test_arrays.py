@@ -69,6 +69,9 @@ def test_a_programs_message_names_its_columns_and_no_flag():
         ([1, 2, 10**400], {}, "row 3 of 'column 1'"),
         ({"mass": [1, "heavy", 3]}, {}, "row 2 of 'mass': 'heavy' is not a number"),
         ({"mass": ["1,234", "2,500", "7,100"]}, {}, "'1,234' could be two numbers"),
+        ({"sales": ["870", "1.029", "958"]}, {}, "row 2 of 'sales': '1.029' stands among whole numbers"),
+        ({"sales": [870, "1.029", 958]}, {}, "'1.029' stands among whole numbers"),
+        ({"age": [20, 35, "50-"]}, {}, "row 3 of 'age': '50-' could be a negative number"),
         ({"share": ["20%", "0.3", "40%"]}, {}, "'0.3' is not in the units of '20%'"),
         ([[1, 2], [3, 4], [5]], {}, "row 3 is not of the others' length, 2"),
         ([[1, 2], 3, [5, 6]], {}, "row 2 is not of the others' length"),
@@ -81,7 +84,7 @@ def test_a_programs_message_names_its_columns_and_no_flag():
         ([1, 2, 3], {"method": "mine"}, "Register your own"),
         (blobs(0, 20, 30), {"method": "kmeans", "clusters": "1-3"}, "Or give one number of clusters"),
     ],
-    ids=range(16),
+    ids=range(19),
 )
 def test_a_program_is_told_the_place_and_no_flag(data, options, told):
     with pytest.raises(InputError) as refusal:

@@ -275,3 +275,45 @@ def test_years_under_another_header_are_asked_about(table):
         table(content)
     assert len(table(content, header=True, skip=1).values) == 40
     assert len(table(content, header=True, skip=0).values) == 41
+
+
+def test_a_point_among_whole_numbers_is_asked_about():
+    with pytest.raises(InputError, match=r":34: row 33, column 'sales': '1.029' .* --decimal ,"):
+        read_table(CASES / "thousands.csv", ReadOptions())
+    assert read_table(CASES / "thousands.csv", ReadOptions(decimal=",")).values[32, 0] == 1029
+    assert read_table(CASES / "thousands.csv", ReadOptions(decimal=".")).values[32, 0] == 1.029
+
+
+@pytest.mark.parametrize(
+    ("content", "flag"),
+    [
+        ("a,b\n870,5\n1.029,9\n958,2", "--decimal"),
+        ("a;b\n870;5\n1,029;9\n958;2", "--decimal"),
+        ("a\n€ 87\n€ 1.029\n€ 95", "--decimal"),
+        ("age\n20\n35\n50-\n41", "--dash minus"),
+        ("age\n20-\n30-\n50–\n30-", "--dash minus"),
+        ("dose\n0.5\n1.5\n2.5-\n1", "--dash minus"),
+        ('pay\n"$12,000"\n"$50,000-"\n"$31,000.50"', "--dash minus"),
+    ],
+    ids=range(7),
+)
+def test_a_cell_with_two_readings_names_its_flag(table, content, flag):
+    with pytest.raises(InputError, match=flag):
+        table(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "expected"),
+    [
+        ("a\n1.029\n0\n7.250", {}, [1.029, 0, 7.25]),
+        ("a\n1.029\n870\n7.25", {}, [1.029, 870, 7.25]),
+        ("a;b\n1.029;1,5\n870;2\n958;7", {}, [1029, 870, 958]),
+        ("a,b\n1.029,1.5\n870,2\n958,7", {}, [1.029, 870, 958]),
+        ("a\n870\n958\n412\n377\n655\n709\n101\n583.143", {"footer": 1}, [870, 958, 412, 377, 655, 709, 101]),
+        ("a\n20\n50-\n41", {"dash": "minus"}, [20, -50, 41]),
+        ("a\n20.00\n12.50-\n41.75", {}, [20, -12.5, 41.75]),
+    ],
+    ids=range(7),
+)
+def test_a_cell_that_the_file_or_a_flag_settles_is_read(table, content, options, expected):
+    assert table(content, **options).values[:, 0].tolist() == expected

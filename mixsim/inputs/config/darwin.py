@@ -38,6 +38,7 @@ class Reading(Settings):
     footer: Annotated[Whole, Field(ge=0)] | None = None
     encoding: str | None = None
     sheet: Text | None = None
+    dash: Literal["minus"] | None = None
 
 
 class DarwinConfig(Described, Likelihood):

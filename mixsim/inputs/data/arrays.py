@@ -11,6 +11,7 @@ from mixsim.core.arrays import Floats
 from mixsim.core.errors import quote
 from mixsim.core.values import LARGEST
 from mixsim.inputs.data.converter import spread_sample
+from mixsim.inputs.data.doubts import first_possible_band, first_possible_thousands
 from mixsim.inputs.data.numbers import (
     decimal_evidence,
     first_with_comma,
@@ -123,6 +124,28 @@ def _written_numbers(column: pd.Series, words: dict[int, str]) -> Floats:
     return values
 
 
+def _refuse_two_readings(column: pd.Series, cells: list[Any], values: Floats) -> None:
+    """Refuse the text cells about which the reader of files would ask. Other cells serve as evidence."""
+    texts = []
+    for cell, value in zip(cells, values.tolist(), strict=True):
+        if isinstance(cell, str):
+            texts.append(cell)
+        elif value.is_integer():
+            texts.append(str(int(value)))
+        else:
+            texts.append(f"{value:e}")  # in this form its point cannot be taken to mark thousands
+    if not decimal_evidence(texts)[","] and (row := first_possible_thousands(texts, ".")) is not None:
+        raise ValueError(
+            f"{_place(column, row)} stands among whole numbers, so its point may mark thousands. "
+            "Convert the column to floats."
+        )
+    if (row := first_possible_band(texts, values)) is not None:
+        raise ValueError(
+            f"{_place(column, row)} could be a negative number or an open-ended band. "
+            "Convert the column to floats, or leave it out."
+        )
+
+
 def _numbers(column: pd.Series) -> Floats | None:
     """NaN where missing. None for a column of dates or words."""
     kind = column.dtype.kind
@@ -147,7 +170,11 @@ def _numbers(column: pd.Series) -> Floats | None:
     strays = [row for row in np.flatnonzero(np.isnan(values)).tolist() if not _is_absent(cells[row])]
     if strays and len(strays) <= np.isfinite(values).sum():
         raise ValueError(f"{_place(column, strays[0])} is not a number. Correct it, or make it NaN.")
-    return None if strays else values
+    if strays:
+        return None
+    if words:
+        _refuse_two_readings(column, cells, values)
+    return values
 
 
 def named_columns(data: Any) -> tuple[list[str], Floats, list[str]]:

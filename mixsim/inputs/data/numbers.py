@@ -29,6 +29,7 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _TO_PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
+_POINT_IN_DOUBT = re.compile(r"\.\d{3}(?!\d)")
 _PLAIN_COLUMN = re.compile(r"[-+0-9.eE]*")
 
 
@@ -43,6 +44,11 @@ def tidy(cell: str) -> str:
     if text.endswith((")", "-")) and (negative := _LEDGER_NEGATIVE.fullmatch(text)):
         return "-" + (negative[1] or negative[2])
     return text
+
+
+def has_trailing_dash(cell: str) -> bool:
+    """Whether a number is written like 50- or 1.50- €."""
+    return _SIGN.sub("", cell.translate(_TIDY), count=1).strip().endswith("-")
 
 
 def is_missing(cell: str) -> bool:
@@ -66,6 +72,17 @@ def decimal_evidence(cells: Iterable[str]) -> dict[str, int]:
         if len(marks) == 1:
             counts[marks[0]] += 1
     return counts
+
+
+def proven_marks(cells: list[str]) -> list[str]:
+    """Return the decimal marks that some cell can only be read with, the commoner mark first."""
+    if is_plain(cells) and not _POINT_IN_DOUBT.search("\n".join(cells)):
+        # Every point is a decimal point, so the first number that has a point is proof enough.
+        if any("." in cell and is_number(cell) for cell in cells):
+            return ["."]
+        return []
+    counts = decimal_evidence(cells)
+    return sorted((mark for mark in counts if counts[mark]), key=lambda mark: -counts[mark])
 
 
 def last_place(cell: str, decimal: str = ".") -> float:

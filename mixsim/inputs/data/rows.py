@@ -36,6 +36,7 @@ class ReadOptions:
     encoding: str | None = None
     sheet: str | None = None
     footer: int | None = None
+    dash: Literal["minus"] | None = None
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class Rows:
     notes: list[str]
     named: bool = False  # the format itself says that the first row holds names
     spaced: bool = False  # spaces part the cells
+    typed: bool = False  # the format stores numbers as numbers, so a point is a decimal point
 
 
 def _split(lines: Any, delimiter: str) -> Any:

@@ -114,7 +114,7 @@ def read_layout(
     layout = lay_out(rows, source, options)
     layout.units.update(units_after_numbers)
     names = [name or f"column {i + 1}" for i, name in enumerate(layout.names)]
-    converter = Converter(layout, names, source, options.decimal, rows.likely_decimal)
+    converter = Converter(layout, names, source, options, rows)
     return layout, converter, hashlib.sha256(raw).hexdigest() if piped else path
 
 
@@ -178,7 +178,7 @@ def read_table(path: Path, options: ReadOptions, aside: str | None = None) -> Da
         ):
             reasons[position] = "a row number or ID"
         else:
-            converter.check(position, values)
+            converter.check(position, parsed[position])
             used[position] = values
     skipped = ", ".join(
         f"{quote(names[i])} ({why})"
