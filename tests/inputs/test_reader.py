@@ -5,6 +5,8 @@ import zipfile
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyarrow.feather
+import pyarrow.parquet
 import pyreadstat
 import pytest
 from hypothesis import given
@@ -317,3 +319,16 @@ def test_a_cell_with_two_readings_names_its_flag(table, content, flag):
 )
 def test_a_cell_that_the_file_or_a_flag_settles_is_read(table, content, options, expected):
     assert table(content, **options).values[:, 0].tolist() == expected
+
+
+@pytest.mark.parametrize("names", [["station"], ["station", "depth"], [None, None]])
+@pytest.mark.parametrize("write", [pyarrow.parquet.write_table, pyarrow.feather.write_feather])
+def test_an_index_labels_the_rows_and_is_not_fitted(tmp_path, write, names):
+    levels = [[31, 7, 7, 90, 55], [0.5, 9.5, 2.5, 4.5, 1.5]][: len(names)]
+    frame = pd.DataFrame(VALUES, pd.MultiIndex.from_arrays(levels, names=names), ["a", "b"])
+    write(pyarrow.Table.from_pandas(frame), path := tmp_path / "data")
+    read = read_table(path, ReadOptions())
+    assert read.values.tolist() == VALUES
+    assert read.others[0][1] == ["31", "7", "7", "90", "55"]
+    assert "(the file's index)" in read.notes[-1]
+    assert read_table(path, ReadOptions(columns="1")).values[:, 0].tolist() == levels[0]

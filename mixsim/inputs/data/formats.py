@@ -93,11 +93,13 @@ def _column_text(column: pd.Series) -> list[str]:
 
 def _frame_rows(frame: pd.DataFrame) -> Rows:
     notes = frame.attrs.get(_NOTES, [])
+    variables = frame.shape[1]
     frame = frame.reset_index(drop=frame.index.names == [None], allow_duplicates=True)
     columns = [_column_text(frame.iloc[:, position]) for position in range(frame.shape[1])]
     # NA keeps a row of missing values from passing for a blank line.
     body = (list(cells) if any(cells) else ["NA"] * len(cells) for cells in zip(*columns, strict=True))
-    return Rows(enumerate(chain([list(map(str, frame.columns))], body), 1), ".", notes, named=True)
+    rows = enumerate(chain([list(map(str, frame.columns))], body), 1)
+    return Rows(rows, ".", notes, named=True, index_columns=frame.shape[1] - variables)
 
 
 def read_rows(raw: bytes, source: str, options: ReadOptions) -> Rows:

@@ -24,6 +24,7 @@ class Layout:
     has_header: bool
     notes: list[str]
     units: dict[int, str]  # by column position, where the file states one
+    index_columns: int  # how many of the first columns the format marks as labels of the rows
 
     def remove(self, rows: list[int]) -> None:
         for row in sorted(rows, reverse=True):
@@ -205,4 +206,4 @@ def lay_out(rows: Rows, source: str, options: ReadOptions) -> Layout:
     if header is not None:
         units = units_in_rows([cells for _, cells in sample[header + 1 : first]])
     names += [""] * (width - len(names))
-    return Layout(names, columns, lines, header is not None, rows.notes + notes, units)
+    return Layout(names, columns, lines, header is not None, rows.notes + notes, units, rows.index_columns)

@@ -46,6 +46,7 @@ class Rows:
     notes: list[str]
     named: bool = False  # the format itself says that the first row holds names
     spaced: bool = False  # spaces part the cells
+    index_columns: int = 0  # how many of the first columns the format marks as labels of the rows
     typed: bool = False  # the format stores numbers as numbers, so a point is a decimal point
 
 

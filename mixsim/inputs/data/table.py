@@ -28,7 +28,7 @@ from mixsim.inputs.data.units import column_unit, without_units
 _ID_NAME = re.compile(
     r"(?i:(.*[\W_])?(id|uuid|key|zip|postcode)|id[\W_].*|(row|case|record|subject|patient|participant|sample|serial)"
     r"[\W_]?(id|no\.?|nr\.?|num|number)|row([\W_]?names?)?|obs|observation|subject|participant|index|idx|no\.?|nr\.?|#"
-    r"|unnamed: 0)|.*[a-z](ID|Id)"
+    r"|unnamed: 0|__index_level_\d+__|level_0)|.*[a-z](ID|Id)"
 )
 
 
@@ -163,6 +163,7 @@ def read_table(path: Path, options: ReadOptions, aside: str | None = None) -> Da
     kept = None if aside is None else find_column(aside, names, source)
     if options.columns is None:
         reasons = {i: kind for i, cells in enumerate(layout.columns) if (kind := _kind(cells)) != "numbers"}
+        reasons |= dict.fromkeys(range(layout.index_columns), "the file's index")
         wanted = [i for i in range(len(names)) if i not in reasons and i != kept]
         reasons = {i: why for i, why in reasons.items() if i != kept}
     else:
