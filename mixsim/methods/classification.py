@@ -13,9 +13,9 @@ from mixsim.kernels.densities import log_joint
 from mixsim.kernels.moments import group_moments, moments_of
 from mixsim.kernels.points import Points, aligned, blank_points, copy_into, standardise
 from mixsim.kernels.tracing import LANES, Array, Value, call, fma, steps, variable, where
+from mixsim.kernels.twister import STATE_SIZE, next_uniform, reseed
 from mixsim.methods.base import CYCLE, EMPTY, OVERLAP, Fits, Fitter, Method, Problem, require_two_clusters
 from mixsim.methods.em.step import has_settled
-from mixsim.methods.kmeans.lloyd import seed_random
 from mixsim.methods.results import record
 from mixsim.methods.starts import Start, StartOption, StartPlan, apply_start, is_random, plan_start
 
@@ -33,12 +33,13 @@ class ClassificationOptions(Settings):
 @kernel
 def _share_ties(first: Floats, second: Floats, won: int, ties: int, seed: int, labels: Ints) -> None:
     n = labels.size
-    seed_random(seed)
+    rng = np.empty(STATE_SIZE, np.int64)
+    reseed(rng, seed)
     # If every point ties the paper's ratio is 0 / 0, and we take a half.
     places = (won * ties + n - ties - 1) // (n - ties) if ties < n else (n + 1) // 2
     for i in range(n):
         if first[i] == second[i]:
-            joins_first = np.random.random() * ties < places
+            joins_first = next_uniform(rng) * ties < places
             labels[i] = not joins_first
             places -= joins_first
             ties -= 1
@@ -159,11 +160,12 @@ def _fit(
     work: Floats,
 ) -> None:
     theta = np.empty((2, data.shape[1] + 1, data.shape[1] + 1))
+    rng = np.empty(STATE_SIZE, np.int64)
     for r in range(first, stop):
         standardise(data[r], False, points)
         if is_random(plan):
-            seed_random(int(seeds[r]))
-        apply_start(points, plan, 0, theta)
+            reseed(rng, int(seeds[r]))
+        apply_start(points, plan, 0, rng, theta)
         iterations, settled, singular, flags = _iterate(
             points, int(seeds[r]), rules, work, theta, fits.labels[r]
         )

@@ -12,12 +12,12 @@ from mixsim.kernels.compiled import kernel
 from mixsim.kernels.densities import label_by_largest, log_joint, normalise
 from mixsim.kernels.moments import add_moments
 from mixsim.kernels.points import Points, aligned, blank_points, copy_into, fill, standardise, sums_about
+from mixsim.kernels.twister import STATE_SIZE, reseed
 from mixsim.methods.base import Explanation, Fits, Method, Problem
 from mixsim.methods.em.iterate import COLLAPSED_ITERATIONS
 from mixsim.methods.em.maximise import constrain, maximise
 from mixsim.methods.em.rules import NEGLIGIBLE_SIZE, EmRules, family_rules
 from mixsim.methods.em.step import has_settled
-from mixsim.methods.kmeans.lloyd import seed_random
 from mixsim.methods.results import outranks, record, soundness_of
 from mixsim.methods.starts import Start, StartOption, StartPlan, apply_start, is_random, plan_start
 
@@ -142,13 +142,14 @@ def _fit(
     room: _Room,
 ) -> None:
     theta = np.empty((len(room.states), data.shape[1] + 1, data.shape[1] + 1))
+    rng = np.empty(STATE_SIZE, np.int64)
     for r in range(first, stop):
         standardise(data[r], True, points)
         if is_random(plan):
-            seed_random(int(seeds[r]))
+            reseed(rng, int(seeds[r]))
         best_soundness, best = -1, 0.0
         for attempt in range(plan.restarts):
-            apply_start(points, plan, attempt, theta)
+            apply_start(points, plan, attempt, rng, theta)
             outcome = _baum_welch(points, theta, rules, room.chain, room.states, room.emissions)
             soundness = soundness_of(theta, outcome[3], rules.fewest_members, points.n)
             if outranks(soundness, outcome[0], best_soundness, best, points.n):

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 import numpy as np
 from pydantic import BeforeValidator, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
-from mixsim.core.arrays import Floats
+from mixsim.core.arrays import Floats, Ints
 from mixsim.core.errors import suggest
 from mixsim.core.values import Covariance, Misplaced, Settings, Vector, Weights, as_list
 from mixsim.kernels.compiled import kernel
@@ -125,13 +125,13 @@ def _split_start(points: Points, theta: Floats) -> None:
 
 
 @kernel
-def _random_start(points: Points, attempt: int, theta: Floats) -> None:
+def _random_start(points: Points, attempt: int, rng: Ints, theta: Floats) -> None:
     """Attempts take turns: a k-means partition; k-means++ points with the whole sample's covariance; and
     such points with a tenth of it, which finds small clusters.
     """
     clusters, p = len(theta), points.scale.size
     centres, labels = np.empty((clusters, p)), np.empty(points.n, np.int16)
-    seed_centres(points, candidates_for(clusters), centres)
+    seed_centres(points, candidates_for(clusters), rng, centres)
     if attempt % 3 == 0:
         lloyd(points, centres, LLOYD_ITERATIONS, 1, labels)
     for k in range(clusters):
@@ -144,12 +144,12 @@ def _random_start(points: Points, attempt: int, theta: Floats) -> None:
 
 
 @kernel
-def apply_start(points: Points, plan: StartPlan, attempt: int, theta: Floats) -> None:
+def apply_start(points: Points, plan: StartPlan, attempt: int, rng: Ints, theta: Floats) -> None:
     """Fill in starting values for standardised data."""
     centre, scale, p = points.centre, points.scale, points.scale.size
     _equal_shares(points, theta)
     if is_random(plan):
-        _random_start(points, attempt, theta)
+        _random_start(points, attempt, rng, theta)
     elif plan.means.size == 0:
         _split_start(points, theta)
     for k in range(len(theta)):

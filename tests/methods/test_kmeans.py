@@ -1,16 +1,18 @@
 from itertools import product
 
+import numba
 import numpy as np
 import pytest
 import twins
 from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.cluster import KMeans
-from support import blobs
+from support import SMALL, blobs
 
 import mixsim
 from mixsim.kernels.points import standardised
-from mixsim.methods.kmeans.lloyd import seed_centres, seed_random
+from mixsim.kernels.twister import next_uniform, seeded_state
+from mixsim.methods.kmeans.lloyd import seed_centres
 
 
 def within(x, labels):
@@ -38,8 +40,7 @@ def test_lloyd_agrees_with_the_twin(p, clusters):
 def test_seeding_agrees_with_the_twin(candidates):
     x, centres = blobs(2, p=2), np.empty((5, 2))
     points = standardised(x.T, False)
-    seed_random(11)
-    seed_centres(points, candidates, centres)
+    seed_centres(points, candidates, seeded_state(11), centres)
     assert np.array_equal(
         centres, twins.kmeans_plus_plus(points.z[:, : len(x)].T, 5, candidates, np.random.RandomState(11))
     )
@@ -75,3 +76,22 @@ def test_restarts_find_the_optimum_of_scikit_learn():
 def test_an_empty_cluster_and_the_iteration_cap_are_flagged():
     assert mixsim.fit(blobs(5), "kmeans", start=[0, 1000]).flags == ("empty_cluster",)
     assert not mixsim.fit(blobs(5), "kmeans", start=[-2, -1], max_iterations=1).converged
+
+
+@pytest.mark.parametrize("seed", [0, 11, 2**32 - 1])
+def test_the_kernels_generator_draws_what_numpys_does(seed):
+    state = seeded_state(seed)
+    assert [next_uniform(state) for _ in range(1500)] == np.random.RandomState(seed).random(1500).tolist()
+
+
+def test_a_fit_leaves_numbas_generator_alone():
+    reseed = numba.njit(lambda: np.random.seed(3))
+    draw = numba.njit(lambda: np.random.random())
+    x, drawn = blobs(0, 60, 2), []
+    tied = {"start": {"means": [[0, 0], [0, 0]]}}  # every point ties, and ties are shared at random
+    reseed()
+    for method, options in [("em", {}), ("kmeans", {}), ("markov", {}), ("classification", tied)]:
+        mixsim.fit(x, method, **options)
+        drawn.append(draw())
+    mixsim.run_study(SMALL, jobs=1)
+    assert [*drawn, draw()] == np.random.RandomState(3).random(5).tolist()

@@ -6,11 +6,11 @@ from mixsim.core.arrays import Floats, Ints
 from mixsim.kernels.compiled import kernel
 from mixsim.kernels.densities import classify
 from mixsim.kernels.points import Points, copy_into, standardise
+from mixsim.kernels.twister import STATE_SIZE, reseed
 from mixsim.methods.base import Fits
 from mixsim.methods.em.iterate import climb
 from mixsim.methods.em.rules import EmRules, Room
 from mixsim.methods.em.step import make_ready
-from mixsim.methods.kmeans.lloyd import seed_random
 from mixsim.methods.results import outranks, record, soundness_of
 from mixsim.methods.starts import StartPlan, apply_start, is_random
 
@@ -28,13 +28,14 @@ def fit_batch(
     room: Room,
 ) -> None:
     theta, best = np.empty(room.whitened.shape), np.empty(room.whitened.shape)
+    rng = np.empty(STATE_SIZE, np.int64)
     for r in range(first, stop):
         standardise(data[r], rules.each_column, points)
         if is_random(plan):
-            seed_random(int(seeds[r]))
+            reseed(rng, int(seeds[r]))
         best_soundness, best_outcome = -1, (0.0, 0, False, 0)
         for attempt in range(plan.restarts):
-            apply_start(points, plan, attempt, theta)
+            apply_start(points, plan, attempt, rng, theta)
             outcome = climb(points, theta, rules, room)
             soundness = soundness_of(theta, outcome[3], rules.fewest_members, points.n)
             if outranks(soundness, outcome[0], best_soundness, best_outcome[0], points.n):

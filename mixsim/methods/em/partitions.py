@@ -36,9 +36,9 @@ class Views:
     def ranks(self) -> Points:
         return standardised(np.array([np.searchsorted(np.sort(row), row) for row in self.data], float), True)
 
-    def _kmeans(self, points: Points, clusters: int) -> Ints:
+    def _kmeans(self, points: Points, clusters: int, rng: Ints) -> Ints:
         labels = np.empty(points.n, np.int16)
-        best_of_starts(points, clusters, _KMEANS_STARTS, _KMEANS_ITERATIONS, self.cores, labels)
+        best_of_starts(points, clusters, _KMEANS_STARTS, _KMEANS_ITERATIONS, self.cores, rng, labels)
         return labels
 
     def _slices(self, values: Floats, clusters: int) -> Ints:
@@ -46,20 +46,20 @@ class Views:
             np.int16
         )
 
-    def _along_gaps(self, clusters: int) -> Ints:
+    def _along_gaps(self, clusters: int, rng: Ints) -> Ints:
         """Long thin clusters lie side by side along a direction of low kurtosis (Peña & Prieto 2001)."""
         z = self._components[0]
         axes = np.linalg.eigh((z * np.square(z).sum(axis=0)) @ z.T)[1]
-        return self._kmeans(standardised(axes.T[: max(1, clusters - 1)] @ z, False), clusters)
+        return self._kmeans(standardised(axes.T[: max(1, clusters - 1)] @ z, False), clusters, rng)
 
-    def makers(self, clusters: int) -> list[Callable[[], Ints]]:
-        """The most useful first. They draw from the kernels' random generator."""
+    def makers(self, clusters: int, rng: Ints) -> list[Callable[[], Ints]]:
+        """The most useful first. They all draw from `rng`."""
         return [
-            lambda: self._kmeans(self.scaled, clusters),
-            lambda: self._kmeans(self.raw, clusters),
-            lambda: self._kmeans(self.whitened, clusters),
-            lambda: self._along_gaps(clusters),
+            lambda: self._kmeans(self.scaled, clusters, rng),
+            lambda: self._kmeans(self.raw, clusters, rng),
+            lambda: self._kmeans(self.whitened, clusters, rng),
+            lambda: self._along_gaps(clusters, rng),
             lambda: self._slices(np.square(self._components[0]).sum(axis=0), clusters),  # one within another
-            lambda: self._kmeans(self.ranks, clusters),
+            lambda: self._kmeans(self.ranks, clusters, rng),
             lambda: self._slices(self._components[0][0], clusters),
         ]

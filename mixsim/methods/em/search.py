@@ -13,12 +13,12 @@ from mixsim.core.arrays import Floats, Ints
 from mixsim.kernels.moments import group_moments
 from mixsim.kernels.points import Points, standardised
 from mixsim.kernels.threads import SEGMENT
+from mixsim.kernels.twister import seeded_state
 from mixsim.methods.base import Problem, cluster_choices
 from mixsim.methods.em.maxima import Maximum, climb_from, distinct, ranked
 from mixsim.methods.em.options import EmOptions
 from mixsim.methods.em.partitions import Views
 from mixsim.methods.em.rules import EmRules
-from mixsim.methods.kmeans.lloyd import seed_random
 from mixsim.methods.starts import Start, apply_start, plan_start
 from mixsim.model.families import free_parameters, shown_name, simplest_form
 
@@ -81,15 +81,16 @@ class Search:
     def _usual_starts(self, points: Points, clusters: int, count: int) -> list[Floats]:
         plan = plan_start(self.options.start, count, replace(self.problem, clusters=clusters))
         thetas = np.zeros((min(plan.restarts, count), clusters, len(points.z) + 1, len(points.z) + 1))
-        seed_random(self.seed)
+        rng = seeded_state(self.seed)
         for attempt, theta in enumerate(thetas):
-            apply_start(points, plan, attempt, theta)
+            apply_start(points, plan, attempt, rng, theta)
         return list(thetas)
 
     def _from_partitions(self, points: Points, clusters: int) -> list[Floats]:
         if clusters not in self._partitions:
-            seed_random(self.seed)
-            makers = self._views.makers(clusters)[: math.ceil(self.options.restarts / 2)]
+            makers = self._views.makers(clusters, seeded_state(self.seed))[
+                : math.ceil(self.options.restarts / 2)
+            ]
             self._partitions[clusters] = [make() for make in makers]
         thetas = np.zeros((len(self._partitions[clusters]), clusters, len(points.z) + 1, len(points.z) + 1))
         pairs = zip(self._partitions[clusters], thetas, strict=True)

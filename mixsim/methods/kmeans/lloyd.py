@@ -10,6 +10,7 @@ from mixsim.kernels.compiled import kernel
 from mixsim.kernels.points import TILE, Points, fill, sums_about
 from mixsim.kernels.threads import SEGMENT, share_out
 from mixsim.kernels.tracing import LANES, Array, Value, each_case, fma, smaller, steps, variable, where
+from mixsim.kernels.twister import next_uniform
 
 _CENTRES = 4  # at a time, which share each load of the points
 
@@ -57,14 +58,8 @@ def _with_point(z: Array, n: Value, point: Value, nearest: Array, out: Array) ->
 
 
 @kernel
-def seed_random(seed: int) -> None:
-    """Each thread has a generator of its own, which the random starts draw from."""
-    np.random.seed(seed)
-
-
-@kernel
-def _draw(chances: Floats, n: int) -> int:
-    remaining, chosen = np.random.random() * sums_about(chances, n, 0.0)[0], 0
+def _draw(chances: Floats, n: int, rng: Ints) -> int:
+    remaining, chosen = next_uniform(rng) * sums_about(chances, n, 0.0)[0], 0
     while chosen < n - 1 and remaining >= chances[chosen]:
         remaining -= chances[chosen]
         chosen += 1
@@ -77,7 +72,7 @@ def candidates_for(clusters: int) -> int:
 
 
 @kernel
-def seed_centres(points: Points, candidates: int, centres: Floats) -> None:
+def seed_centres(points: Points, candidates: int, rng: Ints, centres: Floats) -> None:
     """k-means++ (Arthur & Vassilvitskii 2007): points are drawn in proportion to their squared distance
     from the centres so far. Of several candidates, the one that leaves the least distance is taken.
     """
@@ -85,12 +80,12 @@ def seed_centres(points: Points, candidates: int, centres: Floats) -> None:
     nearest, trial = np.empty(z.shape[1]), np.empty(z.shape[1])
     for k in range(centres.shape[0]):
         if k == 0:
-            chosen = min(int(np.random.random() * n), n - 1)
+            chosen = min(int(next_uniform(rng) * n), n - 1)
             fill(nearest, np.inf)
         else:
             chosen, least = 0, np.inf
             for _ in range(candidates):
-                point = _draw(nearest, n)
+                point = _draw(nearest, n, rng)
                 _with_point(z, n, point, nearest, trial)
                 left = sums_about(trial, n, 0.0)[0]
                 if left < least:
@@ -163,13 +158,13 @@ def lloyd(points: Points, centres: Floats, limit: int, cores: int, labels: Ints)
 
 @kernel
 def best_of_starts(
-    points: Points, clusters: int, restarts: int, limit: int, cores: int, best: Ints
+    points: Points, clusters: int, restarts: int, limit: int, cores: int, rng: Ints, best: Ints
 ) -> tuple[int, bool]:
     """Lloyd from k-means++ starts. Returns the iterations of the best, and whether it converged."""
     centres, labels = np.empty((clusters, points.z.shape[0])), np.empty(points.n, np.int16)
     least, outcome = np.inf, (0, False)
     for _ in range(restarts):
-        seed_centres(points, candidates_for(clusters), centres)
+        seed_centres(points, candidates_for(clusters), rng, centres)
         spread, iterations, converged = lloyd(points, centres, limit, cores, labels)
         if spread < least * (1 - 1e-12):  # rounding must not choose between equal optima
             least, outcome = spread, (iterations, converged)

@@ -12,6 +12,7 @@ from mixsim.core.values import Clusters, Iterations, Misplaced, Restarts, Settin
 from mixsim.kernels.compiled import kernel
 from mixsim.kernels.points import Points, blank_points, standardise
 from mixsim.kernels.silhouette import check_size, mean_silhouette
+from mixsim.kernels.twister import STATE_SIZE, reseed
 from mixsim.methods.base import (
     NOT_CONVERGED,
     Fits,
@@ -23,7 +24,7 @@ from mixsim.methods.base import (
     store,
 )
 from mixsim.methods.kmeans.exact import optimal_labels
-from mixsim.methods.kmeans.lloyd import best_of_starts, lloyd, seed_random
+from mixsim.methods.kmeans.lloyd import best_of_starts, lloyd
 from mixsim.methods.labels import describe_labels
 from mixsim.methods.starts import Start, given_values
 
@@ -61,6 +62,7 @@ def _fit_lloyd(
 ) -> None:
     clusters, restarts, limit, cores = rules
     centres = np.empty(given.shape)
+    rng = np.empty(STATE_SIZE, np.int64)
     for r in range(len(data)):
         standardise(data[r], False, points)
         if given.size:
@@ -69,8 +71,10 @@ def _fit_lloyd(
                     centres[k, a] = (given[k, a] - points.centre[a]) / points.scale[a]
             _, iterations[r], converged = lloyd(points, centres, limit, cores, labels[r])
         else:
-            seed_random(int(seeds[r]))
-            iterations[r], converged = best_of_starts(points, clusters, restarts, limit, cores, labels[r])
+            reseed(rng, int(seeds[r]))
+            iterations[r], converged = best_of_starts(
+                points, clusters, restarts, limit, cores, rng, labels[r]
+            )
         flags[r] = 0 if converged else NOT_CONVERGED
 
 
