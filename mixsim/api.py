@@ -19,6 +19,7 @@ from mixsim.inputs.plugins import Catalogue, generator, measure, register
 from mixsim.methods.base import Fit
 from mixsim.outputs.replicates import replicate_lines
 from mixsim.outputs.saved import read_frame
+from mixsim.verdicts.levels import text_levels
 
 __all__ = ["Fit", "StudyResult", "fit", "generator", "measure", "register", "run_study"]
 
@@ -63,7 +64,7 @@ def run_study(
         replicates = None
         if keep_replicates:
             lines = io.BytesIO(b"".join(replicate_lines(finished.scored)))
-            replicates = read_frame(lines)
+            replicates = read_frame(lines, text_levels(cell.factors for cell in design.cells))
     frames = (finished.summaries.summary, finished.summaries.differences, finished.table)
     summary, differences, table = (frame.reset_index(drop=True) for frame in frames)
     return StudyResult(

@@ -27,7 +27,8 @@ from mixsim.inputs.variants import method_variants
 from mixsim.measures.base import Measure
 from mixsim.methods.base import NeedsTruth
 from mixsim.scenarios.base import Scenario
-from mixsim.verdicts.printed import Printed, level_key
+from mixsim.verdicts.levels import matching_levels, require_one_level
+from mixsim.verdicts.printed import Printed
 
 
 @dataclass(frozen=True)
@@ -139,17 +140,24 @@ class _Builder:
 
 
 def _only(document: Document, wanted: dict[str, list[Any]], cells: list[Cell]) -> list[Cell]:
+    every = cells
     for name, levels in wanted.items():
         if name not in cells[0].factors:
             raise document.error(
                 ("only", name), f"the design has no such factor. {suggest(name, cells[0].factors)}"
             )
-        known = {level_key(cell.factors[name]): str(cell.factors[name]) for cell in cells}
-        if absent := [level for level in levels if level_key(level) not in known]:
-            raise document.error(
-                ("only", name), f"no cell is left with this level. {suggest(str(absent[0]), known.values())}"
-            )
-        cells = [cell for cell in cells if level_key(cell.factors[name]) in set(map(level_key, levels))]
+        left, kept = dict.fromkeys(cell.factors[name] for cell in cells), set()
+        for level in levels:
+            with document.blame("only", name):
+                found = matching_levels(level, (cell.factors[name] for cell in every))
+                found = [own for own in found if own in left]
+                if not found:
+                    raise ValueError(
+                        f"no cell is left with this level. {suggest(str(level), list(map(str, left)))}"
+                    )
+                require_one_level(level, found)
+            kept.update(found)
+        cells = [cell for cell in cells if cell.factors[name] in kept]
     return cells
 
 

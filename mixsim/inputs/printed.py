@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from mixsim.core.exact_csv import read_exactly
 from mixsim.inputs.config.bundled import PAPERS
 from mixsim.inputs.data.numbers import last_place, sign_of
 from mixsim.inputs.data.records import Records
+from mixsim.verdicts.levels import TextLevels
 from mixsim.verdicts.printed import Finder, NoCell, Printed
 
 _OWN_COLUMNS = ("method", "measure", "printed", "rounding", "replicates", "mcse", "note", "paper", "table")
@@ -41,8 +42,24 @@ def _with_dropped_zeros(rows: list[Printed]) -> list[Printed]:
     return [replace(row, rounding=float(f"{unit:.1g}")) for row, unit in zip(rows, units, strict=True)]
 
 
-def read_printed(path: Path, factors: Iterable[str]) -> tuple[list[Printed], list[str]]:
-    """The rows, and notes on what was not used. A percentage is a share."""
+def _levels(records: Records, column: str, texts: Collection[str]) -> list[str]:
+    """Read a factor's column. A cell that is one of the design's `texts` stays as it is written."""
+    levels = []
+    for cell, level in zip(records.texts(column), records.levels(column), strict=True):
+        unguarded = cell.removeprefix("'")  # our own files guard a level such as -x from spreadsheets
+        if cell in texts:
+            levels.append(cell)
+        elif unguarded in texts:
+            levels.append(unguarded)
+        else:
+            levels.append(str(level))
+    return levels
+
+
+def read_printed(
+    path: Path, factors: Iterable[str], text_levels: TextLevels | None = None
+) -> tuple[list[Printed], list[str]]:
+    """Return the rows, and notes on what was not used. A percentage is a share."""
     records = Records(path)
     columns = {name: records.find(name) for name in _OWN_COLUMNS}
     if not (printed := columns["printed"] or records.find("published")):
@@ -56,7 +73,7 @@ def read_printed(path: Path, factors: Iterable[str]) -> tuple[list[Printed], lis
         name: column for name, column in own.items() if column and (column == name or column not in factors)
     }
     levels = {
-        name: records.levels(column)
+        name: _levels(records, column, (text_levels or {}).get(name, ()))
         for name in sorted(own, key=lambda name: records.names.index(str(own[name])))
         if (column := own[name])
     }
@@ -81,7 +98,7 @@ def read_printed(path: Path, factors: Iterable[str]) -> tuple[list[Printed], lis
             raise InputError(f"{place}: mcse and rounding cannot be negative. Correct it.")
         unit = 100 if sign_of(cell) == "%" else 1
         mcse = mcse and mcse / (100 if "%" in (sign_of(cell), sign_of(texts["mcse"][i])) else 1)
-        where = {name: str(column[i]) for name, column in levels.items() if column[i] != ""}
+        where = {name: column[i] for name, column in levels.items() if column[i] != ""}
         figure: Any = (
             float(f"{value / unit:.15g}"),
             max(last_place(cell, decimal) / unit, 1e-300),

@@ -11,6 +11,7 @@ from mixsim.inputs.config.study import ScenarioConfig, StudyConfig
 from mixsim.inputs.printed import bundled_printed, placed, read_printed
 from mixsim.scenarios.mixture_keys import MixtureOptions
 from mixsim.scenarios.mixtures import settings_of
+from mixsim.verdicts.levels import text_levels
 from mixsim.verdicts.printed import Finder, Printed
 
 _DESIGN_KEYS = {*ScenarioConfig.model_fields, "scenarios", "methods", "measures", "sweep"}
@@ -49,7 +50,7 @@ def printed_for(
                 ("published",),
                 f"there is no file {path}. Name a CSV file beside the config, or a table from 1 to 6.",
             )
-        rows, notes = read_printed(path, cells[0].factors)
+        rows, notes = read_printed(path, cells[0].factors, text_levels(cell.factors for cell in cells))
         narrowed = any(key[0] in _DESIGN_KEYS for key in document.from_flags)
         try:
             found = placed(rows, _finder(cells), strict=not narrowed)

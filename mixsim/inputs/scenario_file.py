@@ -27,6 +27,16 @@ def _vectors(records: Records, stem: str) -> tuple[list[str], list[list[float]]]
     return names, rows
 
 
+def _factor_levels(records: Records, name: str) -> list[Any]:
+    """Read a column as numbers, unless that would drop the zeros of 007, or make 1.1 and 1.10 one level."""
+    cells, levels = records.texts(name), records.levels(name)
+    spellings = {cell: level for cell, level in zip(cells, levels, strict=True) if level != ""}
+    has_leading_zero = any(re.match(r"0\d", cell) for cell in spellings)
+    if has_leading_zero or len(set(spellings.values())) < len(spellings):
+        return [cell if cell in spellings else "" for cell in cells]
+    return levels
+
+
 def _component(
     place: str, mean: list[float], sd: list[float], variance: list[float], shared: dict[str, float | None]
 ) -> dict[str, Any]:
@@ -62,7 +72,7 @@ def inline_scenarios(document: Document) -> None:
         _vectors(records, s) for s in ("mean", "sd", "variance")
     )
     known = {"", *own.values(), *mean_names, *sd_names, *variance_names}
-    factors = {name: records.levels(name) for name in records.names if name not in known}
+    factors = {name: _factor_levels(records, name) for name in records.names if name not in known}
     numbers, names = (
         {name: records.numbers(own[name]) for name in _SINGLE[2:]},
         records.texts(own["scenario"]),

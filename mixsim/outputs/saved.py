@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,8 @@ import pandas as pd
 from mixsim.core.errors import InputError
 from mixsim.core.exact_csv import read_exactly
 from mixsim.outputs.folder import FORMAT_VERSION
-from mixsim.outputs.text import from_csv_text
+from mixsim.outputs.text import csv_text, from_csv_text
+from mixsim.verdicts.levels import TextLevels, text_levels
 
 _TEXT_COLUMNS = (
     "method",
@@ -27,16 +29,39 @@ _TEXT_COLUMNS = (
 )
 
 
-def read_frame(source: Any) -> pd.DataFrame:
-    """A CSV file of ours. Only an empty cell is missing, since None or NA may be a label."""
-    frame = read_exactly(
-        source, dtype=dict.fromkeys(_TEXT_COLUMNS, str), keep_default_na=False, na_values=[""]
-    )
-    for name in (name for name in frame if not pd.api.types.is_numeric_dtype(frame[name])):
-        frame[name] = frame[name].map(
-            {text: from_csv_text(str(text)) for text in frame[name].dropna().unique()}
-        )
-    return frame.rename(columns=from_csv_text)
+def _text_levels_in(config: Mapping[str, Any]) -> TextLevels:
+    """Collect the levels that a study's config gives as text, in its factors and its sweep."""
+    scenarios = [config, *(config.get("scenarios") or {}).values()]
+    given = [scenario.get("factors") or {} for scenario in scenarios]
+    for key, values in config.get("sweep", {}).items():
+        given += [{key.removeprefix("methods."): value} for value in values]
+    return text_levels(given)
+
+
+def _cell_value(cell: Any, texts: set[str] | None) -> Any:
+    """Restore a cell of a text column. A factor that has `texts` may have numbers among its levels too."""
+    text = from_csv_text(str(cell))
+    if texts and text not in texts:
+        for number in (int, float):
+            with suppress(ValueError):
+                return number(text)
+    return text
+
+
+def read_frame(source: Any, texts: TextLevels | None = None) -> pd.DataFrame:
+    """Read a CSV file of ours, in which the factors' levels in `texts` are text, whatever they look like.
+
+    Only an empty cell is missing, since None or NA may be a label.
+    """
+    texts = texts or {}
+    as_text = dict.fromkeys([*_TEXT_COLUMNS, *map(csv_text, texts)], str)
+    frame = read_exactly(source, dtype=as_text, keep_default_na=False, na_values=[""])
+    frame = frame.rename(columns=from_csv_text)
+    for name, column in frame.items():
+        if not pd.api.types.is_numeric_dtype(column):
+            values = {cell: _cell_value(cell, texts.get(str(name))) for cell in column.dropna().unique()}
+            frame[name] = column.map(values)
+    return frame
 
 
 class Saved:
@@ -81,7 +106,7 @@ class Saved:
         return self._get(file, lambda path: path.read_text(encoding="utf-8-sig"))
 
     def frame(self, file: str) -> pd.DataFrame:
-        return self._get(file, read_frame)
+        return self._get(file, lambda path: read_frame(path, _text_levels_in(self.config)))
 
     def record(self, file: str) -> Any:
         return self._get(file, lambda path: json.loads(path.read_bytes()))

@@ -1,13 +1,12 @@
 """A paper's printed figures, and the cell of a design that each belongs to."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from mixsim.core.errors import quote, suggest
+from mixsim.verdicts.levels import level_key, matching_levels
 
 
 @dataclass(frozen=True)
@@ -29,18 +28,6 @@ class NoCell(ValueError):
     """The design has no such figure."""
 
 
-def level_key(value: Any) -> str:
-    """The same for 0.10 and 0.1, for words in any case, and for lists with any mark between."""
-    parts = []
-    for part in re.split(
-        r"[\s/;:]+|,\s", "" if value is None or value != value else str(value).strip(" []()").casefold()
-    ):
-        with suppress(ValueError):
-            part = f"{float(part) + 0:.9g}"
-        parts.append(part)
-    return " ".join(parts)
-
-
 def _named(name: str, choices: Iterable[str], what: str) -> str:
     choices = list(choices)
     found = [c for c in choices if c == name] or [
@@ -56,14 +43,36 @@ def _named(name: str, choices: Iterable[str], what: str) -> str:
 
 
 class Finder:
-    """`figures[i]` holds the measures of each method in the cell whose factors are `cells[i]`."""
+    """`figures[i]` holds the measures of each method in the cell whose factors are `cells[i]`.
 
-    def __init__(self, cells: list[dict[str, Any]], figures: list[Mapping[str, Iterable[str]]]) -> None:
-        self.cells, self.figures = cells, figures
+    Earlier releases saved the level 1.10 as 1.1 in a folder's printed.csv. So if the rows are `stored` ones,
+    a row that fits no cell as it is written may take any spelling of its levels.
+    """
+
+    def __init__(
+        self, cells: list[dict[str, Any]], figures: list[Mapping[str, Iterable[str]]], *, stored: bool = False
+    ) -> None:
+        self.cells, self.figures, self._stored = cells, figures, stored
+        self._meant: dict[tuple[str, str], list[Any]] = {}
         self._keys = [{name: level_key(value) for name, value in cell.items()} for cell in cells]
         self._indexes: dict[tuple[str, ...], dict[tuple[str, ...], list[int]]] = {}
 
+    def _levels_meant(self, name: str, text: str) -> list[Any]:
+        if (name, text) not in self._meant:
+            self._meant[name, text] = matching_levels(text, (cell.get(name) for cell in self.cells))
+        return self._meant[name, text]
+
     def _matching(self, where: dict[str, str]) -> list[int]:
+        """The positions of the cells that have these levels."""
+        similar = found = self._similar(where)
+        for name, text in where.items():
+            found = [i for i in found if self.cells[i].get(name) in self._levels_meant(name, text)]
+        if self._stored and not found:
+            return similar
+        return found
+
+    def _similar(self, where: dict[str, str]) -> list[int]:
+        """The positions of the cells that have these levels, in any spelling."""
         if (names := tuple(where)) not in self._indexes:
             self._indexes[names] = defaultdict(list)
             for position, keys in enumerate(self._keys):
@@ -86,7 +95,7 @@ class Finder:
             name = next(
                 name
                 for name in sorted(self.cells[0], key=lambda name: name != "scenario")
-                if len({self._keys[i][name] for i in found}) > 1
+                if len({str(self.cells[i][name]) for i in found}) > 1
             )
             raise ValueError(
                 f"this row fits {len(found)} cells, which differ in {name}. Give its level in a "

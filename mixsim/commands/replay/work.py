@@ -22,7 +22,7 @@ from mixsim.outputs.folder import open_folder, run_record
 from mixsim.outputs.ownership import Origin
 from mixsim.outputs.report import Printout, deliver
 from mixsim.outputs.text import fixed, level, markdown_table, page
-from mixsim.verdicts.printed import level_key
+from mixsim.verdicts.levels import matching_levels, require_one_level
 
 
 def _choose_cell(design: Design, choices: tuple[str, ...]) -> Cell:
@@ -34,7 +34,12 @@ def _choose_cell(design: Design, choices: tuple[str, ...]) -> Cell:
                 f"--cell {choice}: the design has no such factor. {suggest(name, cells[0].factors)}"
             )
         levels = ", ".join(dict.fromkeys(level(cell.factors[name]) for cell in cells))
-        cells = [cell for cell in cells if level_key(cell.factors[name]) == level_key(text)]
+        found = matching_levels(text, (cell.factors[name] for cell in design.cells))
+        cells = [cell for cell in cells if cell.factors[name] in found]
+        try:
+            require_one_level(text, list(dict.fromkeys(cell.factors[name] for cell in cells)))
+        except ValueError as error:
+            raise InputError(f"--cell {choice}: {error}") from None
         if not cells:
             raise InputError(f"--cell {choice}: the design has no such level. Choose from: {levels}.")
     if len(cells) > 1:

@@ -12,6 +12,7 @@ from mixsim.measures.registry import BUILT_IN
 from mixsim.outputs.saved import Saved
 from mixsim.outputs.text import level
 from mixsim.verdicts.checks import Check
+from mixsim.verdicts.levels import text_levels
 from mixsim.verdicts.printed import Finder, Printed
 from mixsim.verdicts.simulated import judge
 
@@ -54,13 +55,14 @@ class View:
         self.cells += [levels] * (position == len(self.cells))
         return position
 
-    def set_against(self, rows: list[Printed], *, strict: bool = False) -> None:
+    def set_against(self, rows: list[Printed], *, stored: bool = False) -> None:
+        """Judge each printed row. If the rows are the folder's `stored` copy, each must fit a cell."""
         measures: list[Any] = [defaultdict(list) for _ in self.cells]
         for cell, method, measure in self.figures:
             measures[cell][method].append(measure)
         keyed = [
             ((cell, row.method, row.measure), row)
-            for cell, row in placed(rows, Finder(self.cells, measures), strict=strict)
+            for cell, row in placed(rows, Finder(self.cells, measures, stored=stored), strict=stored)
         ]
         self.verdicts = [(key, row, judge(row, self.name, *self.figures[key])) for key, row in keyed]
 
@@ -146,7 +148,8 @@ def view_of(saved: Saved) -> View:
     if saved.path is None:
         view.set_against(saved.record("printed rows") if saved.has("printed rows") else [])
     elif saved.has("printed.csv") and config.get("published"):
-        view.set_against(read_printed(saved.path / "printed.csv", view.factors)[0], strict=True)
+        rows, _ = read_printed(saved.path / "printed.csv", view.factors, text_levels(view.cells))
+        view.set_against(rows, stored=True)
     elif (path := bundled_printed(f"table{config.get('published')}")) and not config.get("sweep"):
         was_shown = saved.frame("table.csv").columns.str.endswith("_published").any()
         view.set_against(read_printed(path, view.factors)[0] if was_shown else [])

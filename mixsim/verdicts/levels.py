@@ -1,0 +1,52 @@
+"""Which of a factor's levels a user means, in a config, a flag or a file of printed values."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import Any
+
+from mixsim.core.errors import quote
+
+TextLevels = Mapping[str, set[str]]  # for each factor, those of its levels that are text
+
+
+def text_levels(cells: Iterable[Mapping[str, Any]]) -> TextLevels:
+    """Collect the levels that are text. A CSV file cannot tell the text 007 from the number 7."""
+    found = defaultdict(set)
+    for cell in cells:
+        for name, level in cell.items():
+            if isinstance(level, str):
+                found[name].add(level)
+    return dict(found)
+
+
+def level_key(value: Any) -> str:
+    """The same for 0.10 and 0.1, for words in any case, and for lists with any mark between."""
+    if value is None or value != value:
+        return ""
+    parts = []
+    for part in re.split(r"[\s/;:]+|,\s", str(value).strip(" []()").casefold()):
+        with suppress(ValueError):
+            number = float(part) + 0  # which turns -0 into 0
+            part = f"{number:.9g}"
+            if number.is_integer() and abs(number) >= 1e9:  # a long code needs all its digits
+                part = f"{number:.0f}"
+        parts.append(part)
+    return " ".join(parts)
+
+
+def matching_levels(wanted: Any, levels: Iterable[Any]) -> list[Any]:
+    """Return the levels that `wanted` could mean: the same text, else the same number, else similar text."""
+    key = level_key(wanted)
+    similar = [level for level in dict.fromkeys(levels) if level_key(level) == key]
+    if isinstance(wanted, str) and wanted in similar:
+        return [level for level in similar if str(level) == wanted]
+    return [level for level in similar if not isinstance(level, str)] or similar
+
+
+def require_one_level(wanted: Any, found: list[Any]) -> None:
+    """Raise ValueError if `wanted` could be several texts, as the number 1.1 could be 1.1 or 1.10."""
+    if len(found) > 1 and all(isinstance(level, str) for level in found):
+        choices = " or ".join(map(quote, found))
+        raise ValueError(f"{wanted} could be the level {choices}. Write one exactly, in quotes if in YAML.")
