@@ -1,5 +1,8 @@
+import bz2
 import gzip
 import io
+import lzma
+import time
 import zipfile
 
 import numpy as np
@@ -13,7 +16,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import CASES, read
 
-from mixsim import InputError
+from mixsim import InputError, RunError
 from mixsim.inputs.data.rows import ReadOptions
 from mixsim.inputs.data.table import read_table
 
@@ -332,3 +335,112 @@ def test_an_index_labels_the_rows_and_is_not_fitted(tmp_path, write, names):
     assert read.others[0][1] == ["31", "7", "7", "90", "55"]
     assert "(the file's index)" in read.notes[-1]
     assert read_table(path, ReadOptions(columns="1")).values[:, 0].tolist() == levels[0]
+
+
+@pytest.mark.parametrize("delimiter", ",;\t ")
+def test_a_file_with_lines_longer_than_any_cell_is_read(table, delimiter):
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(4, 8000))).add_prefix("g")
+    read = table(frame.to_csv(index=False, sep=delimiter), columns="g0,g7999")
+    assert np.array_equal(read.values, frame[["g0", "g7999"]])
+
+
+def sheet_with(cells, rows=2000):
+    """A workbook of two columns, and further cells that are bold and may hold a value."""
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for row in [["a", "b"], *np.random.default_rng(0).normal(size=(rows, 2)).tolist()]:
+        book.active.append(row)
+    for (row, column), value in cells.items():
+        book.active.cell(row, column, value).font = openpyxl.styles.Font(bold=True)
+    book.save(file)
+    return file.getvalue()
+
+
+def test_cells_that_are_only_formatted_cost_nothing(table):
+    content = sheet_with({(row, 16_384): None for row in [*range(1, 2000), 1_048_576]})
+    start = time.process_time()
+    assert table(content).values.shape == (2000, 2)
+    assert time.process_time() - start < 5
+
+
+def test_a_stray_cell_far_to_the_right_is_named(table):
+    with pytest.raises(InputError, match="cell XFD7 makes the table 16,384 columns wide"):
+        table(sheet_with({(7, 16_384): "note"}))
+
+
+def test_a_workbooks_stored_number_is_never_ambiguous(table):
+    assert table(workbook(a=[["x"], [870], [1.029], [958]])).values[1, 0] == 1.029
+    with pytest.raises(InputError, match="--decimal"):
+        table(workbook(a=[["x"], [870], ["1.029"], [958]]))
+
+
+def deflated(content):
+    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("data.csv", content)
+    return file.getvalue()
+
+
+def feather(frame):
+    frame.to_feather(file := io.BytesIO())
+    return file.getvalue()
+
+
+PACKERS = {
+    "gzip": gzip.compress,
+    "bzip2": bz2.compress,
+    "xz": lzma.compress,
+    "zip": deflated,
+    "nested": lambda content: deflated(gzip.compress(gzip.compress(content))),
+}
+LONG_NOTES = pd.DataFrame({"x": np.arange(200) ** 0.5, "note": "a" * 1000})
+
+
+@pytest.mark.parametrize("packer", PACKERS)
+def test_a_compressed_file_is_read_only_while_it_expands_like_data(table, monkeypatch, packer):
+    monkeypatch.setattr("mixsim.inputs.data.limits.HARMLESS_BYTES", 100_000)
+    assert table(PACKERS[packer](CLEAN.encode())).values.tolist() == VALUES
+    with pytest.raises(InputError, match="more than 500 times its size"):
+        table(PACKERS[packer](b"1\n" * 500_000))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        gzip.compress(LONG_NOTES.to_csv().encode()),
+        workbook(a=LONG_NOTES.to_numpy().tolist()),
+        LONG_NOTES.to_parquet(),
+        LONG_NOTES.astype({"note": "category"}).to_parquet(),
+        feather(LONG_NOTES),
+    ],
+    ids=["gzip", "xlsx", "Parquet", "categories", "Feather"],
+)
+def test_no_format_unpacks_without_bound(table, monkeypatch, content):
+    assert len(table(content).values) == 200
+    monkeypatch.setattr("mixsim.inputs.data.limits.MOST_UNPACKED_BYTES", 100_000)
+    with pytest.raises(InputError, match="limit for a compressed file"):
+        table(content)
+
+
+@pytest.mark.parametrize(
+    ("make", "told"),
+    [
+        (lambda: "1.5," * 100_001, "columns, and the limit is 100,000"),
+        (lambda: "1\n" * 20_000_001, "20,000,001 lines"),
+        (lambda: "a," * 9999 + "a\n" + "1.5,2\n" * 30_000, "the limit is 200,000,000 cells"),
+        (lambda: "x,note\n1.5,a\n2.5," + "b" * 140_000, ":3: a cell is longer than 131,072 characters"),
+        (lambda: 'x,note\n1.5,a\n7,c\n2.5,"b\n3.5,c\n4,d\n', ":4: a quote is never closed"),
+        (lambda: PACKERS["nested"](PACKERS["nested"](CLEAN.encode())), "compressed more than 4 times"),
+    ],
+    ids=range(6),
+)
+def test_a_file_beyond_a_limit_is_told_which(table, make, told):
+    with pytest.raises(InputError, match=told):
+        table(make())
+
+
+def test_running_out_of_memory_names_the_file(table, monkeypatch):
+    def exhausted(*arguments):
+        raise MemoryError
+
+    monkeypatch.setattr("mixsim.inputs.data.table.lay_out", exhausted)
+    with pytest.raises(RunError, match="data: this machine ran out of memory while reading"):
+        table(CLEAN)

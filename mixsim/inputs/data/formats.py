@@ -1,15 +1,9 @@
 """A file of any format that we read, to rows of cells. Its first bytes tell which it is."""
 
-import bz2
-import gzip
 import io
-import lzma
 import re
 import tempfile
-import zipfile
-import zlib
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterable
 from importlib.util import find_spec
 from itertools import chain
 from pathlib import Path
@@ -18,26 +12,12 @@ from typing import Any
 import pandas as pd
 
 from mixsim.core.errors import InputError, quote
+from mixsim.inputs.data.compression import ZIP_START, unpacked
+from mixsim.inputs.data.limits import check_shape, check_unpacked_size
 from mixsim.inputs.data.rows import ReadOptions, Rows, text_rows
 from mixsim.inputs.data.workbook import workbook_rows
 
 _NOTES = "mixsim notes"  # a key in a frame's attrs
-
-
-def _unzipped(raw: bytes) -> bytes:
-    """The one file in an archive. A workbook is an archive of many, and stays as it is."""
-    with suppress(zipfile.BadZipFile, RuntimeError), zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        names = [name for name in archive.namelist() if not re.match(r"__MACOSX/|.*/$", name)]
-        return archive.read(names[0]) if len(names) == 1 else raw
-    return raw
-
-
-_COMPRESSED: dict[bytes, Callable[[bytes], bytes]] = {
-    rb"\x1f\x8b": gzip.decompress,
-    rb"BZh\d1AY&SY": bz2.decompress,
-    rb"\xfd7zXZ\0": lzma.decompress,
-    rb"PK\x03\x04": _unzipped,
-}
 
 
 def _with_labels(codes: pd.DataFrame, labelled: pd.DataFrame) -> pd.DataFrame:
@@ -54,13 +34,48 @@ def _with_labels(codes: pd.DataFrame, labelled: pd.DataFrame) -> pd.DataFrame:
     return result
 
 
-def _spss(file: io.BytesIO) -> pd.DataFrame:
+def _check_batches(batches: Iterable[Any], source: str) -> None:
+    """Measure Arrow's batches one at a time, since a small file may unpack to any size."""
+    rows, size = 0, 0
+    for batch in batches:
+        rows += batch.num_rows
+        size += batch.get_total_buffer_size()
+        check_unpacked_size(source, size)
+        check_shape(source, rows, batch.num_columns)
+
+
+def _parquet(file: io.BytesIO, source: str) -> pd.DataFrame:
+    from pyarrow.parquet import ParquetFile
+
+    parquet = ParquetFile(file)
+    metadata = parquet.metadata
+    check_shape(source, metadata.num_rows, metadata.num_columns)
+    groups = map(metadata.row_group, range(metadata.num_row_groups))
+    check_unpacked_size(source, sum(group.total_byte_size for group in groups))
+    # The declared size counts a repeated text only once.
+    _check_batches(parquet.iter_batches(batch_size=1000), source)
+    return pd.read_parquet(file)
+
+
+def _feather(file: io.BytesIO, source: str) -> pd.DataFrame:
+    from pyarrow.ipc import open_file
+
+    feather = open_file(file)
+    _check_batches(map(feather.get_batch, range(feather.num_record_batches)), source)
+    return pd.read_feather(file)
+
+
+def _spss(file: io.BytesIO, source: str) -> pd.DataFrame:
+    import pyreadstat
+
     with tempfile.TemporaryDirectory() as folder:  # its reader takes a path only
         (path := Path(folder, "data.sav")).write_bytes(file.getvalue())
+        _, metadata = pyreadstat.read_sav(path, metadataonly=True)
+        check_shape(source, metadata.number_rows or 0, metadata.number_columns or 0)
         return _with_labels(pd.read_spss(path, convert_categoricals=False), pd.read_spss(path))
 
 
-def _stata(file: io.BytesIO) -> pd.DataFrame:
+def _stata(file: io.BytesIO, source: str) -> pd.DataFrame:
     def read(**options: Any) -> pd.DataFrame:
         return pd.DataFrame(pd.read_stata(io.BytesIO(file.getvalue()), **options))
 
@@ -71,6 +86,7 @@ def _stata(file: io.BytesIO) -> pd.DataFrame:
             return codes[name].map("code {:g}".format, na_action="ignore")
 
     codes = read(convert_categoricals=False)
+    check_shape(source, *codes.shape)
     try:
         return _with_labels(codes, read())
     except ValueError:  # pandas refuses a column that has one label for two codes
@@ -78,9 +94,9 @@ def _stata(file: io.BytesIO) -> pd.DataFrame:
 
 
 # first bytes -> the format's name, its reader, and the package and extra that the reader needs
-_FRAMES: dict[bytes, tuple[str, Callable[[io.BytesIO], pd.DataFrame], str, str]] = {
-    rb"PAR1[\x00-\x1f]": ("Parquet", pd.read_parquet, "pyarrow", "parquet"),
-    rb"ARROW1\0": ("Feather", pd.read_feather, "pyarrow", "parquet"),
+_FRAMES: dict[bytes, tuple[str, Callable[[io.BytesIO, str], pd.DataFrame], str, str]] = {
+    rb"PAR1[\x00-\x1f]": ("Parquet", _parquet, "pyarrow", "parquet"),
+    rb"ARROW1\0": ("Feather", _feather, "pyarrow", "parquet"),
     rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01\0": ("Stata", _stata, "pandas", ""),
     rb"\$FL[23]@": ("SPSS", _spss, "pyreadstat", "spss"),
 }
@@ -91,7 +107,16 @@ def _column_text(column: pd.Series) -> list[str]:
     return ["" if missing else str(value) for value, missing in zip(values, column.isna(), strict=True)]
 
 
-def _frame_rows(frame: pd.DataFrame) -> Rows:
+def _label_bytes(frame: pd.DataFrame) -> int:
+    """Return the length of the text in columns of categories, whose labels a file holds only once."""
+    size = 0
+    for _, column in frame.select_dtypes("category").items():
+        size += sum(len(str(label)) * count for label, count in column.value_counts().items())
+    return size
+
+
+def _frame_rows(frame: pd.DataFrame, source: str) -> Rows:
+    check_unpacked_size(source, _label_bytes(frame))
     notes = frame.attrs.get(_NOTES, [])
     variables = frame.shape[1]
     frame = frame.reset_index(drop=frame.index.names == [None], allow_duplicates=True)
@@ -103,11 +128,8 @@ def _frame_rows(frame: pd.DataFrame) -> Rows:
 
 
 def read_rows(raw: bytes, source: str, options: ReadOptions) -> Rows:
-    for start, decompress in _COMPRESSED.items():
-        try:
-            raw = decompress(raw) if re.match(start, raw) else raw
-        except (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError) as error:
-            raise InputError(f"{source}: the compressed file is damaged ({error}). Make it again.") from None
+    """Return the rows of a file, whose first bytes tell its format."""
+    raw = unpacked(raw, source)
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{source}: an old xls or password-protected workbook. Save it as xlsx or CSV.")
     for start, (name, reader, package, extra) in _FRAMES.items():
@@ -118,9 +140,11 @@ def read_rows(raw: bytes, source: str, options: ReadOptions) -> Rows:
                 f'{source}: {name} files need {package}. In a clone of mixsim, run: pip install ".[{extra}]"'
             )
         try:
-            return _frame_rows(reader(io.BytesIO(raw)))
-        except MemoryError:
+            return _frame_rows(reader(io.BytesIO(raw), source), source)
+        except (InputError, MemoryError):
             raise
         except Exception as error:
             raise InputError(f"{source}: the {name} file is damaged ({error}). Save it again.") from None
-    return (workbook_rows if raw.startswith(b"PK\x03\x04") else text_rows)(raw, source, options)
+    if raw.startswith(ZIP_START):
+        return workbook_rows(raw, source, options)
+    return text_rows(raw, source, options)

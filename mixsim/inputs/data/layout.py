@@ -5,12 +5,13 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import chain, islice
+from itertools import chain
 
 from mixsim.core.errors import InputError, quote
 from mixsim.inputs.data.headers import is_row_of_years, numbers_are_names
+from mixsim.inputs.data.limits import check_shape
 from mixsim.inputs.data.numbers import is_missing, is_number, stands_for_number
-from mixsim.inputs.data.rows import SAMPLE_ROWS, ReadOptions, Row, Rows
+from mixsim.inputs.data.rows import ReadOptions, Row, Rows, sample_rows
 from mixsim.inputs.data.units import is_units_row, units_in_rows
 
 _MOST_UNIT_ROWS = 2
@@ -170,7 +171,7 @@ def _notes(sample: list[Row], header: int | None, first: int, comments: list[int
 def lay_out(rows: Rows, source: str, options: ReadOptions) -> Layout:
     comments: list[Row] = []
     kept = _set_comments_aside(rows, comments)
-    sample = list(islice(kept, SAMPLE_ROWS))
+    sample = sample_rows(kept)
     if not sample:
         raise InputError(f"{source}: there are no data. Give a file with a column of numbers.")
     if options.header is not False and (commented := _commented_header(sample, comments, source)):
@@ -181,6 +182,7 @@ def lay_out(rows: Rows, source: str, options: ReadOptions) -> Layout:
         names.insert(0, "")
     usual = Counter(len(cells) for _, cells in sample[first:] or sample).most_common(1)[0][0]
     width = max(len(names), usual if header is None else 0)
+    check_shape(source, rows.line_count, width)
     columns: list[list[str]] = [[] for _ in range(width)]
     lines = array("q")
     for line, cells in chain(sample[first:], kept):

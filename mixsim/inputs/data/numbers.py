@@ -29,7 +29,8 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _TO_PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
-_POINT_IN_DOUBT = re.compile(r"\.\d{3}(?!\d)")
+_BARE_NUMBER = re.compile(r"-?\d+(?:[.,]\d*)?")  # the commonest form, which needs no tidying
+_BARE_COLUMN = re.compile(r"(?:(?:-?[0-9]++(?:[.,][0-9]++)?+(?:[eE][-+]?[0-9]++)?+|NA|)\0)*+")
 _PLAIN_COLUMN = re.compile(r"[-+0-9.eE]*")
 
 
@@ -40,6 +41,9 @@ def sign_of(cell: str) -> str:
 
 
 def tidy(cell: str) -> str:
+    """Return a cell without its percent or currency sign, and with a plain minus sign in front."""
+    if _BARE_NUMBER.fullmatch(cell):
+        return cell
     text = _SIGN.sub("", cell if cell.isascii() else cell.translate(_TIDY), count=1).strip()
     if text.endswith((")", "-")) and (negative := _LEDGER_NEGATIVE.fullmatch(text)):
         return "-" + (negative[1] or negative[2])
@@ -56,7 +60,9 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    """With either decimal mark."""
+    """Whether a cell is a number with either decimal mark."""
+    if _BARE_NUMBER.fullmatch(cell):
+        return True
     return any(pattern.fullmatch(tidy(cell)) for pattern in _PATTERNS.values())
 
 
@@ -76,10 +82,14 @@ def decimal_evidence(cells: Iterable[str]) -> dict[str, int]:
 
 def proven_marks(cells: list[str]) -> list[str]:
     """Return the decimal marks that some cell can only be read with, the commoner mark first."""
-    if is_plain(cells) and not _POINT_IN_DOUBT.search("\n".join(cells)):
-        # Every point is a decimal point, so the first number that has a point is proof enough.
-        if any("." in cell and is_number(cell) for cell in cells):
-            return ["."]
+    text = "".join(cells)
+    marks = [mark for mark in _PATTERNS if mark in text]
+    if not marks and text.isascii():
+        return []
+    if len(marks) == 1 and is_bare(cells):
+        # No cell can speak for the other mark, so one cell that speaks for this mark is proof enough.
+        if any(decimal_evidence([cell])[marks[0]] for cell in cells if marks[0] in cell):
+            return marks
         return []
     counts = decimal_evidence(cells)
     return sorted((mark for mark in counts if counts[mark]), key=lambda mark: -counts[mark])
@@ -95,6 +105,21 @@ def is_plain(cells: list[str]) -> bool:
     return _PLAIN_COLUMN.fullmatch("".join(cells)) is not None
 
 
+def is_bare(cells: list[str]) -> bool:
+    """Whether every cell is empty, NA, or a number with at most one mark and no unit.
+
+    One match of the whole column tells this, which lets large files skip the tests of each cell.
+    """
+    return _BARE_COLUMN.fullmatch("\0".join(cells) + "\0") is not None
+
+
+def _bare_value(cell: str) -> float:
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return math.nan
+
+
 def parse_column(cells: list[str], decimal: str) -> tuple[Floats, Bools]:
     """The values, NaN where there is none, and which cells are neither a number nor missing."""
     stray = np.zeros(len(cells), bool)
@@ -103,6 +128,9 @@ def parse_column(cells: list[str], decimal: str) -> tuple[Floats, Bools]:
             return np.array(cells, dtype=float), stray
         except ValueError:
             pass
+    other_mark = {".": ",", ",": "."}[decimal]
+    if is_bare(cells) and other_mark not in "".join(cells):
+        return np.array([_bare_value(cell) for cell in cells]), stray
     values, pattern, to_plain = np.full(len(cells), math.nan), _PATTERNS[decimal], _TO_PLAIN[decimal]
     for i, cell in enumerate(cells):
         if pattern.fullmatch(text := tidy(cell)):
@@ -120,7 +148,7 @@ def first_with_comma(cells: list[str]) -> int | None:
 
 def rows_of_two_units(cells: list[str], values: Floats) -> list[int]:
     """Two rows whose percent or currency signs clash, or none."""
-    if is_plain(cells):
+    if is_plain(cells) or is_bare(cells):
         return []
     signs = {sign_of(cells[row]): row for row in np.flatnonzero(np.abs(values) > 0)[::-1].tolist()}
     # Accounts often mark the currency on some rows only. 0.2 beside 20% could be either size.

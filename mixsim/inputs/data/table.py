@@ -11,13 +11,14 @@ from pathlib import Path
 import numpy as np
 
 from mixsim.core.arrays import Bools, Floats
-from mixsim.core.errors import InputError, quote, suggest
+from mixsim.core.errors import InputError, RunError, quote, suggest
 from mixsim.inputs.data.converter import Converter, spread_sample
 from mixsim.inputs.data.decode import STDIN, read_bytes
 from mixsim.inputs.data.footer import Parsed, closing_rows
 from mixsim.inputs.data.formats import read_rows
 from mixsim.inputs.data.layout import Layout, lay_out
 from mixsim.inputs.data.numbers import (
+    is_bare,
     is_missing,
     stands_for_number,
 )
@@ -49,14 +50,15 @@ class DataTable:
 
 
 def _kind(cells: list[str]) -> str:
+    """Return "empty", "numbers" or "text", according to most of a column's cells."""
+    if all(map(is_missing, cells)):
+        return "empty"
+    if is_bare(cells):
+        return "numbers"
     known = spread_sample([cell for cell in cells if not is_missing(cell)])
-    return (
-        "empty"
-        if not known
-        else "numbers"
-        if 2 * sum(map(stands_for_number, known)) >= len(known)
-        else "text"
-    )
+    if 2 * sum(map(stands_for_number, known)) >= len(known):
+        return "numbers"
+    return "text"
 
 
 def _looks_like_id(name: str, cells: list[str], values: Floats, unnamed_first: bool) -> bool:
@@ -157,7 +159,17 @@ def _drop_summaries(
 
 
 def read_table(path: Path, options: ReadOptions, aside: str | None = None) -> DataTable:
-    """The path - is standard input. The column `aside` is kept as text, and never used."""
+    """Read a data file, or standard input if the path is -. The column `aside` is only kept as text."""
+    try:
+        return _read_table(path, options, aside)
+    except MemoryError:
+        raise RunError(
+            f"{path}: this machine ran out of memory while reading the file. Save only the rows and columns "
+            "that you need."
+        ) from None
+
+
+def _read_table(path: Path, options: ReadOptions, aside: str | None) -> DataTable:
     layout, converter, identity = read_layout(path, options, measured=True)
     names, source = converter.names, converter.source
     kept = None if aside is None else find_column(aside, names, source)

@@ -2,10 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain
 
-from mixsim.inputs.data.numbers import is_missing, is_number, is_plain, sign_of
-from mixsim.inputs.data.rows import SAMPLE_ROWS, Row
+from mixsim.inputs.data.numbers import is_bare, is_missing, is_number, sign_of
+from mixsim.inputs.data.rows import Row, sample_rows
 from mixsim.inputs.data.unit_names import NUMBER_AND_UNIT, UNIT_IN_NAME, UNITS
 
 _FEWEST_VALUES = 10  # fewer are the levels of a factor, such as doses
@@ -35,6 +35,8 @@ def is_units_row(cells: list[str], names: list[str]) -> bool:
 
 def _shared_unit(cells: list[str]) -> str | None:
     """The unit that follows most of a column's numbers, if they are measurements."""
+    if is_bare(cells):
+        return None
     known = [cell for cell in cells if not is_missing(cell)]
     found = [match for cell in known if (match := NUMBER_AND_UNIT.fullmatch(cell)) and is_number(match[1])]
     if len(found) <= len(known) / 2:
@@ -51,7 +53,7 @@ def without_units(rows: Iterator[Row]) -> tuple[Iterator[Row], dict[int, str]]:
 
     A cell in another unit than its column's stays as it is, and so is refused later.
     """
-    sample = list(islice(rows, SAMPLE_ROWS))
+    sample = sample_rows(rows)
     filled = [cells for _, cells in sample if any(cells)]
     # Titles and names are at the top, so the later rows decide.
     later = filled[max(len(filled) // 3, 1) :] or filled
@@ -84,7 +86,7 @@ def units_in_rows(rows: list[list[str]]) -> dict[int, str]:
 
 def column_unit(name: str, cells: list[str], stated: str | None) -> str | None:
     """Return a column's percent or currency sign, else its `stated` unit, else the unit in its name."""
-    if not is_plain(cells) and (sign := sign_of("\n".join(cells))):
+    if not is_bare(cells) and (sign := sign_of("\n".join(cells))):
         return sign
     if stated:
         return stated

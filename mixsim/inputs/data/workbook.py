@@ -7,55 +7,98 @@ from itertools import islice
 from typing import Any
 
 from mixsim.core.errors import InputError, quote, suggest
-from mixsim.inputs.data.numbers import NO_VALUE, stands_for_number
+from mixsim.inputs.data.limits import check_shape, check_unpacked_size
+from mixsim.inputs.data.numbers import is_number, stands_for_number
 from mixsim.inputs.data.rows import SAMPLE_ROWS, ReadOptions, Row, Rows
 
+_MOST_GAPS = 5_000_000  # empty cells within a table that is almost all empty
 
-def _sheets(raw: bytes, source: str, *, values: bool) -> list[Any]:
+
+def _sheets(raw: bytes, source: str) -> dict[str, Any]:
     import openpyxl
 
     try:
         with warnings.catch_warnings(action="ignore"):
-            return list(openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=values).worksheets)
+            book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
+    except MemoryError:
+        raise
     except Exception as error:
         raise InputError(
             f"{source}: not an xlsx workbook ({error}). Save it as xlsx or CSV, or unpack it."
         ) from None
+    return {sheet.title: sheet for sheet in book.worksheets}
 
 
-def _text(stored: Any, written: Any) -> str:
-    if stored.value is not None:
-        return str(stored.value)
-    # A formula whose stored result is empty text has a text type.
-    return NO_VALUE if written.data_type == "f" and stored.data_type == "n" else ""
+def _filled_rows(sheet: Any, source: str) -> Iterator[tuple[int, dict[int, Any]]]:
+    from mixsim.inputs.data.sheet_cells import filled_rows
 
-
-def _cells(stored: Any, written: Any, source: str) -> Iterator[Row]:
-    for sheet in (stored, written):
-        sheet.reset_dimensions()  # some programs record them wrongly
     try:
-        for line, pair in enumerate(zip(stored.iter_rows(), written.iter_rows(), strict=True), 1):
-            cells = list(map(_text, *pair))
-            yield line, cells if any(cells) else []
+        yield from filled_rows(sheet)
+    except MemoryError:
+        raise
     except Exception as error:
         raise InputError(f"{source}: the workbook is damaged ({error}). Save it again.") from None
 
 
-def workbook_rows(raw: bytes, source: str, options: ReadOptions) -> Rows:
-    pairs = zip(_sheets(raw, source, values=True), _sheets(raw, source, values=False), strict=True)
-    sheets = {stored.title: (stored, written) for stored, written in pairs}
+def _has_numbers(sheet: Any, source: str) -> bool:
+    rows = islice(_filled_rows(sheet, source), SAMPLE_ROWS)
+    return any(stands_for_number(str(value)) for _, values in rows for value in values.values())
 
-    def has_numbers(title: str) -> bool:
-        rows = islice(_cells(*sheets[title], source), SAMPLE_ROWS)
-        return any(stands_for_number(cell) for _, cells in rows for cell in cells)
 
-    if options.sheet is None:
-        chosen = list(filter(has_numbers, sheets)) or list(sheets)[:1]
-    elif not (chosen := [title for title in sheets if title.casefold() == options.sheet.casefold()]):
-        raise InputError(f"{source}: no sheet {quote(options.sheet)}. {suggest(options.sheet, sheets)}")
+def _choose_sheet(sheets: dict[str, Any], wanted: str | None, source: str) -> str:
+    if wanted is None:
+        chosen = [title for title, sheet in sheets.items() if _has_numbers(sheet, source)] or list(sheets)[:1]
+    elif not (chosen := [title for title in sheets if title.casefold() == wanted.casefold()]):
+        raise InputError(f"{source}: no sheet {quote(wanted)}. {suggest(wanted, sheets)}")
     if len(chosen) != 1:
         raise InputError(
             f"{source}: sheets {', '.join(map(quote, chosen))} hold numbers. Choose with --sheet."
         )
-    rows: Iterator[Row] = islice(_cells(*sheets[chosen[0]], source), options.skip or 0, None)
-    return Rows(rows, ".", [f"Read the sheet {quote(chosen[0])}."] * (len(sheets) > 1))
+    return chosen[0]
+
+
+def _table_width(rows: dict[int, dict[int, str]], source: str) -> int:
+    """Return the last column that holds something. Refuse a table that a stray cell makes enormous."""
+    from openpyxl.utils import get_column_letter
+
+    width, widest_line, filled, size = 0, 0, 0, 0
+    for line, cells in rows.items():
+        last = max(column for column, cell in cells.items() if cell.strip())
+        if last > width:
+            width, widest_line = last, line
+        filled += len(cells)
+        size += sum(map(len, cells.values()))
+    check_unpacked_size(source, size)  # a workbook holds a repeated text only once
+    check_shape(source, len(rows), width)
+    gaps = len(rows) * width - filled
+    if gaps > max(_MOST_GAPS, 20 * filled):
+        raise InputError(
+            f"{source}:{widest_line}: cell {get_column_letter(width)}{widest_line} makes the table {width:,} "
+            f"columns wide, with {gaps:,} empty cells, and the limit is {_MOST_GAPS:,}. Clear the cells that "
+            "lie far to the right of the data."
+        )
+    return width
+
+
+def workbook_rows(raw: bytes, source: str, options: ReadOptions) -> Rows:
+    """Return the rows of the sheet that holds the data. Cells that are only formatted do not count."""
+    sheets = _sheets(raw, source)
+    title = _choose_sheet(sheets, options.sheet, source)
+    texts: dict[int, dict[int, str]] = {}
+    typed = True
+    for line, values in _filled_rows(sheets[title], source):
+        if line > (options.skip or 0):
+            texts[line] = {column: str(value) for column, value in values.items()}
+            typed = typed and not any(
+                isinstance(value, str) and is_number(value) for value in values.values()
+            )
+    width = _table_width(texts, source)
+
+    def rows() -> Iterator[Row]:
+        for line, cells in texts.items():
+            yield line, [cells.get(column, "") for column in range(1, width + 1)]
+
+    notes = []
+    if len(sheets) > 1:
+        notes.append(f"Read the sheet {quote(title)}.")
+    return Rows(rows(), ".", notes, typed=typed)
