@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import joblib
 import numpy as np
@@ -15,16 +16,49 @@ from mixsim.engine.workers import Workers
 from mixsim.methods.em.options import EmOptions
 from mixsim.verdicts.checks import DIFFERS
 from mixsim.verdicts.printed import Printed
+from mixsim.verdicts.scoring import SHARE, Scoring, scoring_of
 from mixsim.verdicts.simulated import judge
 
 VALUES, THEIRS, OURS, SAMPLES = 20_000, 100, 1000, 500
 Draw = Callable[[np.random.Generator, int], Floats]
-# the scores of replicates, their sd, and the printed decimals
-SCORES: dict[str, tuple[Draw, float, int]] = {
-    "normal scores": (lambda rng, size: rng.normal(3, 1, size), 1, 4),
-    "exponential scores": (lambda rng, size: rng.exponential(1, size), 1, 4),
-    "a share of 0.5": (lambda rng, size: 1.0 * (rng.random(size) < 0.5), 0.5, 2),
-    "a share of 0.01": (lambda rng, size: 1.0 * (rng.random(size) < 0.01), 0.0995, 2),
+POINTS = 100  # in each sample whose errors are counted
+
+
+class Scores(NamedTuple):
+    """How the replicates' scores are drawn, their sd, the printed decimals, and what the verdict is told."""
+
+    draw: Draw
+    sd: float
+    decimals: int
+    scoring: Scoring
+
+
+def _events(chance: float) -> Draw:
+    return lambda rng, size: 1.0 * (rng.random(size) < chance)
+
+
+def _errors(rate: float) -> Draw:
+    return lambda rng, size: rng.binomial(POINTS, rate, size) / POINTS
+
+
+def _bad_fits(chance: float) -> Draw:
+    return lambda rng, size: 0.4 * (rng.random(size) < chance)
+
+
+ANY, UNDECLARED, MCR = Scoring(), scoring_of("own", POINTS), scoring_of("mcr", POINTS)
+SCORES = {
+    "normal scores": Scores(lambda rng, size: rng.normal(3, 1, size), 1, 4, ANY),
+    "exponential scores": Scores(lambda rng, size: rng.exponential(1, size), 1, 4, ANY),
+    "a share of 0.5": Scores(_events(0.5), 0.5, 2, SHARE),
+    "a share of 0.01": Scores(_events(0.01), 0.0995, 2, SHARE),
+    "an undeclared share of 0.5": Scores(_events(0.5), 0.5, 2, UNDECLARED),
+    "an undeclared share of 0.001": Scores(_events(0.001), 0.0316, 2, UNDECLARED),
+    "an error rate of 0.001": Scores(_errors(0.001), 0.00316, 5, MCR),
+    "an error rate of 0.00001": Scores(_errors(0.00001), 0.000316, 5, MCR),
+    "no errors but in 1 fit of 1,000": Scores(_bad_fits(0.001), 0.0126, 4, MCR),
+    "a count that is 2 in 99.9%": Scores(
+        lambda rng, size: 2.0 + (rng.random(size) < 0.001), 0.0316, 2, scoring_of("clusters_found", POINTS)
+    ),
 }
 
 
@@ -35,11 +69,12 @@ def _share(events: int, count: int) -> str:
 
 def _differing(name: str, planted: float, count: int) -> str:
     """`planted` is the printed value's error, in standard errors of the difference."""
-    (draw, sd, decimals), rng, events = SCORES[name], np.random.default_rng(1), 0
+    (draw, sd, decimals, scoring), rng, events = SCORES[name], np.random.default_rng(1), 0
     for _ in range(count):
         value = round(draw(rng, THEIRS).mean() + planted * sd * math.sqrt(1 / THEIRS + 1 / OURS), decimals)
         row, ours = Printed("", "", "", {}, value, 10.0**-decimals, replicates=THEIRS), draw(rng, OURS)
-        events += judge(row, "", ours.mean(), ours.std(ddof=1) / math.sqrt(OURS), OURS).verdict == DIFFERS
+        check = judge(row, "", ours.mean(), ours.std(ddof=1) / math.sqrt(OURS), OURS, scoring=scoring)
+        events += check.verdict == DIFFERS
     return _share(events, count)
 
 

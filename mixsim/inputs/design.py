@@ -43,6 +43,12 @@ class Study(Design):
     printed: list[Printed]
     plugins: list[str]
 
+    @property
+    def own_shares(self) -> list[str]:
+        """The user's measures that were registered as shares. The config alone does not tell these."""
+        named = [entry for entry in self.config.measures if isinstance(entry, str) and entry in self.measures]
+        return [name for name in named if self.measures[name].version and self.measures[name].is_share]
+
     def resolved(self) -> dict[str, Any]:
         """The config with its defaults filled in, as a config that runs the same study."""
         config, rule = self.config, self.replicates

@@ -13,6 +13,7 @@ from typing import Any, Generic, TypeVar, overload
 
 import mixsim.measures.adapters
 import mixsim.measures.registry
+import mixsim.measures.shares
 import mixsim.methods.adapters
 import mixsim.methods.registry
 import mixsim.scenarios.adapters
@@ -66,13 +67,19 @@ def register(name: str, method: Any = None) -> Any:
     return _register(METHODS, name, method)
 
 
-def measure(name: str, function: Callable[..., Any] | None = None) -> Any:
+def measure(name: str, function: Callable[..., Any] | None = None, *, share: bool = False) -> Any:
     """Make `function(fit, sample) -> number` a measure. Without `function`, this is a decorator.
 
     The fit's clusters are matched to the true ones, if they are as many. The sample has `data`, `labels`,
     and the true `weights`, `means` and `covariances`, or None for each if the scenario has none.
+    With `share`, every score is 0 or 1, and a printed value is judged as a share of replicates.
     """
-    return _register(MEASURES, name, function)
+    if not share:
+        return _register(MEASURES, name, function)
+    if function is None:
+        return lambda decorated: measure(name, decorated, share=True)
+    _register(MEASURES, name, mixsim.measures.shares.DeclaredShare(function))
+    return function
 
 
 def generator(name: str, function: Callable[..., Any] | None = None) -> Any:

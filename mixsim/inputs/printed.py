@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -14,6 +13,7 @@ from mixsim.core.exact_csv import read_exactly
 from mixsim.inputs.config.bundled import PAPERS
 from mixsim.inputs.data.numbers import last_place, sign_of
 from mixsim.inputs.data.records import Records
+from mixsim.inputs.statistics import other_statistic, refuse_other_statistics, statistic_column
 from mixsim.verdicts.levels import TextLevels
 from mixsim.verdicts.printed import Finder, NoCell, Printed
 
@@ -57,9 +57,12 @@ def _levels(records: Records, column: str, texts: Collection[str]) -> list[str]:
 
 
 def read_printed(
-    path: Path, factors: Iterable[str], text_levels: TextLevels | None = None
+    path: Path, factors: Iterable[str], text_levels: TextLevels | None = None, *, stored: bool = False
 ) -> tuple[list[Printed], list[str]]:
-    """Return the rows, and notes on what was not used. A percentage is a share."""
+    """Return the rows, and notes on what was not used. A percentage is a share.
+
+    A statistic other than the mean is refused, unless the file is `stored` in a folder of results.
+    """
     records = Records(path)
     columns = {name: records.find(name) for name in _OWN_COLUMNS}
     if not (printed := columns["printed"] or records.find("published")):
@@ -72,6 +75,13 @@ def read_printed(
     own = {
         name: column for name, column in own.items() if column and (column == name or column not in factors)
     }
+    unused = [
+        name for name in records.names if name and name not in (printed, *columns.values(), *own.values())
+    ]
+    if not stored:
+        refuse_other_statistics(records, unused)
+    statistic = statistic_column(unused)
+    statistics = records.texts(statistic)
     levels = {
         name: _levels(records, column, (text_levels or {}).get(name, ()))
         for name in sorted(own, key=lambda name: records.names.index(str(own[name])))
@@ -99,22 +109,21 @@ def read_printed(
         unit = 100 if sign_of(cell) == "%" else 1
         mcse = mcse and mcse / (100 if "%" in (sign_of(cell), sign_of(texts["mcse"][i])) else 1)
         where = {name: column[i] for name, column in levels.items() if column[i] != ""}
-        figure: Any = (
-            float(f"{value / unit:.15g}"),
-            max(last_place(cell, decimal) / unit, 1e-300),
-            count and int(count),
-            mcse,
+        row = Printed(
+            place=place,
+            method=texts["method"][i],
+            measure=texts["measure"][i] or "mcr",
+            where=where,
+            value=float(f"{value / unit:.15g}"),
+            rounding=max(last_place(cell, decimal) / unit, 1e-300),
+            replicates=int(count or 0) or None,
+            mcse=mcse,
+            note=texts["note"][i],
+            paper=texts["paper"][i],
+            table=texts["table"][i],
+            statistic=other_statistic(statistics[i]),
         )
-        rows.append(
-            Printed(
-                place,
-                texts["method"][i],
-                texts["measure"][i] or "mcr",
-                where,
-                *figure,
-                *(texts[name][i] for name in ("note", "paper", "table")),
-            )
-        )
+        rows.append(row)
         given.append(roundings[i])
     if not rows:
         raise InputError(f"{path}: the column `printed` is empty. Give the paper's figures.")
@@ -122,9 +131,7 @@ def read_printed(
         row if unit is None else replace(row, rounding=unit)
         for row, unit in zip(_with_dropped_zeros(rows), given, strict=True)
     ]
-    unused = [
-        name for name in records.names if name and name not in (printed, *columns.values(), *own.values())
-    ]
+    unused = [name for name in unused if name != statistic]
     notes = [
         f"{path.name}: these columns are no factor of the design, and are not used: {', '.join(unused)}."
     ] * bool(unused)

@@ -13,6 +13,7 @@ from mixsim.scenarios.mixture_keys import MixtureOptions
 from mixsim.scenarios.mixtures import settings_of
 from mixsim.verdicts.levels import text_levels
 from mixsim.verdicts.printed import Finder, Printed
+from mixsim.verdicts.scoring import scoring_of
 
 _DESIGN_KEYS = {*ScenarioConfig.model_fields, "scenarios", "methods", "measures", "sweep"}
 
@@ -40,6 +41,17 @@ def _finder(cells: list[Cell]) -> Finder:
     return Finder([cell.factors for cell in cells], figures)
 
 
+def _refuse_impossible(cell: Cell, row: Printed) -> None:
+    """Refuse a printed value that its measure cannot take, such as a percentage without its sign."""
+    shares = [name for name, measure in cell.series[row.method].measures.items() if measure.is_share]
+    scoring = scoring_of(row.measure, cell.scenario.n, shares)
+    if fault := scoring.range_fault(row.value):
+        remedy = "Correct it, or write a percentage with its % sign."
+        if not scoring.range_fault(row.value / 100):
+            remedy = f"If it is a percentage, write {row.value:g}% or {row.value / 100:g}."
+        raise InputError(f"{row.place}: {row.measure}: the printed {fault}. {remedy}")
+
+
 def printed_for(
     document: Document, config: StudyConfig, cells: list[Cell]
 ) -> tuple[list[tuple[Cell, Printed]], list[str]]:
@@ -56,6 +68,8 @@ def printed_for(
             found = placed(rows, _finder(cells), strict=not narrowed)
         except InputError as error:
             raise InputError(" ".join([str(error), *notes[:1]])) from None
+        for position, row in found:
+            _refuse_impossible(cells[position], row)
         notes += [
             f"{len(rows) - len(found):,} printed values fit no cell of the design as --set changed it."
         ] * (len(found) < len(rows))

@@ -11,6 +11,7 @@ import numpy as np
 from mixsim.core.arrays import Floats, Ints
 from mixsim.core.faults import outcome_of
 from mixsim.measures.base import Measure, Trial
+from mixsim.measures.shares import DeclaredShare
 from mixsim.methods.base import ERROR, Fit, fit_in_order
 
 
@@ -53,4 +54,6 @@ def adapt(source: Any, version: str) -> Measure:
         inspect.signature(source).bind(None, None)
     except TypeError:
         raise TypeError("a measure must be a function of a fit and its sample") from None
-    return Measure(partial(_score, source), "", better=None, version=version)
+    return Measure(
+        partial(_score, source), "", better=None, version=version, is_share=isinstance(source, DeclaredShare)
+    )

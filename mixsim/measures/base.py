@@ -1,5 +1,6 @@
 """What every measure takes and returns."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,6 +12,8 @@ from mixsim.measures.matching import best_matching, component_distances, confusi
 from mixsim.methods.base import Fits, Method, blank_fits
 from mixsim.methods.labels import describe_labels
 from mixsim.scenarios.base import Scenario
+
+NOT_NEGATIVE = (0.0, math.inf)
 
 
 class Samples:
@@ -107,6 +110,8 @@ class Measure:
     check: Callable[[Scenario], None] | None = None  # raises ValueError for a scenario past its limits
     is_share: bool = False  # what is averaged is 0 or 1
     counts_points: bool = False  # a score moves in steps of about 1 / n
+    point_weight: float = 1.0  # then one more misclassified point moves it by about this over n
+    bounds: tuple[float, float] = (-math.inf, math.inf)  # of its figure
     whole: bool = False
     needs_truth: bool = False
     timed: bool = False

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mixsim.core.arrays import Floats
-from mixsim.measures.base import Measure, Trial
+from mixsim.measures.base import NOT_NEGATIVE, Measure, Trial
 
 
 def _found(trial: Trial) -> Floats:
@@ -17,5 +17,5 @@ def _right(trial: Trial) -> Floats:
     return (_found(trial) == trial.clusters).astype(float)
 
 
-FOUND = Measure(_found, "number of clusters found", better=None, whole=True)
+FOUND = Measure(_found, "number of clusters found", better=None, whole=True, bounds=NOT_NEGATIVE)
 RIGHT = Measure(_right, "share with the right number of clusters", better="higher", is_share=True, whole=True)

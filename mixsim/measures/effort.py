@@ -1,7 +1,7 @@
 """What a fit cost."""
 
 from mixsim.core.arrays import Floats, Ints
-from mixsim.measures.base import Measure, Trial
+from mixsim.measures.base import NOT_NEGATIVE, Measure, Trial
 
 
 def _iterations(trial: Trial) -> Ints:
@@ -12,5 +12,5 @@ def _seconds(trial: Trial) -> Floats:
     return trial.seconds
 
 
-ITERATIONS = Measure(_iterations, "iterations", whole=True)
-SECONDS = Measure(_seconds, "seconds a fit", timed=True)
+ITERATIONS = Measure(_iterations, "iterations", whole=True, bounds=NOT_NEGATIVE)
+SECONDS = Measure(_seconds, "seconds a fit", timed=True, bounds=NOT_NEGATIVE)

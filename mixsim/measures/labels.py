@@ -32,5 +32,7 @@ def _ari(trial: Trial) -> Floats:
     return adjusted_rand(trial.counts)
 
 
-MCR = Measure(_mcr, "misclassification rate", counts_points=True)
-ARI = Measure(_ari, "adjusted Rand index", better="higher", counts_points=True)
+MCR = Measure(_mcr, "misclassification rate", counts_points=True, bounds=(0, 1))
+ARI = Measure(
+    _ari, "adjusted Rand index", better="higher", counts_points=True, point_weight=4, bounds=(-1, 1)
+)

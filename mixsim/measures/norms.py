@@ -5,7 +5,7 @@ import numpy as np
 from mixsim.core.arrays import Floats
 from mixsim.kernels.algebra import principal_axes
 from mixsim.kernels.compiled import kernel
-from mixsim.measures.base import Measure, Trial
+from mixsim.measures.base import NOT_NEGATIVE, Measure, Trial
 
 
 @kernel
@@ -29,4 +29,4 @@ def _norms(trial: Trial) -> Floats:
     return np.where(known, norms, np.nan).sum(axis=1)
 
 
-NORMS = Measure(_norms, "Norms")
+NORMS = Measure(_norms, "Norms", bounds=NOT_NEGATIVE)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mixsim.core.arrays import Floats
-from mixsim.measures.base import Measure, Trial
+from mixsim.measures.base import NOT_NEGATIVE, Measure, Trial
 from mixsim.scenarios.base import Scenario
 
 
@@ -35,4 +35,11 @@ def _root(mean: float, mcse: float) -> tuple[float, float]:
 
 
 BIAS = Measure(_errors, "bias", better=None, parts=_names, saved_as="error", needs_truth=True)
-RMSE = replace(BIAS, title="root mean squared error", better="lower", averaged=np.square, finish=_root)
+RMSE = replace(
+    BIAS,
+    title="root mean squared error",
+    better="lower",
+    averaged=np.square,
+    finish=_root,
+    bounds=NOT_NEGATIVE,
+)

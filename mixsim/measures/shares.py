@@ -1,7 +1,10 @@
-"""The share of replicates in which another measure is above or below a value."""
+"""The share of replicates in which another measure is above or below a value, or a user's is 1."""
 
+import math
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import partial, update_wrapper
+from typing import Any
 
 import numpy as np
 
@@ -29,3 +32,17 @@ def share_of(name: str, base: Measure, above: float | None, below: float | None)
         finish=None,
         is_share=True,
     )
+
+
+class DeclaredShare:
+    """A user's measure that was registered as a share, and so may score only 0 or 1."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        update_wrapper(self, function, updated=())
+        self.function = function
+
+    def __call__(self, fit: Any, sample: Any) -> Any:
+        score = self.function(fit, sample)
+        if score is not None and not math.isnan(score) and score not in (0, 1):
+            raise ValueError(f"a share must score 0 or 1, not {score}. Register it without share=True.")
+        return score

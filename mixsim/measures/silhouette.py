@@ -17,4 +17,4 @@ def _check(scenario: Scenario) -> None:
     check_size(scenario.n, scenario.population.dimension, "Use a smaller n, or remove this measure.")
 
 
-SILHOUETTE = Measure(_silhouette, "mean silhouette", better="higher", check=_check)
+SILHOUETTE = Measure(_silhouette, "mean silhouette", better="higher", check=_check, bounds=(-1, 1))

@@ -27,4 +27,4 @@ def _test_error(trial: Trial) -> Floats:
     return errors
 
 
-TEST_ERROR = Measure(_test_error, "misclassification of fresh points", counts_points=True)
+TEST_ERROR = Measure(_test_error, "misclassification of fresh points", counts_points=True, bounds=(0, 1))

@@ -7,6 +7,7 @@ from typing import Any
 from markdown_it import MarkdownIt
 
 MARK = "†"  # on a figure that differs from print
+CAVEAT_MARK = "‡"  # on a printed value that has no verdict, or one with a caveat
 FINDING = "Finding: "
 
 

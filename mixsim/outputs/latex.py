@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from mixsim.outputs.blocks import MARK, Block, parts_of
+from mixsim.outputs.blocks import CAVEAT_MARK, MARK, Block, parts_of
 
 _ROOM, _LONGEST_FLOAT = 85, 45  # characters across and rows down a page
 _ESCAPES = {c: "\\" + c for c in "&%$#_{}"} | {
@@ -19,6 +19,7 @@ _ESCAPES = {c: "\\" + c for c in "&%$#_{}"} | {
     '"': r"\texttt{\char34}",
     "`": r"\textasciigrave{}",
     MARK: r"$^\dagger$",
+    CAVEAT_MARK: r"$^\ddagger$",
     "′": "$'$",
     "×": r"$\times$",
     "±": r"$\pm$",
@@ -60,18 +61,15 @@ def latex_text(text: str) -> str:
     return re.sub(r"^-(?=[\d.]|inf)", "$-$", escaped)
 
 
-def _table(table: Block, caption: str, legend: str) -> str:
+def _table(table: Block, caption: str, legends: dict[str, str]) -> str:
     widths = [max(map(len, column)) + 2 for column in zip(*table.rows, strict=True)]
     parts = []
     for number, chosen in enumerate(parts_of(table, widths, _ROOM)):
         header, *rows = (" & ".join(latex_text(row[c]) for c in chosen) + r" \\" for row in table.rows)
         columns = "".join("l" if table.left[c] else "r" for c in chosen)
-        is_marked = any(MARK in row[c] for row in table.rows for c in chosen)
-        title = (
-            r"\caption{"
-            + latex_text(caption + " (continued)" * bool(number) + "." + f" {legend}" * is_marked)
-            + "}"
-        )
+        shown = "".join(row[c] for row in table.rows for c in chosen)
+        legend = "".join(f" {text}" for mark, text in legends.items() if mark in shown)
+        title = r"\caption{" + latex_text(caption + " (continued)" * bool(number) + "." + legend) + "}"
         if len(rows) > _LONGEST_FLOAT:
             start = [
                 r"{\small",
@@ -106,13 +104,12 @@ def _table(table: Block, caption: str, legend: str) -> str:
 
 
 def to_latex(blocks: list[Block]) -> str:
-    legend = next(
-        (item for b in blocks if b.kind == "list" for item in b.rows[0] if item.startswith(MARK)), ""
-    )
+    notes = [note for block in blocks if block.kind == "list" for note in block.rows[0]]
+    legends = {mark: next((n for n in notes if n.startswith(mark)), "") for mark in (MARK, CAVEAT_MARK)}
     title, heading, tables = blocks[0].text.rstrip("."), "", []
     for block in blocks[1:]:
         if block.kind == "table":
-            tables.append(_table(block, ". ".join(filter(None, [title, heading])), legend))
+            tables.append(_table(block, ". ".join(filter(None, [title, heading])), legends))
         heading = block.text.rstrip(":.")
     text = "\n\n".join(tables) + "\n"
     packages = "booktabs" + ",longtable" * ("{longtable}" in text)

@@ -33,6 +33,7 @@ class Check:
     verdict: str = MISSING
     outcome: str = ""  # of a claim: holds, undecided or fails
     reason: str = ""
+    caveat: str = ""  # why there is no verdict, or what the verdict rests on
     fault: str = ""  # why it fails the verification, if it does
     timed: bool = False
     reconstructed: bool = False  # print cannot guard it, so our own record does
@@ -41,6 +42,16 @@ class Check:
     @property
     def key(self) -> tuple[str, str, str]:
         return self.paper, self.table, self.cell
+
+    @property
+    def has_verdict(self) -> bool:
+        """Whether the printed value could be checked."""
+        return self.verdict not in (NOT_COMPARABLE, MISSING)
+
+    @property
+    def explanation(self) -> str:
+        """The reason and the caveat, as verification.csv shows them."""
+        return f"{self.reason} {self.caveat}".strip()
 
     @property
     def sd(self) -> float:

@@ -22,6 +22,7 @@ class Printed:
     note: str = ""
     paper: str = ""
     table: str = ""
+    statistic: str = ""  # empty for a mean
 
 
 class NoCell(ValueError):

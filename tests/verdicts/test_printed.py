@@ -12,6 +12,7 @@ from support import read, write_config
 from mixsim.inputs.printed import read_printed
 from mixsim.verdicts.checks import DIFFERS, z_between_rates
 from mixsim.verdicts.printed import Printed
+from mixsim.verdicts.scoring import SHARE, Scoring
 from mixsim.verdicts.simulated import FALSE_ALARM, judge
 
 # The Bayes rule errs on Φ(-1) = 0.1587 and on Φ(-2) = 0.0228 of the points.
@@ -36,23 +37,29 @@ bayes,poor,4,50,0,100,
 """
 
 
-def verdict(value, rounding, ours, **row):
+ANY_NUMBERS = Scoring()
+
+
+def verdict(value, rounding, ours, scoring=ANY_NUMBERS, **row):
     return judge(
         Printed("", "m", "mcr", {}, value, rounding, **row),
         "",
         ours.mean(),
         ours.std(ddof=1) / ours.size**0.5,
         ours.size,
+        scoring=scoring,
     )
 
 
-def alarms(draw, theirs, ours, decimals, shift=0.0, known="replicates", tables=3000):
+def alarms(draw, theirs, ours, decimals, shift=0.0, known="replicates", tables=3000, scoring=ANY_NUMBERS):
     count = 0
     for _ in range(tables):
         paper = draw(theirs)
         row = {"mcse": stats.sem(paper)} if known == "mcse" else {known: theirs} if known else {}
         count += (
-            verdict(round(paper.mean() + shift, decimals), 10.0**-decimals, draw(ours), **row).verdict
+            verdict(
+                round(paper.mean() + shift, decimals), 10.0**-decimals, draw(ours), scoring, **row
+            ).verdict
             == DIFFERS
         )
     return count / tables
@@ -80,16 +87,20 @@ def test_correct_values_rarely_alarm(kind, theirs, ours, decimals, known):
         "skewed": lambda size: rng.exponential(2, size),
     }
     draw = draws.get(kind, lambda size: 1.0 * (rng.random(size) < kind))
-    assert alarms(draw, theirs, ours, decimals, known=known) <= 5 * FALSE_ALARM
+    scoring = ANY_NUMBERS if kind in draws else SHARE
+    assert alarms(draw, theirs, ours, decimals, known=known, scoring=scoring) <= 5 * FALSE_ALARM
 
 
 def test_planted_errors_are_caught():
     rng = np.random.default_rng(0)
     error = np.sqrt(1 / 100 + 1 / 1000)
     assert alarms(lambda size: rng.normal(3, 1, size), 100, 1000, 3, 6 * error, tables=300) > 0.97
-    assert alarms(lambda size: 1.0 * (rng.random(size) < 0.5), 100, 1000, 2, 0.3, tables=300) > 0.95
-    assert verdict(0, 0.01, np.arange(100) < 20, replicates=100).verdict == DIFFERS
-    assert verdict(1, 0.01, np.ones(100), replicates=100).z == 0
+    assert (
+        alarms(lambda size: 1.0 * (rng.random(size) < 0.5), 100, 1000, 2, 0.3, tables=300, scoring=SHARE)
+        > 0.95
+    )
+    assert verdict(0, 0.01, np.arange(100) < 20, SHARE, replicates=100).verdict == DIFFERS
+    assert verdict(1, 0.01, np.ones(100), SHARE, replicates=100).z == 0
     assert (
         verdict(0.13, 0.01, np.full(9, 0.1245)).verdict
         == DIFFERS

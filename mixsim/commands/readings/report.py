@@ -63,8 +63,8 @@ def readings_markdown(cells: pd.DataFrame) -> tuple[list[str], list[str]]:
             markdown_table(["Reading", "Seed", *hardest], rows, left=1),
         ]
     nearest = cells.z.abs().groupby(names, sort=False).min()
-    unexplained = list(nearest.index[nearest > CONSISTENT_Z])
-    return parts, [
+    unexplained = list(nearest.index[(nearest > CONSISTENT_Z) | nearest.isna()])
+    notes = [
         f"{MARK} marks a cell that differs: ours is over {CONSISTENT_Z} standard errors from "
         "print, counting the "
         "noise of both studies. cells.csv has every estimate with its Monte Carlo standard error.",
@@ -74,6 +74,12 @@ def readings_markdown(cells: pd.DataFrame) -> tuple[list[str], list[str]]:
         if unexplained
         else "Each cell is explained by some reading.",
     ]
+    for reading, own in cells[cells.z.isna()].groupby("reading", sort=False):
+        notes.append(
+            f"{reading}: {counted(names[own.index].nunique(), 'cell')} could not be checked, as when most "
+            "fits fail, and so cannot count as consistent. Run the study itself to see why."
+        )
+    return parts, notes
 
 
 def _finding(saved: Saved) -> str:

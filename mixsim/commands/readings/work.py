@@ -67,7 +67,7 @@ def prepare(document: Document, catalogue: Catalogue) -> ReadingsJob:
 
 def _cells(name: str, design: Study, checkpoint: Checkpoint, workers: Workers) -> pd.DataFrame:
     scored = run_design(design, checkpoint, workers, quiet=True)
-    view = View(design.name, {}, summarise(scored).summary)
+    view = View(design.name, design.resolved(), summarise(scored).summary, design.own_shares)
     view.set_against(design.printed)
     table, rows = design.config.published if isinstance(design.config.published, int) else design.name, []
     for (cell, method, measure), _, check in view.verdicts:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from mixsim.commands.study.view import Key, View, symbol
 from mixsim.inputs.design import Study
-from mixsim.outputs.blocks import MARK
+from mixsim.outputs.blocks import CAVEAT_MARK, MARK
 from mixsim.outputs.text import fixed, level, markdown_table, markdown_text, with_error
 from mixsim.verdicts.checks import DIFFERS
 
@@ -42,7 +42,12 @@ def _printed_text(view: View, key: Key) -> str:
         return ""
     row, check = view.in_print[key]
     decimals = min(max(0, math.ceil(-math.log10(row.rounding) - 1e-9)), 10) if row.rounding else 6
-    return fixed(row.value, decimals) + f" {MARK}" * (check.verdict == DIFFERS)
+    parts = [fixed(row.value, decimals)]
+    if check.caveat:
+        parts.append(CAVEAT_MARK)
+    if check.verdict == DIFFERS:
+        parts.append(MARK)
+    return " ".join(parts)
 
 
 def measure_markdown(view: View, table: pd.DataFrame | None, measure: str, *, repeat: bool) -> str:

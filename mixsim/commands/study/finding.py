@@ -1,20 +1,20 @@
 """A study's finding in a line or two, and the notes that go with its verdicts."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 
 import pandas as pd
 
 from mixsim.commands.study.view import View, symbol
 from mixsim.measures.registry import BUILT_IN
-from mixsim.outputs.blocks import MARK
+from mixsim.outputs.blocks import CAVEAT_MARK, MARK
 from mixsim.outputs.text import counted, fixed, level, listed
-from mixsim.verdicts.checks import CONSISTENT, CONSISTENT_Z, DIFFERS, MISSING
+from mixsim.verdicts.checks import CONSISTENT_Z, DIFFERS, Check
 from mixsim.verdicts.simulated import FALSE_ALARM
 
 _CLEAR = 3  # paired standard errors by which a method must beat each of the others
 _ASSUMED = "Assumed: "
-GENERATED = (MARK, _ASSUMED)  # how the notes from here begin
+GENERATED = (MARK, CAVEAT_MARK, _ASSUMED)  # how the notes from here begin
 
 
 def _contenders(view: View, differences: pd.DataFrame, measure: str, sign: int) -> list[list[str]]:
@@ -87,15 +87,45 @@ def _winners(view: View, differences: pd.DataFrame) -> str:
 
 
 def verdict_sentence(view: View) -> str:
+    """Count the printed values that hold, that differ and that could not be checked."""
     checks = [check for _, _, check in view.verdicts]
-    counts, noted = Counter(check.verdict for check in checks), sum(bool(check.reason) for check in checks)
-    held = counts[CONSISTENT]
-    parts = [f"Of {counted(len(checks), 'printed value')}, {held} hold{'s' * (held == 1)}"]
-    parts += [
-        f"{counts[DIFFERS]} differ{'s' * (counts[DIFFERS] == 1)}, {noted or 'none'} with a note"
-    ] * bool(counts[DIFFERS])
-    parts += [f"{counts[MISSING]} could not be checked"] * bool(counts[MISSING])
-    return "; ".join(parts) + f". By chance, {len(checks) * FALSE_ALARM:.2g} would differ."
+    judged = [check for check in checks if check.has_verdict]
+    differing = [check for check in judged if check.verdict == DIFFERS]
+    held = len(judged) - len(differing)
+    parts = [f"Of {counted(len(checks), 'printed value')}, {_subject_and_verb(held, 'hold')}"]
+    if differing:
+        noted = sum(bool(check.reason) for check in differing)
+        parts.append(f"{_subject_and_verb(len(differing), 'differ')}, {noted or 'none'} with a note")
+    if len(judged) < len(checks):
+        parts.append(f"{len(checks) - len(judged)} could not be checked")
+    sentences = ["; ".join(parts) + "."]
+    if doubtful := sum(bool(check.caveat) for check in judged):
+        sentences.append(f"For {counted(doubtful, 'verdict')}, many fits failed or were left out.")
+    if judged:
+        sentences.append(f"By chance, {len(judged) * FALSE_ALARM:.2g} would differ.")
+    return " ".join(sentences)
+
+
+def _subject_and_verb(count: int, verb: str) -> str:
+    if count == 1:
+        return f"1 {verb}s"
+    return f"{count} {verb}"
+
+
+def caveat_notes(checks: list[Check]) -> list[str]:
+    """Say why each printed value has no verdict, or what its verdict rests on."""
+    cells = defaultdict(list)
+    for check in checks:
+        if check.caveat:
+            cells[check.caveat].append(check.cell)
+    if not cells:
+        return []
+    notes = [f"{CAVEAT_MARK} {listed(own, 3)}: {caveat}" for caveat, own in cells.items()]
+    legend = (
+        f"{CAVEAT_MARK} marks a printed value that could not be checked, or for which many fits failed or "
+        "were left out. verification.csv gives every reason."
+    )
+    return [legend, *notes[:12]]
 
 
 def finding(view: View, differences: pd.DataFrame, table: pd.DataFrame) -> str:
@@ -117,12 +147,13 @@ def verdict_notes(view: View) -> list[str]:
     ]
     reasons = defaultdict(list)
     for _, _, check in view.verdicts:
-        if check.reason:
+        if check.reason and check.verdict == DIFFERS:
             reasons[check.reason].append(check.cell)
     notes += [
         f"{MARK} {'; '.join(cells) if len(cells) < 3 else counted(len(cells), 'value')}: {reason}"
         for reason, cells in reasons.items()
     ][:12]
+    notes += caveat_notes([check for _, _, check in view.verdicts])
     if unknown := sum(row.replicates is None and row.mcse is None for _, row, _ in view.verdicts):
         notes.append(
             f"{_ASSUMED}the paper used as many replicates as we did, for the "

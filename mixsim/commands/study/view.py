@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -14,6 +15,7 @@ from mixsim.outputs.text import level
 from mixsim.verdicts.checks import Check
 from mixsim.verdicts.levels import text_levels
 from mixsim.verdicts.printed import Finder, Printed
+from mixsim.verdicts.scoring import scoring_of
 from mixsim.verdicts.simulated import judge
 
 Key = tuple[int, str, str]  # a cell's position, a method's label and a measure
@@ -31,19 +33,24 @@ def describe(factors: dict[str, Any]) -> str:
 
 
 class View:
-    def __init__(self, name: str, config: dict[str, Any], summary: pd.DataFrame) -> None:
+    def __init__(
+        self, name: str, config: dict[str, Any], summary: pd.DataFrame, own_shares: Iterable[str] = ()
+    ) -> None:
         self.name, self.config = name, config
+        self._shares = set(own_shares)
+        for entry in config.get("measures", []):
+            if isinstance(entry, dict):
+                self._shares.update(entry)
+        self._failures: dict[Key, int] = {}
         self.factors = [str(name) for name in summary if name not in _FIGURE_COLUMNS]
         self.cells: list[dict[str, Any]] = []
         self.figures: dict[Key, tuple[float, float, int]] = {}  # the estimate, its error and its replicates
         self.verdicts: list[tuple[Key, Printed, Check]] = []
         self._positions: dict[str, int] = {}
         for row in summary.to_dict("records"):
-            self.figures[self.position(row), str(row["method"]), str(row["measure"])] = (
-                float(row["estimate"]),
-                float(row["mcse"]),
-                int(row["replicates"]),
-            )
+            key = (self.position(row), str(row["method"]), str(row["measure"]))
+            self.figures[key] = (float(row["estimate"]), float(row["mcse"]), int(row["replicates"]))
+            self._failures[key] = int(row["failures"])
         self.methods = list(dict.fromkeys(method for _, method, _ in self.figures))
 
     def position(self, row: Any) -> int:
@@ -64,7 +71,12 @@ class View:
             ((cell, row.method, row.measure), row)
             for cell, row in placed(rows, Finder(self.cells, measures, stored=stored), strict=stored)
         ]
-        self.verdicts = [(key, row, judge(row, self.name, *self.figures[key])) for key, row in keyed]
+        self.verdicts = [(key, row, self._judge(key, row)) for key, row in keyed]
+
+    def _judge(self, key: Key, row: Printed) -> Check:
+        cell, _, measure = key
+        scoring = scoring_of(measure, self.cells[cell]["n"], self._shares)
+        return judge(row, self.name, *self.figures[key], failures=self._failures[key], scoring=scoring)
 
     def figure(self, cell: int, method: str, measure: str) -> tuple[float, float]:
         return self.figures.get((cell, method, measure), (math.nan, math.nan, 0))[:2]
@@ -134,7 +146,7 @@ class View:
     def verification(self) -> pd.DataFrame:
         return pd.DataFrame(
             {name: getattr(check, name) for name in VERDICT_COLUMNS}
-            | {"method": method, "measure": measure}
+            | {"reason": check.explanation, "method": method, "measure": measure}
             | self.cells[cell]
             for (cell, method, measure), _, check in self.verdicts
         )
@@ -144,11 +156,11 @@ class View:
 def view_of(saved: Saved) -> View:
     """A run in memory gives its printed rows. A folder from before they were saved has a table's number."""
     config = saved.config
-    view = View(saved.name, config, saved.frame("summary.csv"))
+    view = View(saved.name, config, saved.frame("summary.csv"), saved.record("run.json").get("shares", []))
     if saved.path is None:
         view.set_against(saved.record("printed rows") if saved.has("printed rows") else [])
     elif saved.has("printed.csv") and config.get("published"):
-        rows, _ = read_printed(saved.path / "printed.csv", view.factors, text_levels(view.cells))
+        rows, _ = read_printed(saved.path / "printed.csv", view.factors, text_levels(view.cells), stored=True)
         view.set_against(rows, stored=True)
     elif (path := bundled_printed(f"table{config.get('published')}")) and not config.get("sweep"):
         was_shown = saved.frame("table.csv").columns.str.endswith("_published").any()

@@ -56,7 +56,7 @@ def _tabulate(design: Study, scored: Scored) -> tuple[Finished, Saved, dict[str,
     files: dict[str, Any] = {
         "summary.csv": summaries.summary,
         "differences.csv": summaries.differences,
-        "run.json": run_record(design.resolved(), plugins=design.plugins),
+        "run.json": run_record(design.resolved(), plugins=design.plugins, shares=design.own_shares),
     }
     saved = Saved(design.name, files | {"printed rows": design.printed})
     view = view_of(saved)

@@ -12,7 +12,8 @@ from mixsim.inputs.printed import bundled_printed, paper_table, read_printed
 from mixsim.outputs.text import fixed, with_error
 from mixsim.verdicts.checks import Check, Unusable, against_digits, attempt
 from mixsim.verdicts.printed import Printed
-from mixsim.verdicts.simulated import judge
+from mixsim.verdicts.scoring import scoring_of
+from mixsim.verdicts.simulated import judge, unjudged
 
 _FILES = {
     "simulate": ["errors.png"],
@@ -37,7 +38,13 @@ def _simulated(check: Check, results: Results, row: Printed) -> Check:
     results.require_equal(ours, row.method, **where)
     # A stored table may have four decimals, however small its error.
     results.require_shown(with_error(ours, mcse), f"{fixed(ours)} ({fixed(mcse)})")
-    return replace(judge(row, row.paper, ours, mcse, count), reason=row.note)
+    failures = results.number("summary.csv", "failures", method=row.method, measure=row.measure, **where)
+    scoring = scoring_of(row.measure, int(where["n"]))
+    # Here a note explains a difference from print. It does not excuse a run whose fits failed.
+    check = judge(
+        replace(row, note=""), row.paper, ours, mcse, count, failures=int(failures), scoring=scoring
+    )
+    return replace(check, reason=row.note)
 
 
 def _checks_from_data(folders: dict[str, Results]) -> Iterator[Check]:
@@ -47,7 +54,7 @@ def _checks_from_data(folders: dict[str, Results]) -> Iterator[Check]:
             yield attempt(check, _exact, folders[row["config"]], row)
     for name, results in folders.items():
         for printed in read_printed(file, ["eta", "n"])[0] if (file := bundled_printed(name)) else ():
-            yield attempt(judge(printed, printed.paper, 0, 0, 0), _simulated, results, printed)
+            yield attempt(unjudged(printed, printed.paper), _simulated, results, printed)
 
 
 def _folders(root: Path) -> dict[str, Results]:

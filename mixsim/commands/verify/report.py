@@ -32,9 +32,8 @@ _FIGURES = {
 
 
 def verification_frame(checks: list[Check]) -> pd.DataFrame:
-    return pd.DataFrame(
-        [[getattr(check, name) for name in VERDICT_COLUMNS] for check in checks], columns=VERDICT_COLUMNS
-    )
+    rows = [[getattr(check, name) for name in VERDICT_COLUMNS] for check in checks]
+    return pd.DataFrame(rows, columns=VERDICT_COLUMNS).assign(reason=[check.explanation for check in checks])
 
 
 def scorecard(checks: list[Check]) -> str:

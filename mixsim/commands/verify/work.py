@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mixsim.commands.report.work import reading, rebuild, runs_in
-from mixsim.commands.study.finding import verdict_notes, verdict_sentence
+from mixsim.commands.study.finding import caveat_notes, verdict_notes, verdict_sentence
 from mixsim.commands.study.view import View, view_of
 from mixsim.commands.verify import report as verification
 from mixsim.commands.verify.guard import guard_all
@@ -18,7 +18,7 @@ from mixsim.outputs.folder import Content, open_folder
 from mixsim.outputs.html import Picture
 from mixsim.outputs.ownership import Origin
 from mixsim.outputs.report import figure_files
-from mixsim.outputs.text import bullets, markdown_text, to_csv
+from mixsim.outputs.text import bullets, counted, markdown_text, to_csv
 from mixsim.outputs.z_scores import z_figure
 from mixsim.verdicts.checks import DIFFERS, Check
 
@@ -32,9 +32,10 @@ class Verified(NamedTuple):
 
     @property
     def markdown(self) -> str:
-        return "\n\n".join(
-            [verification.scorecard(self.checks), *verification.differences(self.checks), self.status]
-        )
+        parts = [verification.scorecard(self.checks), *verification.differences(self.checks)]
+        if caveats := caveat_notes(self.checks):
+            parts.append(bullets(caveats))
+        return "\n\n".join([*parts, self.status])
 
 
 def _view(path: Path) -> View | None:
@@ -84,7 +85,10 @@ def _other_studies(root: Path) -> Verified:
         if (path / "printed.csv").is_file() and (view := _view(path)):
             checks += [check for _, _, check in view.verdicts]
             faults += _faults(path, view)
-    return Verified(checks, faults, _status(faults, "every difference has a note"))
+    status = _status(faults, "every difference has a note")
+    if unchecked := sum(not check.has_verdict for check in checks):
+        status += f" {counted(unchecked, 'printed value')} could not be checked."
+    return Verified(checks, faults, status)
 
 
 def _papers(root: Path) -> Verified:
