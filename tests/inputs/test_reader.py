@@ -67,6 +67,7 @@ SAVED = {
     "currency codes": "Größe,mass\n" + BODY.replace(",", " CHF,").replace("\n", " kr\n"),
     "numpy.savetxt": "# " + CLEAN,
     "numpy.savetxt with spaces": "# " + CLEAN.replace(",", " "),
+    "Markdown fence": f"```csv\n{CLEAN}```\n",
     "zip": zipped(CLEAN),
     "total": CLEAN + "Total,82.5",
     "unlabelled totals": CLEAN + "\n10.5,82.5",

@@ -42,6 +42,8 @@ def _filled(cells: list[str]) -> int:
 def _set_comments_aside(rows: Rows, comments: list[Row]) -> Iterator[Row]:
     """The rows that are neither comments nor blank."""
     for line, cells in rows.rows:
+        if not rows.named and len(cells) == 1 and cells[0].startswith("```"):
+            continue  # the fence around a table that was copied from Markdown
         if not rows.named and cells and (cells[0].startswith("# ") or (rows.spaced and cells[0] == "#")):
             comments.append((line, cells))
         elif cells == [""] or "".join(cells).strip():  # a lone "" is a one-column file's missing value
