@@ -104,6 +104,8 @@ def _baum_welch(
     z, n, clusters, p = points.z, points.n, len(theta), points.scale.size
     counts, axes = np.empty(chain.shape), np.empty((clusters, p, p))
     whitened, new, weights = np.empty(theta.shape), np.empty(theta.shape), np.empty(clusters)
+    no_ridge = np.empty(p)
+    fill(no_ridge, 0.0)
     constrain(theta, rules, False, axes)
     for j in range(clusters + 1):  # start from independent labels
         for k in range(clusters):
@@ -124,7 +126,7 @@ def _baum_welch(
         copy_into(theta, new)
         fill(theta, 0.0)
         add_moments(z, 0, n, states, whitened, theta)
-        maximise(new, n, rules, axes, theta)
+        maximise(new, n, rules, no_ridge, axes, theta)
         settled = _update_chain(counts, chain) < rules.tolerance
         iterations += 1
 

@@ -90,6 +90,10 @@ def climb(points: Points, theta: Floats, rules: EmRules, room: Room) -> tuple[fl
 
     Returns (log-likelihood, EM steps taken, converged, a bit for each collapsed component).
     """
+    for a in range(room.ridge.size):
+        room.ridge[a] = rules.regularisation / (points.scale[a] * points.scale[a])
+        for k in range(len(theta)):
+            theta[k, a, a] += room.ridge[a]
     constrain(theta, rules, False, room.axes)
     make_ready(theta, rules, room)
     iterations, settled = _accelerated(points, theta, rules, room) if rules.accelerate else (0, False)

@@ -147,7 +147,7 @@ def constrain(theta: Floats, rules: EmRules, warm: bool, axes: Floats) -> int:
 
 
 @kernel
-def maximise(old: Floats, n: int, rules: EmRules, axes: Floats, sums: Floats) -> int:
+def maximise(old: Floats, n: int, rules: EmRules, ridge: Floats, axes: Floats, sums: Floats) -> int:
     """Sums about the old means become the next mixture, in place. Returns a bit for each collapse."""
     clusters, p = sums.shape[0], sums.shape[1] - 1
     for k in range(clusters):
@@ -162,6 +162,8 @@ def maximise(old: Floats, n: int, rules: EmRules, axes: Floats, sums: Floats) ->
                 own[a, b] = own[b, a] = value if alive else old[k, a, b]
         for a in range(p):
             own[p, a] = old[k, p, a] + (own[p, a] * inverse if alive else 0.0)
+            if alive:
+                own[a, a] += ridge[a]
     flat = constrain(sums, rules, True, axes)
     for k in range(clusters):
         sums[k, p, p], sums[k, 0, p] = sums[k, 0, p] / n, 0.0

@@ -124,8 +124,9 @@ class _Em:
 
 def _inverts(options: EmOptions) -> str:
     """What even the simplest of its families does. The others are listed with their reason if they fail."""
-    identities = max(family.count("I") for family in families_named(options.covariance))
-    return ("covariances", "variances", "")[identities]
+    if options.regularisation:
+        return ""
+    return matrices_inverted(max(families_named(options.covariance), key=lambda family: family.count("I")))
 
 
 EM = Method(

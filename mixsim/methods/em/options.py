@@ -35,6 +35,7 @@ class EmOptions(Settings):
     divisor: Literal["n", "n-1"] = "n"
     thresholds: Literal["both", "single"] = "both"
     variance_floor: Annotated[Number, Field(ge=LOWEST_FLOOR, lt=1)] = VARIANCE_FLOOR
+    regularisation: Annotated[Number, Field(ge=0)] = 0.0
 
     @model_validator(mode="after")
     def _acceleration_has_a_safeguard(self) -> "EmOptions":
@@ -55,5 +56,6 @@ class EmOptions(Settings):
             stop_on_likelihood=self.stop == "likelihood",
             floor=float(self.variance_floor),
             divisor_offset=float(self.divisor == "n-1"),
+            regularisation=float(self.regularisation),
             cores=problem.cores,
         )

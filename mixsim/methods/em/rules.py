@@ -27,6 +27,7 @@ class EmRules(NamedTuple):
     stop_on_likelihood: bool = False
     floor: float = VARIANCE_FLOOR
     divisor_offset: float = 0.0  # 1 divides each sum of squares by size - 1
+    regularisation: float = 0.0  # added to every variance, in the units of the data
     cores: int = 1
 
 
@@ -44,11 +45,12 @@ class Room(NamedTuple):
     whitened: Floats  # the mixture that the next E-step will use
     axes: Floats  # (K, p, p), as the last M-step found them
     spare: Floats  # four more mixtures
+    ridge: Floats  # (p,), the regularisation in standardised units
 
 
 def room_for(clusters: int, p: int) -> Room:
     mixtures = np.zeros((5, clusters, p + 1, p + 1))
-    return Room(aligned(clusters, TILE), mixtures[0], np.zeros((clusters, p, p)), mixtures[1:])
+    return Room(aligned(clusters, TILE), mixtures[0], np.zeros((clusters, p, p)), mixtures[1:], np.zeros(p))
 
 
 @kernel(style="inlined")

@@ -30,7 +30,7 @@ def em_step(points: Points, theta: Floats, rules: EmRules, room: Room, new: Floa
             return log_likelihood, 0
         make_ready(theta, rules, room)
     log_likelihood = expect(points, rules, room, new)
-    flat = maximise(theta, points.n, rules, room.axes, new)
+    flat = maximise(theta, points.n, rules, room.ridge, room.axes, new)
     return log_likelihood, flat | make_ready(new, rules, room)
 
 

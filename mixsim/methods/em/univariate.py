@@ -168,9 +168,8 @@ def two_univariate_step(x: Floats, n: int, theta: Floats, rules: EmRules, new: F
 def is_two_univariate(points: Points, theta: Floats, rules: EmRules) -> bool:
     z, n = points.z, points.n
     varies = z[0, 0] != 0 or z[0, n - 1] != 0  # constant data standardise to zeros, not to unit variance
-    return (
-        theta.shape[0] == 2 and z.shape[0] == 1 and varies and n <= _MOST_POINTS and not rules.assigned_only
-    )
+    is_plain = not rules.assigned_only and rules.regularisation == 0
+    return theta.shape[0] == 2 and z.shape[0] == 1 and varies and n <= _MOST_POINTS and is_plain
 
 
 @kernel(style="traced")
