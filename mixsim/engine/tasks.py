@@ -3,6 +3,7 @@
 import os
 import re
 import time
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from mixsim.core.streams import seeds
 from mixsim.engine.design import Series
 from mixsim.kernels import linking
 from mixsim.measures.base import Samples, Trial
-from mixsim.methods.base import ERROR, Fits, Fitter, blank_fits, most_clusters
+from mixsim.methods.base import ERROR, Explanation, Fits, Fitter, SoftFitter, blank_fits, most_clusters
 
 # The thread's own processor time leaves out waits for other threads. Windows counts it too coarsely.
 _clock = time.perf_counter if os.name == "nt" else time.thread_time
@@ -37,41 +38,48 @@ class Scores(NamedTuple):
     work: int  # observations fitted
 
 
-def _fit_each(fitter: Fitter, data: Floats, keys: Ints, fits: Fits, seconds: Floats) -> dict[int, str]:
-    errors = {}
-    for r in range(len(data)):
+def _fit_one_by_one(series: Series, fitter: Fitter, samples: Samples, keys: Ints, count: int) -> Trial:
+    """Fit the first `count` samples in turn, with the time of each fit and any error that it raises."""
+    fits, seconds = _room_for_fits(series, count), np.zeros(count)
+    errors: dict[int, str] = {}
+    explanations: dict[int, Explanation] = {}
+    has_users_measure = any(measure.version for measure in series.measures.values())
+    for r in range(count):
         try:
             look_ups = None
             while look_ups != linking.state.look_ups:  # again if it reached a loop not yet compiled
                 look_ups, began = linking.state.look_ups, _clock()
-                fitter(data, keys, fits, r, r + 1)
+                fits = fitter(samples.data, keys, fits, r, r + 1) or fits
                 seconds[r] = _clock() - began
+            if has_users_measure and isinstance(fitter, SoftFitter):
+                explanations[r] = fitter.explain(samples.data[r], fits, r)
         except (Exception, SystemExit) as error:
             errors[r] = outcome_of(error)
             fits.labels[r], fits.flags[r] = 0, ERROR
-    return errors
+    return Trial(samples, series.method, fits, seconds, series.relabel, errors, explanations)
+
+
+def _room_for_fits(series: Series, count: int) -> Fits:
+    problem = series.scenario.problem
+    return blank_fits(count, problem.n, most_clusters(series.options, problem), problem.dimension)
 
 
 def run_trial(series: Series, samples: Samples) -> Trial:
     """A fit that raises is flagged and the others go on. A fault of the machine ends the run instead."""
-    problem, data = series.scenario.problem, samples.data
-    count, shape = len(data), (problem.n, most_clusters(series.options, problem), problem.dimension)
-    fitter = series.method.build(series.options, problem)
+    count = len(samples.data)
+    fitter = series.method.build(series.options, series.scenario.problem)
     keys = seeds([series.scenario.key, series.stream], samples.first, samples.stop)
-    fits, seconds, errors = blank_fits(count, *shape), np.zeros(count), {}
     timed = any(measure.timed for measure in series.measures.values())
     if timed and series.key not in _warmed:  # so that no time includes compiling
-        _fit_each(fitter, data[:1], keys, blank_fits(1, *shape), seconds)
+        _fit_one_by_one(series, fitter, samples, keys, 1)
         _warmed.add(series.key)
-    one_by_one = timed or series.method.version is not None
-    if not one_by_one:
-        try:
-            fitter(data, keys, fits, 0, count)
-        except Exception:
-            fits, one_by_one = blank_fits(count, *shape), True
-    if one_by_one:
-        errors = _fit_each(fitter, data, keys, fits, seconds)
-    return Trial(samples, series.method, fits, seconds, series.relabel, errors)
+    has_users_code = series.method.version or any(measure.version for measure in series.measures.values())
+    if not timed and not has_users_code:
+        with suppress(Exception):  # then the fits are repeated one by one, to see which of them raises
+            fits = _room_for_fits(series, count)
+            fitter(samples.data, keys, fits, 0, count)
+            return Trial(samples, series.method, fits, np.zeros(count), series.relabel)
+    return _fit_one_by_one(series, fitter, samples, keys, count)
 
 
 def score(series: Series, trial: Trial) -> Floats:

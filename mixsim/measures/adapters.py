@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -12,7 +12,8 @@ from mixsim.core.arrays import Floats, Ints
 from mixsim.core.faults import outcome_of
 from mixsim.measures.base import Measure, Trial
 from mixsim.measures.shares import DeclaredShare
-from mixsim.methods.base import ERROR, Fit, fit_in_order
+from mixsim.methods.base import ERROR, Fit, blank_fits, fit_of, reordered
+from mixsim.methods.labels import describe_labels
 
 
 @dataclass(frozen=True)
@@ -26,10 +27,23 @@ class Sample:
     covariances: Floats | None  # (K, p, p)
 
 
+def _with_surplus_clusters(fit: Fit, data: Floats) -> Fit:
+    """Describe every cluster of a method that gave labels alone, and more clusters than the truth has."""
+    p, n = data.shape
+    every = blank_fits(1, n, int(fit.labels.max()) + 1, p)
+    every.labels[0] = fit.labels
+    describe_labels(data[None], every, 0, 1)
+    return replace(fit, weights=every.weights[0], means=every.means[0], covariances=every.covariances[0])
+
+
 def matched_fit(trial: Trial, r: int) -> Fit:
-    """Replicate r's fit, with its clusters in the order of the true ones if they are as many."""
-    order = np.flatnonzero(np.isfinite(trial.fits.weights[r]))
-    return fit_in_order(trial.fits, r, trial.matching[r] if set(trial.matching[r]) == set(order) else order)
+    """Return replicate r's fit, with its clusters in the order of the true ones if they are as many."""
+    fit = fit_of(trial.fits, r, trial.explanations.get(r))
+    if fit.labels.max() >= fit.clusters:
+        return _with_surplus_clusters(fit, trial.samples.data[r])
+    if set(trial.matching[r]) == set(range(fit.clusters)):
+        return reordered(fit, trial.matching[r])
+    return fit
 
 
 def _score(function: Callable[[Fit, Sample], Any], trial: Trial) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.measures.matching import best_matching, component_distances, confusion
-from mixsim.methods.base import Fits, Method, blank_fits
+from mixsim.methods.base import Explanation, Fits, Method, blank_fits
 from mixsim.methods.labels import describe_labels
 from mixsim.scenarios.base import Scenario
 
@@ -54,6 +54,7 @@ class Trial:
     seconds: Floats
     relabel: bool
     errors: dict[int, str] = field(default_factory=dict)  # by position in the block
+    explanations: dict[int, Explanation] = field(default_factory=dict)  # kept for users' measures only
 
     @property
     def clusters(self) -> int:

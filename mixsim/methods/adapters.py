@@ -8,8 +8,18 @@ import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.core.calling import bind
-from mixsim.core.values import AnyOptions
-from mixsim.methods.base import NOT_CONVERGED, Fit, Fits, Fitter, Method, Problem
+from mixsim.core.values import MOST_COMPONENTS, AnyOptions
+from mixsim.methods.base import (
+    NOT_CONVERGED,
+    Explanation,
+    Fit,
+    Fits,
+    Method,
+    Problem,
+    blank_fits,
+    store,
+    widened,
+)
 from mixsim.methods.clusterers import clusterer_call
 from mixsim.methods.labels import describe_labels
 
@@ -26,57 +36,95 @@ def _function_call(function: Callable[..., Any], options: dict[str, Any], cluste
     return lambda points, seed: call(points, clusters=clusters, rng=np.random.default_rng(seed))
 
 
-def _checked_labels(given: Any, n: int, clusters: int, has_parameters: bool) -> Ints:
+def _whole_labels(given: Any, n: int) -> Ints:
     labels = np.asarray(given)
-    if (
-        labels.shape != (n,)
-        or labels.dtype.kind not in "biuf"
-        or not (np.isfinite(labels) & (labels == labels // 1)).all()
-    ):
+    is_numbers = labels.shape == (n,) and labels.dtype.kind in "biuf"
+    if not is_numbers or not (np.isfinite(labels) & (labels == labels // 1)).all():
         raise ValueError(
             f"a method must return {n} whole-number labels, not {labels.dtype} of shape {labels.shape}"
         )
-    labels = np.maximum(labels.astype(np.int64), -1)
+    return np.maximum(labels.astype(np.int64), -1)
+
+
+def _numbered_from_zero(labels: Ints, clusters: int) -> Ints:
+    """Keep the labels' order, unless they are more than `clusters`: then the largest clusters come first."""
     if labels.max() < clusters:
         return labels
-    if has_parameters:
-        raise ValueError(f"with parameters, labels must run from 0 to {clusters - 1}")
-    # Number other labels from 0, keeping their order unless there are too many: then the largest lead.
     names, codes, sizes = np.unique(labels[labels >= 0], return_inverse=True, return_counts=True)
     if len(names) > _MOST_LABELS:
         raise ValueError(f"a method may return at most {_MOST_LABELS} clusters")
-    ranks = np.argsort(np.argsort(-sizes, kind="stable")) if len(names) > clusters else np.arange(len(names))
-    labels[labels >= 0] = ranks[codes]
+    if len(names) > clusters:
+        codes = np.argsort(np.argsort(-sizes, kind="stable"))[codes]
+    labels[labels >= 0] = codes
     return labels
 
 
-def _store(result: Any, data: Floats, fits: Fits, r: int) -> None:
-    fit = result if isinstance(result, Fit) else Fit(result)
-    parts = {name: getattr(fit, name) for name in ("weights", "means", "covariances")}
-    given = {name: np.asarray(part, float) for name, part in parts.items() if part is not None}
-    fits.labels[r] = _checked_labels(fit.labels, data.shape[2], fits.weights.shape[1], bool(given))
-    describe_labels(data, fits, r, r + 1)
-    for name, part in given.items():
-        target = getattr(fits, name)[r]
+def _stated_clusters(fit: Fit, p: int) -> int | None:
+    """Count the clusters that a fit's own parameters describe. Return None if it gives labels alone."""
+    for part, size in ((fit.weights, 1), (fit.means, p), (fit.covariances, p * p)):
+        if part is not None:
+            return max(1, np.size(part) // size)
+    if fit.probabilities is not None:
+        return max(1, np.size(fit.probabilities) // np.size(fit.labels))
+    return None
+
+
+def _as_one_replicate(fit: Fit, data: Floats, true_clusters: int) -> Fits:
+    """Check a user's fit to (p, n) data, and compute from its labels the parameters that it leaves out."""
+    p, n = data.shape
+    labels = _whole_labels(fit.labels, n)
+    clusters = _stated_clusters(fit, p)
+    if clusters is None:
+        clusters = true_clusters
+        labels = _numbered_from_zero(labels, clusters)
+    elif clusters > MOST_COMPONENTS:
+        raise ValueError(f"with parameters, a method may return at most {MOST_COMPONENTS} clusters")
+    elif labels.max() >= clusters:
+        raise ValueError(f"with parameters for {clusters} clusters, labels must run from 0 to {clusters - 1}")
+    one = blank_fits(1, n, clusters, p)
+    one.labels[0] = labels
+    describe_labels(data[None], one, 0, 1)
+    for name in ("weights", "means", "covariances"):
+        if getattr(fit, name) is None:
+            continue
+        part, target = np.asarray(getattr(fit, name), float), getattr(one, name)[0]
         if part.size != target.size or not np.isfinite(part).all():
             raise ValueError(f"{name} must be finite, with shape {target.shape}")
         target[...] = part.reshape(target.shape)
-    fits.log_likelihood[r] = np.nan if fit.log_likelihood is None else fit.log_likelihood
-    fits.iterations[r] = fit.iterations
-    fits.flags[r] |= 0 if fit.converged else NOT_CONVERGED
+    if fit.log_likelihood is not None:
+        one.log_likelihood[0] = fit.log_likelihood
+    one.iterations[0] = fit.iterations
+    if not fit.converged:
+        one.flags[0] |= NOT_CONVERGED
+    return one
 
 
-def _build(source: Any, options: AnyOptions, problem: Problem) -> Fitter:
-    prepare = clusterer_call if hasattr(source, "fit_predict") else _function_call
-    call = prepare(source, dict(options.model_extra or {}), problem.clusters)
+class _UsersFitter:
+    def __init__(self, source: Any, options: AnyOptions, problem: Problem) -> None:
+        prepare = clusterer_call if hasattr(source, "fit_predict") else _function_call
+        self.call = prepare(source, dict(options.model_extra or {}), problem.clusters)
+        self.true_clusters = problem.clusters
 
-    def fit(data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
+    def __call__(self, data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> Fits:
         for r in range(first, stop):
-            _store(
-                call(data[r].T.copy(), int(seeds[r])), data, fits, r
-            )  # a copy: other methods share the sample
+            result = self.call(data[r].T.copy(), int(seeds[r]))  # a copy: other methods share the sample
+            self.last = result if isinstance(result, Fit) else Fit(result)
+            one = _as_one_replicate(self.last, data[r], self.true_clusters)
+            if one.weights.shape[1] > fits.weights.shape[1]:
+                fits = widened(fits, one.weights.shape[1])
+            store(one, fits, r)
+        return fits
 
-    return fit
+    def explain(self, data: Floats, fits: Fits, r: int) -> Explanation:
+        """Pass on the parts of the user's last fit that the engine's arrays have no place for."""
+        probabilities = None
+        if self.last.probabilities is not None:
+            shape = (data.shape[1], int(np.isfinite(fits.weights[r]).sum()))
+            if np.shape(self.last.probabilities) != shape:
+                raise ValueError(f"probabilities must have shape {shape}")
+            probabilities = np.array(self.last.probabilities, float).T
+        details = {name: getattr(self.last, name) for name in ("covariance", "models", "maxima", "notes")}
+        return Explanation(probabilities, dict(self.last.extras), details)
 
 
 def adapt(source: Any, version: str) -> Method:
@@ -84,4 +132,4 @@ def adapt(source: Any, version: str) -> Method:
         source = source()
     if not (hasattr(source, "fit_predict") or callable(source)):
         raise TypeError("a method must be a function, or an object with fit_predict")
-    return Method(AnyOptions, partial(_build, source), flags=("empty_cluster",), version=version)
+    return Method(AnyOptions, partial(_UsersFitter, source), flags=("empty_cluster",), version=version)

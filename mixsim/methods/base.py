@@ -1,7 +1,7 @@
 """What every method takes and returns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -113,11 +113,14 @@ class NeedsTruth(Misplaced):
 
 
 # (data (R, p, n), seeds (R,), fits, first, stop): fit the samples first..stop-1 into `fits`.
-Fitter = Callable[[Floats, Ints, Fits, int, int], None]
+# A fitter that finds more clusters than `fits` has room for returns a wider copy with its results.
+Fitter = Callable[[Floats, Ints, Fits, int, int], Fits | None]
 
 
 class Explanation(NamedTuple):
-    probabilities: Floats  # (K, n)
+    """What a method knows of one fit beyond the arrays of `Fits`."""
+
+    probabilities: Floats | None  # (K, n)
     extras: dict[str, Floats]  # further parameters, every axis of which runs over the clusters
     details: dict[str, Any] = {}  # further fields of the Fit
 
@@ -126,7 +129,7 @@ class Explanation(NamedTuple):
 class SoftFitter(Protocol):
     """A fitter that can also give each point's cluster probabilities, for the one sample it last fitted."""
 
-    def explain(self, data: Floats, fits: Fits) -> Explanation: ...
+    def explain(self, data: Floats, fits: Fits, r: int) -> Explanation: ...
 
 
 @dataclass(frozen=True)
@@ -144,6 +147,7 @@ class Method:
     # What it must invert, given its options: each cluster's "variances", its "covariances", or nothing.
     inverts: Callable[[Any], str] | None = None
     version: str | None = None  # a digest of its code; None for ours, whose source is at hand
+    uses_row_order: bool = False  # it takes the rows as a series in time
     title: str = ""  # in words, for a report
 
 
@@ -152,20 +156,61 @@ def require_two_clusters(problem: Problem) -> None:
         raise ValueError(f"it splits data in two, and not into {problem.clusters} cluster(s). Leave it out.")
 
 
-def fit_in_order(fits: Fits, r: int, order: Ints) -> Fit:
-    """Replicate r's fit, in which cluster k is the one that was `order[k]`."""
-    renumbered = np.append(np.arange(max(fits.weights.shape[1], fits.labels[r].max() + 1)), -1)
-    renumbered[order] = np.arange(len(order))
-    return Fit(
-        labels=renumbered[fits.labels[r]],
-        weights=fits.weights[r, order],
-        means=fits.means[r, order],
-        covariances=fits.covariances[r, order],
+def fit_of(fits: Fits, r: int, explanation: Explanation | None = None) -> Fit:
+    """Gather replicate r's results into a `Fit`, with the clusters in the method's own order."""
+    used = np.isfinite(fits.weights[r])
+    fit = Fit(
+        labels=fits.labels[r].astype(np.int64),
+        weights=fits.weights[r, used],
+        means=fits.means[r, used],
+        covariances=fits.covariances[r, used],
         log_likelihood=float(fits.log_likelihood[r]) if np.isfinite(fits.log_likelihood[r]) else None,
         converged=not fits.flags[r] & NOT_CONVERGED,
         iterations=int(fits.iterations[r]),
         flags=tuple(name for name, bit in FLAGS.items() if fits.flags[r] & bit),
-        collapsed=tuple(np.flatnonzero(fits.collapsed[r, order]).tolist()),
+        collapsed=tuple(np.flatnonzero(fits.collapsed[r, used]).tolist()),
+    )
+    if explanation is None:
+        return fit
+    if explanation.probabilities is not None:
+        fit = replace(fit, probabilities=explanation.probabilities.T)
+    return replace(fit, extras=explanation.extras, **explanation.details)
+
+
+def reordered(fit: Fit, order: Ints) -> Fit:
+    """Renumber a fit's clusters, so that cluster k is the one that was `order[k]`."""
+    assert fit.weights is not None and fit.means is not None and fit.covariances is not None
+    new_label = np.append(np.arange(max(len(order), fit.labels.max() + 1)), -1)
+    new_label[order] = np.arange(len(order))
+    extras = dict(fit.extras)
+    for name, values in fit.extras.items():
+        if isinstance(values, np.ndarray) and set(values.shape) == {len(order)}:
+            extras[name] = values[np.ix_(*[order] * values.ndim)]
+    return replace(
+        fit,
+        labels=new_label[fit.labels],
+        weights=fit.weights[order],
+        means=fit.means[order],
+        covariances=fit.covariances[order],
+        probabilities=None if fit.probabilities is None else fit.probabilities[:, order],
+        collapsed=tuple(sorted(int(new_label[k]) for k in fit.collapsed)),
+        extras=extras,
+    )
+
+
+def widened(fits: Fits, clusters: int) -> Fits:
+    """Return a copy of `fits` with room for more clusters, whose parameters are NaN."""
+
+    def pad(part: Any, value: float) -> Any:
+        widths = [(0, 0)] * part.ndim
+        widths[1] = (0, clusters - part.shape[1])
+        return np.pad(part, widths, constant_values=value)
+
+    return fits._replace(
+        weights=pad(fits.weights, np.nan),
+        means=pad(fits.means, np.nan),
+        covariances=pad(fits.covariances, np.nan),
+        collapsed=pad(fits.collapsed, 0),
     )
 
 

@@ -2,25 +2,27 @@
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.core.values import Settings
-from mixsim.methods.base import Fits, Fitter, Method, NeedsTruth, Problem
+from mixsim.methods.base import Explanation, Fits, Method, NeedsTruth, Problem
 
 
 class BayesOptions(Settings):
     pass
 
 
-def build(options: BayesOptions, problem: Problem) -> Fitter:
-    truth = problem.truth
-    if truth is None:
-        raise NeedsTruth
+class _BayesRule:
+    def __init__(self, options: BayesOptions, problem: Problem) -> None:
+        if problem.truth is None:
+            raise NeedsTruth
+        self.truth = problem.truth
 
-    def fit(data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
-        fits.labels[first:stop] = truth.log_joint(data[first:stop]).argmax(axis=0)
-        fits.weights[first:stop] = truth.weights
-        fits.means[first:stop] = truth.means
-        fits.covariances[first:stop] = truth.covariances
+    def __call__(self, data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
+        fits.labels[first:stop] = self.truth.log_joint(data[first:stop]).argmax(axis=0)
+        fits.weights[first:stop] = self.truth.weights
+        fits.means[first:stop] = self.truth.means
+        fits.covariances[first:stop] = self.truth.covariances
 
-    return fit
+    def explain(self, data: Floats, fits: Fits, r: int) -> Explanation:
+        return Explanation(self.truth.responsibilities(data), {})
 
 
-BAYES = Method(BayesOptions, build, keeps_labels=True, title="the Bayes rule with the true parameters")
+BAYES = Method(BayesOptions, _BayesRule, keeps_labels=True, title="the Bayes rule with the true parameters")

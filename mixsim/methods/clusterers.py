@@ -2,13 +2,16 @@
 
 import copy
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from mixsim.core.arrays import Floats
 from mixsim.core.calling import checked_options
+from mixsim.core.values import MOST_COMPONENTS
 from mixsim.methods.base import Fit
+from mixsim.model.families import families_named, shown_name
 
 
 def _steps(model: Any) -> list[Any]:
@@ -25,6 +28,14 @@ def _covariances(mixture: Any) -> Floats:
     return np.broadcast_to(given, (clusters, p, p))
 
 
+def _family(mixture: Any) -> str | None:
+    """Name a fitted mixture's covariance family as mclust does."""
+    with suppress(ValueError):
+        name = getattr(mixture, "covariance_type_", mixture.covariance_type)
+        return shown_name(families_named(name)[0], mixture.means_.shape[1])
+    return None
+
+
 def _way_back(steps: list[Any], points: Floats) -> tuple[Floats, Floats] | None:
     """(slopes, offset) with points = seen @ slopes + offset, if the steps only shift, scale and rotate."""
     seen = points
@@ -39,7 +50,7 @@ def _way_back(steps: list[Any], points: Floats) -> tuple[Floats, Floats] | None:
     return (slopes, points.mean(axis=0) - seen.mean(axis=0) @ slopes) if exact else None
 
 
-def _fit_of(model: Any, points: Floats, clusters: int) -> Fit:
+def _fit_of(model: Any, points: Floats) -> Fit:
     labels = model.fit_predict(points.copy())
     *before, last = _steps(model)
     iterations = int(np.max(getattr(last, "n_iter_", 0) or 0))
@@ -48,12 +59,23 @@ def _fit_of(model: Any, points: Floats, clusters: int) -> Fit:
     is_mixture = all(
         hasattr(last, name) for name in ("covariance_type", "weights_", "means_", "covariances_")
     )
-    if is_mixture and len(last.weights_) == clusters:
+    if is_mixture and len(last.weights_) <= MOST_COMPONENTS:
+        probabilities = model.predict_proba(points) if hasattr(model, "predict_proba") else None
         means, covariances = last.means_, _covariances(last)
         if before and (back := _way_back(before, points)):
             means, covariances, before = means @ back[0] + back[1], back[0].T @ covariances @ back[0], []
         if not before:
-            return Fit(labels, last.weights_, means, covariances, None, converged, iterations)
+            return Fit(
+                labels,
+                last.weights_,
+                means,
+                covariances,
+                converged=converged,
+                iterations=iterations,
+                probabilities=probabilities,
+                covariance=_family(last),
+            )
+        return Fit(labels, converged=converged, iterations=iterations, probabilities=probabilities)
     return Fit(labels, converged=converged, iterations=iterations)
 
 
@@ -84,6 +106,6 @@ def clusterer_call(clusterer: Any, options: dict[str, Any], clusters: int) -> Ca
 
     def call(points: Floats, seed: int) -> Fit:
         values = sizes | dict.fromkeys(random_states, seed) | options
-        return _fit_of(_copy_with(clusterer, values), points, clusters)
+        return _fit_of(_copy_with(clusterer, values), points)
 
     return call

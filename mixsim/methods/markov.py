@@ -174,9 +174,11 @@ class _BaumWelch:
     def __call__(self, data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
         _fit(data, seeds, fits, first, stop, self.points, self.plan, self.rules, self.room)
 
-    def explain(self, data: Floats, fits: Fits) -> Explanation:
+    def explain(self, data: Floats, fits: Fits, r: int) -> Explanation:
         states, chain = self.room.best_states[:, : self.points.n], self.room.best_chain
-        return Explanation(states / states.sum(axis=0), {"transitions": chain[:-1], "initial": chain[-1]})
+        return Explanation(
+            states / states.sum(axis=0), {"transitions": chain[:-1].copy(), "initial": chain[-1].copy()}
+        )
 
 
 MARKOV = Method(
@@ -184,5 +186,6 @@ MARKOV = Method(
     _BaumWelch,
     flags=("collapsed", "empty_cluster", "identical"),
     inverts=lambda options: "covariances",
+    uses_row_order=True,
     title="a normal regime-switching model",
 )

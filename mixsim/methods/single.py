@@ -9,7 +9,17 @@ from mixsim.core.arrays import Floats
 from mixsim.core.streams import seeds
 from mixsim.core.values import Settings
 from mixsim.kernels.algebra import VARIANCE_FLOOR
-from mixsim.methods.base import Fit, Method, Problem, SoftFitter, blank_fits, fit_in_order, most_clusters
+from mixsim.methods.base import (
+    Fit,
+    Method,
+    Problem,
+    SoftFitter,
+    blank_fits,
+    cluster_choices,
+    fit_of,
+    most_clusters,
+    reordered,
+)
 from mixsim.methods.em.options import LOWEST_FLOOR
 
 _LARGE = 100_000
@@ -42,27 +52,36 @@ def thorough_defaults(method: str, points: Floats, given: dict[str, Any]) -> dic
 
 
 def fit_once(
-    method: Method, options: Settings, points: Floats, clusters: int, seed: int, **facts: Any
+    method: Method,
+    options: Settings,
+    points: Floats,
+    clusters: int,
+    seed: int,
+    *,
+    sort: bool = True,
+    **facts: Any,
 ) -> Fit:
-    """`points` is (n, p), and `facts` are further fields of the Problem.
+    """Fit one method to (n, p) points. `facts` are further fields of the Problem.
 
-    Clusters come in order of their means: by the first variable, then the next.
+    With `sort`, clusters come in order of their means: by the first variable, then the next.
     """
     n, p = points.shape
     problem = Problem(clusters, p, n, alone=True, **facts)
     fitter = method.build(options, problem)
-    data, fits = (
-        np.array(points.T[None], float, order="C"),
-        blank_fits(1, n, most_clusters(options, problem), p),
-    )
-    fitter(data, seeds(["fit", seed], 0, 1), fits, 0, 1)
-    order = np.lexsort(fits.means[0, np.isfinite(fits.weights[0])].T[::-1])
-    fit = fit_in_order(fits, 0, order)
-    if not isinstance(fitter, SoftFitter):
-        return fit
-    probabilities, extras, details = fitter.explain(data[0], fits)
-    extras = {name: values[np.ix_(*[order] * values.ndim)] for name, values in extras.items()}
-    return replace(fit, probabilities=probabilities[order].T, extras=extras, **details)
+    data = np.array(points.T[None], float, order="C")
+    fits = blank_fits(1, n, most_clusters(options, problem), p)
+    fits = fitter(data, seeds(["fit", seed], 0, 1), fits, 0, 1) or fits
+    fit = fit_of(fits, 0, fitter.explain(data[0], fits, 0) if isinstance(fitter, SoftFitter) else None)
+    choices = cluster_choices(options, problem)
+    if len(choices) > 1 and fit.clusters == max(choices):
+        note = (
+            f"the best number of clusters, {fit.clusters}, is the largest that was tried. "
+            "A wider range may find a better one."
+        )
+        fit = replace(fit, notes=(*fit.notes, note))
+    if sort:
+        fit = reordered(fit, np.lexsort(parameters(fit)[1].T[::-1]))
+    return fit
 
 
 def parameters(fit: Fit) -> tuple[Floats, Floats, Floats]:

@@ -4,6 +4,7 @@ A name's letters say whether the clusters' volumes, shapes and orientations are 
 those of the Identity.
 """
 
+import math
 from typing import Any
 
 from mixsim.core.errors import quote, suggest
@@ -57,6 +58,11 @@ def follows_column_units(family: str) -> bool:
     return family[1] != "I" and family not in ("EVE", "VVE", "EEV", "VEV")
 
 
+def matrices_inverted(family: str) -> str:
+    """Say what must be invertible in a family: the "covariances", the "variances", or nothing for spheres."""
+    return ("covariances", "variances", "")[family.count("I")]
+
+
 def free_parameters(family: str, clusters: int, p: int) -> int:
     copies = {"I": 0, "E": 1, "V": clusters}
     sizes = (1, p - 1, p * (p - 1) // 2)
@@ -66,3 +72,15 @@ def free_parameters(family: str, clusters: int, p: int) -> int:
         + clusters * p
         + sum(copies[letter] * size for letter, size in zip(family, sizes, strict=True))
     )
+
+
+def fewest_rows(family: str, p: int, numbers_per_parameter: int) -> int:
+    """Count the rows that one cluster needs. It is 0 if the clusters share one covariance."""
+    sizes = (1, p - 1, p * (p - 1) // 2)
+    own = sum(size for letter, size in zip(family, sizes, strict=True) if letter == "V")
+    if own == 0:
+        return 0
+    needed = math.ceil(numbers_per_parameter * (p + own) / p)
+    if family in ("EVE", "VVE"):  # the shared axes can turn until a cluster of p rows is flat along one
+        return max(needed, p + 1)
+    return needed

@@ -115,3 +115,28 @@ def test_a_matrix_that_is_no_covariance_becomes_one_of_its_own_size(p):
     theta = packed(np.ones(1), np.zeros((1, p)), matrix[None])
     assert whiten(theta, 1e-16, False, np.empty_like(theta)) == 1
     assert 0 < np.linalg.eigvalsh(theta[0, :p, :p]).min() <= theta.max() <= 2
+
+
+def test_a_model_that_the_data_cannot_support_does_not_win():
+    fit = mixsim.fit(read(CASES / "twenty-rows.csv"), clusters="1-9", covariance="all")
+    assert (fit.clusters, fit.covariance) == (2, "EII")  # as in mclust
+    assert any("VEV with K = 8" in note and "40 parameters" in note for note in fit.notes)
+
+
+def test_a_single_model_with_too_few_rows_is_fitted_with_a_warning():
+    assert "too few to trust" in mixsim.fit(blobs(0, 12, 2), clusters=3, covariance="VVI").notes[-1]
+
+
+@pytest.mark.parametrize(("clusters", "warns"), [("1-2", True), ("1-3", True), ("1-5", False), (3, False)])
+def test_a_best_number_at_the_top_of_the_range_is_pointed_out(clusters, warns):
+    notes = mixsim.fit(blobs(0, 300, 2, clusters=3, gap=8), clusters=clusters).notes
+    assert any("largest that was tried" in note for note in notes) == warns
+
+
+def test_the_output_says_when_the_evidence_changes_which_model_wins():
+    search = {"clusters": "3-4", "covariance": ["VVI", "EVE", "VVE"]}
+    fit = mixsim.fit(datasets.load_wine().data, **search)
+    likeliest = mixsim.fit(datasets.load_wine().data, choose="likelihood", **search)
+    assert (fit.clusters, likeliest.clusters) == (3, 4)
+    assert any("changed which model wins" in note and "with K = 4" in note for note in fit.notes)
+    assert not any("changed which model wins" in note for note in likeliest.notes)

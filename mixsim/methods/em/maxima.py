@@ -91,17 +91,18 @@ def climb_from(points: Points, starts: list[Floats], rules: EmRules) -> list[Max
     ]
 
 
+def _have_like_sizes(one: Maximum, other: Maximum) -> bool:
+    pairs = zip(sorted(one.sizes.tolist()), sorted(other.sizes.tolist()), strict=True)
+    return all(abs(size - other_size) <= 0.1 + 0.02 * other_size for size, other_size in pairs)
+
+
 def distinct(maxima: list[Maximum]) -> list[Maximum]:
     """The first of each, with the count of starts that reached it."""
     kept: list[Maximum] = []
     for maximum in maxima:
         for position, other in enumerate(kept):
             level = abs(other.outcome[0] - maximum.outcome[0]) < 1e-4 + 1e-7 * other.points.n
-            if (
-                level
-                and other.soundness == maximum.soundness
-                and np.allclose(np.sort(other.sizes), np.sort(maximum.sizes), 0.02, 0.1)
-            ):
+            if level and other.soundness == maximum.soundness and _have_like_sizes(other, maximum):
                 better = maximum if maximum.outcome[0] > other.outcome[0] + 1e-11 * other.points.n else other
                 kept[position] = replace(better, starts=other.starts + maximum.starts)
                 break

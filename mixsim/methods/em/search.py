@@ -3,9 +3,8 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -16,38 +15,23 @@ from mixsim.kernels.threads import SEGMENT
 from mixsim.kernels.twister import seeded_state
 from mixsim.methods.base import Problem, cluster_choices
 from mixsim.methods.em.maxima import Maximum, climb_from, distinct, ranked
+from mixsim.methods.em.models import Model
 from mixsim.methods.em.options import EmOptions
 from mixsim.methods.em.partitions import Views
 from mixsim.methods.em.rules import EmRules
 from mixsim.methods.starts import Start, apply_start, plan_start
-from mixsim.model.families import free_parameters, shown_name, simplest_form
+from mixsim.model.families import free_parameters, simplest_form
 
 _BRIDGES = ("EEE", "VVI")  # simpler families, whose fits are good starts for the others
-
-
-@dataclass(frozen=True)
-class Model:
-    family: str
-    clusters: int
-    maxima: list[Maximum]  # the chosen one first
-    note: str = ""  # why it has no criterion
-    thorough: bool = True
-
-    def criteria(self, n: int, p: int) -> dict[str, Any]:
-        """Its row of models.csv. Lower is better."""
-        height, doubt = (
-            (math.nan,) * 2 if self.note else (self.maxima[0].log_likelihood, self.maxima[0].doubt)
-        )
-        free = free_parameters(self.family, self.clusters, p)
-        bic = free * math.log(n) - 2 * height
-        row = {"covariance": shown_name(self.family, p), "clusters": self.clusters, "log_likelihood": height}
-        return row | {"parameters": free, "bic": bic, "icl": bic + 2 * doubt, "aic": 2 * free - 2 * height}
+_STILL_TO_GAIN = 50.0  # in the criterion, by a short run that goes on to converge
 
 
 def _trouble(maxima: list[Maximum]) -> str:
     if not maxima:
         return "no start gave a finite likelihood"
-    return "a covariance is singular, so the likelihood has no bound" * (maxima[0].soundness == 0)
+    if maxima[0].collapsed:
+        return "a covariance is singular, so the likelihood has no bound"
+    return ""
 
 
 def _quick(rules: EmRules, gain: float, steps: int) -> EmRules:
@@ -141,7 +125,9 @@ class Search:
             if sum(found.soundness == 2 for found in maxima) >= (1 if choose == "evidence" else 4):
                 break
         maxima = ranked(maxima, choose, strays=False) if len(maxima) > 1 else maxima
-        return Model(family, clusters, maxima, _trouble(maxima), thorough=False)
+        sound = [run for run in short if run.soundness == 2]
+        likeliest = max(sound, key=lambda run: run.log_likelihood, default=None)
+        return Model(family, clusters, maxima, _trouble(maxima), thorough=False, likeliest_run=likeliest)
 
     def _models_with(self, clusters: int, advance: Callable[[int], None]) -> list[Model]:
         models: list[Model] = []
@@ -149,8 +135,8 @@ class Search:
             if clusters > self.problem.n:
                 models.append(Model(family, clusters, [], "there are more clusters than rows"))
             elif self.is_wide and self.is_varied and clusters > 1 and len(self.families) > 1:
-                fitted = [model for model in models if not model.note]
-                best = sorted(fitted, key=self._score)[:2] + fitted[-1:]
+                fitted = [model for model in models if not model.failure]
+                best = sorted(fitted, key=self.score)[:2] + fitted[-1:]
                 models.append(
                     self._screened(family, clusters, list(dict.fromkeys(m.maxima[0] for m in best)))
                 )
@@ -159,9 +145,34 @@ class Search:
             advance(clusters)
         return models
 
-    def _score(self, model: Model) -> float:
+    def score(self, model: Model) -> float:
+        """Return the model's criterion, or infinity if it has none."""
         value = model.criteria(self.problem.n, self.problem.dimension)[self.options.criterion]
         return math.inf if math.isnan(value) else round(value, 6)
+
+    def _standing(self, model: Model) -> tuple[float, ...]:
+        """Sort the models, the winner first. On a user's own data, unsupported models come late."""
+        if model.failure:
+            return 2, not model.maxima
+        if self.problem.alone and model.unsupported:
+            return 1, free_parameters(model.family, model.clusters, self.problem.dimension)
+        return 0, self.score(model)
+
+    def likeliest_rival(self, models: list[Model], chosen: Model) -> Model | None:
+        """Find another model that would have won if each were scored at its likeliest maximum."""
+        rivals = []
+        for model in models:
+            candidates = [maximum for maximum in model.maxima if maximum.soundness == 2]
+            if model.likeliest_run:
+                points, rules = self._setting(model.family, model.clusters)
+                short = Model(model.family, model.clusters, [model.likeliest_run])
+                if self.score(short) < self.score(chosen) + _STILL_TO_GAIN:
+                    candidates += climb_from(points, [model.likeliest_run.theta], _quick(rules, 1e-7, 2000))
+            rivals += [Model(model.family, model.clusters, [m]) for m in candidates if m.soundness == 2]
+        best = min([chosen, *rivals], key=self._standing)
+        if (best.family, best.clusters) == (chosen.family, chosen.clusters):
+            return None
+        return best if self.score(best) < self.score(chosen) - 0.01 else None
 
     def run(self) -> tuple[list[Model], Model]:
         """Every model, and the chosen one. A screened model that leads is fitted thoroughly to win."""
@@ -172,7 +183,8 @@ class Search:
         else:
             groups = [self._models_with(clusters, advance) for clusters in self.counts]
         models = [model for group in groups for model in group]
-        while not (best := min(models, key=lambda model: (self._score(model), not model.maxima))).thorough:
+        while not (best := min(models, key=self._standing)).thorough:
             place = next(position for position, model in enumerate(models) if model is best)
-            models[place] = self.thorough(best.family, best.clusters, best.maxima[:1])
+            refitted = self.thorough(best.family, best.clusters, best.maxima[:1])
+            models[place] = replace(refitted, likeliest_run=best.likeliest_run)
         return models, best
