@@ -12,6 +12,7 @@ NAMES = (
     "accuracy",
     "search",
     "error_rates",
+    "one_cluster",
     "engine",
     "scaling",
     "tables",

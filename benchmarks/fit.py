@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measure import NO_R, Row, at_least, at_most, best_time, has_mclust, mixsim_cost, run_r
-from mixsim.commands.fit.ratio_test import bootstrap_test, lighter, one_cluster_log_likelihood
 from mixsim.engine.workers import Workers
+from mixsim.inference.one_cluster import best_one_cluster
+from mixsim.inference.ratio_test import bootstrap_test
 from mixsim.inputs.config.bundled import bundled_files
+from mixsim.methods.em.method import EM
 from mixsim.methods.em.options import EmOptions
-from mixsim.methods.single import thorough_defaults
+from mixsim.methods.single import fit_once, thorough_defaults
 
 DRAWS = 999
 
@@ -30,11 +32,14 @@ def _bootstrap(folder: Path) -> Iterator[Row]:
         key=lambda r: r["seconds"],
     )
     # mclust makes one start from a split, and stops at a gain under tolerance * (1 + |log-likelihood|).
-    tolerance = theirs["tolerance"] * (1 + abs(one_cluster_log_likelihood(points.T[None])[0])) / len(points)
+    tolerance = (
+        theirs["tolerance"] * (1 + abs(best_one_cluster(points, EmOptions()).log_likelihood)) / len(points)
+    )
     equal = EmOptions.model_validate({"start": "split", "stop": "likelihood", "tolerance": tolerance})
-    default = lighter(EmOptions.model_validate(thorough_defaults("em", points, {})))
+    default = EmOptions.model_validate(thorough_defaults("em", points, {}))
     alike, thorough = (
-        partial(bootstrap_test, points, 2, options, DRAWS, 0, Workers(1)) for options in (equal, default)
+        partial(bootstrap_test, points, fit_once(EM, options, points, 2, 0), options, DRAWS, 0, Workers(1))
+        for options in (equal, default)
     )
     assert abs(alike().statistic - theirs["statistic"]) < 0.1
     ours = best_time(alike, 100)

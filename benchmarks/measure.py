@@ -1,6 +1,7 @@
 """What the benchmarks share: timers, a measured child process, and a row of the report."""
 
 import json
+import math
 import os
 import shutil
 import subprocess
@@ -34,6 +35,12 @@ def at_least(what: str, detail: str, ratio: float, target: float) -> Row:
 
 def at_most(what: str, detail: str, ratio: float, target: float) -> Row:
     return Row(what, f"{ratio:.2f}× ({detail})", f"≤ {target:g}×", ratio <= target)
+
+
+def share_with_error(events: int, count: int) -> str:
+    """Write a simulated rate with its standard error."""
+    share = events / count
+    return f"{share:.2%} ({math.sqrt(share * (1 - share) / count):.2%})"
 
 
 def best_time(action: Callable[[], object], repeats: int = 5) -> float:

@@ -163,3 +163,14 @@ def test_the_estimator_agrees_with_gaussian_mixture(kind):
         np.testing.assert_allclose(getattr(ours, name)(x), getattr(theirs, name)(x), atol=1e-5)
     points, labels = ours.sample(20_000)
     np.testing.assert_allclose([points[labels == k].mean(axis=0) for k in range(2)], ours.means_, atol=0.06)
+
+
+@pytest.mark.parametrize("flags", [[], ["--method", "em,markov"], ["--set", "markov.restarts=2"]])
+def test_the_markov_model_is_compared_only_if_it_is_named(run, iris, flags):
+    iris.iloc[50:, [0, 1, 4]].to_csv("sorted.csv", index=False)
+    printed = run("fit", "sorted.csv", "--truth", "target", *flags).stdout
+    methods = record("sorted")["methods"]
+    assert max(methods, key=lambda name: methods[name]["ari"]) == "markov"
+    assert ("Nearest the known classes: markov" in printed) == bool(flags)
+    assert ("markov is left out of the finding" in printed) == (not flags)
+    assert ("classes: markov" in run("report", "results/sorted").stdout) == bool(flags)

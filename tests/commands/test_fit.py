@@ -6,10 +6,7 @@ from sklearn.mixture import GaussianMixture
 from support import blobs, read, record
 
 import mixsim
-from mixsim.commands.fit.ratio_test import bootstrap_test
-from mixsim.engine.workers import Workers
 from mixsim.inputs.config.bundled import bundled_files
-from mixsim.methods.em.options import EmOptions
 
 
 @pytest.fixture
@@ -121,16 +118,6 @@ def test_the_bootstrap_test_is_the_same_on_any_cores_and_finds_two_clusters(fit)
         tests.append(record()["test"])
     assert tests[0] == tests[1]
     assert tests[0]["p_value"] == 1 / (200 - tests[0]["collapsed"])
-
-
-@pytest.mark.slow
-def test_the_bootstrap_test_holds_its_level_for_one_cluster():
-    options, rng = EmOptions(covariance="equal", start="split", tolerance=1e-3), np.random.default_rng(0)
-    p_values = [
-        bootstrap_test(rng.normal(5, 3, (40, 1)), 2, options, 19, seed, Workers(1)).p_value
-        for seed in range(300)
-    ]
-    assert np.mean(np.array(p_values) <= 0.2) == pytest.approx(0.2, abs=0.07)
 
 
 @pytest.mark.slow

@@ -20,7 +20,7 @@ ASSUMPTION = "This assumes that the fitted normal mixture is the truth. If it is
 _OBSERVATIONS = 300_000
 
 
-def scenario_config(panel: Panel, n: int, seed: int) -> dict[str, Any]:
+def scenario_config(panel: Panel, n: int, seed: int, methods: list[str]) -> dict[str, Any]:
     """A `simulate` config at the user's own n, with the methods as they were run. Raises ValueError."""
     if panel.em is None or panel.em.collapsed or parameters(panel.em)[0].min() * n < 1e-3:
         raise ValueError("EM found no mixture with every component intact to simulate from")
@@ -43,7 +43,7 @@ def scenario_config(panel: Panel, n: int, seed: int) -> dict[str, Any]:
         **({"eta": float(weights[0])} if len(weights) == 2 else {"weights": weights.tolist()}),
         "n": n,
         "replicates": int(np.clip(_OBSERVATIONS // n, 10, 1000)),
-        "methods": {name: {"method": name} | plain(options[name], defaults=False) for name in panel.fits},
+        "methods": {name: {"method": name} | plain(options[name], defaults=False) for name in methods},
         "notes": [ASSUMPTION],
     }
 

@@ -1,9 +1,10 @@
 """Several methods on one data set, side by side."""
 
+from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import Any, cast
 
 import numpy as np
@@ -18,7 +19,7 @@ from mixsim.inputs.config.document import Document
 from mixsim.inputs.plugins import Catalogue
 from mixsim.measures.labels import adjusted_rand
 from mixsim.measures.matching import best_matching
-from mixsim.methods.base import Fit
+from mixsim.methods.base import Fit, reordered
 from mixsim.methods.checks import check_spread
 from mixsim.methods.em.options import EmOptions
 from mixsim.methods.registry import BUILT_IN
@@ -34,9 +35,13 @@ class Panel:
     em: Fit | None  # fitted even when not asked for, since BIC and the advice rest on it
 
     @property
+    def em_options(self) -> EmOptions:
+        return cast(EmOptions, self.options["em"])
+
+    @property
     def chosen_em(self) -> EmOptions:
         """EM's options, with the model that it chose in place of those that it chose among."""
-        options = cast(EmOptions, self.options["em"])
+        options = self.em_options
         is_one = not self.em or len({model["covariance"] for model in self.em.models}) == 1
         family = {"covariance": self.em.covariance} if self.em and not is_one else {}
         return options.model_copy(update={"clusters": None} | family)
@@ -82,6 +87,31 @@ def unsuitable(
     return {name: faults[need] for name, need in needs.items() if need in faults}
 
 
+def compared(methods: Iterable[str], command: list[str]) -> list[str]:
+    """List the methods that findings and advice compare.
+
+    A method that uses the order of the rows is among them only if the command names it.
+    """
+    named = set()
+    for flag, value in pairwise(command):
+        if flag == "--method":
+            named.add(value)
+        elif flag == "--set":
+            named.add(value.removeprefix("methods.").partition(".")[0])
+    by_order = {name for name, method in BUILT_IN.items() if method.uses_row_order}
+    return [name for name in methods if name in named or name not in by_order]
+
+
+def numbered_like(first: Fit, fit: Fit) -> Fit:
+    """Renumber a fit's clusters, so that as many rows as possible have the label that `first` gives them."""
+    size = fit.clusters
+    shared = (first.labels >= 0) & (fit.labels >= 0) & (fit.labels < size)
+    counts = np.zeros((max(size, first.labels.max() + 1), size), np.int64)
+    np.add.at(counts, (first.labels[shared], fit.labels[shared]), 1)
+    moved = 1.0 - np.eye(size)  # on a tie, clusters keep their numbers
+    return reordered(fit, best_matching(counts[None, :size], moved[None])[0])
+
+
 def fit_panel(
     points: Floats,
     counts: list[int],
@@ -115,6 +145,9 @@ def fit_panel(
             partial(attempt, clusters=clusters), [name for name in options if name != "em"]
         ) as finished:
             results: dict[str, Any] = dict(finished) | {"em": em}
+    fitted = [name for name in options if isinstance(results[name], Fit)]
+    for name in fitted[1:]:
+        results[name] = numbered_like(results[fitted[0]], results[name])
     return Panel(
         options,
         clusters,
@@ -124,7 +157,7 @@ def fit_panel(
             for name in options
             if isinstance(results[name], str)
         },
-        em=em if isinstance(em, Fit) else None,
+        em=results["em"] if isinstance(em, Fit) else None,
     )
 
 

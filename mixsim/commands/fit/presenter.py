@@ -1,6 +1,7 @@
 """How the results of `fit` are told."""
 
 from mixsim.commands.fit.figures import methods_figure, models_figure, pairs_figure
+from mixsim.commands.fit.panel import compared
 from mixsim.commands.fit.request import reading_flags
 from mixsim.outputs.blocks import notes_of
 from mixsim.outputs.drawing import Drawing
@@ -34,15 +35,22 @@ def _finding(saved: Saved) -> str:
             f"Of {len(models)} models, {_criterion(saved).upper()} chooses {chosen.covariance} "
             f"with K = {chosen.clusters}.",
         )
-    elif clusters > 1 and None not in (one, many):
-        sentences.append("BIC prefers that to one cluster." if many < one else "But BIC prefers one cluster.")
-    if scores := {method: own["ari"] for method, own in methods.items() if "ari" in own}:
+    if clusters > 1 and None not in (one, many):
+        if one <= many:
+            sentences.append("But BIC prefers one cluster.")
+        elif len(sentences) == 1:
+            sentences.append("BIC prefers that to one cluster.")
+    names = compared(methods, _command(saved))
+    scores = {name: methods[name]["ari"] for name in names if "ari" in methods[name]}
+    pairs = [pair for pair in record["agreement"] if pair["method"] in names and pair["versus"] in names]
+    if scores:
         best = [method for method, score in scores.items() if score == max(scores.values())]
         sentences.append(f"Nearest the known classes: {listed(best)} (ARI {scores[best[0]]:.2f}).")
-    elif record["agreement"]:
-        least = int(100 * min(pair["agreement"] for pair in record["agreement"]))
+    elif pairs:
+        least = int(100 * min(pair["agreement"] for pair in pairs))
         share = "all" if least == 100 else f"at least {least}% of"
-        sentences.append(f"Any two methods agree on {share} rows.")
+        which = "Any two methods" if len(names) == len(methods) else f"Any two of {listed(names)}"
+        sentences.append(f"{which} agree on {share} rows.")
     return " ".join(sentences)
 
 

@@ -74,10 +74,13 @@ def evidence_markdown(record: dict[str, Any], clusters: int) -> list[str]:
         )
     else:
         verdict = f"{clusters} clusters" if many < one else "one cluster"
-        lines.append(
+        sentence = (
             f"BIC (lower is better) is {one:.2f} for one cluster and {many:.2f} for {clusters}: "
             f"it favours {verdict}."
         )
+        if len(record["columns"]) > 1:
+            sentence += f" The best single normal has a {record['one_cluster']['covariance']} covariance."
+        lines.append(sentence)
     if test := record.get("test"):
         lines.append(
             f"Bootstrap likelihood-ratio test: statistic {test['statistic']:.2f}, p = {test['p_value']:.4f} "
@@ -108,7 +111,7 @@ def models_markdown(models: list[dict[str, Any]], criterion: str) -> list[str]:
     if len(models) < 2:
         return []
     fitted = sorted(
-        (model for model in models if not model["note"]),
+        (model for model in models if model["chosen"] or not model["note"]),
         key=lambda model: (not model["chosen"], model[criterion]),
     )
     rows = [
@@ -127,7 +130,7 @@ def models_markdown(models: list[dict[str, Any]], criterion: str) -> list[str]:
             ["covariance", "clusters", "log-likelihood", "parameters", "BIC", "ICL", "AIC"], rows, left=1
         ),
         f"Lower is better. models.csv has all {len(models)}"
-        + f", and why {len(models) - len(fitted)} could not be fitted" * (len(fitted) < len(models))
+        + f", and why {len(models) - len(fitted)} could not compete" * (len(fitted) < len(models))
         + ".",
     ]
 

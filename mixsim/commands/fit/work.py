@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -15,24 +15,26 @@ from mixsim.commands.fit.intervals import LEVEL, bootstrap_intervals
 from mixsim.commands.fit.panel import (
     Panel,
     agreements,
+    compared,
     default_methods,
     fit_panel,
     method_options,
     unsuitable,
 )
 from mixsim.commands.fit.presenter import PRESENTER
-from mixsim.commands.fit.ratio_test import bootstrap_test, lighter, one_cluster_log_likelihood
 from mixsim.commands.fit.request import FitRequest
 from mixsim.commands.fit.truth import known_classes, scored_against, truth_markdown
 from mixsim.core.arrays import Floats
 from mixsim.core.errors import InputError, RunError
 from mixsim.core.values import plain
+from mixsim.engine.progress import Progress
 from mixsim.engine.workers import Workers
+from mixsim.inference.one_cluster import best_one_cluster
+from mixsim.inference.ratio_test import bootstrap_test
 from mixsim.inputs.config.document import folder_name
 from mixsim.inputs.data.table import DataTable, read_table
 from mixsim.inputs.plugins import Catalogue
 from mixsim.methods.checks import TooWide, check_points
-from mixsim.model.families import free_parameters
 from mixsim.outputs.folder import FORMAT_VERSION, open_folder, run_record
 from mixsim.outputs.ownership import Origin
 from mixsim.outputs.report import Printout, deliver
@@ -77,18 +79,20 @@ def _panel(
     return panel
 
 
-def _bics(panel: Panel, points: Floats) -> dict[str, float | None]:
-    (n, p), one, many = points.shape, math.nan, math.nan
-    if panel.em:
-        family = panel.chosen_em.families(p)[0]
-        one = free_parameters(family, 1, p) * math.log(n) - 2 * float(
-            one_cluster_log_likelihood(points.T[None], family)[0]
-        )
-        many = next(model["bic"] for model in panel.em.models if model["chosen"])
-    return {
-        key: value if math.isfinite(value) else None
-        for key, value in (("1", one), (str(panel.clusters), many))
-    }
+def _against_one_cluster(panel: Panel, points: Floats) -> dict[str, Any]:
+    """Return the entries of fit.json that set EM's fit beside the best single normal."""
+    bics: dict[str, float | None] = {"1": None, str(panel.clusters): None}
+    if panel.em is None:
+        return {"bic": bics}
+    one_cluster = best_one_cluster(points, panel.em_options)
+    chosen = next(model["bic"] for model in panel.em.models if model["chosen"])
+    if math.isfinite(chosen):
+        bics[str(panel.clusters)] = chosen
+    if one_cluster is None:
+        return {"bic": bics}
+    if panel.clusters > 1:
+        bics["1"] = one_cluster.bic
+    return {"bic": bics, "one_cluster": asdict(one_cluster)}
 
 
 def _add_resampling(
@@ -104,9 +108,10 @@ def _add_resampling(
         with found.trying("bootstrap test"):
             if em is None:
                 raise ValueError("EM was not fitted")
-            test = bootstrap_test(
-                points, panel.clusters, lighter(panel.chosen_em), request.draws, request.seed, workers
-            )
+            with closing(Progress("test", patient=True)) as progress:
+                test = bootstrap_test(
+                    points, em, panel.em_options, request.draws, request.seed, workers, progress.follow
+                )
             record["test"] = asdict(test)
     found.parts += report.evidence_markdown(record, panel.clusters)
     if request.interval_draws:
@@ -122,7 +127,9 @@ def _add_resampling(
             found.parts += report.intervals_markdown(intervals)
     if request.advise:
         with found.trying("advice"):
-            scenario = scenario_config(panel, len(points), request.seed)
+            scenario = scenario_config(
+                panel, len(points), request.seed, compared(panel.fits, request.command())
+            )
             record["advice"] = advice_from(scenario, catalogue, workers)
             found.files["scenario.yaml"] = scenario_yaml(scenario)
             found.parts += report.advice_markdown(record["advice"])
@@ -150,9 +157,14 @@ def fit_file(
         "methods": methods,
         "skipped": panel.skipped,
         "agreement": agreements(panel.fits),
-        "bic": _bics(panel, points),
+        **_against_one_cluster(panel, points),
     }
     found = _Findings(record, table.notes + list(report.method_warnings(panel, table.complete)))
+    for method in panel.fits.keys() - compared(panel.fits, request.command()):
+        found.notes.append(
+            f"{method} is left out of the finding and the advice. It takes the rows as a series in time, so "
+            f"it would look best on any file that is sorted by class. Name it with --method to include it."
+        )
     found.parts += report.agreement_markdown(list(panel.fits), found.record["agreement"])
     if truth:
         found.parts += truth_markdown(methods)

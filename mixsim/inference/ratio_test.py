@@ -1,0 +1,193 @@
+"""Is there more than one cluster (Qiu & Tamhane 2007, Remark 3)? A bootstrap likelihood-ratio test.
+
+Every draw is a normal sample with exactly the data's mean and covariance. Those are sufficient statistics
+for one normal, so the test holds its level whatever the true covariance is (Langsrud 2005). It also means
+that one cluster fits every draw as well as it fits the data, so only the fits with several clusters
+need comparing. Each draw gets the search that the data got, with the same choice among models.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from mixsim.core.arrays import Floats
+from mixsim.core.streams import seeds, uniforms
+from mixsim.engine.workers import Workers, start
+from mixsim.inference.one_cluster import best_one_cluster
+from mixsim.methods.base import COLLAPSED, Fit, Problem, blank_fits
+from mixsim.methods.em.method import EM
+from mixsim.methods.em.options import EmOptions
+from mixsim.methods.em.search import Search
+from mixsim.methods.starts import Start
+
+_NUMBERS_PER_TASK = 2**15
+_PILOT_DRAWS = 19
+_SAFETY_MARGIN = 10.0  # in units of the criterion
+
+
+@dataclass(frozen=True)
+class BootstrapTest:
+    """The result of the test of one cluster against several."""
+
+    statistic: float  # twice the log-likelihood ratio of the fit to the best one-cluster model
+    p_value: float
+    mcse: float
+    draws: int
+    collapsed: int  # draws with no finite statistic, which are left out
+    not_converged: int  # draws stopped at the iteration cap, which are kept
+    searched: int  # draws that got the whole search. The others were too far from the data's fit to count
+
+
+class _DrawFit(NamedTuple):
+    draw: int
+    criterion: float  # infinite if every model collapsed
+    converged: bool
+
+
+class NullSamples:
+    """Normal samples that have the same mean and covariance as the (n, p) points."""
+
+    def __init__(self, points: Floats, seed: int) -> None:
+        self.n, self.seed = len(points), seed
+        self.mean = points.mean(axis=0)
+        centred = points - points[0]
+        centred -= centred.mean(axis=0)
+        sds = centred.std(axis=0)
+        sds[sds == 0] = 1
+        _, lengths, axes = np.linalg.svd(centred / sds, full_matrices=False)
+        rank = min(len(lengths), self.n - 1)
+        self.root = (lengths[:rank, None] * axes[:rank] * sds).T  # (p, rank)
+
+    def draw(self, first: int, stop: int) -> Floats:
+        """Return the samples first..stop-1, as (samples, p, n)."""
+        rank = self.root.shape[1]
+        noise = special.ndtri(uniforms(["bootstrap", self.seed], first, stop, self.n * rank))
+        noise = noise.reshape(-1, self.n, rank)
+        orthonormal, triangle = np.linalg.qr(noise - noise.mean(axis=1, keepdims=True))
+        orthonormal *= np.sign(np.einsum("raa->ra", triangle))[:, None]  # QR's own signs are not random
+        return np.ascontiguousarray(self.mean[:, None] + self.root @ orthonormal.transpose(0, 2, 1))
+
+
+def _quick_options(options: EmOptions, fit: Fit) -> EmOptions:
+    """Set EM to fit the chosen model alone, from a few starts and with a loose stopping rule."""
+    quick = {
+        "clusters": None,
+        "covariance": fit.covariance,
+        "start": Start() if options.start.rule == "varied" else options.start,
+        "choose": "likelihood",
+        "restarts": min(options.restarts, 6),
+        "stop": "likelihood",
+        "tolerance": max(options.tolerance, 1e-5),
+    }
+    return options.model_copy(update=quick)
+
+
+class _Bootstrap:
+    """The fits to the draws: quick ones to all, and the whole search where it can matter."""
+
+    def __init__(self, points: Floats, fit: Fit, options: EmOptions, seed: int, workers: Workers) -> None:
+        self.samples = NullSamples(points, seed)
+        self.n, self.p = points.shape
+        self.clusters, self.seed, self.workers = fit.clusters, seed, workers
+        several = [count for count in options.clusters or [fit.clusters] if count > 1]
+        self.options = options.model_copy(update={"clusters": several})
+        self.quick_options = _quick_options(options, fit)
+
+    def quick_deviances(self, draws: int) -> Floats:
+        """Return -2 log L of a quick fit to each draw, or -infinity where it collapsed."""
+        step = max(1, _NUMBERS_PER_TASK // (self.n * self.p))
+        deviances = np.empty(draws)
+
+        def fit_block(first: int) -> None:
+            stop = min(first + step, draws)
+            fits = blank_fits(stop - first, self.n, self.clusters, self.p)
+            fitter = EM.build(self.quick_options, Problem(self.clusters, self.p, self.n))
+            keys = seeds(["bootstrap starts", self.seed], first, stop)
+            fitter(self.samples.draw(first, stop), keys, fits, 0, stop - first)
+            deviances[first:stop] = np.where(fits.flags & COLLAPSED, -np.inf, -2 * fits.log_likelihood)
+
+        with start(self.workers) as spread, spread(fit_block, range(0, draws, step)) as finished:
+            list(finished)
+        return deviances
+
+    def _search(self, draw: int) -> _DrawFit:
+        key = int(seeds(["bootstrap starts", self.seed], draw, draw + 1)[0])
+        problem = Problem(self.clusters, self.p, self.n, alone=True)
+        search = Search(self.samples.draw(draw, draw + 1)[0], key, self.options, problem)
+        chosen = search.run()[1]
+        if chosen.failure:
+            return _DrawFit(draw, math.inf, False)
+        return _DrawFit(draw, search.score(chosen), chosen.maxima[0].outcome[2])
+
+    def search(self, draws: list[int], advance: Callable[[int], None]) -> list[_DrawFit]:
+        """Give each of these draws the search that the data got."""
+        fits = []
+        with start(self.workers) as spread, spread(self._search, draws) as finished:
+            for fit in finished:
+                fits.append(fit)
+                advance(1)
+        return fits
+
+
+def _draws_that_could_count(deviances: Floats, pilot: list[_DrawFit], observed: float) -> list[int]:
+    """List the draws after the pilot whose search might end with a criterion as low as the data's.
+
+    The pilot shows how far a search's criterion can lie from the quick fit's deviance. We allow for its
+    lowest gap, its whole range again, and a margin.
+    """
+    others = np.arange(len(pilot), len(deviances))
+    gaps = np.array([fit.criterion - deviances[fit.draw] for fit in pilot])
+    if not np.isfinite(gaps).all():  # where fits collapse, a quick one is no guide
+        return others.tolist()
+    lowest_possible = deviances[others] + gaps.min() - np.ptp(gaps) - _SAFETY_MARGIN
+    return others[~(lowest_possible > observed)].tolist()
+
+
+def bootstrap_test(
+    points: Floats,
+    fit: Fit,
+    options: EmOptions,
+    draws: int,
+    seed: int,
+    workers: Workers,
+    progress: Callable[[int], Callable[[int], None]] = lambda total: lambda done: None,
+) -> BootstrapTest:
+    """Test one cluster against `fit`, which EM made from the (n, p) points with `options`.
+
+    `progress` takes a number of draws, and returns the callback that counts them off.
+    Raises ValueError if there is nothing to test.
+    """
+    if fit.clusters == 1:
+        raise ValueError("the fit has one cluster, so there is nothing to set against one")
+    one_cluster = best_one_cluster(points, options)
+    if fit.collapsed or fit.log_likelihood is None or one_cluster is None:
+        raise ValueError("a component collapsed, so the likelihood ratio has no finite value")
+    observed = next(model[options.criterion] for model in fit.models if model["chosen"])
+
+    bootstrap = _Bootstrap(points, fit, options, seed, workers)
+    pilot = list(range(min(draws, _PILOT_DRAWS)))
+    searched = bootstrap.search(pilot, progress(len(pilot)))
+    if draws > len(pilot):
+        rest = _draws_that_could_count(bootstrap.quick_deviances(draws), searched, observed)
+        searched += bootstrap.search(rest, progress(len(rest)))
+
+    sound = [draw for draw in searched if math.isfinite(draw.criterion)]
+    collapsed = len(searched) - len(sound)
+    usable = draws - collapsed
+    if usable == 0:
+        raise ValueError("a component collapsed in every bootstrap draw; there are too few rows")
+    as_good = sum(draw.criterion <= observed + 1e-6 for draw in sound)
+    p_value = (1 + as_good) / (1 + usable)
+    return BootstrapTest(
+        statistic=2 * (fit.log_likelihood - one_cluster.log_likelihood),
+        p_value=p_value,
+        mcse=math.sqrt(p_value * (1 - p_value) / usable),
+        draws=draws,
+        collapsed=collapsed,
+        not_converged=sum(not draw.converged for draw in sound),
+        searched=len(searched),
+    )
