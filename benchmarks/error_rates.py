@@ -9,7 +9,7 @@ import numpy as np
 from scipy import stats
 
 import mixsim
-from benchmarks.measure import Row
+from benchmarks.measure import Row, share_with_error
 from mixsim.commands.fit.intervals import bootstrap_intervals
 from mixsim.core.arrays import Floats
 from mixsim.engine.workers import Workers
@@ -62,11 +62,6 @@ SCORES = {
 }
 
 
-def _share(events: int, count: int) -> str:
-    share = events / count
-    return f"{share:.2%} ({math.sqrt(share * (1 - share) / count):.2%})"
-
-
 def _differing(name: str, planted: float, count: int) -> str:
     """`planted` is the printed value's error, in standard errors of the difference."""
     (draw, sd, decimals, scoring), rng, events = SCORES[name], np.random.default_rng(1), 0
@@ -75,7 +70,7 @@ def _differing(name: str, planted: float, count: int) -> str:
         row, ours = Printed("", "", "", {}, value, 10.0**-decimals, replicates=THEIRS), draw(rng, OURS)
         check = judge(row, "", ours.mean(), ours.std(ddof=1) / math.sqrt(OURS), OURS, scoring=scoring)
         events += check.verdict == DIFFERS
-    return _share(events, count)
+    return share_with_error(events, count)
 
 
 def _covered(n: int, p: int, gap: float) -> Floats:

@@ -103,6 +103,10 @@ def assert_holds(old, new):
             assert list(now)[: then.shape[1]] == list(then)
             # A z score now allows for rounding, and for an sd from few replicates.
             kept = [name for name in then if "seconds" not in name and name not in ("z", "z_squared")]
+            if path.name == "models.csv":  # a model that the data cannot support now gains a note
+                for frame in (then, now):
+                    notes = frame.note.astype(object).fillna("").astype(str)
+                    frame["note"] = notes.mask(notes.str.startswith("the data cannot support it"), "")
             if "measure" in then:
                 names = set(then.measure) - {"seconds"}
                 then, now = (f[f.measure.isin(names)].reset_index(drop=True) for f in (then, now))
