@@ -10,9 +10,9 @@ from scipy import stats
 
 import mixsim
 from benchmarks.measure import Row, share_with_error
-from mixsim.commands.fit.intervals import bootstrap_intervals
 from mixsim.core.arrays import Floats
 from mixsim.engine.workers import Workers
+from mixsim.inference.intervals import bootstrap_intervals
 from mixsim.methods.em.options import EmOptions
 from mixsim.verdicts.checks import DIFFERS
 from mixsim.verdicts.printed import Printed

@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixsim.commands.fit.array import fit_array
-from mixsim.commands.study.work import conduct
 from mixsim.core.errors import InputError
 from mixsim.engine.workers import Workers
+from mixsim.inference.array import fit_array
 from mixsim.inputs.config.document import load
 from mixsim.inputs.design import build_design, study_kind
 from mixsim.inputs.plugins import Catalogue, generator, measure, register
 from mixsim.methods.base import Fit
 from mixsim.outputs.replicates import replicate_lines
 from mixsim.outputs.saved import read_frame
+from mixsim.studies.run import run_and_write
 from mixsim.verdicts.levels import text_levels
 
 __all__ = ["Fit", "StudyResult", "fit", "generator", "measure", "register", "run_study"]
@@ -60,7 +60,7 @@ def run_study(
         document, study_kind(document), Catalogue(tuple(map(Path, plugins)), in_program=True)
     )
     folder, workers = None if out is None else Path(out), Workers(jobs, scheduler=scheduler)
-    with conduct(design, folder, workers, fresh=fresh, quiet=True) as finished:
+    with run_and_write(design, folder, workers, fresh=fresh, quiet=True) as finished:
         replicates = None
         if keep_replicates:
             lines = io.BytesIO(b"".join(replicate_lines(finished.scored)))

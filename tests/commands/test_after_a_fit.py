@@ -11,8 +11,8 @@ from sklearn.utils.estimator_checks import check_estimator
 from support import CASES, ROOT, blobs, read, record
 
 import mixsim
-from mixsim.commands.fit.intervals import bootstrap_intervals
 from mixsim.engine.workers import Workers
+from mixsim.inference.intervals import bootstrap_intervals
 from mixsim.methods.em.options import EmOptions
 from mixsim.sklearn import NormalMixture
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support import CASES, read, record
 
-from mixsim.commands.predict.far_rows import TAIL, far_rows
+from mixsim.inference.far_rows import TAIL, far_rows
 
 MASSES = [cell.removesuffix(" g") for cell in read(CASES / "grams.csv").mass]
 

@@ -9,12 +9,12 @@ from pathlib import Path
 import pytest
 from support import MIXSIM, ROOT, write_config
 
-from mixsim.commands.study.presenter import PRESENTER
 from mixsim.outputs.blocks import parse
 from mixsim.outputs.report import printout
 from mixsim.outputs.saved import Saved
 from mixsim.outputs.terminal import for_terminal
 from mixsim.outputs.text import page
+from mixsim.studies.presenter import PRESENTER
 
 STORED = ROOT / "tests/stored/format-1/results"
 HOSTILE = r'</title><script>document.title="ran"</script> \input{x} 5% & $a_b$ ^~#[ é 字 η'

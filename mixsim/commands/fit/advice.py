@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 from ruamel.yaml import YAML
 
-from mixsim.commands.fit.panel import Panel
-from mixsim.commands.study.work import conduct
 from mixsim.core.values import plain
 from mixsim.engine.workers import Workers
+from mixsim.inference.method_fits import MethodFits
 from mixsim.inputs.config.document import Document
 from mixsim.inputs.design import build_design
 from mixsim.inputs.plugins import Catalogue
 from mixsim.methods.single import parameters
+from mixsim.studies.run import run_and_write
 
 ASSUMPTION = "This assumes that the fitted normal mixture is the truth. If it is not, EM is flattered."
 _OBSERVATIONS = 300_000
 
 
-def scenario_config(panel: Panel, n: int, seed: int, methods: list[str]) -> dict[str, Any]:
+def scenario_config(panel: MethodFits, n: int, seed: int, methods: list[str]) -> dict[str, Any]:
     """A `simulate` config at the user's own n, with the methods as they were run. Raises ValueError."""
     if panel.em is None or panel.em.collapsed or parameters(panel.em)[0].min() * n < 1e-3:
         raise ValueError("EM found no mixture with every component intact to simulate from")
@@ -61,7 +61,7 @@ def scenario_yaml(config: dict[str, Any]) -> str:
 
 def advice_from(scenario: dict[str, Any], catalogue: Catalogue, workers: Workers) -> dict[str, Any]:
     design = build_design(Document("the fitted mixture", scenario, "advice"), "simulate", catalogue)
-    with conduct(design, None, workers) as finished:
+    with run_and_write(design, None, workers) as finished:
         rates = finished.summaries.summary.query("measure == 'mcr'").sort_values("estimate", kind="stable")
     bound = design.cells[0].setting.bound
     methods = {

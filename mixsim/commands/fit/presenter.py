@@ -1,8 +1,8 @@
 """How the results of `fit` are told."""
 
 from mixsim.commands.fit.figures import methods_figure, models_figure, pairs_figure
-from mixsim.commands.fit.panel import compared
 from mixsim.commands.fit.request import reading_flags
+from mixsim.inference.method_fits import compared
 from mixsim.outputs.blocks import notes_of
 from mixsim.outputs.drawing import Drawing
 from mixsim.outputs.prose import method_in_words

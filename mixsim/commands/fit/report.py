@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixsim.commands.fit.intervals import LEVEL, Intervals
-from mixsim.commands.fit.panel import Panel
 from mixsim.core.arrays import Bools, Floats
+from mixsim.inference.intervals import LEVEL, Intervals
+from mixsim.inference.method_fits import MethodFits
 from mixsim.inputs.data.table import DataTable
 from mixsim.methods.base import Fit
 from mixsim.methods.single import parameters
@@ -160,7 +160,7 @@ def intervals_markdown(intervals: Intervals) -> list[str]:
     ]
 
 
-def method_warnings(panel: Panel, complete: Bools) -> Iterator[str]:
+def method_warnings(panel: MethodFits, complete: Bools) -> Iterator[str]:
     for name, fit in panel.fits.items():
         yield from (f"{name}: {note}" for note in fit.notes)
         for k in fit.collapsed:

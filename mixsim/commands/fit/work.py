@@ -11,16 +11,6 @@ import pandas as pd
 
 from mixsim.commands.fit import report
 from mixsim.commands.fit.advice import advice_from, scenario_config, scenario_yaml
-from mixsim.commands.fit.intervals import LEVEL, bootstrap_intervals
-from mixsim.commands.fit.panel import (
-    Panel,
-    agreements,
-    compared,
-    default_methods,
-    fit_panel,
-    method_options,
-    unsuitable,
-)
 from mixsim.commands.fit.presenter import PRESENTER
 from mixsim.commands.fit.request import FitRequest
 from mixsim.commands.fit.truth import known_classes, scored_against, truth_markdown
@@ -29,6 +19,16 @@ from mixsim.core.errors import InputError, RunError
 from mixsim.core.values import plain
 from mixsim.engine.progress import Progress
 from mixsim.engine.workers import Workers
+from mixsim.inference.intervals import LEVEL, bootstrap_intervals
+from mixsim.inference.method_fits import (
+    MethodFits,
+    agreements,
+    compared,
+    default_methods,
+    fit_panel,
+    method_options,
+    unsuitable,
+)
 from mixsim.inference.one_cluster import best_one_cluster
 from mixsim.inference.ratio_test import bootstrap_test
 from mixsim.inputs.config.document import folder_name
@@ -58,7 +58,7 @@ class _Findings:
 
 def _panel(
     request: FitRequest, table: DataTable, points: Floats, catalogue: Catalogue, workers: Workers
-) -> Panel:
+) -> MethodFits:
     counts = request.counts
     try:
         check_points(points, min(counts))
@@ -79,7 +79,7 @@ def _panel(
     return panel
 
 
-def _against_one_cluster(panel: Panel, points: Floats) -> dict[str, Any]:
+def _against_one_cluster(panel: MethodFits, points: Floats) -> dict[str, Any]:
     """Return the entries of fit.json that set EM's fit beside the best single normal."""
     bics: dict[str, float | None] = {"1": None, str(panel.clusters): None}
     if panel.em is None:
@@ -98,7 +98,7 @@ def _against_one_cluster(panel: Panel, points: Floats) -> dict[str, Any]:
 def _add_resampling(
     found: _Findings,
     request: FitRequest,
-    panel: Panel,
+    panel: MethodFits,
     points: Floats,
     catalogue: Catalogue,
     workers: Workers,

@@ -10,10 +10,10 @@ from scipy import special
 
 from mixsim.commands.fit.figures import stored_mixture
 from mixsim.commands.fit.report import labels_frame
-from mixsim.commands.predict.far_rows import TAIL, far_rows
 from mixsim.commands.predict.units import check_units
 from mixsim.core.arrays import Bools, Floats
 from mixsim.core.errors import InputError, quote
+from mixsim.inference.far_rows import TAIL, far_rows
 from mixsim.inputs.config.document import folder_name
 from mixsim.inputs.data.rows import ReadOptions
 from mixsim.inputs.data.table import DataTable, read_table

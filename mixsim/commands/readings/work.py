@@ -8,7 +8,6 @@ from typing import Any
 import pandas as pd
 
 from mixsim.commands.readings.report import PRESENTER, best_first, readings_markdown, scores
-from mixsim.commands.study.view import View
 from mixsim.core.values import plain
 from mixsim.engine.checkpoint import Checkpoint, open_checkpoint
 from mixsim.engine.progress import Progress
@@ -24,6 +23,7 @@ from mixsim.outputs.folder import open_folder, run_record
 from mixsim.outputs.ownership import Origin
 from mixsim.outputs.report import Printout, deliver
 from mixsim.outputs.text import page
+from mixsim.studies.summary import StudySummary
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def prepare(document: Document, catalogue: Catalogue) -> ReadingsJob:
 
 def _cells(name: str, design: Study, checkpoint: Checkpoint, workers: Workers) -> pd.DataFrame:
     scored = run_design(design, checkpoint, workers, quiet=True)
-    view = View(design.name, design.resolved(), summarise(scored).summary, design.own_shares)
+    view = StudySummary(design.name, design.resolved(), summarise(scored).summary, design.own_shares)
     view.set_against(design.printed)
     table, rows = design.config.published if isinstance(design.config.published, int) else design.name, []
     for (cell, method, measure), _, check in view.verdicts:

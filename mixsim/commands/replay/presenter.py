@@ -1,12 +1,12 @@
 """How one replayed replicate is told."""
 
-from mixsim.commands.study.view import describe
 from mixsim.outputs.blocks import notes_of
 from mixsim.outputs.drawing import Drawing, draw_clusters, drawing, label
 from mixsim.outputs.prose import populations
 from mixsim.outputs.report import Presenter, repeat_from_record
 from mixsim.outputs.saved import Saved
 from mixsim.outputs.text import bullets, listed
+from mixsim.studies.summary import describe
 
 
 def _finding(saved: Saved) -> str:

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from mixsim.commands.replay.presenter import PRESENTER
-from mixsim.commands.study.view import describe
 from mixsim.core.errors import InputError, suggest
 from mixsim.engine.design import Cell, Design
 from mixsim.engine.tasks import first_error, run_trial, score
@@ -22,6 +21,7 @@ from mixsim.outputs.folder import open_folder, run_record
 from mixsim.outputs.ownership import Origin
 from mixsim.outputs.report import Printout, deliver
 from mixsim.outputs.text import fixed, level, markdown_table, page
+from mixsim.studies.summary import describe
 from mixsim.verdicts.levels import matching_levels, require_one_level
 
 

@@ -12,13 +12,13 @@ from mixsim.outputs.report import Presenter, Printout, printout, report_files
 from mixsim.outputs.saved import Saved
 
 _PRESENTERS = {
-    "simulate": "study.presenter",
-    "compare": "study.presenter",
-    "analytic": "analytic.presenter",
-    "darwin": "darwin.presenter",
-    "fit": "fit.presenter",
-    "readings": "readings.report",
-    "replay": "replay.presenter",
+    "simulate": "studies.presenter",
+    "compare": "studies.presenter",
+    "analytic": "commands.analytic.presenter",
+    "darwin": "commands.darwin.presenter",
+    "fit": "commands.fit.presenter",
+    "readings": "commands.readings.report",
+    "replay": "commands.replay.presenter",
 }
 
 
@@ -43,7 +43,7 @@ def reading(path: Path) -> Iterator[Saved]:
 
 def _presenter(saved: Saved) -> Presenter:
     kind = "replay" if saved.has("fits.json") else saved.config["study"]
-    return import_module(f"mixsim.commands.{_PRESENTERS[kind]}").PRESENTER
+    return import_module(f"mixsim.{_PRESENTERS[kind]}").PRESENTER
 
 
 def rebuild(path: Path, formats: tuple[str, ...]) -> Printout:

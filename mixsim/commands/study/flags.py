@@ -45,17 +45,17 @@ def _run_studies(
 ) -> None:
     documents = load_all(kind, configs, overrides, seed)
 
-    from mixsim.commands.study import work as study
     from mixsim.engine.workers import Workers
     from mixsim.inputs.design import build_design
     from mixsim.inputs.plugins import Catalogue
+    from mixsim.studies import run as study
 
     catalogue, workers, broken = Catalogue(plugins), Workers(**where), []
     for design in [build_design(document, kind, catalogue) for document in documents]:
         if dry_run:
             show(study.dry_run(design, out, workers, fresh=fresh))
             continue
-        with study.conduct(design, out, workers, fresh=fresh, formats=formats) as finished:
+        with study.run_and_write(design, out, workers, fresh=fresh, formats=formats) as finished:
             show(finished.printout, finished.warnings)
             tell(f"{design.name}: wrote {out / design.name}")
             broken += finished.methods_that_never_ran

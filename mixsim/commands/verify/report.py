@@ -6,13 +6,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from mixsim.commands.study.figures import accuracy_time_figure
-from mixsim.commands.study.view import VERDICT_COLUMNS
 from mixsim.commands.verify.results import Results, Unusable
 from mixsim.commands.verify.yuen import CLAIMS
 from mixsim.inputs.config.bundled import PAPER_CONFIGS, PAPERS
 from mixsim.outputs.drawing import Drawing
 from mixsim.outputs.text import fixed, markdown_table, markdown_text, with_error
+from mixsim.studies.figures import accuracy_time_figure
+from mixsim.studies.summary import VERDICT_COLUMNS
 from mixsim.verdicts.checks import CONSISTENT_Z, DIFFERS, MISSING, VERDICTS, Check
 
 TITLE = "# Do the printed numbers hold?"

@@ -5,8 +5,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mixsim.commands.report.work import reading, rebuild, runs_in
-from mixsim.commands.study.finding import caveat_notes, verdict_notes, verdict_sentence
-from mixsim.commands.study.view import View, view_of
 from mixsim.commands.verify import report as verification
 from mixsim.commands.verify.guard import guard_all
 from mixsim.commands.verify.index import index_page
@@ -20,6 +18,8 @@ from mixsim.outputs.ownership import Origin
 from mixsim.outputs.report import figure_files
 from mixsim.outputs.text import bullets, counted, markdown_text, to_csv
 from mixsim.outputs.z_scores import z_figure
+from mixsim.studies.finding import caveat_notes, verdict_notes, verdict_sentence
+from mixsim.studies.summary import StudySummary, summary_of
 from mixsim.verdicts.checks import DIFFERS, Check
 
 _PAPER_FOLDERS = [name for names in PAPER_CONFIGS.values() for name in names]
@@ -38,13 +38,13 @@ class Verified(NamedTuple):
         return "\n\n".join([*parts, self.status])
 
 
-def _view(path: Path) -> View | None:
+def _view(path: Path) -> StudySummary | None:
     with reading(path) as saved:
-        view = view_of(saved) if saved.has("summary.csv") else None
+        view = summary_of(saved) if saved.has("summary.csv") else None
     return view if view and view.verdicts else None
 
 
-def _faults(path: Path, view: View) -> list[str]:
+def _faults(path: Path, view: StudySummary) -> list[str]:
     remedy = "If you know why, write it in its row's `note`, and run the study again."
     return [
         check.fault

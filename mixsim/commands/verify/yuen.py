@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mixsim.commands.study.yuen import yuens_averages
 from mixsim.commands.verify.results import Results
 from mixsim.inputs.printed import paper_table
 from mixsim.outputs.text import fixed
+from mixsim.studies.yuen import yuens_averages
 from mixsim.verdicts.checks import (
     CONSISTENT,
     CONSISTENT_Z,

@@ -27,7 +27,7 @@ from mixsim.methods.single import fit_once, thorough_defaults
 
 
 @dataclass(frozen=True)
-class Panel:
+class MethodFits:
     options: dict[str, Settings]
     clusters: int
     fits: dict[str, Fit]
@@ -121,7 +121,7 @@ def fit_panel(
     catalogue: Catalogue,
     seed: int,
     workers: Workers,
-) -> Panel:
+) -> MethodFits:
     """EM comes first, on every core, since it chooses the number of clusters for the others."""
 
     def attempt(name: str, clusters: int, **facts: Any) -> tuple[str, Fit | str]:
@@ -148,7 +148,7 @@ def fit_panel(
     fitted = [name for name in options if isinstance(results[name], Fit)]
     for name in fitted[1:]:
         results[name] = numbered_like(results[fitted[0]], results[name])
-    return Panel(
+    return MethodFits(
         options,
         clusters,
         fits={name: results[name] for name in names if isinstance(results[name], Fit)},

@@ -8,22 +8,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixsim.commands.study.view import View, describe, symbol
 from mixsim.engine.design import Cell
 from mixsim.outputs.drawing import Drawing, colour, draw_clusters, drawing, label, look, marker
 from mixsim.outputs.plotting import Axes
 from mixsim.outputs.text import level
+from mixsim.studies.summary import StudySummary, describe, symbol
 from mixsim.verdicts.checks import DIFFERS
 
 _MOST_PANELS = 20
 
 
-def _is_numeric(view: View, factor: str) -> bool:
+def _is_numeric(view: StudySummary, factor: str) -> bool:
     return all(type(cell[factor]) in (int, float) and level(cell[factor]) for cell in view.cells)
 
 
 def draw_printed(
-    panel: Axes, view: View, x: list[Any], cells: list[int], measure: str, size: float = 8
+    panel: Axes, view: StudySummary, x: list[Any], cells: list[int], measure: str, size: float = 8
 ) -> None:
     """Hollow marks over our estimates, with a cross on those that differ."""
     for k, method in enumerate(view.methods):
@@ -52,7 +52,7 @@ def draw_printed(
             )
 
 
-def measure_figure(view: View, measure: str, bounds: list[float] | None) -> Drawing:
+def measure_figure(view: StudySummary, measure: str, bounds: list[float] | None) -> Drawing:
     """Against the factor with the most levels, N aside, with a panel for each level of the others."""
     others = [name for name in view.varying if name != "n"] or view.varying or view.shown[:1]
     across = max(others, key=lambda name: (_is_numeric(view, name), len(view.levels(name))))

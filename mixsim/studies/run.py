@@ -8,13 +8,6 @@ from typing import Any
 
 import pandas as pd
 
-from mixsim.commands.study.cost_table import COST_NOTES, MEASURES, cost_frame
-from mixsim.commands.study.error_table import error_frame, error_table_notes
-from mixsim.commands.study.figures import sample_figure
-from mixsim.commands.study.notes import error_notes, run_notes, shortfall_notes
-from mixsim.commands.study.presenter import PRESENTER, tables
-from mixsim.commands.study.view import view_of
-from mixsim.commands.study.yuen import printed_costs
 from mixsim.engine.checkpoint import open_checkpoint
 from mixsim.engine.forecast import forecast
 from mixsim.engine.runner import run
@@ -28,6 +21,13 @@ from mixsim.outputs.replicates import replicate_lines
 from mixsim.outputs.report import Printout, as_content, figure_files, printout, report_files
 from mixsim.outputs.saved import Saved
 from mixsim.outputs.text import level, markdown_table, page
+from mixsim.studies.cost_table import COST_NOTES, MEASURES, cost_frame
+from mixsim.studies.error_table import error_frame, error_table_notes
+from mixsim.studies.figures import sample_figure
+from mixsim.studies.notes import error_notes, run_notes, shortfall_notes
+from mixsim.studies.presenter import PRESENTER, tables
+from mixsim.studies.summary import summary_of
+from mixsim.studies.yuen import printed_costs
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def _tabulate(design: Study, scored: Scored) -> tuple[Finished, Saved, dict[str,
         "run.json": run_record(design.resolved(), plugins=design.plugins, shares=design.own_shares),
     }
     saved = Saved(design.name, files | {"printed rows": design.printed})
-    view = view_of(saved)
+    view = summary_of(saved)
     if design.kind == "compare":
         printed = {key: row.value for key, row, _ in view.verdicts if key[2] in MEASURES} or printed_costs(
             design
@@ -84,7 +84,7 @@ def _tabulate(design: Study, scored: Scored) -> tuple[Finished, Saved, dict[str,
 
 
 @contextmanager
-def conduct(
+def run_and_write(
     design: Study,
     out: Path | None,
     workers: Workers,

@@ -4,14 +4,14 @@ import math
 
 import pandas as pd
 
-from mixsim.commands.study.view import Key, View, symbol
 from mixsim.inputs.design import Study
 from mixsim.outputs.blocks import CAVEAT_MARK, MARK
 from mixsim.outputs.text import fixed, level, markdown_table, markdown_text, with_error
+from mixsim.studies.summary import Key, StudySummary, symbol
 from mixsim.verdicts.checks import DIFFERS
 
 
-def error_frame(design: Study, view: View) -> pd.DataFrame:
+def error_frame(design: Study, view: StudySummary) -> pd.DataFrame:
     factors, positions = pd.DataFrame([cell.factors for cell in design.cells]), range(len(design.cells))
     bounds = [cell.setting.bound for cell in design.cells]
     columns = [factors.eta, pd.Series([bound.value for bound in bounds], name="bayes_emcr")]
@@ -37,7 +37,7 @@ def error_frame(design: Study, view: View) -> pd.DataFrame:
     return pd.concat(columns, axis=1)
 
 
-def _printed_text(view: View, key: Key) -> str:
+def _printed_text(view: StudySummary, key: Key) -> str:
     if key not in view.in_print:
         return ""
     row, check = view.in_print[key]
@@ -50,7 +50,7 @@ def _printed_text(view: View, key: Key) -> str:
     return " ".join(parts)
 
 
-def measure_markdown(view: View, table: pd.DataFrame | None, measure: str, *, repeat: bool) -> str:
+def measure_markdown(view: StudySummary, table: pd.DataFrame | None, measure: str, *, repeat: bool) -> str:
     """Unless `repeat`, a population's levels stand on its first row only, as in the papers."""
     swept = {name.removeprefix("methods.") for name in view.config.get("sweep", {})}
     sample = [name for name in view.shown if name in ("n", "categories", *swept)]
@@ -82,7 +82,9 @@ def measure_markdown(view: View, table: pd.DataFrame | None, measure: str, *, re
     return markdown_table(headers, rows)
 
 
-def measure_tables(view: View, table: pd.DataFrame | None, measures: list[str], *, repeat: bool) -> list[str]:
+def measure_tables(
+    view: StudySummary, table: pd.DataFrame | None, measures: list[str], *, repeat: bool
+) -> list[str]:
     parts: list[str] = []
     for measure in measures:
         title = view.title(measure)
@@ -91,7 +93,7 @@ def measure_tables(view: View, table: pd.DataFrame | None, measures: list[str], 
     return parts
 
 
-def error_table_notes(design: Study, view: View) -> list[str]:
+def error_table_notes(design: Study, view: StudySummary) -> list[str]:
     what = "Misclassification rates" if view.measures == ["mcr"] else "Means over the replicates"
     notes = [f"{what}, with Monte Carlo standard errors in parentheses."]
     if any(cell.factors.get("persistence") for cell in design.cells):

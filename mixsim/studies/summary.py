@@ -32,7 +32,7 @@ def describe(factors: dict[str, Any]) -> str:
     return ", ".join(f"{symbol(name)} = {level(value)}" for name, value in factors.items() if level(value))
 
 
-class View:
+class StudySummary:
     def __init__(
         self, name: str, config: dict[str, Any], summary: pd.DataFrame, own_shares: Iterable[str] = ()
     ) -> None:
@@ -153,10 +153,12 @@ class View:
 
 
 @lru_cache(2)
-def view_of(saved: Saved) -> View:
+def summary_of(saved: Saved) -> StudySummary:
     """A run in memory gives its printed rows. A folder from before they were saved has a table's number."""
     config = saved.config
-    view = View(saved.name, config, saved.frame("summary.csv"), saved.record("run.json").get("shares", []))
+    view = StudySummary(
+        saved.name, config, saved.frame("summary.csv"), saved.record("run.json").get("shares", [])
+    )
     if saved.path is None:
         view.set_against(saved.record("printed rows") if saved.has("printed rows") else [])
     elif saved.has("printed.csv") and config.get("published"):

@@ -2,13 +2,6 @@
 
 import re
 
-from mixsim.commands.study.cost_table import MEASURES, brief_cost_markdown, cost_markdown
-from mixsim.commands.study.error_table import measure_tables
-from mixsim.commands.study.figures import accuracy_time_figure, measure_figure
-from mixsim.commands.study.finding import GENERATED, finding, verdict_notes
-from mixsim.commands.study.nested_loops import nested_loop_figure
-from mixsim.commands.study.notes import FLAG_PHRASES
-from mixsim.commands.study.view import describe, view_of
 from mixsim.outputs.blocks import notes_of
 from mixsim.outputs.drawing import Drawing
 from mixsim.outputs.prose import compact, method_in_words, populations
@@ -16,6 +9,13 @@ from mixsim.outputs.report import Presenter
 from mixsim.outputs.saved import Saved
 from mixsim.outputs.text import bullets, counted, listed, page
 from mixsim.outputs.z_scores import z_figure
+from mixsim.studies.cost_table import MEASURES, brief_cost_markdown, cost_markdown
+from mixsim.studies.error_table import measure_tables
+from mixsim.studies.figures import accuracy_time_figure, measure_figure
+from mixsim.studies.finding import GENERATED, finding, verdict_notes
+from mixsim.studies.nested_loops import nested_loop_figure
+from mixsim.studies.notes import FLAG_PHRASES
+from mixsim.studies.summary import describe, summary_of
 
 
 def _is_compare(saved: Saved) -> bool:
@@ -27,19 +27,19 @@ def _page(saved: Saved, parts: list[str]) -> str:
     return page(
         saved.config.get("title") or saved.name,
         *parts,
-        notes=notes[:1] + verdict_notes(view_of(saved)) + notes[1:],
+        notes=notes[:1] + verdict_notes(summary_of(saved)) + notes[1:],
     )
 
 
 def _other_printed(saved: Saved, repeat: bool) -> list[str]:
     """What `compare`'s own layout has no column for."""
-    view = view_of(saved)
+    view = summary_of(saved)
     measures = [name for name in view.measures if name not in MEASURES and (name != "mcr" or view.verdicts)]
     return measure_tables(view, None, measures, repeat=repeat)
 
 
 def tables(saved: Saved, *, repeat: bool = True) -> str:
-    view, table = view_of(saved), saved.frame("table.csv")
+    view, table = summary_of(saved), saved.frame("table.csv")
     if _is_compare(saved):
         return _page(saved, cost_markdown(view, table) + _other_printed(saved, repeat))
     return _page(saved, measure_tables(view, table, view.measures, repeat=repeat))
@@ -49,12 +49,12 @@ def _brief(saved: Saved) -> str:
     if not _is_compare(saved):
         return tables(saved, repeat=False)
     return _page(
-        saved, brief_cost_markdown(view_of(saved), saved.frame("table.csv")) + _other_printed(saved, False)
+        saved, brief_cost_markdown(summary_of(saved), saved.frame("table.csv")) + _other_printed(saved, False)
     )
 
 
 def _design(saved: Saved) -> dict[str, str]:
-    view, config = view_of(saved), saved.config
+    view, config = summary_of(saved), saved.config
     methods = [method_in_words(label, entry["method"], entry) for label, entry in config["methods"].items()]
     swept = [
         f" {name} takes {listed(map(compact, values))}." for name, values in config.get("sweep", {}).items()
@@ -92,7 +92,7 @@ def _design(saved: Saved) -> dict[str, str]:
 
 
 def _figures(saved: Saved) -> dict[str, Drawing]:
-    view, table = view_of(saved), saved.frame("table.csv")
+    view, table = summary_of(saved), saved.frame("table.csv")
     printed = list(dict.fromkeys(row.measure for _, row, _ in view.verdicts))[:6]
     drawings = {}
     for number, measure in enumerate(printed or view.measures[1:7], 1):
@@ -135,7 +135,9 @@ def _failures(saved: Saved) -> str:
 
 
 PRESENTER = Presenter(
-    finding=lambda saved: finding(view_of(saved), saved.frame("differences.csv"), saved.frame("table.csv")),
+    finding=lambda saved: finding(
+        summary_of(saved), saved.frame("differences.csv"), saved.frame("table.csv")
+    ),
     design=_design,
     figures=_figures,
     failures=_failures,

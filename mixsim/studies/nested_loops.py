@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from mixsim.commands.study.figures import draw_printed
-from mixsim.commands.study.view import View, symbol
 from mixsim.outputs.drawing import Drawing, drawing, label, look
 from mixsim.outputs.text import level, listed
+from mixsim.studies.figures import draw_printed
+from mixsim.studies.summary import StudySummary, symbol
 
 
-def nested_loop_figure(view: View, measure: str) -> Drawing:
+def nested_loop_figure(view: StudySummary, measure: str) -> Drawing:
     """The factors with the fewest levels make the outer loops."""
     levels = {name: view.levels(name) for name in view.varying}
     for name, own in levels.items():

@@ -2,11 +2,11 @@
 
 import math
 
-from mixsim.commands.study.view import Key
 from mixsim.inputs.config.bundled import EARLIER_READINGS
 from mixsim.inputs.design import Study
 from mixsim.inputs.printed import paper_table
 from mixsim.inputs.published import is_bundled_population
+from mixsim.studies.summary import Key
 
 _COLUMNS = {
     "seconds": "matlab_seconds",

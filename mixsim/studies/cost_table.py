@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from mixsim.commands.study.view import Key, View, describe
 from mixsim.engine.summaries import Scored, measure_values
 from mixsim.outputs.blocks import MARK
 from mixsim.outputs.text import fixed, markdown_table, markdown_text, with_error
+from mixsim.studies.summary import Key, StudySummary, describe
 from mixsim.verdicts.checks import DIFFERS
 
 MEASURES = {"seconds": "Time (ms)", "iterations": "Iterations", "norms": "Norms", "not_converged": "N.C."}
@@ -47,7 +47,7 @@ def _cell_text(value: float, measure: str, experiment: str, iterates: bool) -> s
     return fixed(1000 * value if measure == "seconds" else value)
 
 
-def _blocks(view: View, frame: pd.DataFrame) -> Iterator[tuple[int, list[str], pd.DataFrame]]:
+def _blocks(view: StudySummary, frame: pd.DataFrame) -> Iterator[tuple[int, list[str], pd.DataFrame]]:
     """Each cell's position, its heading if there are several, and its rows."""
     for position, block in frame.groupby([view.position(row) for row in frame.to_dict("records")]):
         heading = [f"## {markdown_text(describe(view.cells[int(str(position))]))}"] * (len(view.cells) > 1)
@@ -58,11 +58,11 @@ def _iterates(block: pd.DataFrame, method: str) -> bool:
     return bool(block[[f"{method}_iterations", f"{method}_not_converged"]].fillna(0).to_numpy().any())
 
 
-def _mark(view: View, key: Key) -> str:
+def _mark(view: StudySummary, key: Key) -> str:
     return f" {MARK}" * (key in view.in_print and view.in_print[key][1].verdict == DIFFERS)
 
 
-def cost_markdown(view: View, frame: pd.DataFrame) -> list[str]:
+def cost_markdown(view: StudySummary, frame: pd.DataFrame) -> list[str]:
     names, parts = {"mcse": "standard error", "published": "printed average"}, []
     for position, heading, block in _blocks(view, frame):
         headers, columns = ["Experiment"], [[names.get(name, name) for name in block.experiment]]
@@ -84,7 +84,7 @@ def cost_markdown(view: View, frame: pd.DataFrame) -> list[str]:
     return parts
 
 
-def brief_cost_markdown(view: View, frame: pd.DataFrame) -> list[str]:
+def brief_cost_markdown(view: StudySummary, frame: pd.DataFrame) -> list[str]:
     """One row a method, ours beside print."""
     decimals, parts = {"norms": 4, "iterations": 2, "not_converged": 3, "seconds": 3}, []
     for position, heading, block in _blocks(view, frame):

@@ -5,10 +5,10 @@ from collections import defaultdict
 
 import pandas as pd
 
-from mixsim.commands.study.view import View, symbol
 from mixsim.measures.registry import BUILT_IN
 from mixsim.outputs.blocks import CAVEAT_MARK, MARK
 from mixsim.outputs.text import counted, fixed, level, listed
+from mixsim.studies.summary import StudySummary, symbol
 from mixsim.verdicts.checks import CONSISTENT_Z, DIFFERS, Check
 from mixsim.verdicts.simulated import FALSE_ALARM
 
@@ -17,7 +17,7 @@ _ASSUMED = "Assumed: "
 GENERATED = (MARK, CAVEAT_MARK, _ASSUMED)  # how the notes from here begin
 
 
-def _contenders(view: View, differences: pd.DataFrame, measure: str, sign: int) -> list[list[str]]:
+def _contenders(view: StudySummary, differences: pd.DataFrame, measure: str, sign: int) -> list[list[str]]:
     """In each cell, the methods that no other clearly beats."""
     beaten = set()
     for row in differences[differences.measure == measure].to_dict("records"):
@@ -33,7 +33,7 @@ def _contenders(view: View, differences: pd.DataFrame, measure: str, sign: int) 
     ]
 
 
-def _where(view: View, won: set[int]) -> str:
+def _where(view: StudySummary, won: set[int]) -> str:
     """The levels of one factor at which every cell is won, if they account for half of the wins."""
     options = []
     for factor in view.varying:
@@ -48,7 +48,7 @@ def _where(view: View, won: set[int]) -> str:
     )
 
 
-def _winners(view: View, differences: pd.DataFrame) -> str:
+def _winners(view: StudySummary, differences: pd.DataFrame) -> str:
     first = "norms" if view.config["study"] == "compare" else view.measures[0]
     if len(view.methods) == 1:
         values = [
@@ -86,7 +86,7 @@ def _winners(view: View, differences: pd.DataFrame) -> str:
     return "; ".join(clauses + [f"no clear winner in {rest}"] * bool(rest)) + "."
 
 
-def verdict_sentence(view: View) -> str:
+def verdict_sentence(view: StudySummary) -> str:
     """Count the printed values that hold, that differ and that could not be checked."""
     checks = [check for _, _, check in view.verdicts]
     judged = [check for check in checks if check.has_verdict]
@@ -128,7 +128,7 @@ def caveat_notes(checks: list[Check]) -> list[str]:
     return [legend, *notes[:12]]
 
 
-def finding(view: View, differences: pd.DataFrame, table: pd.DataFrame) -> str:
+def finding(view: StudySummary, differences: pd.DataFrame, table: pd.DataFrame) -> str:
     if view.verdicts:
         return f"{_winners(view, differences)} {verdict_sentence(view)}"
     unjudged = "experiment" in table and (table.experiment == "published").any()
@@ -137,7 +137,7 @@ def finding(view: View, differences: pd.DataFrame, table: pd.DataFrame) -> str:
     ) + " The printed values rest on unstated parameters, so they get no verdict." * bool(unjudged)
 
 
-def verdict_notes(view: View) -> list[str]:
+def verdict_notes(view: StudySummary) -> list[str]:
     if not view.verdicts:
         return []
     notes = [
