@@ -5,6 +5,7 @@ No style lets the compiler reorder a sum or fuse a product, so results are the s
 
 import inspect
 import logging
+import re
 import warnings
 from collections.abc import Callable
 from functools import cache, partial, wraps
@@ -23,6 +24,7 @@ from mixsim.kernels.tracing import traced
 F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _SCALARS = {None: types.none, float: types.float64, int: types.int64, bool: types.boolean}
+_NOGIL_FILTER = ("ignore", re.compile("(?s).*despite nogil=True"), Warning, re.compile(".*mixsim"), 0)
 
 
 _brisk: set[Callable[..., Any]] = set()
@@ -33,12 +35,14 @@ class _Compilations(event.Listener):
 
     told = False
     earlier: list[tuple[Any, Any, Any]] = []
+    filtered: Any = []  # the list of warning filters that ours was put into
 
     def on_start(self, compilation: Any) -> None:
         function = compilation.data["dispatcher"].py_func
-        # Our kernels leave compiled code only to start threads, and those release the GIL again.
-        # Set each time, since a caller's catch_warnings drops the filter on leaving.
-        warnings.filterwarnings("ignore", "(?s).*despite nogil=True", module=".*mixsim")
+        if not self.earlier:
+            # Our kernels leave compiled code only to start threads, and those release the GIL again.
+            self.filtered = warnings.filters
+            self.filtered.insert(0, _NOGIL_FILTER)
         self.earlier.append((numba.config.OPT, numba.config.LOOP_VECTORIZE, numba.config.DISABLE_JIT))
         numba.config.DISABLE_JIT = 0
         if function in _brisk:
@@ -50,6 +54,12 @@ class _Compilations(event.Listener):
     def on_end(self, compilation: Any) -> None:
         if self.earlier:
             numba.config.OPT, numba.config.LOOP_VECTORIZE, numba.config.DISABLE_JIT = self.earlier.pop()
+        if not self.earlier:
+            # Another thread's catch_warnings may have swapped the list for a copy meanwhile.
+            in_force: Any = warnings.filters
+            for filters in (self.filtered, in_force):
+                if _NOGIL_FILTER in filters:
+                    filters.remove(_NOGIL_FILTER)
 
 
 event.register("numba:compile", _Compilations())
