@@ -12,6 +12,7 @@ from distributed.comm import get_address_host_port
 from joblib import ParallelBackendBase
 
 from mixsim.core.errors import InputError, RunError
+from mixsim.core.shared_change import SharedChange
 from mixsim.engine.parcels import refusal
 
 _CONNECT_SECONDS = 10
@@ -71,6 +72,21 @@ def _opener() -> Callable[[bytes], Any]:
 
 
 @contextmanager
+def _hushing_client() -> Iterator[None]:
+    """Hide dask's own account of a lost cluster, since we give a shorter one."""
+    log = logging.getLogger("distributed.client")
+    level = log.level
+    log.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        log.setLevel(level)
+
+
+_quiet_client = SharedChange(_hushing_client)
+
+
+@contextmanager
 def connect(address: str) -> Iterator[ClusterBackend]:
     try:
         get_address_host_port(address, strict=False)  # a client that fails on its address cannot close
@@ -82,6 +98,5 @@ def connect(address: str) -> Iterator[ClusterBackend]:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except OSError:
         raise RunError(f"--scheduler {address}: no dask scheduler answers there. Start one.") from None
-    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
-    with client:
+    with _quiet_client, client:
         yield ClusterBackend(client)
