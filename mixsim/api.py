@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mixsim.core.errors import InputError
+from mixsim.core.user_modules import temporary_imports
 from mixsim.engine.workers import Workers
 from mixsim.inference.array import fit_array
 from mixsim.inputs.config.document import load
@@ -56,15 +57,15 @@ def run_study(
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs: {jobs} is out of range. Use 1 or more, or None for every core.")
     document = load(config, seed=seed)
-    design = build_design(
-        document, study_kind(document), Catalogue(tuple(map(Path, plugins)), in_program=True)
-    )
     folder, workers = None if out is None else Path(out), Workers(jobs, scheduler=scheduler)
-    with run_and_write(design, folder, workers, fresh=fresh, quiet=True) as finished:
-        replicates = None
-        if keep_replicates:
-            lines = io.BytesIO(b"".join(replicate_lines(finished.scored)))
-            replicates = read_frame(lines, text_levels(cell.factors for cell in design.cells))
+    with temporary_imports:
+        catalogue = Catalogue(tuple(map(Path, plugins)), in_program=True)
+        design = build_design(document, study_kind(document), catalogue)
+        with run_and_write(design, folder, workers, fresh=fresh, quiet=True) as finished:
+            replicates = None
+            if keep_replicates:
+                lines = io.BytesIO(b"".join(replicate_lines(finished.scored)))
+                replicates = read_frame(lines, text_levels(cell.factors for cell in design.cells))
     frames = (finished.summaries.summary, finished.summaries.differences, finished.table)
     summary, differences, table = (frame.reset_index(drop=True) for frame in frames)
     return StudyResult(

@@ -24,6 +24,7 @@ from mixsim.commands.report.flags import report
 from mixsim.commands.study.flags import compare, simulate
 from mixsim.commands.verify.flags import verify
 from mixsim.core.errors import InputError, RunError
+from mixsim.core.user_modules import temporary_imports
 
 
 class _Commands(click.Group):
@@ -32,7 +33,8 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with temporary_imports:
+                return super().invoke(ctx)
         except (InputError, RunError) as error:
             tell(f"error: {error}")
             ctx.exit(2 if isinstance(error, InputError) else 1)

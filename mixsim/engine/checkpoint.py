@@ -57,6 +57,11 @@ class Checkpoint:
         with self._connection:
             self._connection.execute("DELETE FROM blocks WHERE series = ? AND error IS NOT NULL", (key,))
 
+    def forget(self, keys: list[str]) -> None:
+        """Delete all the saved work of some series."""
+        with self._connection:
+            self._connection.executemany("DELETE FROM blocks WHERE series = ?", [(key,) for key in keys])
+
     def save(self, results: list[Scores]) -> None:
         with self._connection:
             for key, block, offset, values, error, _ in results:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field, model_validator
 
-from mixsim.core.live_code import OwnCode
+from mixsim.core.user_code import OwnCode
 from mixsim.core.values import Misplaced, Positive, Settings, Whole
 from mixsim.measures.base import Measure
 from mixsim.methods.base import FLAGS, Method
@@ -59,6 +59,13 @@ class Series:
     options: Settings
     measures: dict[str, Measure]
     relabel: bool
+    own_generator: str | None = None  # the digest of the generator, if it is the user's
+
+    @property
+    def own_versions(self) -> set[str]:
+        """The digests of the user's method, measures and generator, as far as this series has any."""
+        measures = [measure.version for measure in self.measures.values()]
+        return {version for version in (self.method.version, *measures, self.own_generator) if version}
 
     @cached_property
     def figures(self) -> dict[str, Figure]:

@@ -7,6 +7,8 @@ from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 
+import numpy as np
+
 from mixsim.core.errors import RunError
 from mixsim.engine.checkpoint import Checkpoint
 from mixsim.engine.design import Design, Series
@@ -16,6 +18,7 @@ from mixsim.engine.tasks import Piece, Scores, place_and_kind, run_task
 from mixsim.engine.workers import Spread, Workers, start
 
 _RESTARTS_WITHOUT_PROGRESS = 2
+_REFITS_AT_EACH_END = 3
 
 
 @dataclass
@@ -126,11 +129,54 @@ def _recheck_errors(design: Design, checkpoint: Checkpoint, spread: Spread, prog
         progress.say("a saved error no longer occurs, so the work that had errors is done again")
 
 
+def _pieces_to_refit(series: Series, counts: dict[int, int]) -> Iterator[Piece]:
+    """Yield the first few and the last few saved replicates. `counts` holds the number in each block."""
+    size, first_block, last_block = series.scenario.block_size, min(counts), max(counts)
+    head_stop = first_block * size + min(counts[first_block], _REFITS_AT_EACH_END)
+    yield Piece(series, first_block * size, head_stop)
+    stop = last_block * size + counts[last_block]
+    first = max(stop - _REFITS_AT_EACH_END, last_block * size, head_stop)
+    if first < stop:
+        yield Piece(series, first, stop)
+
+
+def _is_as_saved(series: Series, result: Scores, checkpoint: Checkpoint) -> bool:
+    timed = {figure.column for figure in series.figures.values() if figure.measure.timed}
+    rows = [row for row, column in enumerate(series.columns) if column not in timed]
+    block, _ = checkpoint.read(series.key, result.block)
+    saved = block[rows, result.offset : result.offset + result.values.shape[1]]
+    # Another machine's BLAS may round the last digits differently.
+    return np.allclose(result.values[rows], saved, rtol=1e-9, atol=1e-14, equal_nan=True)
+
+
+def _recheck_own_code(design: Design, checkpoint: Checkpoint, spread: Spread, progress: Progress) -> None:
+    """Refit a few saved replicates, since a user's code can depend on what no digest sees, such as a file."""
+    own = {series.key: series for series in design.series if series.own_versions}
+    trials: list[list[Piece]] = []
+    for series in own.values():
+        if counts := checkpoint.counts(series.key):
+            trials.append(list(_pieces_to_refit(series, counts)))
+    doubted: set[str] = set()
+
+    def compare(results: list[Scores]) -> None:
+        for result in results:
+            if not _is_as_saved(own[result.key], result, checkpoint):
+                doubted.update(own[result.key].own_versions)
+
+    if trials:
+        _carry_out(lambda: trials, compare, spread, progress)
+    if doubted:
+        # A change that shows in one cell may be hidden in another by chance, so those cells go too.
+        checkpoint.forget([key for key, series in own.items() if series.own_versions & doubted])
+        progress.say("your code no longer gives the saved results, so its work is done again")
+
+
 def run(design: Design, checkpoint: Checkpoint, workers: Workers, *, quiet: bool = False) -> Scored:
     with ExitStack() as stack:
         progress = stack.enter_context(closing(Progress(design.name, quiet=quiet)))
         spread = stack.enter_context(start(workers, design.own_code))
         _recheck_errors(design, checkpoint, spread, progress)
+        _recheck_own_code(design, checkpoint, spread, progress)
         plan = Plan.first(design, checkpoint)
         before = Plan(design, plan.wanted, {key: dict(counts) for key, counts in plan.saved.items()})
         scored, unsettled = Scored(design, checkpoint, plan.wanted), design.series

@@ -2,22 +2,25 @@
 
 import os
 import signal
+import sys
 import threading
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from dataclasses import dataclass
-from functools import cache
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 import joblib
-from threadpoolctl import threadpool_limits
 
 from mixsim.core.errors import InputError
-from mixsim.core.live_code import OwnCode
-from mixsim.engine.parcels import in_this_thread, pack, unpack_and_run
+from mixsim.core.fingerprint import digest
+from mixsim.core.shared_change import SharedChange
+from mixsim.core.user_code import OwnCode
+from mixsim.engine.parcels import Packer, unpack_and_run
+from mixsim.engine.thread_limits import one_library_thread, run_limited
 
 # (function, arguments) -> results, as they finish
 Spread = Callable[[Callable[[Any], Any], Iterable[Any]], Any]
@@ -34,8 +37,16 @@ class Workers:
         return self.jobs or int(joblib.cpu_count())
 
 
-def _follow_parent(parent: int) -> None:
-    """In a worker process: leave Ctrl-C to the parent, and exit if the parent is killed."""
+def _surroundings() -> str:
+    """Return a digest of what a worker process inherits when it starts."""
+    return digest(str(Path.cwd()), dict(os.environ), list(map(str, sys.path)))
+
+
+def _follow_parent(parent: int, surroundings: str) -> None:
+    """In a worker process: leave Ctrl-C to the parent, and exit if the parent is killed.
+
+    joblib keeps its workers from one run to the next, and starts new ones when these arguments change.
+    """
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
@@ -54,9 +65,9 @@ def _cluster(address: str) -> AbstractContextManager[Any]:
     return connect(address)
 
 
-@cache
-def _hush_loky() -> None:
-    """When its pool is stopped, loky's manager thread may trip over the work that it has just dropped."""
+@contextmanager
+def _hushing_joblib() -> Iterator[None]:
+    """Hide what joblib says when an interrupt stops its pool, and its manager thread finds work missing."""
     usual = threading.excepthook
 
     def hook(event: Any) -> None:
@@ -64,10 +75,21 @@ def _hush_loky() -> None:
             usual(event)
 
     threading.excepthook = hook
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*tasks.*(cancelled|not used)")
+            yield
+    finally:
+        if threading.excepthook is hook:
+            threading.excepthook = usual
+
+
+_quiet_joblib = SharedChange(_hushing_joblib)
 
 
 @contextmanager
 def start(workers: Workers, own: OwnCode | None = None) -> Iterator[Spread]:
+    """Yield a function that runs tasks on the workers. `own` is the user's code that the tasks call."""
     in_processes = workers.backend == "processes" or (workers.backend == "auto" and own is not None)
     remote = bool(workers.scheduler) or (in_processes and workers.count > 1)
     options: dict[str, Any] = {"n_jobs": workers.count, "backend": "threading", "pre_dispatch": "4 * n_jobs"}
@@ -75,25 +97,24 @@ def start(workers: Workers, own: OwnCode | None = None) -> Iterator[Spread]:
         # Enough tasks in flight for workers that join later, as they do from a batch queue.
         options["pre_dispatch"] = 512
     elif remote:
-        _hush_loky()
-        options |= {"backend": "loky", "initializer": _follow_parent, "initargs": (os.getpid(),)}
+        identity = (os.getpid(), _surroundings())
+        options |= {"backend": "loky", "initializer": _follow_parent, "initargs": identity}
+
+    def call(function: Callable[[Any], Any], argument: Any) -> Any:
+        if remote:
+            return unpack_and_run, (packer.pack(function, argument),), {}
+        return run_limited, (function, argument), {}
 
     @contextmanager
     def spread(function: Callable[[Any], Any], arguments: Iterable[Any]) -> Iterator[Iterator[Any]]:
-        calls: Iterator[Any] = (
-            (unpack_and_run, (pack(function, a, own or OwnCode()),), {})
-            if remote
-            else (in_this_thread, (function, a), {})
-            for a in arguments
-        )
         parallel = joblib.Parallel(return_as="generator_unordered", batch_size=1, **options)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*tasks.*(cancelled|not used)")  # expected after an interrupt
-            with closing(parallel(calls)) as results:
-                yield results
+        with _quiet_joblib, closing(parallel(call(function, argument) for argument in arguments)) as results:
+            yield results
 
     with ExitStack() as stack:
-        stack.enter_context(threadpool_limits(1))
+        stack.enter_context(one_library_thread())
+        if remote:
+            packer = stack.enter_context(closing(Packer(own or OwnCode())))
         if workers.scheduler:
             options["backend"] = stack.enter_context(_cluster(workers.scheduler))
         yield spread

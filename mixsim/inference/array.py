@@ -33,7 +33,7 @@ def _with_every_row(fit: Fit, complete: Bools) -> Fit:
 def _fit(
     document: Document, name: str, points: Floats, names: list[str], counts: list[int], seed: int
 ) -> Fit:
-    method, given = Catalogue(in_program=True).methods[name], document.values
+    method, given = Catalogue(in_program=True, saves_work=False).methods[name], document.values
     if len(counts) > 1 and name == "em":
         given = given | {"clusters": counts}
     elif len(counts) > 1:  # as in the command, the mixture model chooses for the others

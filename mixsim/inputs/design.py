@@ -115,7 +115,10 @@ class _Builder:
             stream = digest(entry["method"], plain(options[label], defaults=False))
             relabel = self.config.matching == "best" and not method.keeps_labels
             key = digest(context, stream, relabel, method.version or code_digest(method.build.__module__))
-            yield label, Series(key, stream, scenario, method, options[label], measures, relabel)
+            series = Series(
+                key, stream, scenario, method, options[label], measures, relabel, drawn.own_version
+            )
+            yield label, series
 
     def cells(self) -> list[Cell]:
         config, every, size = self.config, [], 0

@@ -3,13 +3,13 @@
 import hashlib
 import inspect
 import sys
-import traceback
-import types
-from collections.abc import Callable, Mapping
+import uuid
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
-from typing import Any, Generic, TypeVar, overload
+from types import ModuleType
+from typing import Any, Generic, NamedTuple, TypeVar, overload
 
 import mixsim.measures.adapters
 import mixsim.measures.registry
@@ -19,10 +19,10 @@ import mixsim.methods.registry
 import mixsim.scenarios.adapters
 import mixsim.scenarios.registry
 from mixsim.core.errors import InputError, quote, suggest
-from mixsim.core.fingerprint import code_digest, digest, imported_names
-from mixsim.core.live_code import Inspection, OwnCode, library_version
-from mixsim.core.own_modules import Snapshot, install, is_own_file, take_snapshot
-from mixsim.inputs.data.decode import read_bytes
+from mixsim.core.fingerprint import code_digest, digest
+from mixsim.core.user_code import OwnCode, inspect_code
+from mixsim.core.user_modules import is_own, library_version, package_of, temporary_modules, text_of
+from mixsim.inputs.plugin_files import run_plugin_file
 
 T = TypeVar("T")
 
@@ -39,7 +39,6 @@ MEASURES = Axis("measure", mixsim.measures.registry.BUILT_IN, mixsim.measures.ad
 GENERATORS = Axis("generator", mixsim.scenarios.registry.BUILT_IN, mixsim.scenarios.adapters.adapt)
 
 _registered: list[dict[tuple[Axis, str], Any]] = [{}]  # by the program, then by the plugin file being run
-_imported_at_run_time: dict[Path, set[str]] = {}  # by each plugin file, in ways that its text does not show
 
 
 def _register(axis: Axis, name: str, source: Any) -> Any:
@@ -87,99 +86,82 @@ def generator(name: str, function: Callable[..., Any] | None = None) -> Any:
     return _register(GENERATORS, name, function)
 
 
-def _texts(snapshot: Snapshot) -> dict[str, str]:
-    return {name: hashlib.sha256(source.text).hexdigest() for name, source in snapshot.items()}
+class _Entry(NamedTuple):
+    """A user's function or object, with a digest of the files that made it if any did."""
+
+    source: Any
+    files: str | None
 
 
-def _run_file(path: Path, code: bytes) -> tuple[types.ModuleType, dict[tuple[Axis, str], Any]]:
-    module = types.ModuleType(f"mixsim_plugin_{hashlib.sha256(code).hexdigest()[:12]}")
-    module.__file__ = str(path.resolve())
+def _texts(modules: Iterable[ModuleType]) -> list[str]:
+    return sorted(hashlib.sha256(text_of(module)).hexdigest() for module in modules)
+
+
+def _homes(modules: Iterable[ModuleType]) -> set[ModuleType]:
+    """Return the modules that the globals of `modules` come from."""
+    homes = {inspect.getmodule(value) for module in modules for value in vars(module).values()}
+    return set(filter(None, homes))
+
+
+def _libraries_named_in(modules: Iterable[ModuleType]) -> dict[str, str]:
+    """Return the version of each library that the modules import at their top."""
+    packages = {package_of(home.__name__) for home in _homes(modules) if not is_own(home)} - {"__main__"}
+    return {name: library_version(name) for name in packages if library_version(name)}
+
+
+def _load_file(path: Path, own: OwnCode) -> dict[tuple[Axis, str], _Entry]:
+    """Return what a Python file registers."""
+    earlier = set(temporary_modules().values())
     _registered.append({})
-    sys.modules[module.__name__] = module
     try:
-        exec(compile(code, str(path), "exec"), vars(module))
-    except (Exception, SystemExit) as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        lines = [frame.lineno for frame in frames if frame.filename == str(path)]
-        line = lines[-1] if lines else getattr(error, "lineno", 1)
-        raise InputError(f"{path}:{line}: {type(error).__name__}: {error}. Correct the plugin.") from None
+        plugin = run_plugin_file(path)
     finally:
-        # Once it cannot be imported, its functions travel to workers whole, even to other machines.
-        del sys.modules[module.__name__]
         found = _registered.pop()
-    return module, found
-
-
-def _load_file(path: Path, own: OwnCode) -> dict[tuple[Axis, str], tuple[Any, str]]:
-    """What a Python file registers, each with the digest of its code."""
-    code, folder = read_bytes(path), path.resolve().parent
-    if str(folder) not in sys.path:
-        sys.path.append(str(folder))
-    unseen = _imported_at_run_time.setdefault(path.resolve(), set())
-    while True:
-        snapshot = take_snapshot([*imported_names(code, ""), *unseen], folder)
-        install(snapshot, again=True)
-        before = {*sys.modules, *snapshot, *unseen}
-        module, found = _run_file(path, code)
-        new = {
-            n for n in sys.modules.keys() - before if is_own_file(getattr(sys.modules[n], "__file__", None))
-        }
-        if not new:
-            break
-        unseen |= new
-    if not found:
+    # A module that the program has already imported does not register its functions a second time.
+    imported = _homes([plugin])
+    if not found and not any(inspect.getmodule(source) in imported for source in _registered[0].values()):
         raise InputError(
             f"{path}: registers no method, measure or generator. Add @mixsim.register('name') above one."
         )
-    things = [
-        *found.values(),
-        *(v for m in (module, *map(sys.modules.get, snapshot)) if m for v in vars(m).values()),
-    ]
-    names = {getattr(inspect.getmodule(thing), "__name__", "").partition(".")[0] for thing in things}
-    libraries = {name: version for name in names - snapshot.keys() if (version := library_version(name))}
-    own.snapshot |= snapshot
+    helpers = set(temporary_modules().values()) - earlier
+    libraries = _libraries_named_in([plugin, *helpers])
     own.libraries |= libraries
-    version = digest(module.__name__, _texts(snapshot), libraries)
-    return {key: (source, version) for key, source in found.items()}
+    files = digest(plugin.__name__, _texts(helpers), libraries)
+    return {key: _Entry(source, files) for key, source in found.items()}
 
 
-def _live_version(source: Any, own: OwnCode) -> str:
-    inspection = Inspection(own)
-    inspection.digest(source)
-    snapshot = take_snapshot(inspection.imports)
-    install(snapshot)
-    own.snapshot |= snapshot
-    return digest(Inspection(own).digest(source), _texts(snapshot))
-
-
-def _load_installed(entry: metadata.EntryPoint, own: OwnCode) -> tuple[Any, str]:
-    snapshot = take_snapshot([entry.module])
-    install(snapshot)
-    own.snapshot |= snapshot
-    source = entry.load()
-    file = Path(getattr(sys.modules[entry.module], "__file__", None) or "")
-    files = (
-        []
-        if snapshot or not file.is_file()
-        else sorted(file.parent.rglob("*.py"))
-        if sys.modules[entry.module].__package__
-        else [file]
-    )
+def _load_installed(point: metadata.EntryPoint) -> _Entry:
+    """Load an entry point. Its files are read too, since a package can change and keep its version."""
+    source, module = point.load(), sys.modules[point.module]
+    file = Path(getattr(module, "__file__", None) or "")
+    if not file.is_file():
+        files = []
+    elif module.__package__:
+        files = sorted(file.parent.rglob("*.py"))
+    else:
+        files = [file]
     texts = [hashlib.sha256(file.read_bytes()).hexdigest() for file in files]
-    return source, digest(entry.value, entry.dist and entry.dist.version, _texts(snapshot), texts)
+    return _Entry(source, digest(point.value, point.dist and point.dist.version, texts))
+
+
+def _version(entry: _Entry) -> str:
+    """Return the digest under which an entry's work is saved."""
+    found = inspect_code(entry.source)
+    # An object that cannot be pickled hides its state. If files made the object, their text stands for it.
+    if not found.digest or (not found.is_complete and entry.files is None):
+        return uuid.uuid4().hex  # so that its work is never reused
+    # A module's text can also act outside Python, as when it defines a function in R.
+    imported = [module for name, module in temporary_modules().items() if name in found.module_names]
+    return digest(found.digest, entry.files, _texts(imported))
 
 
 class Shelf(Generic[T]):
     """One axis's entries, ours and the user's alike."""
 
-    def __init__(self, axis: Axis[T], code: OwnCode, how_to_add: str) -> None:
-        self.axis, self._code, self._how_to_add = axis, code, how_to_add
-        self.own: dict[str, T] = {}
-
-    def add(self, name: str, source: Any, version: str) -> None:
-        self.own[name] = self.axis.adapt(
-            source, digest(version, name, code_digest(self.axis.adapt.__module__))
-        )
+    def __init__(self, axis: Axis[T], code: OwnCode, how_to_add: str, *, saves_work: bool) -> None:
+        self.axis, self._code, self._how_to_add, self._saves_work = axis, code, how_to_add, saves_work
+        self.own: dict[str, _Entry] = {}
+        self._adapted: dict[str, T] = {}
 
     def __getitem__(self, name: Any) -> T:
         axis = self.axis
@@ -188,21 +170,25 @@ class Shelf(Generic[T]):
         if name in axis.built_in:
             return axis.built_in[name]
         if name not in self.own:
-            source = _registered[0].get((axis, name))
-            self.add(
-                name,
-                *self._installed(name) if source is None else (source, _live_version(source, self._code)),
-            )
-        return self.own[name]
+            self.own[name] = self._find(name)
+        if name not in self._adapted:
+            entry, version = self.own[name], name
+            if self._saves_work:
+                version = digest(_version(entry), name, code_digest(axis.adapt.__module__))
+            self._adapted[name] = axis.adapt(entry.source, version)
+            self._code.sources.append(entry.source)
+        return self._adapted[name]
 
-    def _installed(self, name: str) -> tuple[Any, str]:
+    def _find(self, name: str) -> _Entry:
+        if (self.axis, name) in _registered[0]:
+            return _Entry(_registered[0][self.axis, name], files=None)
         noun, installed = self.axis.noun, metadata.entry_points(group=f"mixsim.{self.axis.noun}s")
         if name not in installed.names:
             registered = [known for axis, known in _registered[0] if axis is self.axis]
             choices = [*self.axis.built_in, *self.own, *registered, *sorted(installed.names)]
             raise ValueError(f"unknown {noun} {quote(name)}. {suggest(name, choices)} {self._how_to_add}")
         try:
-            return _load_installed(installed[name], self._code)
+            return _load_installed(installed[name])
         except Exception as error:
             raise ValueError(
                 f"the installed {noun} '{name}' does not load ({error}). Reinstall it."
@@ -210,25 +196,36 @@ class Shelf(Generic[T]):
 
 
 class Catalogue:
-    """The methods, measures and generators that one run may use."""
+    """The methods, measures and generators that one run may use.
 
-    def __init__(self, plugin_files: tuple[Path, ...] = (), *, in_program: bool = False) -> None:
-        how_to_add = "Register your own first." if in_program else "Your own needs --plugin."
+    A run with plugin files makes and uses its catalogue within `temporary_imports`. A run that saves no work
+    can say so, and then no digest of the user's code is taken.
+    """
+
+    def __init__(
+        self, plugin_files: tuple[Path, ...] = (), *, in_program: bool = False, saves_work: bool = True
+    ) -> None:
+        how_to_add = "Your own needs --plugin."
+        if in_program:
+            how_to_add = "Register your own first."
         self.files, self._code = plugin_files, OwnCode()
-        self.methods = Shelf(METHODS, self._code, how_to_add)
-        self.measures = Shelf(MEASURES, self._code, how_to_add)
-        self.generators = Shelf(GENERATORS, self._code, how_to_add)
+        self.methods = Shelf(METHODS, self._code, how_to_add, saves_work=saves_work)
+        self.measures = Shelf(MEASURES, self._code, how_to_add, saves_work=saves_work)
+        self.generators = Shelf(GENERATORS, self._code, how_to_add, saves_work=saves_work)
         self._shelves: dict[Axis, Shelf] = {
             METHODS: self.methods,
             MEASURES: self.measures,
             GENERATORS: self.generators,
         }
         for path in plugin_files:
-            for (axis, name), (source, version) in _load_file(path, self._code).items():
+            for (axis, name), entry in _load_file(path, self._code).items():
                 if name in self._shelves[axis].own:
                     raise InputError(f"{path}: another plugin also registers '{name}'. Rename one.")
-                self._shelves[axis].add(name, source, version)
+                self._shelves[axis].own[name] = entry
 
     @property
     def own_code(self) -> OwnCode | None:
-        return self._code if any(shelf.own for shelf in self._shelves.values()) else None
+        """The user's code that has been taken from this catalogue, or None if only ours has."""
+        if self._code.sources:
+            return self._code
+        return None

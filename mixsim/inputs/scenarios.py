@@ -27,6 +27,7 @@ class Drawn:
     setting: Setting
     categories: list[int] | None
     version: str  # of the generator's code
+    own_version: str | None  # the same, if the generator is the user's
 
 
 def given_keys(scenario: ScenarioConfig) -> dict[str, Any]:
@@ -76,7 +77,7 @@ def _expand(document: Document, keys: dict[str, Any], own: set[str], catalogue: 
         shown = replace(
             setting, factors=keys["factors"] | setting.factors | keys["factors"], identity=identity
         )
-        yield Drawn(shown, keys.get("categories"), version)
+        yield Drawn(shown, keys.get("categories"), version, generator.version)
 
 
 def scenarios_of(document: Document, config: StudyConfig, catalogue: Catalogue) -> Iterator[Drawn]:
