@@ -99,6 +99,8 @@ def main() -> None:
     try:
         cli(prog_name="mixsim")
     except SystemExit as ending:
+        if ending.code == interrupts.EXIT_CODE:
+            gc.freeze()  # Python's last collections would otherwise keep the user waiting for a second
         if ending.code in (1, interrupts.EXIT_CODE):
             _leave_if_threads_are_busy(ending.code)
         raise
