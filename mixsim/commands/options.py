@@ -10,6 +10,7 @@ import click
 
 if TYPE_CHECKING:
     from mixsim.inputs.config.document import Document
+    from mixsim.outputs.blocks import Block, Report
     from mixsim.outputs.report import Printout
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -106,16 +107,30 @@ def on_terminal() -> bool:
     return sys.stdout is not None and sys.stdout.isatty()
 
 
-def show(printout: "Printout | str", warnings: Sequence[str] = ()) -> None:
-    """Print a page: as markdown, or fitted to a terminal. Its warnings go to stderr too, unless a terminal
-    would then show them twice.
-    """
-    if on_terminal():
-        from mixsim.outputs.terminal import WIDEST, for_terminal
+def show(page: "Printout | Report | Sequence[Block] | str", warnings: Sequence[str] = ()) -> None:
+    """Print a page: fitted to a terminal, or as markdown to a pipe.
 
-        page = printout if isinstance(printout, str) else printout.brief()
+    The warnings go to stderr too, unless a terminal would then show them twice.
+    """
+    from mixsim.outputs.blocks import Report
+    from mixsim.outputs.legacy_markdown import read_blocks
+    from mixsim.outputs.markdown import to_markdown
+    from mixsim.outputs.report import Printout
+    from mixsim.outputs.terminal import WIDEST, for_terminal
+
+    if isinstance(page, Printout) and on_terminal():
+        page = page.brief()
+    elif isinstance(page, Printout):
+        page = page.report
+    if isinstance(page, Report):
+        page = page.blocks()
+    if isinstance(page, str) and on_terminal():
+        page = read_blocks(page)
+    if isinstance(page, str):
+        click.echo(page)
+    elif on_terminal():
         click.echo(for_terminal(page, shutil.get_terminal_size((WIDEST, 24)).columns))
     else:
-        click.echo(printout if isinstance(printout, str) else printout.markdown)
+        click.echo(to_markdown(page))
     if not (on_terminal() and sys.stderr.isatty()):
         tell(*warnings)

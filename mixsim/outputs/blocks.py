@@ -1,80 +1,151 @@
-"""Our markdown as blocks of plain text, from which the terminal, HTML and LaTeX forms are made."""
+"""The blocks that a report is built from: headings, paragraphs, lists, tables and figures.
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from typing import Any
+Blocks hold plain text. Each of the four writers (markdown.py, terminal.py, html.py and latex.py) escapes
+that text for its own format, so whoever builds a block never escapes anything.
+"""
 
-from markdown_it import MarkdownIt
+from collections.abc import Sequence
+from dataclasses import dataclass
 
-MARK = "†"  # on a figure that differs from print
+from mixsim.outputs.text import one_line
+
+MARK = "†"  # on a value that differs from print
 CAVEAT_MARK = "‡"  # on a printed value that has no verdict, or one with a caveat
 FINDING = "Finding: "
 
 
-@dataclass
-class Block:
-    kind: str  # title, heading, paragraph, list or table
-    text: str = ""
-    rows: list[list[str]] = field(default_factory=list)  # a table's, the header first; a list has one
-    left: list[bool] = field(default_factory=list)  # of each column, whether it aligns left
+@dataclass(frozen=True)
+class Code:
+    """A command or a name within a paragraph. Its text is ours, never a user's."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Emphasis:
+    """Words within a paragraph that are set in italics."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Link:
+    """Words within a paragraph that lead to the file `target`."""
+
+    text: str
+    target: str
+
+
+Span = str | Code | Emphasis | Link
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A heading. Level 1 is the title of a page, and level 2 opens a section."""
+
+    text: str
+    level: int = 2
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """A paragraph: one string, or a list of spans such as `["Run ", Code("mixsim fit"), "."]`."""
+
+    content: str | Sequence[Span]
+
+    @property
+    def spans(self) -> list[Span]:
+        """Return the content as a list of spans."""
+        if isinstance(self.content, str):
+            return [self.content]
+        return list(self.content)
+
+    @property
+    def text(self) -> str:
+        """Return the words alone, with no code, emphasis or links."""
+        words = []
+        for span in self.spans:
+            if isinstance(span, str):
+                words.append(span)
+            else:
+                words.append(span.text)
+        return "".join(words)
+
+
+@dataclass(frozen=True)
+class ItemList:
+    """A list whose items have bullets or numbers. An empty list is not written."""
+
+    items: Sequence[str]
     numbered: bool = False
 
 
-def _plain(token: Any) -> str:
-    return "".join(
-        " " if child.type == "softbreak" else child.content
-        for child in token.children
-        if child.type != "image"
-    )
+@dataclass(frozen=True)
+class Table:
+    """A table whose first `left` columns align left, and whose other columns align right."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[object]]
+    left: int = 0
+
+    def text_rows(self) -> list[list[str]]:
+        """Return the header and then each row, with every cell as one line of text."""
+        return [list(map(tidy, row)) for row in [self.header, *self.rows]]
+
+    def aligns_left(self, column: int) -> bool:
+        """Return whether a column aligns left, as every column of an empty table does."""
+        return column < self.left or not self.rows
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A plot in a file beside the page. Markdown links to the file, and the other writers pass over it."""
+
+    file: str
+    caption: str
+
+
+Block = Heading | Paragraph | ItemList | Table | Figure
+
+
+@dataclass(frozen=True)
+class Report:
+    """What a run has to say: a title, a body of blocks, the notes under them, and the finding."""
+
+    title: str
+    body: Sequence[Block] = ()
+    notes: Sequence[str] = ()
+    finding: str = ""
+
+    def blocks(self) -> list[Block]:
+        """Return the whole page as blocks, from the title to the finding."""
+        blocks: list[Block] = [Heading(self.title, level=1), *self.body]
+        if self.notes:
+            blocks.append(ItemList(self.notes))
+        if self.finding:
+            blocks.append(Paragraph(FINDING + tidy(self.finding)))
+        return blocks
+
+
+def tidy(text: object) -> str:
+    """Return a value as every writer shows it: on one line, with no space at either end."""
+    return one_line(text).strip()
+
+
+def without_empty_lists(blocks: Sequence[Block]) -> list[Block]:
+    """Return the blocks that have something to write."""
+    return [block for block in blocks if not isinstance(block, ItemList) or block.items]
 
 
 def parse(markdown: str) -> list[Block]:
-    blocks: list[Block] = []
-    for token in MarkdownIt("commonmark", {"html": False}).enable("table").parse(markdown):
-        if token.level == 0 and token.nesting == 1:
-            kinds = {"h1": "title", "p": "paragraph", "ul": "list", "ol": "list", "table": "table"}
-            blocks.append(Block(kinds.get(token.tag, "heading"), numbered=token.tag == "ol"))
-        elif token.type in ("tr_open", "list_item_open") and (token.type == "tr_open" or not blocks[-1].rows):
-            blocks[-1].rows.append([])
-        elif token.type == "th_open":
-            blocks[-1].left.append("right" not in str(token.attrGet("style")))
-        elif token.type == "inline" and blocks[-1].rows:
-            blocks[-1].rows[-1].append(_plain(token))
-        elif token.type == "inline":
-            blocks[-1].text += _plain(token)
-    return [block for block in blocks if block.text or block.rows]
+    """Read markdown as blocks, for the commands that still write markdown."""
+    from mixsim.outputs.legacy_markdown import read_blocks
+
+    return read_blocks(markdown)
 
 
 def notes_of(markdown: str) -> list[str]:
-    """The list at the foot of a page."""
-    lists = parse("\n".join(line for line in markdown.splitlines() if line.startswith("- ")))
-    return lists[-1].rows[0] if lists else []
+    """Read the notes of a page, for the commands that still write markdown."""
+    from mixsim.outputs.legacy_markdown import read_report
 
-
-def column_groups(
-    widths: list[int], keys: int, room: int, may_start: Callable[[int], bool]
-) -> Iterator[list[int]]:
-    """Runs of columns that each fit the room, every run led by the first `keys` columns."""
-    first = keys
-    while True:
-        stop = first + 1
-        while stop < len(widths) and sum(widths[:keys]) + sum(widths[first : stop + 1]) <= room:
-            stop += 1
-        if stop < len(widths):
-            stop = next((edge for edge in range(stop, first, -1) if may_start(edge)), stop)
-        yield [*range(keys), *range(first, min(stop, len(widths)))]
-        if (first := stop) >= len(widths):
-            return
-
-
-def parts_of(table: Block, widths: list[int], room: int) -> Iterator[list[int]]:
-    """A wide table in parts. The columns that name a row are repeated, and print stays beside our figure."""
-    header, rows = table.rows[0], table.rows[1:]
-    figures = [any("(" in row[column] for row in rows[:50]) for column in range(len(header))]
-    keys = max(1, figures.index(True) if any(figures) else 1)
-    while keys and (keys >= len(header) or sum(widths[:keys]) > 0.6 * room):
-        keys -= 1
-    grouped = sum(": " in name for name in header) > 1
-    return column_groups(
-        widths, keys, room, lambda c: ": " in header[c] if grouped else header[c] != "printed"
-    )
+    return list(read_report(markdown).notes)

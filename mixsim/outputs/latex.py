@@ -1,116 +1,118 @@
-"""table.tex: a page's tables in booktabs, with users' text escaped."""
+"""Write the tables among some blocks as LaTeX, in the style of booktabs."""
 
-import re
-import unicodedata
+from collections.abc import Sequence
 
-from mixsim.outputs.blocks import CAVEAT_MARK, MARK, Block, parts_of
+from mixsim.outputs.blocks import CAVEAT_MARK, MARK, Block, Heading, ItemList, Paragraph, Table, tidy
+from mixsim.outputs.latex_text import latex_text
+from mixsim.outputs.wide_tables import split_columns
 
-_ROOM, _LONGEST_FLOAT = 85, 45  # characters across and rows down a page
-_ESCAPES = {c: "\\" + c for c in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-    '"': r"\texttt{\char34}",
-    "`": r"\textasciigrave{}",
-    MARK: r"$^\dagger$",
-    CAVEAT_MARK: r"$^\ddagger$",
-    "′": "$'$",
-    "×": r"$\times$",
-    "±": r"$\pm$",
-    "−": "$-$",
-    "≤": r"$\le$",
-    "≥": r"$\ge$",
-    "…": r"\dots{}",
-    "–": "--",
-    "—": "---",
-    "’": "'",
-    "‘": "`",
-    "“": "``",
-    "”": "''",
-    "²": "$^2$",
-    "³": "$^3$",
-    "₁": "$_1$",
-    "₂": "$_2$",
-    "µ": r"$\mu$",
-    "°": r"$^\circ$",
-    "\xa0": "~",
-}
-_GREEK = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma "
-    "sigma tau upsilon phi chi psi omega"
-)
-_ESCAPES |= {chr(ord("α") + i): f"$\\{name}$" for i, name in enumerate(_GREEK.split()) if name != "o"}
-_ESCAPES |= {"Δ": r"$\Delta$", "Σ": r"$\Sigma$"}
-_PLAIN_LATIN = re.compile(r"[ -~ßæÆøØœŒłŁ]|[A-Za-z][\u0300-\u0304\u0306-\u0308\u030a-\u030c\u0327]")
+_PAGE_WIDTH = 85  # in characters
+_PAGE_HEIGHT = 45  # in rows
+_GAP = 2  # characters between columns
 
 
-def _character(c: str) -> str:
-    if c in _ESCAPES or (_PLAIN_LATIN.fullmatch(unicodedata.normalize("NFD", c)) and c < "\u0180"):
-        return _ESCAPES.get(c, c)
-    return rf"\ifdefined\Umathcode {c}\else{{[U+{ord(c):04X}]}}\fi{{}}"  # pdfLaTeX would stop at it
-
-
-def latex_text(text: str) -> str:
-    escaped = "".join(map(_character, text.replace("--", "-\0-"))).replace(_character("\0"), "{}")
-    return re.sub(r"^-(?=[\d.]|inf)", "$-$", escaped)
-
-
-def _table(table: Block, caption: str, legends: dict[str, str]) -> str:
-    widths = [max(map(len, column)) + 2 for column in zip(*table.rows, strict=True)]
-    parts = []
-    for number, chosen in enumerate(parts_of(table, widths, _ROOM)):
-        header, *rows = (" & ".join(latex_text(row[c]) for c in chosen) + r" \\" for row in table.rows)
-        columns = "".join("l" if table.left[c] else "r" for c in chosen)
-        shown = "".join(row[c] for row in table.rows for c in chosen)
-        legend = "".join(f" {text}" for mark, text in legends.items() if mark in shown)
-        title = r"\caption{" + latex_text(caption + " (continued)" * bool(number) + "." + legend) + "}"
-        if len(rows) > _LONGEST_FLOAT:
-            start = [
-                r"{\small",
-                rf"\begin{{longtable}}{{{columns}}}",
-                title + r" \\",
-                r"\toprule",
-                header,
-                r"\midrule",
-                r"\endfirsthead",
-            ]
-            lines = [
-                *start,
-                r"\toprule",
-                header,
-                r"\midrule",
-                r"\endhead",
-                *rows,
-                r"\bottomrule",
-                r"\end{longtable}}",
-            ]
+def to_latex(blocks: Sequence[Block]) -> str:
+    """Return table.tex. A table's caption is the page's title and the heading or paragraph just above it."""
+    legends = _legends(blocks)
+    title = ""
+    text_above = ""
+    tables = []
+    for block in blocks:
+        if isinstance(block, Heading) and block.level == 1:
+            title = tidy(block.text).rstrip(".")
+        elif isinstance(block, Heading | Paragraph):
+            text_above = tidy(block.text).rstrip(":.")
+        elif isinstance(block, Table):
+            caption = ". ".join(text for text in (title, text_above) if text)
+            tables += _table_parts(block, caption, legends)
+            text_above = ""
         else:
-            start = [
-                r"\begin{table}[htbp]",
-                r"\centering\small",
-                title,
-                rf"\begin{{tabular}}{{{columns}}}",
-                r"\toprule",
-            ]
-            lines = [*start, header, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}", r"\end{table}"]
-        parts.append("\n".join(lines))
-    return "\n\n".join(parts)
-
-
-def to_latex(blocks: list[Block]) -> str:
-    notes = [note for block in blocks if block.kind == "list" for note in block.rows[0]]
-    legends = {mark: next((n for n in notes if n.startswith(mark)), "") for mark in (MARK, CAVEAT_MARK)}
-    title, heading, tables = blocks[0].text.rstrip("."), "", []
-    for block in blocks[1:]:
-        if block.kind == "table":
-            tables.append(_table(block, ". ".join(filter(None, [title, heading])), legends))
-        heading = block.text.rstrip(":.")
+            text_above = ""
     text = "\n\n".join(tables) + "\n"
-    packages = "booktabs" + ",longtable" * ("{longtable}" in text)
+    packages = "booktabs"
+    if "{longtable}" in text:
+        packages += ",longtable"
     return f"% Put \\usepackage{{{packages}}} in the preamble, and \\input this file.\n\n{text}"
+
+
+def _legends(blocks: Sequence[Block]) -> dict[str, str]:
+    """Return, for each mark, the first note that begins with the mark and so explains it."""
+    notes: list[str] = []
+    for block in blocks:
+        if isinstance(block, ItemList):
+            notes += map(tidy, block.items)
+    return {mark: next((note for note in notes if note.startswith(mark)), "") for mark in (MARK, CAVEAT_MARK)}
+
+
+def _table_parts(table: Table, caption: str, legends: dict[str, str]) -> list[str]:
+    """Return one LaTeX table, or several if the columns do not fit across a page."""
+    cells = table.text_rows()
+    widths = [_widest_cell(cells, column) + _GAP for column in range(len(table.header))]
+    parts: list[str] = []
+    for columns in split_columns(cells[0], cells[1:], widths, _PAGE_WIDTH):
+        part = [[row[column] for column in columns] for row in cells]
+        part_caption = _caption(caption, part, legends, continued=bool(parts))
+        alignments = "".join(_alignment(table, column) for column in columns)
+        header, *rows = [" & ".join(map(latex_text, row)) + r" \\" for row in part]
+        if len(rows) > _PAGE_HEIGHT:
+            parts.append(_long_table(part_caption, alignments, header, rows))
+        else:
+            parts.append(_floating_table(part_caption, alignments, header, rows))
+    return parts
+
+
+def _widest_cell(cells: list[list[str]], column: int) -> int:
+    return max(len(row[column]) for row in cells)
+
+
+def _alignment(table: Table, column: int) -> str:
+    if table.aligns_left(column):
+        return "l"
+    return "r"
+
+
+def _caption(text: str, cells: list[list[str]], legends: dict[str, str], *, continued: bool) -> str:
+    """Return the caption of one part of a table, with the legend of each mark that its cells show."""
+    if continued:
+        text += " (continued)"
+    text += "."
+    shown = "".join("".join(row) for row in cells)
+    for mark, legend in legends.items():
+        if mark in shown:
+            text += f" {legend}"
+    return rf"\caption{{{latex_text(text)}}}"
+
+
+def _floating_table(caption: str, alignments: str, header: str, rows: list[str]) -> str:
+    lines = [
+        r"\begin{table}[htbp]",
+        r"\centering\small",
+        caption,
+        rf"\begin{{tabular}}{{{alignments}}}",
+        r"\toprule",
+        header,
+        r"\midrule",
+        *rows,
+        r"\bottomrule",
+        r"\end{tabular}",
+        r"\end{table}",
+    ]
+    return "\n".join(lines)
+
+
+def _long_table(caption: str, alignments: str, header: str, rows: list[str]) -> str:
+    """Return a table that runs over several pages, with its header on each."""
+    ruled_header = [r"\toprule", header, r"\midrule"]
+    lines = [
+        r"{\small",
+        rf"\begin{{longtable}}{{{alignments}}}",
+        caption + r" \\",
+        *ruled_header,
+        r"\endfirsthead",
+        *ruled_header,
+        r"\endhead",
+        *rows,
+        r"\bottomrule",
+        r"\end{longtable}}",
+    ]
+    return "\n".join(lines)

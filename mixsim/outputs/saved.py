@@ -10,7 +10,10 @@ import pandas as pd
 
 from mixsim.core.errors import InputError
 from mixsim.core.exact_csv import read_exactly
+from mixsim.outputs.blocks import Report
 from mixsim.outputs.folder import FORMAT_VERSION
+from mixsim.outputs.legacy_markdown import read_report
+from mixsim.outputs.report_json import report_from_record
 from mixsim.outputs.text import csv_text, from_csv_text
 from mixsim.verdicts.levels import TextLevels, text_levels
 
@@ -110,6 +113,12 @@ class Saved:
 
     def record(self, file: str) -> Any:
         return self._get(file, lambda path: json.loads(path.read_bytes()))
+
+    def report(self) -> Report:
+        """Return the run's report. A folder from an earlier release has it only as table.md."""
+        if self.has("report.json"):
+            return self._get("report.json", lambda path: report_from_record(json.loads(path.read_bytes())))
+        return read_report(self.text("table.md"))
 
     @property
     def config(self) -> dict[str, Any]:

@@ -1,79 +1,129 @@
-"""A page for a terminal, within its width."""
+"""Write blocks as plain text that fits the width of a terminal."""
 
 import textwrap
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from mixsim.outputs.blocks import Block, parse, parts_of
+from mixsim.outputs.blocks import Block, Heading, ItemList, Paragraph, Table, tidy, without_empty_lists
+from mixsim.outputs.wide_tables import split_columns
 
 WIDEST = 100
-_GAP = 2
+_NARROWEST = 40
+_GAP = "  "  # between columns
+_SHORT_HEADER = 9  # a header of up to this width stays on one line
 
 
-def _width(text: str) -> int:
-    if text.isascii():
-        return len(text)
-    return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
+class _Column(NamedTuple):
+    position: int
+    width: int
+    aligns_left: bool
 
 
-def _wrapped(text: str, width: int) -> list[str]:
-    if _width(text) <= width:
-        return [text]
-    room = width
-    while room > 1 and max(map(_width, textwrap.wrap(text, room, break_on_hyphens=False))) > width:
-        room -= 1
-    return textwrap.wrap(text, room, break_on_hyphens=False)
+def for_terminal(blocks: Sequence[Block], columns: int = WIDEST) -> str:
+    """Return the blocks as text for a terminal that is `columns` wide. Figures are left out."""
+    room = max(_NARROWEST, min(columns, WIDEST))
+    texts = []
+    for block in without_empty_lists(blocks):
+        if isinstance(block, Heading | Paragraph):
+            texts.append("\n".join(_wrap(tidy(block.text), room)))
+        elif isinstance(block, ItemList):
+            texts.append(_item_list(block, room))
+        elif isinstance(block, Table):
+            texts.append(_table(block, room))
+    return "\n\n".join(texts) + "\n"
 
 
-def _row(cells: list[str], widths: list[int], left: list[bool], *, at_foot: bool = False) -> Iterator[str]:
-    columns = [_wrapped(cell, width) for cell, width in zip(cells, widths, strict=True)]
-    height = max(map(len, columns))
-    padded = [[""] * (height - len(c)) + c if at_foot else c + [""] * (height - len(c)) for c in columns]
-    for line in zip(*padded, strict=True):
-        spaces = [" " * (width - _width(text)) for text, width in zip(line, widths, strict=True)]
-        parts = [
-            text + space if side else space + text
-            for text, space, side in zip(line, spaces, left, strict=True)
-        ]
-        yield (" " * _GAP).join(parts).rstrip()
+def _item_list(block: ItemList, room: int) -> str:
+    items = []
+    for number, item in enumerate(block.items, 1):
+        marker = "- "
+        if block.numbered:
+            marker = f"{number}. "
+        indent = " " * len(marker)
+        items.append(marker + f"\n{indent}".join(_wrap(tidy(item), room - len(marker))))
+    return "\n".join(items)
 
 
-def _table(table: Block, room: int) -> str:
-    header, rows = table.rows[0], table.rows[1:]
-    whole = [max(1, *map(_width, column)) for column in zip(*table.rows, strict=True)]
-    narrow = [
-        min(
-            max(1, *(_width(row[c]) for row in rows), *map(_width, name.split()), min(_width(name), 9)),
-            room // 2 - _GAP,
-        )
-        for c, name in enumerate(header)
-    ]
-    widths = whole if sum(whole) + _GAP * (len(whole) - 1) <= room else narrow
+def _table(table: Table, room: int) -> str:
+    """Lay out a table, in several parts if it is too wide."""
+    header, *rows = table.text_rows()
+    widths = _column_widths(header, rows, room)
+    widths_with_gap = [width + len(_GAP) for width in widths]
     parts = []
-    for chosen in parts_of(table, [width + _GAP for width in widths], room + _GAP):
-        own, left = [widths[c] for c in chosen], [table.left[c] for c in chosen]
-        own[-1] = max(1, min(own[-1], room - sum(own[:-1]) - _GAP * (len(own) - 1)))
-        lines = [
-            *_row([header[c] for c in chosen], own, left, at_foot=True),
-            (" " * _GAP).join("-" * w for w in own),
-        ]
-        parts.append(
-            "\n".join(lines + [line for row in rows for line in _row([row[c] for c in chosen], own, left)])
-        )
+    for positions in split_columns(header, rows, widths_with_gap, room + len(_GAP)):
+        columns = [_Column(position, widths[position], table.aligns_left(position)) for position in positions]
+        # The last column gives way if the part is still too wide.
+        room_left = room - sum(widths_with_gap[position] for position in positions[:-1])
+        columns[-1] = columns[-1]._replace(width=max(1, min(columns[-1].width, room_left)))
+
+        lines = _row_lines(header, columns, align_bottom=True)
+        lines.append(_GAP.join("-" * column.width for column in columns))
+        for row in rows:
+            lines += _row_lines(row, columns)
+        parts.append("\n".join(lines))
     return "\n\n".join(parts)
 
 
-def _block(block: Block, room: int) -> str:
-    if block.kind == "table":
-        return _table(block, room)
-    if block.kind != "list":
-        return "\n".join(_wrapped(block.text, room))
-    leads = [f"{number}. " if block.numbered else "- " for number in range(1, len(block.rows[0]) + 1)]
-    return "\n".join(
-        lead + ("\n" + " " * len(lead)).join(_wrapped(item, room - len(lead)))
-        for lead, item in zip(leads, block.rows[0], strict=True)
-    )
+def _column_widths(header: list[str], rows: list[list[str]], room: int) -> list[int]:
+    """Return each column's full width if the table then fits, and otherwise widths that wrap long text."""
+    full_widths = []
+    narrow_widths = []
+    for position, name in enumerate(header):
+        widest_cell = max([1, *(_width(row[position]) for row in rows)])
+        full_widths.append(max(widest_cell, _width(name)))
+        widest_word = max(map(_width, name.split()), default=0)
+        needed = max(widest_cell, widest_word, min(_width(name), _SHORT_HEADER))
+        narrow_widths.append(min(needed, room // 2 - len(_GAP)))
+    if sum(full_widths) + len(_GAP) * (len(header) - 1) <= room:
+        return full_widths
+    return narrow_widths
 
 
-def for_terminal(markdown: str, columns: int = WIDEST) -> str:
-    return "\n\n".join(_block(block, max(40, min(columns, WIDEST))) for block in parse(markdown)) + "\n"
+def _row_lines(row: list[str], columns: list[_Column], *, align_bottom: bool = False) -> list[str]:
+    """Return the lines of one row, which are several if a cell wraps."""
+    cells = [_wrap(row[column.position], column.width) for column in columns]
+    height = max(map(len, cells))
+    lines: list[list[str]] = [[] for _ in range(height)]
+    for cell, column in zip(cells, columns, strict=True):
+        blanks = [""] * (height - len(cell))
+        texts = cell + blanks
+        if align_bottom:
+            texts = blanks + cell
+        for line, text in zip(lines, texts, strict=True):
+            line.append(_pad(text, column))
+    return [_GAP.join(line).rstrip() for line in lines]
+
+
+def _pad(text: str, column: _Column) -> str:
+    spaces = " " * (column.width - _width(text))
+    if column.aligns_left:
+        return text + spaces
+    return spaces + text
+
+
+def _wrap(text: str, width: int) -> list[str]:
+    """Break text into lines of at most `width` terminal columns."""
+    if _width(text) <= width:
+        return [text]
+    # textwrap counts characters, and a wide character takes two columns, so try ever shorter lines.
+    for characters in range(width, 1, -1):
+        lines = textwrap.wrap(text, characters, break_on_hyphens=False)
+        if max(map(_width, lines)) <= width:
+            return lines
+    return textwrap.wrap(text, 1, break_on_hyphens=False)
+
+
+def _width(text: str) -> int:
+    """Count the terminal columns that text takes."""
+    if text.isascii():
+        return len(text)
+    return sum(map(_character_width, text))
+
+
+def _character_width(character: str) -> int:
+    if unicodedata.combining(character):
+        return 0
+    if unicodedata.east_asian_width(character) in ("W", "F"):  # wide or full-width
+        return 2
+    return 1

@@ -2,8 +2,8 @@
 
 import re
 
-from mixsim.outputs.blocks import notes_of
 from mixsim.outputs.drawing import Drawing
+from mixsim.outputs.legacy_markdown import read_report
 from mixsim.outputs.prose import compact, method_in_words, populations
 from mixsim.outputs.report import Presenter
 from mixsim.outputs.saved import Saved
@@ -23,7 +23,7 @@ def _is_compare(saved: Saved) -> bool:
 
 
 def _page(saved: Saved, parts: list[str]) -> str:
-    notes = [note for note in notes_of(saved.text("table.md")) if not note.startswith(GENERATED)]
+    notes = [note for note in saved.report().notes if not note.startswith(GENERATED)]
     return page(
         saved.config.get("title") or saved.name,
         *parts,
@@ -141,7 +141,7 @@ PRESENTER = Presenter(
     design=_design,
     figures=_figures,
     failures=_failures,
-    tables=tables,
-    brief=_brief,
+    tables=lambda saved: read_report(tables(saved)),
+    brief=lambda saved: read_report(_brief(saved)),
     kept_figures=(("sample", "The first replicate, by true cluster."),),
 )

@@ -107,6 +107,7 @@ def run_and_write(
             contents = {name: as_content(value) for name, value in files.items()} | sample
             contents |= {
                 "table.md": finished.printout.markdown,
+                "report.json": as_content(finished.printout.report),
                 "replicates.csv": replicate_lines(finished.scored),
             }
             if origin.reads(folder.path / "printed.csv"):

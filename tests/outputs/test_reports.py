@@ -9,11 +9,12 @@ from pathlib import Path
 import pytest
 from support import MIXSIM, ROOT, write_config
 
-from mixsim.outputs.blocks import parse
+from mixsim.outputs.blocks import Heading, ItemList, Report
+from mixsim.outputs.legacy_markdown import read_blocks
+from mixsim.outputs.markdown import to_markdown
 from mixsim.outputs.report import printout
 from mixsim.outputs.saved import Saved
 from mixsim.outputs.terminal import for_terminal
-from mixsim.outputs.text import page
 from mixsim.studies.presenter import PRESENTER
 
 STORED = ROOT / "tests/stored/format-1/results"
@@ -29,13 +30,14 @@ CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 @pytest.mark.parametrize("columns", [200, 80])
 def test_every_table_fits_a_terminal_and_loses_no_figure(path, columns):
     markdown = path.read_text(encoding="utf-8")
-    shown = for_terminal(markdown, columns)
+    shown = for_terminal(read_blocks(markdown), columns)
     assert max(map(len, shown.splitlines())) <= min(columns, 100)
     assert set(re.findall(r"\d\.\d+", markdown)) <= set(re.findall(r"\d\.\d+", shown))
 
 
 def test_compare_has_one_row_a_method_beside_print_and_ends_with_the_finding():
-    shown = for_terminal(printout(Saved.from_folder(ROOT / "results/compare-table4"), PRESENTER).brief())
+    brief = printout(Saved.from_folder(ROOT / "results/compare-table4"), PRESENTER).brief()
+    shown = for_terminal(brief.blocks())
     assert re.search(r"^proposed +0\.\d+ \(0\.\d+\) +0\.0508 ", shown, re.MULTILINE)
     assert shown.split("\n\n")[-1].startswith("Finding: mixture has the lowest Norms.")
 
@@ -55,9 +57,8 @@ def test_the_finding_says_who_wins_where(run):
 
 
 def test_markdown_reads_back_as_the_text_that_was_written():
-    assert [block.text or block.rows[0][0] for block in parse(page(HOSTILE, notes=[HOSTILE]))] == [
-        HOSTILE
-    ] * 2
+    markdown = to_markdown(Report(HOSTILE, notes=[HOSTILE]).blocks())
+    assert read_blocks(markdown) == [Heading(HOSTILE, level=1), ItemList([HOSTILE])]
 
 
 @pytest.mark.slow

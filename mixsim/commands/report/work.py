@@ -50,7 +50,7 @@ def rebuild(path: Path, formats: tuple[str, ...]) -> Printout:
     with reading(path) as saved:
         presenter = _presenter(saved)
         files = report_files(saved, presenter, formats)
-        saved.add({"table.md": presenter.tables(saved)})
+        saved.add({"report.json": presenter.tables(saved)})
         shown = printout(saved, presenter)
     with open_folder(path) as folder:
         folder.publish(files, Origin("report"), partial=True)
