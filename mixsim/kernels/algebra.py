@@ -1,4 +1,4 @@
-"""Linear algebra on small symmetric matrices, in one order of operations on every processor."""
+"""These kernels do linear algebra on small symmetric matrices, in the same order on every processor."""
 
 import math
 
@@ -9,107 +9,176 @@ from mixsim.kernels.compiled import kernel
 from mixsim.kernels.exponentials import LOG2_E
 from mixsim.kernels.points import fill
 
-# A variance below this share of the data's is a collapsed component, whatever the data's units.
+# A component has collapsed if a variance is below this share of the data's, whatever the data's units.
 VARIANCE_FLOOR = 1e-16
-# So is a variable that the others explain but for this share of its variance.
+# It has also collapsed if the other variables explain all but this share of one variable's variance.
 SINGULAR = 1e-12
 LOG_TWO_PI = math.log(2 * math.pi)
-_ROOT = math.sqrt(LOG2_E / 2)
-_LARGEST_BY_ROTATIONS = 12  # beyond this LAPACK is much the faster
+
+# With the inverse factor scaled by this, a whitened point's squared length is its loss of log2 density.
+_BASE_2_SCALE = math.sqrt(LOG2_E / 2)
+_PIVOT_SLACK = 1 - 1e-3  # lets a pivot that was raised to the floor pass the next time
+_LARGEST_FOR_JACOBI = 12  # with more variables than this, LAPACK is much faster
+_MOST_JACOBI_SWEEPS = 30
+_JACOBI_TOLERANCE = 1e-11
+_NEAR_UNDERFLOW = 1e-280
+
+
+@kernel(style="inlined")
+def _cholesky_row(covariance: Floats, a: int, factors: Floats) -> float:
+    """Write row a of the Cholesky factor into column a of `factors`, above the diagonal.
+
+    Return the pivot, which is the variance of variable a given the variables before it.
+    """
+    pivot = covariance[a, a]
+    for b in range(a):
+        factors[b, a] = covariance[a, b]
+    for b in range(a):
+        inverse_sd = factors[b, b] * (1 / _BASE_2_SCALE)
+        entry = factors[b, a] * inverse_sd
+        factors[b, a] = entry
+        pivot -= entry * entry
+        for c in range(b + 1, a):
+            factors[c, a] -= entry * factors[b, c]
+    return pivot
 
 
 @kernel
 def whiten(theta: Floats, floor: float, diagonal: bool, whitened: Floats) -> int:
-    """Put each component in the form that densities need. Returns a bit for each one raised to the floor.
+    """Put each component of the packed mixture `theta` into the form that the density kernels need.
 
-    Its inverse Cholesky factor, scaled for logs to base 2, takes the covariance's place, and its log
-    density at the mean the weight's. A pivot that is too small is raised in `theta` too.
+    Both arrays are (K, p + 1, p + 1). `whitened[k]` receives:
+
+    - in [:p, :p], on and below the diagonal, the inverse Cholesky factor, scaled for logs to base 2.
+      The factor itself is left above the diagonal, transposed.
+    - in [p, :p], the mean.
+    - in [p, p], log2(weight * density) at the mean.
+
+    A pivot that is too small is raised, in `theta` too. Bit k of the result is set if component k had one.
     """
-    p, raised = theta.shape[1] - 1, 0
+    p = theta.shape[1] - 1
+    collapsed = 0
     for k in range(theta.shape[0]):
-        own, out, height, power = theta[k], whitened[k], theta[k, p, p], 0.0
+        component = theta[k]
+        factors = whitened[k]
+        weight = theta[k, p, p]
+        # The weight over the root of the determinant is built up as exp(log_peak) * product.
+        log_peak = 0.0
+        product = weight
         for a in range(p):
-            # The factor is kept transposed, above the diagonal, and its inverse below.
-            rest = own[a, a]
-            for b in range(0 if diagonal else a):
-                out[b, a] = own[a, b]
-            for b in range(0 if diagonal else a):
-                out[b, a] = entry = out[b, a] * (out[b, b] * (1 / _ROOT))
-                rest -= entry * entry
-                for c in range(b + 1, a):
-                    out[c, a] -= entry * out[b, c]
-            # Rounding left no covariance matrix. Raising such pivots one after another would overflow.
-            if rest < -abs(own[a, a]):
+            variance = component[a, a]
+            pivot = variance
+            if not diagonal:
+                pivot = _cholesky_row(component, a, factors)
+            if pivot < -abs(variance):
+                # Rounding has left something that is no covariance matrix. Raising such pivots one after
+                # another would overflow, so make the variable independent of those before it.
                 for b in range(a):
-                    own[a, b] = own[b, a] = out[b, a] = 0.0
-                rest, raised = own[a, a], raised | 1 << k
-            least = max(floor, SINGULAR * own[a, a])
-            if not rest >= least * (1 - 1e-3):  # the slack lets a raised pivot pass the next time
-                own[a, a] += least - rest
-                rest, raised = least, raised | 1 << k
-            inverse = 1 / math.sqrt(rest)
+                    component[a, b] = component[b, a] = 0.0
+                    factors[b, a] = 0.0
+                pivot = variance
+                collapsed |= 1 << k
+            least_pivot = max(floor, SINGULAR * variance)
+            if not pivot >= least_pivot * _PIVOT_SLACK:  # written with `not` to catch NaN too
+                component[a, a] += least_pivot - pivot
+                pivot = least_pivot
+                collapsed |= 1 << k
+
+            # Row a of the inverse factor follows from the rows above it, by substitution.
+            inverse_sd = 1 / math.sqrt(pivot)
             for b in range(a):
-                out[a, b] = 0.0
-            for b in range(0 if diagonal else a):
-                entry = out[b, a] * inverse
-                for c in range(b + 1):
-                    out[a, c] -= entry * out[b, c]
-            out[a, a], out[p, a] = inverse * _ROOT, own[p, a]
-            height *= inverse
-            if a % 4 == 3 or a == p - 1:
-                power, height = power + np.log(height), 1.0
-        out[p, p] = (power - 0.5 * p * LOG_TWO_PI) * LOG2_E
-    return raised
+                factors[a, b] = 0.0
+            if not diagonal:
+                for b in range(a):
+                    entry = factors[b, a] * inverse_sd
+                    for c in range(b + 1):
+                        factors[a, c] -= entry * factors[b, c]
+            factors[a, a] = inverse_sd * _BASE_2_SCALE
+            mean = component[p, a]
+            factors[p, a] = mean
+
+            product *= inverse_sd
+            if a % 4 == 3 or a == p - 1:  # logs are slow, and four factors stay within a double's range
+                log_peak += np.log(product)
+                product = 1.0
+        factors[p, p] = (log_peak - 0.5 * p * LOG_TWO_PI) * LOG2_E
+    return collapsed
 
 
 @kernel(style="inlined")
-def _turn(matrix: Floats, a: int, b: int, cosine: float, sine: float) -> None:
+def _rotate_rows(matrix: Floats, a: int, b: int, cosine: float, sine: float) -> None:
+    """Apply a Givens rotation to rows a and b."""
     for c in range(matrix.shape[1]):
-        one, other = matrix[a, c], matrix[b, c]
-        matrix[a, c], matrix[b, c] = cosine * one + sine * other, cosine * other - sine * one
+        in_a = matrix[a, c]
+        in_b = matrix[b, c]
+        matrix[a, c] = cosine * in_a + sine * in_b
+        matrix[b, c] = cosine * in_b - sine * in_a
+
+
+@kernel(style="inlined")
+def _rotate_symmetric(matrix: Floats, a: int, b: int, cosine: float, sine: float) -> None:
+    """Apply a Givens rotation to both the rows and the columns a and b of a symmetric matrix."""
+    _rotate_rows(matrix, a, b, cosine, sine)
+    # Only the four entries where those rows and columns cross need the second rotation.
+    new_aa = cosine * matrix[a, a] + sine * matrix[a, b]
+    new_ab = cosine * matrix[a, b] - sine * matrix[a, a]
+    new_bb = cosine * matrix[b, b] - sine * matrix[b, a]
+    matrix[b, b] = new_bb
+    matrix[a, a] = new_aa
+    matrix[a, b] = matrix[b, a] = new_ab
+    for c in range(matrix.shape[0]):
+        matrix[c, a] = matrix[a, c]
+        matrix[c, b] = matrix[b, c]
+
+
+@kernel(style="inlined")
+def _half_angle(x: float, y: float) -> tuple[float, float]:
+    """Return the cosine and sine of half the angle of (x, y), up to a common sign, without cancellation."""
+    length = math.sqrt(x * x + y * y)
+    major = math.sqrt((length + abs(x)) / (2 * length))
+    minor = y / (2 * length * major)
+    if x >= 0:
+        return major, minor
+    return minor, major
 
 
 @kernel
 def sweep(matrices: Floats, costs: Floats, axes: Floats, tolerance: float) -> bool:
-    """Turn each pair of axes so that the sum of costs[k, a] * matrices[k, a, a] is least. True if any turned.
+    """Rotate each pair of axes in turn to minimise the sum of costs[k, a] * matrices[k, a, a].
 
-    For one matrix and rising costs this is Jacobi's method, with the eigenvalues in falling order. For
-    several it is a sweep of Flury & Gautschi (1986).
+    `matrices` (K, p, p) and the rows of `axes` (p, p) are rotated in place. Return whether any pair was.
+    For one matrix and rising costs this is a sweep of Jacobi's method, which puts the eigenvalues in
+    falling order. For several matrices it is a sweep of Flury & Gautschi (1986).
     """
-    (count, p, _), turned = matrices.shape, False
+    count, p, _ = matrices.shape
+    rotated = False
     for a in range(p):
         for b in range(a + 1, p):
-            along = across = size = 0.0
+            # A rotation by t leaves the sum at a constant less (cos_term * cos 2t + sin_term * sin 2t).
+            cos_term = 0.0
+            sin_term = 0.0
+            squared_scale = 0.0
             for k in range(count):
                 cost = costs[k, b] - costs[k, a]
-                along += cost * (matrices[k, a, a] - matrices[k, b, b]) / 2
-                across += cost * matrices[k, a, b]
-                size += cost * cost * abs(matrices[k, a, a] * matrices[k, b, b])
-            if not across * across + min(along, 0.0) ** 2 > tolerance * tolerance * size + 1e-280:
-                continue
-            length = math.sqrt(along * along + across * across)
-            major = math.sqrt((length + abs(along)) / (2 * length))
-            minor = across / (2 * length * major)
-            cosine, sine = (major, minor) if along >= 0 else (minor, major)
-            turned = True
-            _turn(axes, a, b, cosine, sine)
-            for k in range(count):
-                matrix = matrices[k]
-                _turn(matrix, a, b, cosine, sine)
-                first = cosine * matrix[a, a] + sine * matrix[a, b]
-                shared = cosine * matrix[a, b] - sine * matrix[a, a]
-                matrix[b, b] = cosine * matrix[b, b] - sine * matrix[b, a]
-                matrix[a, a], matrix[a, b], matrix[b, a] = first, shared, shared
-                for c in range(p):
-                    matrix[c, a], matrix[c, b] = matrix[a, c], matrix[b, c]
-    return turned
+                cos_term += cost * (matrices[k, a, a] - matrices[k, b, b]) / 2
+                sin_term += cost * matrices[k, a, b]
+                squared_scale += cost * cost * abs(matrices[k, a, a] * matrices[k, b, b])
+            # The axes are already best if sin_term is 0 and cos_term is not negative.
+            squared_departure = sin_term * sin_term + min(cos_term, 0.0) ** 2
+            if squared_departure > tolerance * tolerance * squared_scale + _NEAR_UNDERFLOW:
+                cosine, sine = _half_angle(cos_term, sin_term)
+                _rotate_rows(axes, a, b, cosine, sine)
+                for k in range(count):
+                    _rotate_symmetric(matrices[k], a, b, cosine, sine)
+                rotated = True
+    return rotated
 
 
 @kernel
 def along_axes(source: Floats, axes: Floats, out: Floats) -> None:
-    """out = axes @ source @ axes', with the top left corner of `source`. Each row of `axes` is one."""
+    """Set out = axes @ source[:p, :p] @ axes.T, for a symmetric source. Each row of `axes` is an axis."""
     p = axes.shape[0]
-    row = np.empty(p)
+    row = np.empty(p)  # of axes @ source
     for a in range(p):
         for c in range(p):
             row[c] = 0.0
@@ -125,40 +194,59 @@ def along_axes(source: Floats, axes: Floats, out: Floats) -> None:
 
 @kernel
 def _lapack_axes(source: Floats, axes: Floats) -> None:
+    """Fill the rows of `axes` with LAPACK's eigenvectors of source[:p, :p], by falling eigenvalue."""
     p = axes.shape[0]
     matrix = np.empty((p, p))
     for a in range(p):
         for b in range(p):
-            matrix[a, b] = source[a, b] if abs(source[a, b]) < np.inf else 0.0
-    vectors = np.linalg.eigh(matrix)[1]
+            if abs(source[a, b]) < np.inf:
+                matrix[a, b] = source[a, b]
+            else:
+                matrix[a, b] = 0.0  # eigh refuses infinities and NaN
+    _, eigenvectors = np.linalg.eigh(matrix)
     for a in range(p):
         for b in range(p):
-            axes[a, b] = vectors[b, p - 1 - a]
+            axes[a, b] = eigenvectors[b, p - 1 - a]
+
+
+@kernel(style="inlined")
+def _divide_by_largest(matrix: Floats) -> float:
+    """Divide a square matrix by its largest absolute entry, or by 1 if all are 0. Return the divisor."""
+    p = matrix.shape[0]
+    divisor = 0.0
+    for a in range(p):
+        for b in range(p):
+            divisor = max(divisor, abs(matrix[a, b]))
+    if not divisor > 0:
+        divisor = 1.0
+    for a in range(p):
+        for b in range(p):
+            matrix[a, b] /= divisor
+    return divisor
 
 
 @kernel
 def principal_axes(source: Floats, warm: bool, axes: Floats, values: Floats) -> None:
-    """The eigenvalues of the top left corner of `source`, falling. With `warm`, `axes` holds a good guess."""
+    """Put the eigenvalues of source[:p, :p] in `values`, largest first, and the eigenvectors in `axes`.
+
+    Each row of `axes` (p, p) is an eigenvector. With `warm`, `axes` already holds a good first guess.
+    """
     p = axes.shape[0]
-    matrix, costs = np.empty((1, p, p)), np.empty((1, p))
-    if p > _LARGEST_BY_ROTATIONS:
+    if p > _LARGEST_FOR_JACOBI:
         _lapack_axes(source, axes)
     elif not warm:
         fill(axes, 0.0)
         for a in range(p):
             axes[a, a] = 1.0
-    along_axes(source, axes, matrix[0])
-    largest = 0.0
+    rotated = np.empty((1, p, p))  # `sweep` takes a stack of matrices
+    along_axes(source, axes, rotated[0])
+    unit = _divide_by_largest(rotated[0])  # products of the entries must stay finite
+    if 1 < p <= _LARGEST_FOR_JACOBI:
+        rising_costs = np.empty((1, p))
+        for a in range(p):
+            rising_costs[0, a] = a
+        for _ in range(_MOST_JACOBI_SWEEPS):
+            if not sweep(rotated, rising_costs, axes, _JACOBI_TOLERANCE):
+                break
     for a in range(p):
-        costs[0, a] = a
-        for b in range(p):
-            largest = max(largest, abs(matrix[0, a, b]))
-    unit = largest if largest > 0 else 1.0  # products of the entries must stay finite
-    for a in range(p):
-        for b in range(p):
-            matrix[0, a, b] /= unit
-    for _ in range(30 if 1 < p <= _LARGEST_BY_ROTATIONS else 0):
-        if not sweep(matrix, costs, axes, 1e-11):
-            break
-    for a in range(p):
-        values[a] = matrix[0, a, a] * unit
+        values[a] = rotated[0, a, a] * unit

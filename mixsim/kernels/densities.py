@@ -1,9 +1,12 @@
-"""Normal log densities and responsibilities of the points begin..end-1. Logs are to base 2.
+"""These kernels compute normal log densities, and from them responsibilities and labels.
 
-`scores` is (K, padded end - begin), and `whitened` is a mixture as `algebra.whiten` leaves it.
+`z` is the (p, padded n) data, of which a kernel takes the points begin..end-1. `whitened` is a mixture as
+`algebra.whiten` leaves it. `scores` is (K, padded end - begin), and holds log2(weight * density) until
+`normalise` turns it into responsibilities.
 """
 
 import operator
+from functools import partial
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.kernels.compiled import kernel
@@ -18,6 +21,7 @@ from mixsim.kernels.tracing import (
     first_lanes,
     fma,
     larger,
+    scalar_variable,
     scratch,
     smaller,
     steps,
@@ -26,162 +30,215 @@ from mixsim.kernels.tracing import (
     where,
 )
 
-_ROWS = 4  # of the inverse factor at a time: their sums fill half of the processor's registers
+_BLOCK_ROWS = 4  # rows of the inverse factor taken at a time, whose sums fill half of the registers
+_NEGLIGIBLE_SCORE = -1000  # 2 to this power vanishes beside 1
 
 
-def _block(
+def _score_block(
     z: Array,
     begin: Value,
     end: Value,
     whitened: Array,
     scores: Array,
     k: Value,
+    *,
     top: Value | None,
-    rows: int,
+    size: int,
     diagonal: bool,
 ) -> None:
-    """Take the squares of the whitened variables top..top+rows-1 off the scores. None starts them."""
+    """Subtract the squares of the whitened variables top..top+size-1 from component k's scores.
+
+    The first block has `top=None`. It starts each score from the component's value at its mean.
+    """
     p = z.shape[0]
-    own = [row if top is None else top + row for row in range(rows)]
-    lanes = LANES // 2 if top is None else LANES  # with no columns before it, the constants fit in registers
-    height, means = whitened[k, p, p], [whitened[k, p, a] for a in own]
-    corner = [[whitened[k, a, b] for b in own[: row + 1]] for row, a in enumerate(own)]
+    rows: list[Value | int]
+    if top is None:
+        rows = list(range(size))
+        lanes = LANES // 2  # with no columns before this block, its constants then fit in registers
+    else:
+        rows = [top + row for row in range(size)]
+        lanes = LANES
+    score_at_mean = whitened[k, p, p]
+    means = [whitened[k, p, a] for a in rows]
+    triangle = []  # the part of the inverse factor that has these rows and the same columns
+    for row, a in enumerate(rows):
+        triangle.append([whitened[k, a, b] for b in rows[: row + 1]])
+
     for i in steps(begin, end, lanes):
-        gaps = [z.load(a, i, lanes=lanes) - means[row] for row, a in enumerate(own)]
-        sums = [variable(gap * corner[row][row], lanes) for row, gap in enumerate(gaps)]
-        for row in range(0 if diagonal else rows):
-            for column in range(row):
-                sums[row].set(fma(gaps[column], corner[row][column], sums[row]))
-        for b in () if diagonal or top is None else steps(0, top):
-            gap = z.load(b, i) - whitened[k, p, b]
-            for a, total in zip(own, sums, strict=True):
-                total.set(fma(gap, whitened[k, a, b], total))
-        score = height if top is None else scores.load(k, i - begin)
+        deviations = [z.load(a, i, lanes=lanes) - means[row] for row, a in enumerate(rows)]
+        # Each sum becomes one whitened variable: a row of the inverse factor times the deviations.
+        sums = [variable(deviations[row] * triangle[row][row], lanes) for row in range(size)]
+        if not diagonal:
+            for row in range(size):
+                for column in range(row):
+                    sums[row].set(fma(deviations[column], triangle[row][column], sums[row]))
+        if not diagonal and top is not None:
+            for b in steps(0, top):  # the columns to the left of the triangle
+                deviation = z.load(b, i) - whitened[k, p, b]
+                for a, total in zip(rows, sums, strict=True):
+                    total.set(fma(deviation, whitened[k, a, b], total))
+        score = score_at_mean
+        if top is not None:
+            score = scores.load(k, i - begin)
         for total in sums:
             score = fma(-total, total, score)
         scores[k, i - begin] = score
 
 
-def _log_joint(z: Array, begin: Value, end: Value, whitened: Array, scores: Array, diagonal: bool) -> None:
+def _log_joint(z: Array, begin: Value, end: Value, whitened: Array, scores: Array, *, diagonal: bool) -> None:
+    """Score the points under each component, taking the variables a block at a time."""
     p = z.shape[0]
-    odd = (p - 1) % _ROWS + 1  # the first block takes the rows left over, since it is the narrowest
+    first_size = (p - 1) % _BLOCK_ROWS + 1  # the first block is the narrowest, so it takes the leftover rows
     for k in steps(0, whitened.shape[0]):
-        for rows in each_case(odd, range(1, _ROWS + 1)):
-            _block(z, begin, end, whitened, scores, k, None, rows, diagonal)
-        for top in steps(odd, p, _ROWS):
-            _block(z, begin, end, whitened, scores, k, top, _ROWS, diagonal)
+        score_block = partial(_score_block, z, begin, end, whitened, scores, k, diagonal=diagonal)
+        for size in each_case(first_size, range(1, _BLOCK_ROWS + 1)):
+            score_block(top=None, size=size)
+        for top in steps(first_size, p, _BLOCK_ROWS):
+            score_block(top=top, size=_BLOCK_ROWS)
 
 
 @kernel(style="traced")
 def log_joint(z: Array, begin: Value, end: Value, whitened: Array, scores: Array) -> None:
-    """log2(weight * density). Points are centred on each mean first, so tight clusters far out stay exact."""
-    _log_joint(z, begin, end, whitened, scores, False)
+    """Fill `scores` with log2(weight * density) of each point under each component."""
+    # Points are centred on each mean first, so a tight cluster far from the origin loses no precision.
+    _log_joint(z, begin, end, whitened, scores, diagonal=False)
 
 
 @kernel(style="traced")
 def diagonal_log_joint(z: Array, begin: Value, end: Value, whitened: Array, scores: Array) -> None:
-    _log_joint(z, begin, end, whitened, scores, True)
+    """Do what `log_joint` does, but faster, for components with diagonal covariances."""
+    _log_joint(z, begin, end, whitened, scores, diagonal=True)
 
 
 def log_of_product(lanes: Value) -> Value:
-    """In two halves, each of which stays within the range of a double."""
-    one, other = lanes.fold(operator.mul, keep=2)
-    return call("log2", one) + call("log2", other)
+    """Return log2 of the product of the lanes, in two halves that each stay within a double's range."""
+    one_half, other_half = lanes.fold(operator.mul, keep=2)
+    return call("log2", one_half) + call("log2", other_half)
 
 
-def _normalise_any(scores: Array, begin: Value, end: Value, bests: Value, product: Value) -> None:
-    """In passes over the tile, so that no step waits long for the one before."""
-    clusters, best, total = scores.shape[0], scratch(TILE), scratch(TILE)
+def _normalise_any(scores: Array, begin: Value, end: Value, score_sum: Value, share_product: Value) -> None:
+    """Turn one tile's scores into responsibilities, for any number of components.
+
+    Each point's largest score is added to `score_sum`, and its largest responsibility multiplies
+    `share_product`. The work is done in three passes, so that no step waits long for the one before.
+    """
+    clusters = scores.shape[0]
+    largest_scores = scratch(TILE)
+    totals = scratch(TILE)
     for i in steps(begin, end, LANES):
         largest = variable(scores.load(0, i))
         for k in steps(1, clusters):
             largest.set(larger(scores.load(k, i), largest))
-        best[i - begin], total[i - begin] = largest, variable()
-        bests.set(bests + largest)
+        largest_scores[i - begin] = largest
+        totals[i - begin] = variable(0)
+        score_sum.set(score_sum + largest)
     for k in steps(0, clusters):
         for i in steps(begin, end, LANES):
-            scores[k, i] = share = two_to_the(scores.load(k, i) - best.load(i - begin))
-            total[i - begin] = total.load(i - begin) + share
+            relative_density = two_to_the(scores.load(k, i) - largest_scores.load(i - begin))
+            scores[k, i] = relative_density
+            totals[i - begin] = totals.load(i - begin) + relative_density
     for i in steps(begin, end, LANES):
-        inverse = 1 / total.load(i - begin)
-        product.set(product * inverse)
+        largest_share = 1 / totals.load(i - begin)
+        share_product.set(share_product * largest_share)
         for k in steps(0, clusters):
-            scores[k, i] = scores.load(k, i) * inverse
+            scores[k, i] = scores.load(k, i) * largest_share
 
 
-def _normalise_two(scores: Array, begin: Value, end: Value, bests: Value, product: Value) -> None:
-    """Two components need one exponential."""
+def _normalise_two(scores: Array, begin: Value, end: Value, score_sum: Value, share_product: Value) -> None:
+    """Do what `_normalise_any` does for two components, which need only one exponential a point."""
     for i in steps(begin, end, LANES):
-        one, other = scores.load(0, i), scores.load(1, i)
-        scores[0, i] = moderate(one - other)
-        bests.set(bests + larger(one, other))
+        first_score = scores.load(0, i)
+        second_score = scores.load(1, i)
+        scores[0, i] = moderate(first_score - second_score)
+        score_sum.set(score_sum + larger(first_score, second_score))
     for i in steps(begin, end, LANES):
-        scores[0, i], scores[1, i] = as_fraction(scores.load(0, i))
+        log_odds = scores.load(0, i)
+        scores[0, i], scores[1, i] = as_fraction(log_odds)
     for i in steps(begin, end, LANES):
-        above, below = scores.load(0, i), scores.load(1, i)
-        inverse = 1 / (above + below)
-        scores[0, i], scores[1, i] = shares = above * inverse, below * inverse
-        product.set(product * larger(*shares))
+        numerator = scores.load(0, i)
+        denominator = scores.load(1, i)
+        inverse_total = 1 / (numerator + denominator)
+        first_share = numerator * inverse_total
+        second_share = denominator * inverse_total
+        scores[0, i] = first_share
+        scores[1, i] = second_share
+        share_product.set(share_product * larger(first_share, second_share))
 
 
-def _set_padding(scores: Array, count: Value, first: float, others: float) -> None:
+def _set_padding(scores: Array, count: Value, *, first_row: float, other_rows: float) -> None:
+    """Fill the lanes of each row's last vector that lie beyond the `count` points."""
     last = count - count % LANES
     with when(last < count):
         for k in steps(0, scores.shape[0]):
-            value = where(k.equals(0), variable(first, 0), others)
-            scores[k, last] = where(first_lanes(count - last), scores.load(k, last), value)
+            padding = where(k.equals(0), scalar_variable(first_row), other_rows)
+            scores[k, last] = where(first_lanes(count - last), scores.load(k, last), padding)
 
 
 @kernel(style="traced")
 def normalise(scores: Array, count: Value) -> Value:
-    """Scores become responsibilities (Qiu & Tamhane 3.4), 0 in the padding. Returns the log-likelihood."""
-    log_likelihood = variable(0, 0)
-    _set_padding(scores, count, 0, -1000)  # a likelihood of 1
+    """Turn the scores of `count` points into responsibilities (Qiu & Tamhane 3.4), with 0 in the padding.
+
+    Return the points' log-likelihood, as a natural log. A point's likelihood is its largest weighted
+    density over its largest responsibility, so a whole tile needs only the log of one product.
+    """
+    clusters = scores.shape[0]
+    log2_likelihood = scalar_variable(0)
+    _set_padding(scores, count, first_row=0, other_rows=_NEGLIGIBLE_SCORE)  # a likelihood of 1
     for begin in steps(0, count, TILE):
-        bests, largest_shares = variable(), variable(1)
-        for two, run in enumerate((_normalise_any, _normalise_two)):
-            with when(scores.shape[0].equals(2).equals(two)):
-                run(scores, begin, smaller(begin + TILE, count), bests, largest_shares)
-        log_likelihood.set(log_likelihood + (bests.sum() - log_of_product(largest_shares)))
-    _set_padding(scores, count, 0, 0)
-    return log_likelihood / LOG2_E
+        score_sum = variable(0)
+        share_product = variable(1)
+        with when(clusters.differs_from(2)):
+            _normalise_any(scores, begin, smaller(begin + TILE, count), score_sum, share_product)
+        with when(clusters.equals(2)):
+            _normalise_two(scores, begin, smaller(begin + TILE, count), score_sum, share_product)
+        log2_likelihood.set(log2_likelihood + (score_sum.sum() - log_of_product(share_product)))
+    _set_padding(scores, count, first_row=0, other_rows=0)
+    return log2_likelihood / LOG2_E
 
 
 @kernel(style="traced")
 def keep_largest(shares: Array, count: Value, sums: Array) -> None:
-    """Leave each point its largest share alone, the first on a tie. sums[k, 0, -1] gains all of k's."""
-    clusters, last = shares.shape[0], sums.shape[2] - 1
+    """Set all of each point's responsibilities to 0 but the largest, which is the first on a tie.
+
+    Beforehand, add component k's total responsibility to sums[k, 0, p], a place that the moments leave free.
+    """
+    clusters = shares.shape[0]
+    p = sums.shape[2] - 1
     for k in steps(0, clusters):
-        total = variable()
+        total = variable(0)
         for i in steps(0, count, LANES):
             total.set(total + shares.load(k, i))
-        sums[k, 0, last] = sums[k, 0, last] + total.sum()
+        sums[k, 0, p] = sums[k, 0, p] + total.sum()
     for i in steps(0, count, LANES):
-        best = variable()
+        largest = variable(0)
         for k in steps(0, clusters):
-            best.set(larger(shares.load(k, i), best))
+            largest.set(larger(shares.load(k, i), largest))
         for k in steps(0, clusters):
-            wins = shares.load(k, i).equals(best)
-            shares[k, i] = where(wins, best, 0)
-            best.set(where(wins, -1, best))
+            wins = shares.load(k, i).equals(largest)
+            shares[k, i] = where(wins, largest, 0)
+            largest.set(where(wins, -1, largest))  # no later component can equal -1
 
 
 @kernel(style="vectorised")
 def label_by_largest(scores: Floats, labels: Ints) -> None:
-    """The first on a tie. Leaves each point's largest score in the first row."""
-    best = scores[0]
+    """Label each point by its largest score, the first on a tie, and leave that score in `scores[0]`."""
+    largest = scores[0]
     for i in range(labels.size):
         labels[i] = 0
     for k in range(1, scores.shape[0]):
         row = scores[k]
         for i in range(labels.size):
-            wins = row[i] > best[i]
-            labels[i], best[i] = (k if wins else labels[i]), (row[i] if wins else best[i])
+            # Both arrays are always written, with no branch, so that the compiler can vectorise the loop.
+            wins = row[i] > largest[i]
+            label = k if wins else labels[i]
+            score = row[i] if wins else largest[i]
+            labels[i] = label
+            largest[i] = score
 
 
 @kernel
 def classify(points: Points, whitened: Floats, scores: Floats, labels: Ints) -> None:
-    """Each point's likeliest component. `scores` is room for one tile."""
+    """Label each point with its most probable component. `scores` is a workspace for one tile."""
     for begin in range(0, points.n, TILE):
         end = min(begin + TILE, points.n)
         log_joint(points.z, begin, end, whitened, scores)

@@ -1,44 +1,56 @@
-"""Powers of two on lanes, for traced kernels. The C library's exponential takes one number at a time."""
+"""These functions compute powers of two on whole vectors, for use in traced kernels.
+
+The C library's exponential takes one number at a time.
+"""
 
 import math
 
 from mixsim.kernels.tracing import Value, call, fma, larger, low_bits_as_exponent, smaller
 
 LOG2_E = 1 / math.log(2)
-LARGEST_ODDS = 800.0  # 2 to minus this is well clear of subnormal numbers, which are slow
-_ROUNDER = 2.0**52 + 1023  # adding it leaves the biased exponent in the low bits
-# 2^r as (even + odd) / (even - odd) of degree 4, exact at the 9 Chebyshev nodes of |r| <= 1/2 and within
-# 1.2e-14 between them. The coefficient of r^3 is scaled to 1.
-_EVEN = (252.3148362088473, 12.98750870397237, 0.03463136352675312)
-_ODD = 87.44565866577831
+# Log odds to base 2 are clipped at this. 2 to minus this is well clear of subnormal numbers, which are slow.
+LARGEST_ODDS = 800.0
+_EXPONENT_TO_LOW_BITS = 2.0**52 + 1023  # adding this leaves the biased exponent in a double's low bits
+
+# 2^r is approximated by (even + odd) / (even - odd), where even = C0 + C2 r^2 + C4 r^4 and odd = C1 r + r^3.
+# That is exact at the 9 Chebyshev nodes of |r| <= 1/2, and within 1.2e-14 between them.
+_C0 = 252.3148362088473
+_C1 = 87.44565866577831
+_C2 = 12.98750870397237
+_C4 = 0.03463136352675312
 
 
-def _parts(t: Value) -> tuple[Value, Value, Value]:
-    """2^t is the first times the second over the third, for |t| <= LARGEST_ODDS."""
+def _power_and_fraction(t: Value) -> tuple[Value, Value, Value]:
+    """Split 2^t into power * numerator / denominator, for |t| <= LARGEST_ODDS."""
     exponent = call("rint", t)
     r = t - exponent
     square = r * r
-    even, odd = fma(fma(square, _EVEN[2], _EVEN[1]), square, _EVEN[0]), square + _ODD
-    return low_bits_as_exponent(exponent + _ROUNDER), fma(r, odd, even), fma(-r, odd, even)
+    even = fma(fma(square, _C4, _C2), square, _C0)
+    odd_over_r = square + _C1
+    power = low_bits_as_exponent(exponent + _EXPONENT_TO_LOW_BITS)
+    numerator = fma(r, odd_over_r, even)
+    denominator = fma(-r, odd_over_r, even)
+    return power, numerator, denominator
 
 
 def two_to_the(t: Value) -> Value:
-    """For t <= 0."""
-    power, above, below = _parts(larger(t, -LARGEST_ODDS))
-    return power * above / below
+    """Return 2^t for t <= 0. Anything below -LARGEST_ODDS counts as -LARGEST_ODDS."""
+    power, numerator, denominator = _power_and_fraction(larger(t, -LARGEST_ODDS))
+    return power * numerator / denominator
 
 
 def moderate(t: Value) -> Value:
+    """Clip t to within LARGEST_ODDS of 0, as `as_fraction` and `second_share` require."""
     return smaller(larger(t, -LARGEST_ODDS), LARGEST_ODDS)
 
 
 def as_fraction(t: Value) -> tuple[Value, Value]:
-    """2^t for a moderate t, as a numerator and a denominator, so that one division can serve a share too."""
-    power, above, below = _parts(t)
-    return power * above, below
+    """Return 2^t as a numerator and a denominator, so that a responsibility takes only one division."""
+    power, numerator, denominator = _power_and_fraction(t)
+    return power * numerator, denominator
 
 
 def second_share(t: Value) -> Value:
-    """1 / (2^t + 1) for a moderate t."""
-    power, above, below = _parts(t)
-    return below / fma(above, power, below)
+    """Return 1 / (2^t + 1), the second of two responsibilities when the first has log odds t to base 2."""
+    power, numerator, denominator = _power_and_fraction(t)
+    return denominator / fma(numerator, power, denominator)

@@ -1,4 +1,4 @@
-"""The kernels' random numbers: the Mersenne Twister MT19937 (Matsumoto & Nishimura 1998).
+"""The kernels draw their random numbers from the Mersenne Twister MT19937 (Matsumoto & Nishimura 1998).
 
 numba's own generator is shared with the program that calls us, so each fit holds its state in an array
 instead. A seed gives the same uniform numbers as `numpy.random.RandomState(seed)`.
@@ -9,7 +9,9 @@ import numpy as np
 from mixsim.core.arrays import Ints
 from mixsim.kernels.compiled import kernel
 
-_WORDS = 624  # of 32 bits. One more entry holds the position of the next word
+# The state is this many words of 32 bits, and then the position of the next word.
+# The other numbers in this file are the paper's.
+_WORDS = 624
 _LAG = 397
 STATE_SIZE = _WORDS + 1
 
@@ -33,7 +35,7 @@ def reseed(state: Ints, seed: int) -> None:
 
 @kernel
 def _next_word(state: Ints) -> int:
-    """Renew one word at a time, since a fit seldom needs all 624."""
+    """Return 32 random bits. The state is renewed one word at a time, since a fit seldom needs all 624."""
     position = state[_WORDS]
     following = (position + 1) % _WORDS
     joined = (state[position] & 0x80000000) | (state[following] & 0x7FFFFFFF)
@@ -42,6 +44,7 @@ def _next_word(state: Ints) -> int:
         word ^= 0x9908B0DF
     state[position] = word
     state[_WORDS] = following
+    # The paper calls these last steps "tempering".
     word ^= word >> 11
     word ^= (word << 7) & 0x9D2C5680
     word ^= (word << 15) & 0xEFC60000

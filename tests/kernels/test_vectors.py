@@ -1,4 +1,4 @@
-"""Each vector loop against plain NumPy, at sizes that leave every kind of remainder."""
+"""Each vector loop agrees with plain NumPy, at sizes that leave every kind of remainder."""
 
 import numpy as np
 import pytest
@@ -27,10 +27,8 @@ sizes = st.sampled_from([1, 7, 8, 9, 31, 255, 256, 257, 700])
 
 @given(st.integers(1, 50), sizes, st.sampled_from([0.1, 10, 200]))
 def test_responsibilities_agree_with_scipy_in_both_tails(clusters, n, spread):
-    logs, scores = (
-        np.random.default_rng(n).uniform(-spread, spread, (clusters, n)),
-        aligned(clusters, n) + np.nan,
-    )
+    logs = np.random.default_rng(n).uniform(-spread, spread, (clusters, n))
+    scores = aligned(clusters, n) + np.nan
     scores[:, :n] = logs / np.log(2)
     assert normalise(scores, n) == pytest.approx(special.logsumexp(logs, axis=0).sum(), abs=1e-12 * n)
     np.testing.assert_allclose(scores[:, :n], special.softmax(logs, axis=0), rtol=3e-13)
@@ -40,7 +38,8 @@ def test_responsibilities_agree_with_scipy_in_both_tails(clusters, n, spread):
 @given(st.integers(1, 14), sizes)
 def test_densities_and_moments_agree_with_the_twins(p, n):
     x = blobs(n, n + 3 * p + 6, p)
-    labels, theta = (np.arange(len(x)) % 3).astype(np.int16), np.zeros((3, p + 1, p + 1))
+    labels = (np.arange(len(x)) % 3).astype(np.int16)
+    theta = np.zeros((3, p + 1, p + 1))
     expected = twins.moments(x, np.eye(3)[labels].T)
     assert not group_moments(x.T.copy(), labels, theta)
     np.testing.assert_allclose(theta, packed(*expected), atol=1e-12)
@@ -53,11 +52,11 @@ def test_densities_and_moments_agree_with_the_twins(p, n):
 @given(st.integers(1, 15), st.sampled_from([1e-150, 1, 1e150]), st.booleans())
 def test_eigenvalues_agree_with_lapack(p, scale, repeated):
     half = np.random.default_rng(p).normal(size=(p, p))
-    matrix, axes, values = (
-        scale * (np.ones((p, p)) if repeated else half + half.T),
-        np.empty((p, p)),
-        np.empty(p),
-    )
+    matrix = scale * (half + half.T)
+    if repeated:
+        matrix = np.full((p, p), float(scale))
+    axes = np.empty((p, p))
+    values = np.empty(p)
     principal_axes(matrix, False, axes, values)
     np.testing.assert_allclose(values / scale, np.linalg.eigvalsh(matrix / scale)[::-1], atol=1e-10)
     np.testing.assert_allclose(axes.T * values @ axes / scale, matrix / scale, atol=1e-9)
@@ -65,7 +64,8 @@ def test_eigenvalues_agree_with_lapack(p, scale, repeated):
 
 @given(st.integers(1, 6), sizes, st.integers(2, 5))
 def test_the_silhouette_is_scikit_learns(p, n, clusters):
-    x, labels = blobs(n, n + 6, p), np.append(np.arange(n + 5) % (clusters - 1), 9)  # the last is alone
+    x = blobs(n, n + 6, p)
+    labels = np.append(np.arange(n + 5) % (clusters - 1), 9)  # the last point is alone in its cluster
     assert mean_silhouette(x.T, labels) == pytest.approx(silhouette_score(x, labels), abs=1e-7)
     assert np.isnan(mean_silhouette(x.T, 0 * labels))
 
@@ -78,10 +78,8 @@ def test_a_large_fit_is_the_twins_and_does_not_depend_on_the_cores():
         (EM, EmOptions(start=start, max_iterations=1)),
     ):
         one, many = (fit_once(method, options, x, 3, 0, cores=cores) for cores in (1, 3))
-        assert (one.covariances.tobytes(), one.log_likelihood) == (
-            many.covariances.tobytes(),
-            many.log_likelihood,
-        )
+        assert one.covariances.tobytes() == many.covariances.tobytes()
+        assert one.log_likelihood == many.log_likelihood
     means = twins.em_step(x, (np.full(3, 1 / 3), x[:3], start["covariances"]))[1]
     np.testing.assert_allclose(many.means, means[means[:, 0].argsort()], atol=1e-11)
 
