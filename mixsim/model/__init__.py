@@ -1,1 +1,1 @@
-"""The normal mixture, its Bayes rule, and the limit of k-means."""
+"""These modules define the mixture model, its Bayes rule, and the limit of k-means."""

@@ -1,4 +1,4 @@
-"""The Bayes error of any mixture: exact where a formula exists, otherwise integrated with a stated error."""
+"""This module finds the Bayes error of any mixture, by a formula or by integration with a stated error."""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,102 +13,132 @@ from mixsim.model.mixture import Mixture
 from mixsim.model.pair import NormalPair, mass_between
 
 _REPEATS = 8  # independent randomisations of a quasi-Monte Carlo rule, whose spread gives its error
+_HALF_SOBOL_STEP = 2.0**-31  # Sobol points are multiples of 2^-30, and adding this keeps them off 0
+# These two are shares of the largest singular value of the whitened means.
+_WELL_CONDITIONED = 1e-3
+_ROUNDING_ERROR = 1e-12
 
 
 @dataclass(frozen=True)
 class BayesError:
+    """This holds a Bayes error, with how it was found and how precisely."""
+
     value: float
-    standard_error: float  # of the integration; 0 for a formula
+    standard_error: float  # of the integration, or 0 for a formula
     how: str
 
 
-def _from_repeats(values: list[float], how: str) -> BayesError:
-    return BayesError(float(np.mean(values)), float(np.std(values, ddof=1) / math.sqrt(len(values))), how)
+def _from_repeats(estimates: list[float], how: str) -> BayesError:
+    """Return the mean of independent estimates, with its standard error."""
+    standard_error = np.std(estimates, ddof=1) / math.sqrt(len(estimates))
+    return BayesError(float(np.mean(estimates)), float(standard_error), how)
 
 
-def _univariate(mixture: Mixture) -> float:
-    """Between neighbouring pairwise thresholds one component wins throughout."""
-    means, sds = mixture.means[:, 0] - mixture.means[0, 0], np.sqrt(mixture.covariances[:, 0, 0])
-    weights, cuts = mixture.weights, {0.0}
+def _univariate_error(mixture: Mixture) -> float:
+    """Return the exact Bayes error of normal components in one dimension."""
+    weights = mixture.weights
+    means = mixture.means[:, 0] - mixture.means[0, 0]
+    sds = np.sqrt(mixture.covariances[:, 0, 0])
+    thresholds = {0.0}
     for j, k in combinations(range(mixture.clusters), 2):
-        rule = bayes_rule(
-            NormalPair(means[j], sds[j], means[k], sds[k]), weights[j] / (weights[j] + weights[k])
-        )
-        cuts |= {cut for cut in (rule.lower, rule.upper) if math.isfinite(cut)}
+        pair = NormalPair(means[j], sds[j], means[k], sds[k])
+        rule = bayes_rule(pair, weights[j] / (weights[j] + weights[k]))
+        thresholds |= {end for end in (rule.lower, rule.upper) if math.isfinite(end)}
+
+    # Between neighbouring thresholds one component wins throughout, and all the others' mass is error.
     error = 0.0
-    for lower, upper in pairwise([-math.inf, *sorted(cuts), math.inf]):
-        intervals = zip((lower - means) / sds, (upper - means) / sds, strict=True)
-        masses = weights * [mass_between(*interval) for interval in intervals]
+    for lower, upper in pairwise([-math.inf, *sorted(thresholds), math.inf]):
+        probabilities = [
+            mass_between((lower - mean) / sd, (upper - mean) / sd)
+            for mean, sd in zip(means, sds, strict=True)
+        ]
+        masses = weights * probabilities
         error += np.sort(masses)[:-1].sum()
     return float(error)
 
 
-def _common_covariance(mixture: Mixture) -> BayesError:
-    """Qiu & Tamhane's equation 3.9: a point is classified rightly if K - 1 linear scores are all negative."""
+def _error_of_linear_scores(weights: Floats, centres: Floats, seed: int) -> float:
+    """Estimate the error of unit spherical normals at `centres` (K, p), by Qiu & Tamhane's equation 3.9.
+
+    A point is classified correctly if its K - 1 linear scores against the other components are negative.
+    """
+    from scipy import stats  # slow to import, and the papers' scenarios never need it
+
+    correct = 0.0
+    for k, weight in enumerate(weights):
+        to_others = np.delete(centres - centres[k], k, axis=0)
+        distances = np.linalg.norm(to_others, axis=1)
+        limits = distances / 2 + np.log(weight / np.delete(weights, k)) / distances
+        correlation = (to_others @ to_others.T) / distances / distances[:, None]
+        correct += weight * stats.multivariate_normal.cdf(
+            limits, cov=correlation, maxpts=50_000, abseps=1e-6, rng=np.random.default_rng([seed, k])
+        )
+    return 1 - correct
+
+
+def _common_covariance_error(mixture: Mixture) -> BayesError:
+    """Return the Bayes error of normal components that share one covariance matrix."""
+    how = "equation 3.9"
+    weights = mixture.weights
+    # These are the means after whitening, with the first at the origin.
     centres = np.linalg.solve(mixture.factors[0], (mixture.means - mixture.means[0]).T).T
-    weights, how = mixture.weights, "equation 3.9"
     if mixture.clusters == 2:
         pair = NormalPair(0, 1, float(np.linalg.norm(centres[1])), 1)
         return BayesError(bayes_rule(pair, weights[0] / weights.sum()).error, 0.0, how)
-    from scipy import stats  # slow to import, and the papers' scenarios never need it
 
-    def error(seed: int) -> float:
-        correct = 0.0
-        for k, weight in enumerate(weights):
-            rivals = np.delete(centres - centres[k], k, axis=0)
-            lengths = np.linalg.norm(rivals, axis=1)
-            limits = lengths / 2 + np.log(weight / np.delete(weights, k)) / lengths
-            correlation = (rivals @ rivals.T) / lengths / lengths[:, None]
-            correct += weight * stats.multivariate_normal.cdf(
-                limits, cov=correlation, maxpts=50_000, abseps=1e-6, rng=np.random.default_rng([seed, k])
-            )
-        return 1 - correct
+    singular_values = np.linalg.svd(centres[1:], compute_uv=False)
+    largest = singular_values[0]
+    has_enough_dimensions = len(singular_values) == mixture.clusters - 1
+    if has_enough_dimensions and singular_values[-1] > _WELL_CONDITIONED * largest:
+        estimates = [_error_of_linear_scores(weights, centres, seed) for seed in range(_REPEATS)]
+        return _from_repeats(estimates, how)
 
-    distinct_directions = np.linalg.svd(centres[1:], compute_uv=False)
-    if (
-        len(distinct_directions) == mixture.clusters - 1
-        and distinct_directions[-1] > 1e-3 * distinct_directions[0]
-    ):
-        return _from_repeats([error(seed) for seed in range(_REPEATS)], how)
-    # With more clusters than dimensions plus one the scores are singular, and the same probability
-    # is an integral over the few dimensions that the means span.
-    rank = int((distinct_directions > 1e-12 * distinct_directions[0]).sum()) or 1
-    spanned = centres @ np.linalg.svd(centres)[2][:rank].T
-    return bayes_error_by_integration(Mixture(weights, spanned, np.tile(np.eye(rank), (len(weights), 1, 1))))
+    # The means span fewer than K - 1 dimensions, so the scores are singular. The same probability is
+    # an integral over the few dimensions that the means do span.
+    rank = max(int((singular_values > _ROUNDING_ERROR * largest).sum()), 1)
+    _, _, directions = np.linalg.svd(centres)
+    projected_centres = centres @ directions[:rank].T
+    identities = np.tile(np.eye(rank), (len(weights), 1, 1))
+    return bayes_error_by_integration(Mixture(weights, projected_centres, identities))
 
 
-def _spherical_points(mixture: Mixture, uniforms: Floats) -> list[tuple[float, Floats]]:
-    """The standard component as weighted point sets: (p + 1, n) uniforms -> [(share, (p, n) points)]."""
+def _standard_points(mixture: Mixture, uniforms: Floats) -> list[tuple[float, Floats]]:
+    """Turn (p + 1, n) uniform numbers into (p, n) points of a component with mean 0 and unit scale.
+
+    Return (share, points) for the component's clean part and for its contaminated part, where it has them.
+    """
     points = special.ndtri(uniforms[1:])
     if math.isfinite(mixture.df):
-        points *= np.sqrt(mixture.df / (2 * special.gammaincinv(mixture.df / 2, uniforms[0])))
-    parts = [
-        (1 - mixture.contamination, points),
-        (mixture.contamination, mixture.contamination_scale * points),
-    ]
-    return [part for part in parts if part[0] > 0]
+        chi_square = 2 * special.gammaincinv(mixture.df / 2, uniforms[0])
+        points *= np.sqrt(mixture.df / chi_square)
+    parts = []
+    if mixture.contamination < 1:
+        parts.append((1 - mixture.contamination, points))
+    if mixture.contamination > 0:
+        parts.append((mixture.contamination, mixture.contamination_scale * points))
+    return parts
 
 
 def bayes_error_by_integration(mixture: Mixture, points: int = 2**14) -> BayesError:
-    """The mean of 1 - (largest posterior probability) over scrambled Sobol points from each component."""
+    """Average 1 - (the largest posterior probability) over scrambled Sobol points from each component."""
     if mixture.is_normal and mixture.dimension == 1:
-        return BayesError(_univariate(mixture), 0.0, "exact")
-    from scipy.stats import qmc
+        return BayesError(_univariate_error(mixture), 0.0, "exact")
+    from scipy.stats import qmc  # slow to import
 
-    values = []
+    estimates = []
     for seed in range(_REPEATS):
-        uniforms = qmc.Sobol(mixture.dimension + 1, rng=seed).random(points).T + 2.0**-31
+        uniforms = qmc.Sobol(mixture.dimension + 1, rng=seed).random(points).T + _HALF_SOBOL_STEP
         error = 0.0
-        for share, standard in _spherical_points(mixture, uniforms):
+        for share, standard in _standard_points(mixture, uniforms):
             for weight, mean, factor in zip(mixture.weights, mixture.means, mixture.factors, strict=True):
                 posterior = mixture.responsibilities(mean[:, None] + factor @ standard)
                 error += share * weight * (1 - posterior.max(axis=0)).mean()
-        values.append(error)
-    return _from_repeats(values, "quasi-Monte Carlo")
+        estimates.append(error)
+    return _from_repeats(estimates, "quasi-Monte Carlo")
 
 
 def bayes_error(mixture: Mixture) -> BayesError:
-    """The least expected misclassification of any rule that looks at one point at a time."""
+    """Return the least expected misclassification rate of any rule that looks at one point at a time."""
     used = mixture.weights > 0
     mixture = replace(
         mixture,
@@ -118,6 +148,7 @@ def bayes_error(mixture: Mixture) -> BayesError:
     )
     if mixture.clusters == 1:
         return BayesError(0.0, 0.0, "exact")
-    if mixture.is_normal and mixture.dimension > 1 and (mixture.covariances == mixture.covariances[0]).all():
-        return _common_covariance(mixture)
+    has_common_covariance = (mixture.covariances == mixture.covariances[0]).all()
+    if mixture.is_normal and mixture.dimension > 1 and has_common_covariance:
+        return _common_covariance_error(mixture)
     return bayes_error_by_integration(mixture)

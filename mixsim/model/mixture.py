@@ -1,4 +1,4 @@
-"""The model: its parameters, its densities, and samples built from uniform random numbers."""
+"""This module defines a mixture, computes its densities, and builds its samples from uniform numbers."""
 
 import math
 from collections.abc import Callable
@@ -10,13 +10,14 @@ from scipy import special
 
 from mixsim.core.arrays import Floats, Ints
 
-# (purpose, count) -> uniforms on (0, 1), shape (replicates, count). Each purpose has its own stream.
+# Given a purpose and a count, this returns (replicates, count) uniform numbers on (0, 1).
+# Each purpose has its own random stream.
 Uniforms = Callable[[str, int], Floats]
 
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """K components in p dimensions: weights (K,), means (K, p), covariances (K, p, p).
+    """A mixture has K components in p dimensions: weights (K,), means (K, p) and covariances (K, p, p).
 
     With `df` the components are multivariate t, and `covariances` holds their scale matrices.
     With `contamination`, that share of each component is spread `contamination_scale` times as wide.
@@ -31,66 +32,77 @@ class Mixture:
 
     @property
     def clusters(self) -> int:
+        """Return K, the number of components."""
         return int(self.means.shape[0])
 
     @property
     def dimension(self) -> int:
+        """Return p, the number of variables."""
         return int(self.means.shape[1])
 
     @property
     def is_normal(self) -> bool:
+        """Return whether the components are normal, with neither t tails nor contamination."""
         return math.isinf(self.df) and self.contamination == 0
 
     @cached_property
     def factors(self) -> Floats:
-        """Lower Cholesky factors of the covariances."""
+        """Return the lower Cholesky factors of the covariances, (K, p, p)."""
         return np.linalg.cholesky(self.covariances).astype(float)
 
     def log_joint(self, data: Floats) -> Floats:
-        """log(weight * density) of each component: data (..., p, n) -> (K, ..., n)."""
+        """Return log(weight * density) under each component, as (K, ..., n) for data (..., p, n)."""
         rows = []
         for weight, mean, factor in zip(self.weights, self.means, self.factors, strict=True):
             whitened = np.linalg.inv(factor) @ (data - mean[:, None])
-            distance = np.square(whitened).sum(axis=-2)
-            log_weight = math.log(weight) if weight > 0 else -math.inf
-            rows.append(log_weight - np.log(np.diag(factor)).sum() + self._log_radial(distance))
+            squared_distance = np.square(whitened).sum(axis=-2)
+            log_weight = -math.inf
+            if weight > 0:
+                log_weight = math.log(weight)
+            log_determinant = np.log(np.diag(factor)).sum()  # of the factor
+            rows.append(log_weight - log_determinant + self._standard_log_density(squared_distance))
         return np.array(rows)
 
     def responsibilities(self, data: Floats) -> Floats:
-        """Each component's posterior probability: data (p, n) -> (K, n)."""
+        """Return each component's posterior probability, as (K, n) for data (p, n)."""
         return np.asarray(special.softmax(self.log_joint(data), axis=0))
 
-    def _log_radial(self, distance: Floats) -> Floats:
-        clean = self._log_spherical(distance)
+    def _standard_log_density(self, squared_distance: Floats) -> Floats:
+        """Return the log density of a component with mean 0 and unit scale, contamination included."""
+        clean = self._clean_log_density(squared_distance)
         if self.contamination == 0:
             return clean
         scale = self.contamination_scale
-        wide = self._log_spherical(distance / scale**2) - self.dimension * math.log(scale)
+        wide = self._clean_log_density(squared_distance / scale**2) - self.dimension * math.log(scale)
         if self.contamination == 1:
             return wide
         return np.logaddexp(math.log1p(-self.contamination) + clean, math.log(self.contamination) + wide)
 
-    def _log_spherical(self, distance: Floats) -> Floats:
-        p, df = self.dimension, self.df
+    def _clean_log_density(self, squared_distance: Floats) -> Floats:
+        """Return the log density of the standard normal or t, at a squared distance from its centre."""
+        p = self.dimension
+        df = self.df
         if math.isinf(df):
-            return -0.5 * (distance + p * math.log(2 * math.pi))
+            return -0.5 * (squared_distance + p * math.log(2 * math.pi))
         constant = math.lgamma((df + p) / 2) - math.lgamma(df / 2) - p / 2 * math.log(df * math.pi)
-        return constant - (df + p) / 2 * np.log1p(distance / df)
+        return constant - (df + p) / 2 * np.log1p(squared_distance / df)
 
     def sample(self, labels: Ints, uniforms: Uniforms) -> Floats:
-        """Points of the given components: labels (R, n) -> data (R, p, n).
+        """Draw a point from the component that each label names, as (R, p, n) for labels (R, n).
 
         Inverse distribution functions spend a fixed count of uniforms on each replicate, so any
         replicate's place in its stream is known without drawing the ones before it.
         """
-        (replicates, n), p = labels.shape, self.dimension
+        replicates, n = labels.shape
+        p = self.dimension
         noise = special.ndtri(uniforms("normal", p * n)).reshape(replicates, p, n)
         if math.isfinite(self.df):
             chi_square = 2 * special.gammaincinv(self.df / 2, uniforms("tails", n))
             noise *= np.sqrt(self.df / chi_square)[:, None]
         if self.contamination > 0:
-            stray = uniforms("contamination", n) < self.contamination
-            noise *= np.where(stray, self.contamination_scale, 1.0)[:, None]
+            contaminated = uniforms("contamination", n) < self.contamination
+            noise *= np.where(contaminated, self.contamination_scale, 1.0)[:, None]
+        # Each point is its component's mean + factor @ noise, built up one entry of the factor at a time.
         component = labels.astype(np.intp)
         data = np.empty((replicates, p, n))
         for a in range(p):
@@ -102,7 +114,7 @@ class Mixture:
 
 
 def drawn_labels(weights: Floats, uniforms: Floats) -> Ints:
-    """Independent labels with the given probabilities, in the shape of `uniforms`."""
+    """Draw independent labels with the given probabilities, in the shape of `uniforms`."""
     labels = np.zeros(uniforms.shape, np.int16)
     for edge in np.cumsum(weights)[:-1]:
         labels += uniforms >= edge
@@ -110,19 +122,25 @@ def drawn_labels(weights: Floats, uniforms: Floats) -> Ints:
 
 
 def fixed_labels(weights: Floats, uniforms: Floats) -> Ints:
-    """Labels in random order whose counts are n * weights, rounded by largest remainder."""
+    """Return labels in random order, whose counts are n * weights, rounded by largest remainder."""
     n = uniforms.shape[1]
-    shares = np.round(n * weights, 9)
-    sizes = np.floor(shares).astype(int)
-    sizes[np.argsort(sizes - shares, kind="stable")[: n - sizes.sum()]] += 1
-    return np.repeat(np.arange(len(weights), dtype=np.int16), sizes)[np.argsort(uniforms, axis=1)]
+    quotas = np.round(n * weights, 9)  # so that rounding error cannot turn 3 into 2.999...
+    sizes = np.floor(quotas).astype(int)
+    by_falling_remainder = np.argsort(sizes - quotas, kind="stable")
+    unassigned = n - sizes.sum()
+    sizes[by_falling_remainder[:unassigned]] += 1
+    sorted_labels = np.repeat(np.arange(len(weights), dtype=np.int16), sizes)
+    permutations = np.argsort(uniforms, axis=1)
+    return sorted_labels[permutations]
 
 
 def persistent_labels(labels: Ints, persistence: float, uniforms: Floats) -> Ints:
-    """A Markov chain: each label repeats the one before with probability `persistence`.
+    """Turn independent labels into a Markov chain, which repeats a label with probability `persistence`.
 
-    Otherwise it keeps its independent draw, so the weights stay the stationary distribution and
+    Otherwise a label keeps its independent draw, so the weights stay the stationary distribution and
     `persistence` is the lag-one autocorrelation.
     """
-    last_draw = np.where(uniforms >= persistence, np.arange(labels.shape[1]), 0)
-    return np.take_along_axis(labels, np.maximum.accumulate(last_draw, axis=1), axis=1)
+    keeps_own_draw = uniforms >= persistence
+    own_positions = np.where(keeps_own_draw, np.arange(labels.shape[1]), 0)
+    latest_draw = np.maximum.accumulate(own_positions, axis=1)
+    return np.take_along_axis(labels, latest_draw, axis=1)

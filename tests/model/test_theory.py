@@ -26,7 +26,7 @@ def components(pair, eta):
 
 
 def centres(pair, eta, c):
-    """The means of the two sides of a cut, and the left side's mass, to 40 digits."""
+    """Return the means of the two sides of a cut, and the left side's mass, to 40 digits."""
     with mpmath.workdps(40):
         parts = [(mpmath.mpf(w), m, s, (mpmath.mpf(c) - m) / s) for w, m, s in components(pair, eta)]
         masses = [sum(w * mpmath.ncdf(sign * z) for w, _, _, z in parts) for sign in (1, -1)]
@@ -105,13 +105,15 @@ def test_the_smallest_kmeans_error_is_placed_to_nine_digits():
         return eta * mpmath.ncdf(1 - c) + (1 - eta) * mpmath.ncdf((c - 4) / 2)
 
     with mpmath.workdps(40):
-        eta, step = mpmath.mpf(dict(landmarks(PAPER))["eta_smallest_kmeans_error"]), mpmath.mpf("2e-9")
+        eta = mpmath.mpf(dict(landmarks(PAPER))["eta_smallest_kmeans_error"])
+        step = mpmath.mpf("2e-9")
         assert error(eta - step) > error(eta) < error(eta + step)
 
 
 @pytest.mark.parametrize("excess", [1e-8, 1e-12, 2e-16])
 def test_nearly_equal_variances_give_nearly_the_equal_variance_rule(excess):
-    rule, equal = bayes_rule(NormalPair(1, 1, 3, 1 + excess), 0.3), bayes_rule(NormalPair(1, 1, 3, 1), 0.3)
+    rule = bayes_rule(NormalPair(1, 1, 3, 1 + excess), 0.3)
+    equal = bayes_rule(NormalPair(1, 1, 3, 1), 0.3)
     assert (rule.upper, rule.error) == pytest.approx((equal.upper, equal.error), abs=10 * excess)
 
 
@@ -129,7 +131,8 @@ def test_the_ends_of_eta_and_the_birth_of_the_thresholds():
     assert math.isfinite(bayes_rule(PAPER, eta_star(PAPER) + 1e-9).upper)
 
 
-SPHERE, TILTED = np.eye(2), np.array([[2, 0.9], [0.9, 1]])
+SPHERE = np.eye(2)
+TILTED = np.array([[2, 0.9], [0.9, 1]])
 
 
 @pytest.mark.parametrize(
@@ -157,7 +160,8 @@ def test_the_bayes_error_in_the_plane_agrees_with_quadrature(means, covariances)
 
 def test_equation_3_9_agrees_with_integration_in_five_dimensions():
     mixture = Mixture(np.array([0.1, 0.2, 0.3, 0.4]), 2 * np.eye(5)[:4], np.tile(np.eye(5) + 0.5, (4, 1, 1)))
-    formula, integral = bayes_error(mixture), bayes_error_by_integration(mixture)
+    formula = bayes_error(mixture)
+    integral = bayes_error_by_integration(mixture)
     assert formula.how == "equation 3.9"
     assert abs(formula.value - integral.value) < 5 * math.hypot(
         formula.standard_error, integral.standard_error
