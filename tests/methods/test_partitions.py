@@ -10,8 +10,9 @@ from support import blobs
 
 from mixsim.methods.partition.candidates import Candidates
 from mixsim.methods.partition.enumeration import all_scores, partition_of
-from mixsim.methods.partition.model import Likelihood, Prior, Scorer, build_model
+from mixsim.methods.partition.model import Likelihood, Prior
 from mixsim.methods.partition.posterior import analyse, most_probable, sorted_order
+from mixsim.methods.partition.scoring import Scorer, build_model
 from mixsim.methods.partition.walks import sweep
 
 DARWIN = np.array([[-67, -48, 6, 8, 14, 16, 23, 24, 28, 29, 41, 49, 56, 60, 75]], float)
@@ -51,9 +52,10 @@ def test_every_partition_has_the_oracles_probability(values, prior, h):
 @given(tied_data, priors, spreads)
 def test_candidates_give_the_optimum_and_the_top_of_brute_force(values, prior, h):
     data = np.array([values], float)
-    score, best = scorer(data, prior, h=h), np.sort(oracle(data, prior, h=h))[::-1]
+    score = scorer(data, prior, h=h)
+    best = np.sort(oracle(data, prior, h=h))[::-1]
     candidates = Candidates(score.model, prior)
-    found = [candidates.run(*candidates.optimum()), *candidates.top(7, score)]
+    found = [candidates.partition(candidates.optimum()), *candidates.top(7, score)]
     ours = [twins.partition_log_posterior(data.T, first, prior, h) for first in found]
     np.testing.assert_allclose(ours, [best[0], *best[:7]], rtol=1e-10)
     assert len({first.tobytes() for first in found[1:]}) == 7
@@ -62,7 +64,8 @@ def test_candidates_give_the_optimum_and_the_top_of_brute_force(values, prior, h
 @pytest.mark.parametrize("prior", [Prior(vague=True), Prior(means=[0, 3], beta=[9, 1])])
 def test_skipping_blocks_of_sizes_loses_no_optimum(prior):
     data = np.sort(blobs(1, 2600, gap=5).T)
-    score, n = scorer(data, prior), data.shape[1]
+    score = scorer(data, prior)
+    n = data.shape[1]
     cuts = [side for m in range(n + 1) for side in (np.arange(n) < m, np.arange(n) >= m)]
     assert score(most_probable(data, Likelihood(), prior, 1, None)) == pytest.approx(
         max(map(score, cuts)), abs=1e-7
@@ -71,7 +74,8 @@ def test_skipping_blocks_of_sizes_loses_no_optimum(prior):
 
 @pytest.mark.parametrize("h", [1, 3])
 def test_the_vague_prior_is_the_limit_of_weak_ones(h):
-    data, weak = DARWIN[:, :7], Prior(means=[0, 0], strength=1e-9, beta=[2, 1])
+    data = DARWIN[:, :7]
+    weak = Prior(means=[0, 0], strength=1e-9, beta=[2, 1])
     ours = all_scores(scorer(data, Prior(vague=True, beta=[2, 1]), h=h))
     assert ours[0] == ours[-1] == -np.inf
     np.testing.assert_allclose(
@@ -81,10 +85,8 @@ def test_the_vague_prior_is_the_limit_of_weak_ones(h):
 
 @pytest.mark.parametrize("shapes", [None, [[[1, 0.3], [0.3, 2]], [[3, -1], [-1, 1]]]])
 def test_several_variables_agree_with_the_oracle(shapes):
-    data, prior = (
-        blobs(2, 7, 2).T,
-        Prior(means=[[0, 0], [2, 3]], strength=[2, 0.5], correlation=0.4, beta=[3, 1]),
-    )
+    data = blobs(2, 7, 2).T
+    prior = Prior(means=[[0, 0], [2, 3]], strength=[2, 0.5], correlation=0.4, beta=[3, 1])
     ours = special.softmax(all_scores(scorer(data, prior, h=2, shapes=shapes)))
     np.testing.assert_allclose(ours, special.softmax(oracle(data, prior, h=2, shapes=shapes)), rtol=1e-9)
 
@@ -107,15 +109,21 @@ def test_darwins_data_give_the_independently_computed_probabilities():
 
 
 def test_a_gibbs_sweep_agrees_with_the_twin():
-    score, draws = scorer(DARWIN, FIRST_PRIOR, h=2), np.random.default_rng(0).random(15) ** 3
-    ours, twin, shares, expected = DARWIN[0] > 20, DARWIN[0] > 20, np.zeros(15), []
-    sweep(score.model, score.size_factors, score.costs, ours, draws, shares)
+    score = scorer(DARWIN, FIRST_PRIOR, h=2)
+    draws = np.random.default_rng(0).random(15) ** 3
+    ours = DARWIN[0] > 20
+    twin = ours.copy()
+    shares = np.zeros(15)
+    expected = []
+    sweep(score.model, score.log_size_factors, score.costs, ours, draws, shares)
     for i, draw in enumerate(draws):
-        stay, move = (
-            twins.partition_log_posterior(DARWIN.T, f, FIRST_PRIOR, 2)
-            for f in (twin, twin ^ (np.arange(15) == i))
-        )
-        expected.append(special.expit(move - stay if twin[i] else stay - move))
+        moved = twin ^ (np.arange(15) == i)
+        stay = twins.partition_log_posterior(DARWIN.T, twin, FIRST_PRIOR, 2)
+        move = twins.partition_log_posterior(DARWIN.T, moved, FIRST_PRIOR, 2)
+        if twin[i]:
+            expected.append(special.expit(move - stay))
+        else:
+            expected.append(special.expit(stay - move))
         twin[i] ^= draw < special.expit(move - stay)
     assert np.array_equal(ours, twin)
     np.testing.assert_allclose(shares, expected, atol=1e-12)

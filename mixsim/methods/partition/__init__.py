@@ -1,1 +1,1 @@
-"""The posterior over two-cluster partitions (Symons 1970)."""
+"""These modules compute the posterior over partitions into two clusters (Symons 1970)."""

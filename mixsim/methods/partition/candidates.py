@@ -1,136 +1,202 @@
-"""The exact optimum for one variable, from Symons' candidates (section 3 and the appendix).
+"""This module finds the exact optimum for one variable, from Symons' candidates (section 3 and appendix).
 
-In a candidate the first component is one run of the sorted data: any run if h > 1, which makes
-n^2 - n + 2 of them at most, and a run at either end if h = 1, which makes 2n. The model's data are sorted.
+The model's data must be sorted. In a candidate, the first component is one run of the sorted data. If
+h > 1 it may be any run, which makes at most n^2 - n + 2 candidates. If h = 1 it is a run at either end,
+which makes 2n.
+
+`sums[i]` and `costs[i]` are the totals of the first i points and of their costs. If h = 1 every cost is 0,
+and `costs` is empty. scoring.py defines W and the costs.
 """
 
 import heapq
+from typing import NamedTuple
 
 import numpy as np
 
 from mixsim.core.arrays import Bools, Floats
 from mixsim.kernels.compiled import kernel
-from mixsim.methods.partition.model import Model, Prior, Scorer, coordinate, log_size_factor, spread_term
+from mixsim.methods.partition.model import Prior
+from mixsim.methods.partition.scoring import PreparedModel, Scorer, coordinate, log_size_factor, means_term
 from mixsim.model.elementary import log
 
 _SIZES_PER_BLOCK = 1024
 
 
+class Run(NamedTuple):
+    """A run is `size` consecutive points of the sorted data."""
+
+    start: int
+    size: int
+
+
 @kernel
-def _running_totals(model: Model) -> tuple[Floats, Floats]:
-    """Prefix sums of the data and of their costs. With h = 1 all costs are 0, and none is stored."""
-    z, excess = model.z[0], 1 - coordinate(model, 0).inverse_h2
-    sums, costs = np.empty(z.size + 1), np.zeros(z.size + 1 if excess else 0)
-    sums[0] = total = 0.0
+def _running_totals(model: PreparedModel) -> tuple[Floats, Floats]:
+    """Return `sums` and `costs`. Only Python may call this kernel, since it returns arrays."""
+    z = model.z[0]
+    sums = np.empty(z.size + 1)
+    sums[0] = 0.0
+    total = 0.0
     for i in range(z.size):
         total += z[i]
         sums[i + 1] = total
-    for i in range(costs.size - 1):
-        costs[i + 1] = costs[i] + excess * z[i] * z[i]
+
+    cost_per_square = 1 - coordinate(model, 0).inverse_h2
+    if cost_per_square == 0:
+        return sums, np.zeros(0)
+    costs = np.zeros(z.size + 1)
+    for i in range(z.size):
+        costs[i + 1] = costs[i] + cost_per_square * z[i] * z[i]
     return sums, costs
 
 
 @kernel(style="inlined")
-def _spreads_of_runs(model: Model, sums: Floats, costs: Floats, m: int, out: Floats) -> Floats:
-    """W of each run of m points, by where it begins. With h = 1, of the two runs at the ends."""
-    c, n, base = coordinate(model, 0), sums.size - 1, model.base
+def _w_of_runs(model: PreparedModel, sums: Floats, costs: Floats, m: int, out: Floats) -> Floats:
+    """Return W for each candidate run of m points, from left to right, as a view of `out`."""
+    c = coordinate(model, 0)
+    n = sums.size - 1
+    constant_w = model.constant_w
     if costs.size == 0:
-        out[0] = base + spread_term(c, m, n, sums[m])
-        out[1] = base + spread_term(c, m, n, sums[n] - sums[n - m])
+        out[0] = constant_w + means_term(c, m, n, sums[m])
+        out[1] = constant_w + means_term(c, m, n, sums[n] - sums[n - m])
         return out[:2]
-    end_sums, end_costs = sums[m:], costs[m:]
+    end_sums = sums[m:]
+    end_costs = costs[m:]
     for i in range(end_sums.size):
-        out[i] = base + (end_costs[i] - costs[i]) + spread_term(c, m, n, end_sums[i] - sums[i])
+        out[i] = constant_w + (end_costs[i] - costs[i]) + means_term(c, m, n, end_sums[i] - sums[i])
     return out[: end_sums.size]
 
 
 @kernel
-def _run_spreads(model: Model, sums: Floats, costs: Floats, m: int, out: Floats) -> Floats:
-    return _spreads_of_runs(model, sums, costs, m, out)
+def _compiled_w_of_runs(model: PreparedModel, sums: Floats, costs: Floats, m: int, out: Floats) -> Floats:
+    """Let Python call `_w_of_runs` as compiled code. Called directly, an inlined kernel runs as Python."""
+    return _w_of_runs(model, sums, costs, m, out)
 
 
 @kernel(style="vectorised")
-def least_spreads(model: Model, sums: Floats, costs: Floats) -> Floats:
-    """The least W for each size m = 0..n."""
-    c, n, base, floor = coordinate(model, 0), sums.size - 1, model.base, model.floor
-    least = np.empty(n + 1)
+def _least_w_by_size(model: PreparedModel, sums: Floats, costs: Floats) -> Floats:
+    """Return the least W among the candidates of each size m = 0..n."""
+    c = coordinate(model, 0)
+    n = sums.size - 1
+    constant_w = model.constant_w
+    w_floor = model.w_floor
+    least_w = np.empty(n + 1)
     if costs.size == 0:
+        # The right-hand runs' sums are stored first, so that the main loop reads forwards and vectorises.
         for m in range(n + 1):
-            least[m] = sums[n] - sums[n - m]
+            least_w[m] = sums[n] - sums[n - m]
         for m in range(n + 1):
-            least[m] = max(base + min(spread_term(c, m, n, sums[m]), spread_term(c, m, n, least[m])), floor)
-        return least
-    work = np.empty(n + 1)
+            left_term = means_term(c, m, n, sums[m])
+            right_term = means_term(c, m, n, least_w[m])
+            least_w[m] = max(constant_w + min(left_term, right_term), w_floor)
+        return least_w
+    workspace = np.empty(n + 1)
     for m in range(n + 1):
-        least[m] = max(_spreads_of_runs(model, sums, costs, m, work).min(), floor)
-    return least
+        least_w[m] = max(_w_of_runs(model, sums, costs, m, workspace).min(), w_floor)
+    return least_w
+
+
+class _PartitionQueue:
+    """This queue gives out partitions from the most probable down, and never the same one twice."""
+
+    def __init__(self, score: Scorer) -> None:
+        self._score = score
+        self._heap: list[tuple[float, bytes]] = []
+        self._seen: set[bytes] = set()
+
+    def add(self, in_first: Bools) -> None:
+        """Add a partition, unless it is impossible or has been added before."""
+        second_as_bits = np.packbits(~in_first).tobytes()
+        if second_as_bits in self._seen:
+            return
+        self._seen.add(second_as_bits)
+        log_posterior = self._score(in_first)
+        if log_posterior > -np.inf:
+            heapq.heappush(self._heap, (-log_posterior, second_as_bits))
+
+    def pop(self) -> Bools:
+        """Remove and return the most probable partition."""
+        _, second_as_bits = heapq.heappop(self._heap)
+        return np.unpackbits(np.frombuffer(second_as_bits, np.uint8), count=self._score.n) == 0
+
+    def __len__(self) -> int:
+        return len(self._heap)
 
 
 class Candidates:
-    def __init__(self, model: Model, prior: Prior) -> None:
-        self.model, self.prior, self.n = model, prior, model.z.shape[1]
+    """This class searches Symons' candidates for the most probable partitions of one sorted variable."""
+
+    def __init__(self, model: PreparedModel, prior: Prior) -> None:
+        self.model = model
+        self.prior = prior
+        self.n = model.z.shape[1]
         self.sums, self.costs = _running_totals(model)
-        self.least = least_spreads(model, self.sums, self.costs)
+        self.least_w = _least_w_by_size(model, self.sums, self.costs)
 
-    def _scores(self, sizes: Floats, spreads: Floats) -> Floats:
-        return log_size_factor(self.model, self.prior, sizes) - self.model.exponent * log(spreads)
+    def _log_posteriors(self, sizes: Floats, w: Floats) -> Floats:
+        """Return the log posteriors of partitions that have the given sizes and values of W."""
+        return log_size_factor(self.model, self.prior, sizes) - self.model.exponent * log(w)
 
-    def _best_starts(self, m: int, count: int) -> list[int]:
-        spreads = _run_spreads(self.model, self.sums, self.costs, m, np.empty(max(self.costs.size, 2)))
-        starts = np.argsort(spreads, kind="stable")[:count]
-        return (starts if self.costs.size else starts * (self.n - m)).tolist()
+    def _best_runs(self, size: int, count: int) -> list[Run]:
+        """Return up to `count` candidate runs of one size, most probable first."""
+        workspace = np.empty(max(self.costs.size, 2))
+        w = _compiled_w_of_runs(self.model, self.sums, self.costs, size, workspace)
+        best = np.argsort(w, kind="stable")[:count].tolist()
+        if self.costs.size == 0:
+            end_runs = [Run(0, size), Run(self.n - size, size)]
+            return [end_runs[index] for index in best]
+        return [Run(start, size) for start in best]
 
-    def optimum(self) -> tuple[int, int]:
-        """(start, size) of the first component in the most probable partition.
+    def optimum(self) -> Run:
+        """Return the run that is the first component of the most probable partition.
 
-        The size factor is convex, so its ends bound it within a block of sizes, and most blocks need
-        no logarithm at all.
+        The size factor is convex, so its values at the ends of a block of sizes bound it within the block.
+        Most blocks are ruled out by that bound, and need no further logarithms.
         """
-        empty_sides = int(self.prior.means is None)
-        lows = np.arange(empty_sides, self.n + 1 - empty_sides, _SIZES_PER_BLOCK)
-        highs = np.minimum(lows + _SIZES_PER_BLOCK - 1, self.n - empty_sides)
-        spreads = np.minimum.reduceat(self.least, lows)
-        bounds = np.maximum(self._scores(lows * 1.0, spreads), self._scores(highs * 1.0, spreads))
-        best, size = -np.inf, 0
+        smallest_size = 0
+        if self.prior.means is None:
+            smallest_size = 1  # a vague prior allows no empty side
+        largest_size = self.n - smallest_size
+        lows = np.arange(smallest_size, largest_size + 1, _SIZES_PER_BLOCK)
+        highs = np.minimum(lows + _SIZES_PER_BLOCK - 1, largest_size)
+        least_w = np.minimum.reduceat(self.least_w, lows)
+        bounds = np.maximum(self._log_posteriors(lows, least_w), self._log_posteriors(highs, least_w))
+
+        best_score = -np.inf
+        best_size = 0
         for block in np.argsort(-bounds, kind="stable"):
-            if bounds[block] <= best:
+            if bounds[block] <= best_score:
                 break
             sizes = np.arange(lows[block], highs[block] + 1)
-            scores = self._scores(sizes, self.least[sizes])
-            if scores.max() > best:
-                best, size = scores.max(), int(sizes[scores.argmax()])
-        return self._best_starts(size, 1)[0], size
+            scores = self._log_posteriors(sizes, self.least_w[sizes])
+            if scores.max() > best_score:
+                best_score = scores.max()
+                best_size = int(sizes[scores.argmax()])
+        return self._best_runs(best_size, count=1)[0]
 
-    def run(self, start: int, size: int) -> Bools:
-        first = np.zeros(self.n, bool)
-        first[start : start + size] = True
-        return first
+    def partition(self, run: Run) -> Bools:
+        """Return the partition whose first component is `run`."""
+        in_first = np.zeros(self.n, bool)
+        in_first[run.start : run.start + run.size] = True
+        return in_first
 
     def top(self, count: int, score: Scorer) -> list[Bools]:
-        """The `count` most probable of all 2^n partitions, in order.
+        """Return the `count` most probable of all 2^n partitions, in order.
 
-        A partition that is no candidate is improved by exchanging two neighbours in the sorted data
+        A partition that is not a candidate is improved by exchanging two neighbours in the sorted data
         (the appendix's argument). So each of the best is a candidate, or one exchange from a better one.
         """
-        queue: list[tuple[float, bytes]] = []
-        seen: set[bytes] = set()
-
-        def offer(first: Bools) -> None:
-            packed = np.packbits(~first).tobytes()
-            if packed not in seen:
-                seen.add(packed)
-                heapq.heappush(queue, (-score(first), packed))
-
-        scores = score.size_factors - self.model.exponent * log(self.least)
-        for size in np.argsort(-scores, kind="stable")[:count].tolist():
-            for start in self._best_starts(size, count):
-                offer(self.run(start, size))
+        queue = _PartitionQueue(score)
+        best_by_size = score.log_size_factors - self.model.exponent * log(self.least_w)
+        for size in np.argsort(-best_by_size, kind="stable")[:count].tolist():
+            for run in self._best_runs(size, count):
+                queue.add(self.partition(run))
         found: list[Bools] = []
-        while queue and queue[0][0] < np.inf and len(found) < count:
-            first = np.unpackbits(np.frombuffer(heapq.heappop(queue)[1], np.uint8), count=self.n) == 0
-            found.append(first)
-            for edge in np.flatnonzero(first[1:] != first[:-1]):
-                exchanged = first.copy()
-                exchanged[edge : edge + 2] ^= True
-                offer(exchanged)
+        while queue and len(found) < count:
+            in_first = queue.pop()
+            found.append(in_first)
+            for edge in np.flatnonzero(in_first[1:] != in_first[:-1]):
+                exchanged = in_first.copy()
+                exchanged[edge] = in_first[edge + 1]
+                exchanged[edge + 1] = in_first[edge]
+                queue.add(exchanged)
         return found

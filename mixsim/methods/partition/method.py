@@ -1,4 +1,4 @@
-"""Symons' most probable partition, as a clustering method. Its default prior is the vague limit."""
+"""This method clusters data by Symons' most probable partition. Its default prior is the vague limit."""
 
 import numpy as np
 
@@ -11,17 +11,24 @@ from mixsim.methods.partition.posterior import most_probable, sorted_order
 
 
 class PartitionOptions(Prior, Likelihood):
+    """The method takes every option of the prior and of the likelihood, and the restarts of its search."""
+
     restarts: Restarts = 10
 
 
 def build(options: PartitionOptions, problem: Problem) -> Fitter:
+    """Return the partition method's fitter, for a problem with two clusters."""
     require_two_clusters(problem)
-    check_dimension(options, options, problem.dimension, problem.n)
+    check_dimension(likelihood=options, prior=options, p=problem.dimension, n=problem.n)
 
     def fit(data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
         for r in range(first, stop):
-            order, rng = sorted_order(data[r]), np.random.default_rng(seeds[r])
-            fits.labels[r, order] = ~most_probable(data[r][:, order], options, options, options.restarts, rng)
+            order = sorted_order(data[r])
+            rng = np.random.default_rng(seeds[r])
+            in_first = most_probable(
+                data[r][:, order], likelihood=options, prior=options, restarts=options.restarts, rng=rng
+            )
+            fits.labels[r, order] = ~in_first  # the first component has the label 0
         describe_labels(data, fits, first, stop)
 
     return fit
