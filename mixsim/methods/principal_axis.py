@@ -1,4 +1,4 @@
-"""The data's first principal axis, on which Yuen's separation method and the `split` start cut."""
+"""This module finds the first principal axis, along which the separation method and `split` start cut."""
 
 import numpy as np
 
@@ -10,20 +10,36 @@ from mixsim.kernels.points import Points, dot, fill
 
 @kernel
 def project_on_principal_axis(points: Points, scores: Floats) -> None:
-    """The scores, in arbitrary units. The axis points so that its largest entry is positive."""
-    z, n, _, scale = points
-    p, widest, largest = scale.size, 0.0, 0.0
-    scatter, axes, values = np.empty((p, p)), np.empty((p, p)), np.empty(p)
+    """Fill `scores` (n,) with the points' first principal component, in arbitrary units.
+
+    The axis is that of the data in their own units, and points so that its largest entry is positive.
+    """
+    z = points.z
+    scale = points.scale
+    p = scale.size
+    largest_scale = 0.0  # dividing by this keeps the products finite
     for a in range(p):
-        widest = max(widest, scale[a])
+        largest_scale = max(largest_scale, scale[a])
+    scatter = np.empty((p, p))
     for a in range(p):
         for b in range(a + 1):
-            scatter[a, b] = scatter[b, a] = dot(z[a], z[b]) * (scale[a] / widest) * (scale[b] / widest)
-    principal_axes(scatter, False, axes, values)
+            product = dot(z[a], z[b]) * (scale[a] / largest_scale) * (scale[b] / largest_scale)
+            scatter[a, b] = scatter[b, a] = product
+    axes = np.empty((p, p))
+    eigenvalues = np.empty(p)
+    principal_axes(scatter, False, axes, eigenvalues)
+
+    largest_entry = 0.0
     for a in range(p):
-        largest = axes[0, a] if abs(axes[0, a]) > abs(largest) else largest
+        if abs(axes[0, a]) > abs(largest_entry):
+            largest_entry = axes[0, a]
+    sign = -1
+    if largest_entry > 0:
+        sign = 1
+
     fill(scores, 0.0)
     for a in range(p):
-        row, loading = z[a], (1 if largest > 0 else -1) * axes[0, a] * scale[a] / widest
-        for i in range(n):
+        row = z[a]
+        loading = sign * axes[0, a] * scale[a] / largest_scale
+        for i in range(points.n):
             scores[i] += loading * row[i]

@@ -1,4 +1,4 @@
-"""The separation method (Yuen, section 2): cut the principal axis where the data are least dense.
+"""The separation method (Yuen, section 2) cuts the principal axis where the data are least dense.
 
 The paper does not say how density is estimated. We use a Gaussian kernel estimate of the scores, with
 Silverman's bandwidth 0.9 sd n^(-1/5), on scores binned at an eighth of the bandwidth.
@@ -16,64 +16,84 @@ from mixsim.methods.base import NO_DIP, Fits, Fitter, Method, Problem, require_t
 from mixsim.methods.labels import describe_labels
 from mixsim.methods.principal_axis import project_on_principal_axis
 
-BINS_PER_BANDWIDTH = 8
-KERNEL_REACH = 5 * BINS_PER_BANDWIDTH
-_MOST_STEPS = 100_000
-_KERNEL = np.array(
-    [math.exp(-0.5 * (j / BINS_PER_BANDWIDTH) ** 2) for j in range(-KERNEL_REACH, KERNEL_REACH + 1)]
-)
+_BINS_PER_BANDWIDTH = 8
+_REACH = 5 * _BINS_PER_BANDWIDTH  # the Gaussian is cut off this many bins from its centre
+_MOST_BINS = 100_000
+_GAUSSIAN = np.array([math.exp(-0.5 * (j / _BINS_PER_BANDWIDTH) ** 2) for j in range(-_REACH, _REACH + 1)])
 
 
 class SeparationOptions(Settings):
+    """These are the options of the separation method."""
+
     bandwidth: Positive = 1.0  # a multiple of Silverman's
 
 
 @kernel
-def _least_dense(scores: Floats, low: float, high: float, bandwidth: float, weights: Floats) -> float:
-    """The least dense grid point in [low, high], or NaN if that is an end. Of a flat run, the middle."""
-    step = max(bandwidth / BINS_PER_BANDWIDTH, (high - low) / _MOST_STEPS)
-    steps = int((high - low) / step)
-    counts = np.empty(steps + 2 * KERNEL_REACH + 2)
+def _least_dense(scores: Floats, low: float, high: float, bandwidth: float, gaussian: Floats) -> float:
+    """Return the least dense grid point in [low, high], or NaN if that is at either end.
+
+    If several neighbouring grid points tie, return their middle.
+    """
+    width = max(bandwidth / _BINS_PER_BANDWIDTH, (high - low) / _MOST_BINS)
+    last_point = int((high - low) / width)
+
+    # Linear binning divides each score between the two grid points beside it.
+    counts = np.empty(last_point + 2 * _REACH + 2)
     fill(counts, 0.0)
     for score in scores:
-        position = (score - low) / step + KERNEL_REACH
+        position = (score - low) / width + _REACH
         if 0 <= position < counts.size - 1:
             below = int(position)
             counts[below] += below + 1 - position
             counts[below + 1] += position - below
-    least, begin, end = np.inf, 0, 0
-    for j in range(steps + 1):
-        density = dot(weights, counts[j:])
-        if density < least:
-            least, begin, end = density, j, j
-        elif density == least and end == j - 1:
-            end = j
-    return np.nan if begin == 0 or end == steps else low + step * (begin + end) / 2
+
+    least_density = np.inf
+    dip_first = 0
+    dip_last = 0
+    for j in range(last_point + 1):
+        density = dot(gaussian, counts[j:])
+        if density < least_density:
+            least_density = density
+            dip_first = j
+            dip_last = j
+        elif density == least_density and dip_last == j - 1:
+            dip_last = j
+    if dip_first == 0 or dip_last == last_point:
+        return np.nan
+    return low + width * (dip_first + dip_last) / 2
 
 
 @kernel
-def _fit(data: Floats, labels: Ints, flags: Ints, points: Points, multiple: float) -> None:
+def _fit(data: Floats, labels: Ints, flags: Ints, points: Points, bandwidth_multiple: float) -> None:
+    """Label each sample of `data` (R, p, n). `points` is a workspace for one standardised sample."""
     n = points.n
     scores = np.empty(n)
     for r in range(len(data)):
         standardise(data[r], False, points)
         project_on_principal_axis(points, scores)
-        above, total = 0, 0.0
-        for i in range(n):
-            above += scores[i] > 0
-            total += max(scores[i], 0.0)
+
+        # A provisional cut at the grand mean, 0, makes two groups. The dip is sought between their means.
+        count_above = 0
+        total_above = 0.0
+        for i in range(n):  # with no branch, since half of them would be mispredicted
+            count_above += scores[i] > 0
+            total_above += max(scores[i], 0.0)
         cut = np.nan
-        if 0 < above < n:
-            bandwidth = multiple * 0.9 * math.sqrt(dot(scores, scores) / n) * float(n) ** -0.2
-            cut = _least_dense(scores, -total / (n - above), total / above, bandwidth, _KERNEL)
+        if 0 < count_above < n:
+            mean_below = -total_above / (n - count_above)  # the scores sum to 0
+            mean_above = total_above / count_above
+            sd = math.sqrt(dot(scores, scores) / n)
+            bandwidth = bandwidth_multiple * 0.9 * sd * float(n) ** -0.2
+            cut = _least_dense(scores, mean_below, mean_above, bandwidth, _GAUSSIAN)
         if math.isnan(cut):
-            cut = 0.0  # the provisional cut at the grand mean stands
+            cut = 0.0  # the provisional cut stands
             flags[r] |= NO_DIP
         for i in range(n):
             labels[r, i] = scores[i] > cut
 
 
 def build(options: SeparationOptions, problem: Problem) -> Fitter:
+    """Return the separation method's fitter, for a problem with two clusters."""
     require_two_clusters(problem)
     points = blank_points(problem.dimension, problem.n)
 

@@ -23,11 +23,11 @@ def within(x, labels):
 def test_lloyd_agrees_with_the_twin(p, clusters):
     x = blobs(1, 301, p, clusters, gap=3)
     centres = x[np.argsort(x[:, 0])[np.linspace(10, 200, clusters).astype(int)]]
-    fit, (labels, iterations) = (
-        mixsim.fit(x, "kmeans", clusters=clusters, start=centres.tolist()),
-        twins.lloyd(x, centres),
-    )
-    labels = np.argsort(np.argsort([x[labels == k, 0].mean() for k in range(clusters)]))[labels]
+    fit = mixsim.fit(x, "kmeans", clusters=clusters, start=centres.tolist())
+    labels, iterations = twins.lloyd(x, centres)
+    first_means = [x[labels == k, 0].mean() for k in range(clusters)]
+    ranks = np.argsort(np.argsort(first_means))  # a fit numbers its clusters by their first mean
+    labels = ranks[labels]
     assert np.array_equal(fit.labels, labels)
     assert fit.iterations == iterations
     for ours, theirs in zip(
@@ -38,7 +38,8 @@ def test_lloyd_agrees_with_the_twin(p, clusters):
 
 @pytest.mark.parametrize("candidates", [1, 4])
 def test_seeding_agrees_with_the_twin(candidates):
-    x, centres = blobs(2, p=2), np.empty((5, 2))
+    x = blobs(2, p=2)
+    centres = np.empty((5, 2))
     points = standardised(x.T, False)
     seed_centres(points, candidates, seeded_state(11), centres)
     assert np.array_equal(
@@ -87,7 +88,8 @@ def test_the_kernels_generator_draws_what_numpys_does(seed):
 def test_a_fit_leaves_numbas_generator_alone():
     reseed = numba.njit(lambda: np.random.seed(3))
     draw = numba.njit(lambda: np.random.random())
-    x, drawn = blobs(0, 60, 2), []
+    x = blobs(0, 60, 2)
+    drawn = []
     tied = {"start": {"means": [[0, 0], [0, 0]]}}  # every point ties, and ties are shared at random
     reseed()
     for method, options in [("em", {}), ("kmeans", {}), ("markov", {}), ("classification", tied)]:

@@ -1,1 +1,1 @@
-"""k-means."""
+"""These modules fit k-means, by Lloyd's iteration or, for one variable, exactly."""
