@@ -140,3 +140,28 @@ def test_the_advice_is_what_its_saved_scenario_gives(fit, p):
 def test_the_python_function_refuses_bad_input(data, options):
     with pytest.raises(mixsim.InputError):
         mixsim.fit(data, **options)
+
+
+ONCE = """
+import mixsim
+
+FIRST_SAMPLE = []
+
+@mixsim.register("once")
+def once(data):
+    is_users_file = data[0, 0] == 0
+    if not is_users_file:
+        if not FIRST_SAMPLE:
+            FIRST_SAMPLE.append(data[0, 0])
+        if data[0, 0] != FIRST_SAMPLE[0]:
+            raise ValueError("this method fits only one simulated sample")
+    return data[:, 0] > data[:, 0].mean()
+"""
+
+
+def test_advice_from_a_single_fit_has_no_standard_error(fit, tmp_path):
+    (tmp_path / "own.py").write_text(ONCE)
+    points = np.append(0, blobs(5, 60))
+    printed = fit(points, "--advise", "--method", "once", "--plugin", tmp_path / "own.py", "--jobs", 1).stdout
+    assert record()["advice"]["methods"]["once"]["failures"] == 999
+    assert "(n/a)" in printed

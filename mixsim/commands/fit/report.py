@@ -90,9 +90,15 @@ def evidence_markdown(record: dict[str, Any], clusters: int) -> list[str]:
     return lines
 
 
+def _nan_if_none(value: float | None) -> float:
+    if value is None:
+        return math.nan
+    return value
+
+
 def advice_markdown(advice: dict[str, Any]) -> list[str]:
     rows = [
-        [name, with_error(r["mcr"] if r["mcr"] is not None else math.nan, r["mcse"]), r["failures"]]
+        [name, with_error(_nan_if_none(r["mcr"]), _nan_if_none(r["mcse"])), r["failures"]]
         for name, r in advice["methods"].items()
     ]
     bound, error = advice["bayes_error"], advice["bayes_error_se"]
