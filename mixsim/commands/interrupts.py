@@ -14,23 +14,25 @@ from types import FrameType
 
 EXIT_CODE = 130
 MESSAGE = "Interrupted. A study's finished work is saved: run it again, without --fresh, to carry on."
+_STDERR = 2  # its file descriptor
 _SECONDS_TO_NOTICE = 0.5
 _SECONDS_TO_TIDY_UP = 5.0
 
 
 def _watch(reader: socket.socket, writer: socket.socket, noticed: threading.Event) -> None:
-    """Wait for a signal to stop, and end the process if the main thread does not.
+    """Wait for Ctrl-C or SIGTERM, and end the process if the main thread does not end it in time.
 
     An abrupt end is safe: saved work survives it, and worker processes follow their parent.
     """
     with reader, writer:
-        while reader.recv(1)[0] not in (signal.SIGINT, signal.SIGTERM):
-            continue
+        received = None
+        while received not in (signal.SIGINT, signal.SIGTERM):
+            received = reader.recv(1)[0]
         if noticed.wait(_SECONDS_TO_NOTICE):
             time.sleep(_SECONDS_TO_TIDY_UP)
         else:
             with suppress(OSError):
-                os.write(2, f"\n{MESSAGE}\n".encode())  # the main thread may hold sys.stderr's lock
+                os.write(_STDERR, f"\n{MESSAGE}\n".encode())  # the main thread may hold sys.stderr's lock
         os._exit(EXIT_CODE)
 
 

@@ -1,4 +1,4 @@
-"""The `mixsim` command, and how each kind of failure ends it."""
+"""Define the `mixsim` command, and the message and exit code of each kind of failure."""
 
 import errno
 import gc
@@ -26,32 +26,44 @@ from mixsim.commands.verify.flags import verify
 from mixsim.core.errors import InputError, RunError
 from mixsim.core.user_modules import temporary_imports
 
+_EXIT_FAILED = 1
+_EXIT_BAD_INPUT = 2
+# `mixsim --help` lists the commands in this order.
+_COMMANDS = [simulate, analytic, darwin, compare, verify, fit, predict, report, readings, replay, configs]
 
-class _Commands(click.Group):
+
+class _CommandGroup(click.Group):
+    """A group that keeps its commands in order, and reports expected failures without a traceback."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
+        """List the commands in the order given, where click would sort them."""
         return list(self.commands)
 
     def invoke(self, ctx: click.Context) -> Any:
+        """Run the command, and turn each expected failure into a message and an exit code."""
         try:
             with temporary_imports:
                 return super().invoke(ctx)
-        except (InputError, RunError) as error:
+        except InputError as error:
             tell(f"error: {error}")
-            ctx.exit(2 if isinstance(error, InputError) else 1)
+            ctx.exit(_EXIT_BAD_INPUT)
+        except RunError as error:
+            tell(f"error: {error}")
+            ctx.exit(_EXIT_FAILED)
         except MemoryError:
             tell("error: out of memory. Finished work is saved; use fewer --jobs or a smaller sample.")
-            ctx.exit(1)
+            ctx.exit(_EXIT_FAILED)
         except OSError as error:
             if error.errno not in (errno.ENOSPC, errno.EDQUOT):
                 raise
             tell(f"error: cannot write ({error.strerror}). Free some space, and run the same command again.")
-            ctx.exit(1)
+            ctx.exit(_EXIT_FAILED)
         except KeyboardInterrupt:
             tell("", interrupts.MESSAGE)
             ctx.exit(interrupts.EXIT_CODE)
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(cls=_CommandGroup, commands=_COMMANDS, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="mixsim")
 def cli() -> None:
     """Simulation studies of clustering with normal mixtures.
@@ -61,24 +73,11 @@ def cli() -> None:
     """
 
 
-for _command in (
-    simulate,
-    analytic,
-    darwin,
-    compare,
-    verify,
-    fit,
-    predict,
-    report,
-    readings,
-    replay,
-    configs,
-):
-    cli.add_command(_command)
+def _exit_now_if_threads_are_busy(code: int) -> None:
+    """End the process at once if worker threads are still running.
 
-
-def _leave_if_threads_are_busy(code: int) -> None:
-    """They may be deep in compiled loops, which an orderly shutdown would wait for or crash under."""
+    They may be deep in compiled loops, and an orderly shutdown would wait for them or crash.
+    """
     from multiprocessing.dummy import DummyProcess
 
     if any(isinstance(thread, DummyProcess) for thread in threading.enumerate()):
@@ -88,6 +87,7 @@ def _leave_if_threads_are_busy(code: int) -> None:
 
 
 def main() -> None:
+    """Set up the process for the command line, and run the command."""
     gc.set_threshold(100_000)  # at the default, collections take a noticeable share of the start-up
     interrupts.stop_on_signals()
     log = logging.getLogger("mixsim")
@@ -101,6 +101,6 @@ def main() -> None:
     except SystemExit as ending:
         if ending.code == interrupts.EXIT_CODE:
             gc.freeze()  # Python's last collections would otherwise keep the user waiting for a second
-        if ending.code in (1, interrupts.EXIT_CODE):
-            _leave_if_threads_are_busy(ending.code)
+        if ending.code in (_EXIT_FAILED, interrupts.EXIT_CODE):
+            _exit_now_if_threads_are_busy(ending.code)
         raise

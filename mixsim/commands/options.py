@@ -1,4 +1,7 @@
-"""Options that several commands share. Commands import the heavy libraries only when they run."""
+"""Define the flags that several commands share, and how commands print.
+
+Imports of the heavy libraries stand inside functions, so that `mixsim --help` is quick.
+"""
 
 import shutil
 import sys
@@ -17,6 +20,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 def combine(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
+    """Return one decorator that acts as these would if they were written one above the other."""
+
     def apply(command: F) -> F:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -82,28 +87,43 @@ reader_options = combine(
 def load_all(
     command: str, configs: tuple[str, ...], overrides: tuple[str, ...], seed: int | None
 ) -> list["Document"]:
-    """The named configs, or with none the command's own paper's."""
+    """Load the named configs. If none is named, load the configs of the command's own paper."""
     from mixsim.core.errors import InputError
     from mixsim.inputs.config.bundled import PAPER_CONFIGS, bundled_files
     from mixsim.inputs.config.document import load
 
-    names: list[str | Path] = [*configs] or [bundled_files()[name] for name in PAPER_CONFIGS[command]]
+    names: list[str | Path] = list(configs)
+    if not names:
+        names = [bundled_files()[name] for name in PAPER_CONFIGS[command]]
     documents: dict[str, Document] = {}
     for name in dict.fromkeys(names):
         document = load(name, overrides, seed)
-        if other := documents.get(document.name.casefold()):
+        folder = document.name.casefold()  # some file systems ignore case
+        if folder in documents:
+            other = documents[folder]
             raise InputError(f"{name}: would overwrite the results of {other.source}. Rename one of them.")
-        documents[document.name.casefold()] = document
+        documents[folder] = document
     return list(documents.values())
 
 
+def locate_data(argument: str) -> Path:
+    """Return the path of a data file or of a bundled example. "-" stands for standard input."""
+    from mixsim.inputs.config.bundled import locate
+
+    if argument == "-":
+        return Path(argument)
+    return locate(argument, ".csv")
+
+
 def tell(*lines: str) -> None:
-    """A note or warning, on stderr."""
+    """Print notes or warnings on stderr, with a space for any character that is not printable."""
     for line in lines:
-        click.echo("".join(c if c.isprintable() else " " for c in line), err=True)
+        spaces = {ord(character): " " for character in line if not character.isprintable()}
+        click.echo(line.translate(spaces), err=True)
 
 
 def on_terminal() -> bool:
+    """Return whether stdout is a terminal, rather than a pipe or a file."""
     return sys.stdout is not None and sys.stdout.isatty()
 
 

@@ -1,1 +1,1 @@
-"""`mixsim configs`."""
+"""`mixsim configs` lists the bundled files, or copies one out."""

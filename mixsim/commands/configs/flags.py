@@ -1,4 +1,4 @@
-"""List the bundled files, or copy one out."""
+"""Define `mixsim configs`, which lists the bundled files or copies one out."""
 
 from pathlib import Path
 
@@ -6,14 +6,6 @@ import click
 
 from mixsim.commands.options import tell
 from mixsim.core.errors import InputError, suggest
-
-
-def _about(path: Path) -> str:
-    lines = path.read_text(encoding="utf-8").splitlines()
-    keys = dict(line.split(": ", 1) for line in lines if line.startswith(("study: ", "title: ")))
-    if path.suffix == ".yaml":
-        return f"{keys['study']:9} {keys['title'].strip(chr(34))}"
-    return f"{'--plugin':9} Example methods" if path.suffix == ".py" else f"{'fit':9} Example data"
 
 
 @click.command()
@@ -28,16 +20,41 @@ def configs(name: str | None, destination: Path | None) -> None:
 
     files = bundled_files()
     if name is None:
-        for stem, path in files.items():
-            click.echo(f"{stem:{max(map(len, files))}}  {_about(path)}")
+        _list_files(files)
         return
     source = files.get(Path(name).stem)
     if source is None:
         raise InputError(f"{name}: nothing bundled has this name. {suggest(name, files)}")
     if destination is None:
         click.echo(source.read_text(encoding="utf-8"), nl=False)
-        return
-    target = destination / source.name if destination.is_dir() else destination
+    else:
+        _copy_out(source, destination)
+
+
+def _list_files(files: dict[str, Path]) -> None:
+    width = max(map(len, files))
+    for name, path in files.items():
+        used_with, title = _describe(path)
+        click.echo(f"{name:{width}}  {used_with:9} {title}")
+
+
+def _describe(path: Path) -> tuple[str, str]:
+    """Return the command or flag that a bundled file is for, and the file's title."""
+    if path.suffix == ".py":
+        return "--plugin", "Example methods"
+    if path.suffix != ".yaml":
+        return "fit", "Example data"
+    # Two lines are all that is needed, so the file is not parsed as YAML.
+    lines = path.read_text(encoding="utf-8").splitlines()
+    keys = dict(line.split(": ", 1) for line in lines if line.startswith(("study: ", "title: ")))
+    return keys["study"], keys["title"].strip('"')
+
+
+def _copy_out(source: Path, destination: Path) -> None:
+    """Copy a file to a new name or into a folder, and never overwrite anything."""
+    target = destination
+    if destination.is_dir():
+        target = destination / source.name
     try:
         with target.open("xb") as file:
             file.write(source.read_bytes())
