@@ -1,1 +1,1 @@
-"""Statistics on one data set: the fits side by side, the test of one cluster, and the intervals."""
+"""Statistics on one data set: fits side by side, their scores, tests, intervals, advice and new rows."""

@@ -1,4 +1,7 @@
-"""New rows that lie far outside every cluster, where a probability of 1 means only "least unlikely"."""
+"""Find new rows that lie far outside every cluster.
+
+A probability only compares the clusters with each other, so such a row can still get a probability of 1.
+"""
 
 import numpy as np
 from scipy import stats
@@ -6,9 +9,11 @@ from scipy import stats
 from mixsim.core.arrays import Bools, Floats
 
 TAIL = 0.001  # the chance that a row drawn from a cluster is called far from that cluster
-_SPARE_ROWS = 5  # beyond one a column, before a cluster's own covariance can judge distances
+_SPARE_ROWS = 5  # a cluster needs p + 5 rows before its own covariance can judge distances
 _SINGULAR = 1e-10  # an eigenvalue this small, in units of the pooled variances, is taken for zero
-_ROUNDING = 1e-9  # relative to a mean: the least spread that a constant column is given
+_ROUNDING = 1e-9  # a constant column is given an sd of this share of its mean
+_LEAST_SD = 1e-150  # for a column of zeros; its square is still positive
+_LARGEST_OFFSET = 1e50  # in pooled sds. It keeps squares finite, and such a row is far by any rule
 
 
 def _beyond_ellipsoid(offsets: Floats, covariance: Floats, size: float) -> Bools:
@@ -19,9 +24,9 @@ def _beyond_ellipsoid(offsets: Floats, covariance: Floats, size: float) -> Bools
     return np.asarray(squared_distances > limit)
 
 
-def _beyond_box(offsets: Floats, variances: Floats, size: float, freedom: float) -> Bools:
+def _beyond_box(offsets: Floats, variances: Floats, size: float, degrees_of_freedom: float) -> Bools:
     """Apply a t prediction interval to each column, with Bonferroni's correction."""
-    quantile = stats.t.isf(TAIL / (2 * len(variances)), freedom)
+    quantile = stats.t.isf(TAIL / (2 * len(variances)), degrees_of_freedom)
     limits = quantile * np.sqrt(variances * (1 + 1 / size))
     return np.asarray((np.abs(offsets) > limits).any(axis=1))
 
@@ -33,18 +38,20 @@ def far_rows(points: Floats, weights: Floats, means: Floats, covariances: Floats
     """
     p = points.shape[1]
     occupied = np.flatnonzero(weights > 0)
-    freedom = max(rows_fitted - len(occupied), 1)
-    pooled_variances = np.einsum("k,kaa->a", weights, covariances) * rows_fitted / freedom
-    least_sds = np.maximum(_ROUNDING * np.abs(means).max(axis=0), 1e-150)
+    degrees_of_freedom = max(rows_fitted - len(occupied), 1)
+    pooled_variances = np.einsum("k,kaa->a", weights, covariances) * rows_fitted / degrees_of_freedom
+    least_sds = np.maximum(_ROUNDING * np.abs(means).max(axis=0), _LEAST_SD)
     pooled_sds = np.maximum(np.sqrt(np.abs(pooled_variances)), least_sds)
+
     far = np.ones(len(points), bool)
     for k in occupied:
         size = max(rows_fitted * weights[k], 1)
-        # Clipping keeps the squares finite, and such a row is far by any rule.
-        offsets = np.clip((points - means[k]) / pooled_sds, -1e50, 1e50)
+        # Offsets and covariances are in units of the pooled sds.
+        offsets = np.clip((points - means[k]) / pooled_sds, -_LARGEST_OFFSET, _LARGEST_OFFSET)
         covariance = covariances[k] / np.outer(pooled_sds, pooled_sds)
         if size >= p + _SPARE_ROWS and np.linalg.eigvalsh(covariance)[0] > _SINGULAR:
             far &= _beyond_ellipsoid(offsets, covariance, size)
         else:
-            far &= _beyond_box(offsets, np.maximum(covariance.diagonal(), 1), size, freedom)
+            variances = np.maximum(covariance.diagonal(), 1)  # at least the pooled variances
+            far &= _beyond_box(offsets, variances, size, degrees_of_freedom)
     return far

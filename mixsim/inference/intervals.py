@@ -1,16 +1,24 @@
-"""--intervals: the rows are resampled, and EM runs on each resample from the fitted mixture."""
+"""Bootstrap confidence intervals for the parameters of EM's fit.
+
+The rows are resampled with replacement, and EM runs on each resample, starting from the fitted mixture.
+An interval is the estimate ± t bootstrap standard errors. It is formed on a scale where the estimate is
+nearly normal, and then transformed back, so it never leaves the parameter's range.
+"""
 
 from dataclasses import dataclass
+from functools import partial
+from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from mixsim.core.arrays import Floats
+from mixsim.core.arrays import Floats, Ints
 from mixsim.core.streams import uniforms
 from mixsim.engine.workers import Workers, start
 from mixsim.measures.matching import best_matching, component_distances
-from mixsim.methods.base import COLLAPSED, NOT_CONVERGED, Fit, Problem, blank_fits
+from mixsim.methods.base import COLLAPSED, NOT_CONVERGED, Fit, Fits, Problem, blank_fits
 from mixsim.methods.em.method import EM
 from mixsim.methods.em.options import EmOptions
 from mixsim.methods.single import parameters
@@ -18,77 +26,154 @@ from mixsim.methods.starts import Start
 
 LEVEL = 0.95
 _NUMBERS_PER_TASK = 2**15
+_TIGHTEST_TOLERANCE = 1e-6  # a standard error needs no closer convergence
+_SMALLEST_SIZE = 3  # a smaller cluster would leave t with under 2 degrees of freedom
 
 
 @dataclass(frozen=True)
 class Intervals:
-    table: pd.DataFrame
+    """An interval for each parameter of each cluster, and counts of the resamples behind them."""
+
+    table: pd.DataFrame  # as in intervals.csv
     draws: int
-    collapsed: int  # left out
-    not_converged: int  # kept
+    collapsed: int  # resamples in which a component collapsed, which are left out
+    not_converged: int  # resamples stopped at the iteration cap, which are kept
 
 
-def _flat(weights: Floats, means: Floats, covariances: Floats) -> Floats:
-    """(..., K, parameters), on nearly normal scales: logit weight, means, log sds and Fisher's z."""
-    sds, (a, b) = np.sqrt(np.einsum("...aa->...a", covariances)), np.triu_indices(means.shape[-1], 1)
-    with np.errstate(all="ignore"):
-        correlations = np.arctanh(covariances[..., a, b] / sds[..., a] / sds[..., b])
-        return np.concatenate([special.logit(weights)[..., None], means, np.log(sds), correlations], axis=-1)
+class _Refits(NamedTuple):
+    """EM's results on a run of consecutive resamples."""
 
-
-def _natural(flat: Floats, p: int) -> Floats:
-    weight, means, sds, correlations = np.split(flat, [1, 1 + p, 1 + 2 * p], axis=-1)
-    return np.concatenate([special.expit(weight), means, np.exp(sds), np.tanh(correlations)], axis=-1)
+    first_draw: int
+    estimates: Floats  # (resamples, K, parameters), on the normal scales
+    flags: Ints  # (resamples,)
 
 
 def bootstrap_intervals(
     points: Floats, names: list[str], fit: Fit, options: EmOptions, draws: int, seed: int, workers: Workers
 ) -> Intervals:
-    """The estimate ± t bootstrap standard errors, taken on those scales. Raises ValueError."""
-    (n, p), fitted, clusters = points.shape, parameters(fit), fit.clusters
-    if fit.collapsed or not fitted[0].all():
+    """Resample the (n, p) points `draws` times, and return intervals for the parameters of `fit`.
+
+    `names` are those of the columns. Raises ValueError if the fit, or most of the refits, collapsed.
+    """
+    weights, means, covariances = parameters(fit)
+    if fit.collapsed or not weights.all():
         raise ValueError("a component of the fit has collapsed")
-    given = Start.model_construct(
-        weights=fitted[0].tolist(), means=fitted[1].tolist(), covariances=fitted[2].tolist()
-    )
-    options = options.model_copy(
-        update={"start": given, "choose": "likelihood", "tolerance": max(options.tolerance, 1e-6)}
-    )
-    step = max(1, _NUMBERS_PER_TASK // (n * p))
-
-    def run(first: int) -> tuple[int, Floats, Floats]:
-        rows = (uniforms(["resample", seed], first, min(first + step, draws), n) * n).astype(np.intp)
-        count, fits = len(rows), blank_fits(len(rows), n, clusters, p)
-        data = np.ascontiguousarray(points[rows].transpose(0, 2, 1))
-        EM.build(options, Problem(clusters, p, n))(data, np.zeros(count, np.uint32), fits, 0, count)
-        found = (fits.weights, fits.means, fits.covariances)
-        weights, means, covariances = (np.broadcast_to(part, (count, *part.shape)) for part in fitted)
-        distances = component_distances((weights, means, covariances), found)
-        order = best_matching(np.zeros(distances.shape, int), distances)
-        return first, np.take_along_axis(_flat(*found), order[:, :, None], axis=1), fits.flags.astype(float)
-
-    with start(workers) as spread, spread(run, range(0, draws, step)) as results:
-        _, parts, marks = zip(*sorted(results, key=lambda result: result[0]), strict=True)
-    flags = np.concatenate(marks).astype(int)
-    usable = np.concatenate(parts)[flags & COLLAPSED == 0]
+    refits = _refit_all(points, fit, _starting_from(fit, options), draws, seed, workers)
+    collapsed = (refits.flags & COLLAPSED) != 0
+    not_converged = (refits.flags & NOT_CONVERGED) != 0
+    usable = refits.estimates[~collapsed]
     if len(usable) < draws / 2:
         raise ValueError("a component collapsed in most resamples; there are too few distinct rows")
-    estimate, sizes = _flat(*fitted), np.maximum(n * fitted[0], 3)[:, None]
+    estimate = _to_normal_scales(weights, means, covariances)
+    return Intervals(
+        table=_interval_table(estimate, usable, len(points) * weights, names),
+        draws=draws,
+        collapsed=int(collapsed.sum()),
+        not_converged=int((not_converged & ~collapsed).sum()),
+    )
+
+
+def _starting_from(fit: Fit, options: EmOptions) -> EmOptions:
+    """Set EM to start from the fitted mixture."""
+    weights, means, covariances = parameters(fit)
+    fitted = Start.model_construct(
+        weights=weights.tolist(), means=means.tolist(), covariances=covariances.tolist()
+    )
+    tolerance = max(options.tolerance, _TIGHTEST_TOLERANCE)
+    return options.model_copy(update={"start": fitted, "choose": "likelihood", "tolerance": tolerance})
+
+
+def _refit_all(
+    points: Floats, fit: Fit, options: EmOptions, draws: int, seed: int, workers: Workers
+) -> _Refits:
+    """Share the resamples among the workers in blocks, and join the results in order."""
+    step = max(1, _NUMBERS_PER_TASK // points.size)
+    blocks = [range(first, min(first + step, draws)) for first in range(0, draws, step)]
+    refit_block = partial(_refit, points, fit, options, seed)
+    with start(workers) as parallel_map, parallel_map(refit_block, blocks) as finished:
+        results = sorted(finished, key=lambda result: result.first_draw)
+    return _Refits(
+        first_draw=0,
+        estimates=np.concatenate([result.estimates for result in results]),
+        flags=np.concatenate([result.flags for result in results]),
+    )
+
+
+def _refit(points: Floats, fit: Fit, options: EmOptions, seed: int, block: range) -> _Refits:
+    """Draw the resamples whose numbers are in `block`, and run EM on each."""
+    n, p = points.shape
+    count = len(block)
+    rows = (uniforms(["resample", seed], block.start, block.stop, n) * n).astype(np.intp)
+    data = np.ascontiguousarray(points[rows].transpose(0, 2, 1))
+    refits = blank_fits(count, n, fit.clusters, p)
+    fitter = EM.build(options, Problem(fit.clusters, p, n))
+    unused_seeds = np.zeros(count, np.uint32)  # the start is given, so nothing is random
+    fitter(data, unused_seeds, refits, 0, count)
+
+    estimates = _to_normal_scales(refits.weights, refits.means, refits.covariances)
+    order = _matching_components(fit, refits)
+    estimates = np.take_along_axis(estimates, order[:, :, None], axis=1)
+    return _Refits(block.start, estimates, refits.flags.astype(int))
+
+
+def _matching_components(fit: Fit, refits: Fits) -> Ints:
+    """Return which component of each refit matches each of the fit's, as (resamples, K).
+
+    This undoes label switching, which would otherwise inflate the standard errors.
+    """
+    weights, means, covariances = parameters(fit)
+    original = (
+        np.broadcast_to(weights, refits.weights.shape),
+        np.broadcast_to(means, refits.means.shape),
+        np.broadcast_to(covariances, refits.covariances.shape),
+    )
+    distances = component_distances(original, (refits.weights, refits.means, refits.covariances))
+    no_counts = np.zeros(distances.shape, int)  # so the distances alone decide
+    return best_matching(no_counts, distances)
+
+
+def _to_normal_scales(weights: Floats, means: Floats, covariances: Floats) -> Floats:
+    """Return each component's logit weight, means, log sds and Fisher's z, as (..., K, parameters)."""
+    sds = np.sqrt(np.einsum("...aa->...a", covariances))
+    a, b = np.triu_indices(means.shape[-1], 1)
+    with np.errstate(all="ignore"):
+        fisher_z = np.arctanh(covariances[..., a, b] / sds[..., a] / sds[..., b])
+        return np.concatenate([special.logit(weights)[..., None], means, np.log(sds), fisher_z], axis=-1)
+
+
+def _from_normal_scales(values: Floats, p: int) -> Floats:
+    """Transform back to each component's weight, means, sds and correlations."""
+    logit_weight, means, log_sds, fisher_z = np.split(values, [1, 1 + p, 1 + 2 * p], axis=-1)
+    return np.concatenate([special.expit(logit_weight), means, np.exp(log_sds), np.tanh(fisher_z)], axis=-1)
+
+
+def _parameter_names(columns: list[str]) -> list[str]:
+    """Name one component's parameters, in the order of `_to_normal_scales`."""
+    names = ["weight"]
+    names += [f"mean of {column}" for column in columns]
+    names += [f"sd of {column}" for column in columns]
+    names += [f"correlation of {one}, {other}" for one, other in combinations(columns, 2)]
+    return names
+
+
+def _interval_table(estimate: Floats, resampled: Floats, sizes: Floats, columns: list[str]) -> pd.DataFrame:
+    """Tabulate the intervals, given estimates on the normal scales and the number of rows in each cluster."""
+    p = len(columns)
+    clusters = len(sizes)
+    sizes = np.maximum(sizes, _SMALLEST_SIZE)[:, None]
     with np.errstate(invalid="ignore"):
-        reach = (
-            np.nan_to_num(usable.std(axis=0, ddof=1))
-            * special.stdtrit(sizes - 1, (1 + LEVEL) / 2)
-            * np.sqrt(sizes / (sizes - 1))
-        )
-    pairs = [f"correlation of {names[a]}, {names[b]}" for a, b in zip(*np.triu_indices(p, 1), strict=True)]
-    labels = ["weight", *(f"{what} of {name}" for what in ("mean", "sd") for name in names), *pairs]
-    columns = {
-        "cluster": np.repeat(np.arange(1, clusters + 1), len(labels)),
-        "parameter": labels * clusters,
-        "estimate": _natural(estimate, p).ravel(),
-        "standard_error": _natural(usable, p).std(axis=0, ddof=1).ravel(),
-        "lower": _natural(estimate - reach, p).ravel(),
-        "upper": _natural(estimate + reach, p).ravel(),
-    }
-    stopped = int(np.count_nonzero(flags & (NOT_CONVERGED | COLLAPSED) == NOT_CONVERGED))
-    return Intervals(pd.DataFrame(columns), draws, draws - len(usable), stopped)
+        standard_errors = np.nan_to_num(resampled.std(axis=0, ddof=1))
+        t_quantiles = special.stdtrit(sizes - 1, (1 + LEVEL) / 2)
+        # The bootstrap's variance has the divisor m in a cluster of m rows, where t expects m - 1.
+        half_widths = standard_errors * t_quantiles * np.sqrt(sizes / (sizes - 1))
+    names = _parameter_names(columns)
+    return pd.DataFrame(
+        {
+            "cluster": np.repeat(np.arange(1, clusters + 1), len(names)),
+            "parameter": names * clusters,
+            "estimate": _from_normal_scales(estimate, p).ravel(),
+            "standard_error": _from_normal_scales(resampled, p).std(axis=0, ddof=1).ravel(),
+            "lower": _from_normal_scales(estimate - half_widths, p).ravel(),
+            "upper": _from_normal_scales(estimate + half_widths, p).ravel(),
+        }
+    )

@@ -1,4 +1,4 @@
-"""The choice of a model, known classes, intervals, predictions and the scikit-learn estimator."""
+"""`fit` chooses a model and scores known classes, and the scikit-learn estimator gives the same fits."""
 
 from pathlib import Path
 
@@ -8,12 +8,8 @@ from sklearn.datasets import load_iris
 from sklearn.metrics import adjusted_rand_score
 from sklearn.mixture import GaussianMixture
 from sklearn.utils.estimator_checks import check_estimator
-from support import CASES, ROOT, blobs, read, record
+from support import CASES, blobs, read, record
 
-import mixsim
-from mixsim.engine.workers import Workers
-from mixsim.inference.intervals import bootstrap_intervals
-from mixsim.methods.em.options import EmOptions
 from mixsim.sklearn import NormalMixture
 
 
@@ -26,21 +22,12 @@ def iris(run):
 
 @pytest.mark.slow
 def test_the_chosen_model_serves_every_other_step(run, iris):
-    flags = [
-        "--clusters",
-        "1-4",
-        "--covariance",
-        "all",
-        "--truth",
-        "target",
-        "--test",
-        "--intervals",
-        "--draws",
-        19,
-        "--advise",
-    ]
-    printed = run("fit", "iris.csv", *flags, "--method", "em,kmeans").stdout
-    saved, models = record("iris"), read("results/iris/models.csv")
+    """The other methods, the BICs, the test and the advice all use the model that EM chose."""
+    choice = ["--clusters", "1-4", "--covariance", "all"]
+    analyses = ["--truth", "target", "--test", "--intervals", "--draws", 19, "--advise"]
+    printed = run("fit", "iris.csv", *choice, *analyses, "--method", "em,kmeans").stdout
+    saved = record("iris")
+    models = read("results/iris/models.csv")
     assert list(models) == [
         "covariance",
         "clusters",
@@ -52,11 +39,9 @@ def test_the_chosen_model_serves_every_other_step(run, iris):
         "chosen",
         "note",
     ]
-    assert (
-        saved["methods"]["em"]["covariance"],
-        saved["clusters"],
-        len(saved["methods"]["kmeans"]["weights"]),
-    ) == ("VEV", 2, 2)
+    assert saved["methods"]["em"]["covariance"] == "VEV"
+    assert saved["clusters"] == 2
+    assert len(saved["methods"]["kmeans"]["weights"]) == 2
     assert list(saved["bic"].values()) == pytest.approx(models[models.covariance == "VEV"].bic.tolist()[:2])
     assert saved["test"]["p_value"] == 0.05
     assert "covariance: VEV" in Path("results/iris/scenario.yaml").read_text()
@@ -65,7 +50,8 @@ def test_the_chosen_model_serves_every_other_step(run, iris):
 
 def test_known_classes_are_scored_and_not_fitted(run, iris):
     run("fit", "iris.csv", "--clusters", 3, "--truth", "target")
-    saved, labels = record("iris"), read("results/iris/labels.csv")
+    saved = record("iris")
+    labels = read("results/iris/labels.csv")
     assert len(saved["columns"]) == 4
     assert saved["methods"]["em"]["mcr"] == pytest.approx(5 / 150)
     assert saved["methods"]["em"]["confusion"]["1"] == [0, 45, 5]
@@ -89,43 +75,6 @@ def test_kmeans_needs_no_covariance(run, flags):
     assert "too few for a covariance" in run("fit", CASES / "wide.csv", "--method", "em", code=2).stderr
 
 
-@pytest.mark.slow
-def test_intervals_cover_the_truth():
-    rng, truth, hits = np.random.default_rng(0), np.array([0.4, 0, 1, 0.6, 5, 1.5]), []
-    for seed in range(300):
-        x = np.where(rng.random((200, 1)) < 0.4, rng.normal(0, 1, (200, 1)), rng.normal(5, 1.5, (200, 1)))
-        table = bootstrap_intervals(
-            x, ["x"], mixsim.fit(x, start="split"), EmOptions(), 99, seed, Workers(1)
-        ).table
-        hits.append((table.lower <= truth) & (truth <= table.upper))
-    assert np.abs(np.mean(hits, axis=0) - 0.95).max() < 0.04  # three standard errors
-
-
-def test_predict_gives_the_fits_own_labels_whatever_the_columns_order(run):
-    run("fit", "old-faithful")
-    fitted = read("results/old-faithful/labels.csv")
-    fitted[["waiting", "eruptions"]].assign(site="x").to_csv("new.csv", index=False)
-    run("predict", "results/old-faithful", "new.csv")
-    names = ["label", "probability", "kmeans_label", "classification_label"]
-    np.testing.assert_allclose(read("results/new/predictions.csv")[names], fitted[names], atol=1e-9)
-    run("predict", "results/old-faithful", "old-faithful")
-    assert read("results/old-faithful/labels.csv").equals(fitted)
-    assert (
-        "no column 'eruptions'" in run("predict", "results/old-faithful", CASES / "clean.csv", code=2).stderr
-    )
-    Path("results/old-faithful/fit.json").write_text("{}")
-    assert "not a whole saved fit" in run("predict", "results/old-faithful", "new.csv", code=2).stderr
-
-
-def test_predict_reads_a_released_fit(run):
-    stored = ROOT / "tests/stored/format-1/results/lengths"
-    Path("new.csv").write_text("length,width\n9.35,20.85\nNA,3\n")
-    run("predict", stored, "new.csv")
-    ours, theirs = read("results/new/predictions.csv"), read(stored / "labels.csv")
-    assert (ours.label[0], ours.probability[0]) == pytest.approx((theirs.label[0], theirs.probability[0]))
-    assert ours.label.isna().tolist() == [False, True]
-
-
 @pytest.mark.filterwarnings("ignore:Skipping check")
 @pytest.mark.parametrize(
     "estimator",
@@ -142,6 +91,7 @@ def test_the_estimator_passes_scikit_learns_checks(estimator):
 
 @pytest.mark.parametrize("kind", ["full", "tied", "diag", "spherical"])
 def test_the_estimator_agrees_with_gaussian_mixture(kind):
+    """Started near our fit, GaussianMixture converges to the same attributes and predictions."""
     x = blobs(0, 300, 3, gap=6)
     ours = NormalMixture(2, covariance_type=kind, random_state=0).fit(x)
     theirs = GaussianMixture(

@@ -1,3 +1,5 @@
+"""`fit` gives converged fits on a user's file, and names what it cannot fit."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +13,8 @@ from mixsim.inputs.config.bundled import bundled_files
 
 @pytest.fixture
 def fit(run):
+    """Return a function that writes points to data.csv, and runs `mixsim fit` on that file."""
+
     def on(points, *flags, code=0):
         points = np.reshape(points, (len(points), -1))
         pd.DataFrame(points, columns=list("abcd")[: points.shape[1]]).to_csv("data.csv", index=False)
@@ -21,8 +25,10 @@ def fit(run):
 
 def test_old_faithful_gives_the_converged_fit_of_mclust(run):
     run("fit", "old-faithful", "--columns", "Waiting")
-    saved, labels = record("old-faithful"), read("results/old-faithful/labels.csv")
-    em, x = saved["methods"]["em"], read(bundled_files()["old-faithful"])[["waiting"]].astype(float)
+    saved = record("old-faithful")
+    labels = read("results/old-faithful/labels.csv")
+    em = saved["methods"]["em"]
+    x = read(bundled_files()["old-faithful"])[["waiting"]].astype(float)
     assert em["log_likelihood"] == pytest.approx(-1034.00175, abs=5e-6)
     assert em["weights"][0] == pytest.approx(0.360886, abs=5e-7)
     np.testing.assert_allclose(em["means"], [[54.6149], [80.0911]], atol=5e-5)
@@ -102,7 +108,8 @@ def test_methods_that_do_not_apply_are_named_and_the_others_run(fit):
 
 
 def test_missing_rows_keep_their_place_and_text_stays_text(run):
-    rows = [f"=1+{i},{'' if i == 3 else value}" for i, value in enumerate(blobs(3, 30)[:, 0])]
+    rows = [f"=1+{i},{value}" for i, value in enumerate(blobs(3, 30)[:, 0])]
+    rows[3] = "=1+3,"
     result = run("fit", "-", stdin="\n".join(["@name,$a|b_{$", *rows]))
     labels = read("results/stdin/labels.csv")
     assert np.flatnonzero(labels.label.isna()).tolist() == [3]
@@ -124,13 +131,12 @@ def test_the_bootstrap_test_is_the_same_on_any_cores_and_finds_two_clusters(fit)
 @pytest.mark.parametrize("p", [1, 2])
 def test_the_advice_is_what_its_saved_scenario_gives(fit, p):
     printed = fit(blobs(5, 600, p), "--advise", "--method", "em,kmeans").stdout
-    advice, again = record()["advice"], mixsim.run_study("results/data/scenario.yaml").table.iloc[0]
+    advice = record()["advice"]
+    again = mixsim.run_study("results/data/scenario.yaml").table.iloc[0]
     assert "assumes that the fitted normal mixture is the truth" in printed
-    assert (again.n, again.bayes_emcr, again.em) == (
-        600,
-        advice["bayes_error"],
-        advice["methods"]["em"]["mcr"],
-    )
+    assert again.n == 600
+    assert again.bayes_emcr == advice["bayes_error"]
+    assert again.em == advice["methods"]["em"]["mcr"]
     assert again.bayes_emcr - 4 * again.em_mcse < again.em < again.bayes_emcr + 0.01
 
 

@@ -1,20 +1,18 @@
-"""`predict` checks the units of new rows, and flags rows that lie far outside every cluster."""
+"""`predict` labels new rows, checks their units, and marks those that lie far outside every cluster."""
 
 import json
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import CASES, read, record
-
-from mixsim.inference.far_rows import TAIL, far_rows
+from support import CASES, ROOT, read, record
 
 MASSES = [cell.removesuffix(" g") for cell in read(CASES / "grams.csv").mass]
 
 
 @pytest.fixture
 def predict(run):
-    """Fits one text, and predicts another."""
+    """Return a function that fits one CSV text, labels another, and returns what `predict` printed."""
 
     def both(fitted, new, *flags, code=0):
         Path("data.csv").write_text(fitted, encoding="utf-8")
@@ -26,6 +24,7 @@ def predict(run):
 
 
 def masses(header, form="{}"):
+    """Return a CSV text of the masses, each written in `form`."""
     return "\n".join([header, *map(form.format, MASSES)])
 
 
@@ -86,29 +85,28 @@ def test_far_rows_are_marked_in_the_last_column(predict, run):
     assert again.far_from_clusters_input.equals(written.far_from_clusters)
 
 
-def estimates(sample):
-    """The weights, means and covariances of one cluster."""
-    return np.ones(1), sample.mean(axis=0)[None], np.atleast_2d(np.cov(sample.T, bias=True))[None]
+def test_predict_gives_the_fits_own_labels_whatever_the_columns_order(run):
+    """A fit's own rows get its labels back. A missing column or a damaged fit is refused."""
+    run("fit", "old-faithful")
+    fitted = read("results/old-faithful/labels.csv")
+    fitted[["waiting", "eruptions"]].assign(site="x").to_csv("new.csv", index=False)
+    run("predict", "results/old-faithful", "new.csv")
+    names = ["label", "probability", "kmeans_label", "classification_label"]
+    np.testing.assert_allclose(read("results/new/predictions.csv")[names], fitted[names], atol=1e-9)
+    run("predict", "results/old-faithful", "old-faithful")
+    assert read("results/old-faithful/labels.csv").equals(fitted)
+    assert (
+        "no column 'eruptions'" in run("predict", "results/old-faithful", CASES / "clean.csv", code=2).stderr
+    )
+    Path("results/old-faithful/fit.json").write_text("{}")
+    assert "not a whole saved fit" in run("predict", "results/old-faithful", "new.csv", code=2).stderr
 
 
-@pytest.mark.parametrize(("n", "p"), [(10, 1), (12, 5), (2000, 3), (8, 20)])
-def test_ordinary_rows_are_flagged_at_the_stated_rate(n, p):
-    rng = np.random.default_rng(0)
-    rates = [
-        far_rows(rng.normal(size=(500, p)), *estimates(rng.normal(size=(n, p))), n).mean() for _ in range(600)
-    ]
-    assert np.mean(rates) == pytest.approx(TAIL, abs=4 * np.std(rates) / np.sqrt(len(rates)))
-
-
-def test_a_row_can_be_far_though_each_of_its_values_is_ordinary():
-    sample = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.98], [0.98, 1]], 200)
-    assert far_rows(np.array([[1.5, 1.5], [1.5, -1.5]]), *estimates(sample), 200).tolist() == [False, True]
-
-
-@pytest.mark.filterwarnings("error")
-def test_singular_empty_and_lone_clusters_are_judged_too():
-    weights, means = np.array([0.99, 0.01, 0]), np.array([[0, 0, 7.0], [50, 50, 7], [25, 25, 7]])
-    covariances = np.zeros((3, 3, 3))
-    covariances[0, :2, :2] = 1
-    points = np.array([[1, 1, 7], [51, 51, 7], [25, 25, 7], [1, 1, 8], [1e100, 0, 7]])
-    assert far_rows(points, weights, means, covariances, 100).tolist() == [False, False, True, True, True]
+def test_predict_reads_a_released_fit(run):
+    stored = ROOT / "tests/stored/format-1/results/lengths"
+    Path("new.csv").write_text("length,width\n9.35,20.85\nNA,3\n")
+    run("predict", stored, "new.csv")
+    ours = read("results/new/predictions.csv")
+    theirs = read(stored / "labels.csv")
+    assert (ours.label[0], ours.probability[0]) == pytest.approx((theirs.label[0], theirs.probability[0]))
+    assert ours.label.isna().tolist() == [False, True]

@@ -1,1 +1,1 @@
-"""`mixsim fit`."""
+"""`mixsim fit` runs the methods on a user's file. work.py gives the order of the steps."""

@@ -1,73 +1,66 @@
-"""The figures of `fit`, from its labels and its record."""
+"""Draw the figures of `fit`. In this file `data` is (p, n), and a panel is one set of axes."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from mixsim.core.arrays import Floats, Ints
+from mixsim.inference.new_rows import SavedMixture, saved_mixture
 from mixsim.model.new_points import log_scores
 from mixsim.outputs.drawing import Drawing, colour, draw_clusters, drawing, histogram_edges, label, look
 
-_MOST_PAIRED = 5
-_REACH = 2.448  # the sds of an ellipse that holds 95% of a normal cluster
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
-
-def stored_mixture(record: dict[str, Any]) -> tuple[Floats, Floats, Floats]:
-    return (
-        np.array(record["weights"], float),
-        np.array(record["means"], float),
-        np.array(record["covariances"], float),
-    )
+_MOST_VARIABLES_PAIRED = 5
+_ELLIPSE_RADIUS = 2.448  # in sds; such an ellipse holds 95% of a normal cluster
+_LONGEST_AXIS_LABEL = 24
+_MOST_TICKS = 20
 
 
 def methods_figure(
-    data: Floats, names: list[str], labels: dict[str, Ints], methods: dict[str, Any]
+    data: Floats, columns: list[str], labels: dict[str, Ints], methods: dict[str, Any]
 ) -> Drawing:
-    with drawing(
-        "The clusters that each method found.",
-        len(labels),
-        columns=2 if len(labels) == 4 else 3,
-        size=(3.6, 3),
-        sharey=True,
-    ) as result:
-        for panel, (name, own) in zip(result.panels, labels.items(), strict=True):
-            draw_clusters(panel, data, own, names)
+    """Draw the clusters of each method in a panel of its own. `methods` are the entries of fit.json."""
+    panels_per_row = 3
+    if len(labels) == 4:
+        panels_per_row = 2
+    caption = "The clusters that each method found."
+    with drawing(caption, len(labels), columns=panels_per_row, size=(3.6, 3), sharey=True) as result:
+        for panel, name in zip(result.panels, labels, strict=True):
+            draw_clusters(panel, data, labels[name], columns)
             panel.set_title(label(name))
-            if (
-                len(names) == 1
-                and methods[name]["log_likelihood"] is not None
-                and not methods[name]["collapsed_components"]
-            ):
-                edges = histogram_edges(data[0])
-                x = np.linspace(edges[0], edges[-1], 300)
-                density = np.exp(log_scores(x[None], *stored_mixture(methods[name]))).sum(axis=0)
-                panel.plot(
-                    x,
-                    density * data.shape[1] * (edges[1] - edges[0]),
-                    "k",
-                    linewidth=1,
-                    label="fitted density",
-                )
-        if len(names) > 2:
-            result.figure.suptitle(f"The first 2 of {len(names)} variables", fontsize=10)
+            record = methods[name]
+            has_density = record["log_likelihood"] is not None and not record["collapsed_components"]
+            if len(columns) == 1 and has_density:
+                _draw_density(panel, data[0], saved_mixture(record))
+        if len(columns) > 2:
+            result.figure.suptitle(f"The first 2 of {len(columns)} variables", fontsize=10)
         result.legend_below()
     return result
 
 
-def pairs_figure(data: Floats, names: list[str], labels: Ints, name: str, method: dict[str, Any]) -> Drawing:
-    """Of many variables, those in which the clusters' means differ most."""
-    weights, means, covariances = stored_mixture(method)
-    between = weights @ np.square(means - weights @ means) / np.maximum(data.var(axis=1), 1e-300)
-    shown = np.sort(np.argsort(-between, kind="stable")[:_MOST_PAIRED]).tolist()
-    side, angles = len(shown) - 1, np.linspace(0, 2 * np.pi, 80)
-    which = (
-        f"The {len(shown)} of {len(names)} variables that part the clusters most"
-        if len(shown) < len(names)
-        else "Each pair of variables"
-    )
-    caption = f"{which}, by {label(name)}, with ellipses that would hold 95% of each normal cluster."
-    size = (2.3, 2.1) if side > 2 else (3.2, 2.9) if side == 2 else (6, 4.4)
+def _draw_density(panel: "Axes", values: Floats, mixture: SavedMixture) -> None:
+    """Draw the mixture's density over the histogram of `values`, scaled to its counts."""
+    edges = histogram_edges(values)
+    x = np.linspace(edges[0], edges[-1], 300)
+    density = np.exp(log_scores(x[None], *mixture)).sum(axis=0)
+    bin_width = edges[1] - edges[0]
+    panel.plot(x, density * len(values) * bin_width, "k", linewidth=1, label="fitted density")
+
+
+def pairs_figure(
+    data: Floats, columns: list[str], labels: Ints, method: str, mixture: SavedMixture
+) -> Drawing:
+    """Draw one method's clusters for each pair of variables, in a lower triangle of panels."""
+    shown = _most_separating_variables(data, mixture)
+    subject = "Each pair of variables"
+    if len(shown) < len(columns):
+        subject = f"The {len(shown)} of {len(columns)} variables that part the clusters most"
+    caption = f"{subject}, by {label(method)}, with ellipses that would hold 95% of each normal cluster."
+    side = len(shown) - 1
+    size = _pair_panel_size(side)
     with drawing(caption, side * side, columns=side, size=size, sharex="col", sharey="row") as result:
         for place, panel in enumerate(result.panels):
             row, column = divmod(place, side)
@@ -75,22 +68,45 @@ def pairs_figure(data: Floats, names: list[str], labels: Ints, name: str, method
                 panel.set_visible(False)
                 continue
             pair = [shown[column], shown[row + 1]]
-            draw_clusters(panel, data[pair], labels, [label(names[a], 24) for a in pair])
-            for k in np.flatnonzero(weights).tolist():
-                values, axes = np.linalg.eigh(covariances[k][np.ix_(pair, pair)])
-                rim = axes * np.sqrt(np.maximum(values, 0)) @ np.array([np.cos(angles), np.sin(angles)])
-                panel.plot(
-                    *(means[k, pair, None] + _REACH * rim),
-                    color=colour(k),
-                    linestyle=look(k)["linestyle"],
-                    linewidth=1.2,
-                )
+            axis_labels = [label(columns[variable], _LONGEST_AXIS_LABEL) for variable in pair]
+            draw_clusters(panel, data[pair], labels, axis_labels)
+            _draw_ellipses(panel, mixture, pair)
             panel.label_outer()
         result.legend_below()
     return result
 
 
+def _most_separating_variables(data: Floats, mixture: SavedMixture) -> list[int]:
+    """List the variables that have the largest share of their variance between the clusters."""
+    grand_mean = mixture.weights @ mixture.means
+    between = mixture.weights @ np.square(mixture.means - grand_mean)
+    shares = between / np.maximum(data.var(axis=1), 1e-300)  # a constant variable has the share 0
+    largest_first = np.argsort(-shares, kind="stable")
+    return sorted(largest_first[:_MOST_VARIABLES_PAIRED].tolist())
+
+
+def _pair_panel_size(side: int) -> tuple[float, float]:
+    """Return the inches of one panel, in a square with `side` panels each way."""
+    if side == 1:
+        return 6, 4.4
+    if side == 2:
+        return 3.2, 2.9
+    return 2.3, 2.1
+
+
+def _draw_ellipses(panel: "Axes", mixture: SavedMixture, pair: list[int]) -> None:
+    """Draw the 95% ellipse of each occupied cluster, in a pair of variables."""
+    angles = np.linspace(0, 2 * np.pi, 80)
+    circle = np.array([np.cos(angles), np.sin(angles)])
+    for k in np.flatnonzero(mixture.weights).tolist():
+        variances, directions = np.linalg.eigh(mixture.covariances[k][np.ix_(pair, pair)])
+        half_axes = directions * np.sqrt(np.maximum(variances, 0))
+        x, y = mixture.means[k, pair, None] + _ELLIPSE_RADIUS * (half_axes @ circle)
+        panel.plot(x, y, color=colour(k), linestyle=look(k)["linestyle"], linewidth=1.2)
+
+
 def models_figure(models: pd.DataFrame, criterion: str) -> Drawing:
+    """Plot the criterion of each row of models.csv, with a ring around the chosen model."""
     chosen = models[models.chosen].iloc[0]
     caption = (
         f"{criterion.upper()} of each model. Lower is better, and a gap is a model that could not be fitted."
@@ -99,22 +115,30 @@ def models_figure(models: pd.DataFrame, criterion: str) -> Drawing:
         panel = result.panels[0]
         if models.clusters.nunique() == 1:
             panel.plot(models.covariance, models[criterion], "o", color=colour(0))
-        for k, (family, rows) in enumerate(
-            models.groupby("covariance", sort=False) if models.clusters.nunique() > 1 else ()
-        ):
-            panel.plot(rows.clusters, rows[criterion], linewidth=1, label=str(family), **look(k))
-            panel.set(
-                xlabel="clusters", xticks=sorted(set(models.clusters))[:: 1 + models.clusters.nunique() // 21]
-            )
-        at = chosen.clusters if models.clusters.nunique() > 1 else chosen.covariance
-        panel.plot(
-            [at], [chosen[criterion]], "o", markersize=13, markerfacecolor="none", color="k", label="chosen"
-        )
-        best, usual = models[criterion].min(), models[criterion].quantile(0.75)
-        if (
-            models[criterion].max() > best + 3 * (usual - best) > best
-        ):  # a few poor models would flatten the rest
-            panel.set_ylim(best - 0.1 * (usual - best), best + 2 * (usual - best))
+            x = chosen.covariance
+        else:
+            _draw_family_curves(panel, models, criterion)
+            x = chosen.clusters
+        y = chosen[criterion]
+        panel.plot([x], [y], "o", markersize=13, markerfacecolor="none", color="k", label="chosen")
+        _cut_off_poor_models(panel, models[criterion])
         panel.set_ylabel(f"{criterion.upper()} (lower is better)")
         result.legend_below(8)
     return result
+
+
+def _draw_family_curves(panel: "Axes", models: pd.DataFrame, criterion: str) -> None:
+    """Draw the criterion against the number of clusters, with a curve for each covariance family."""
+    for position, (family, rows) in enumerate(models.groupby("covariance", sort=False)):
+        panel.plot(rows.clusters, rows[criterion], linewidth=1, label=str(family), **look(position))
+    counts = sorted(set(models.clusters))
+    step = 1 + len(counts) // (_MOST_TICKS + 1)
+    panel.set(xlabel="clusters", xticks=counts[::step])
+
+
+def _cut_off_poor_models(panel: "Axes", values: pd.Series) -> None:
+    """Shorten the y axis if a few poor models would otherwise flatten the rest."""
+    best = values.min()
+    usual_gap = values.quantile(0.75) - best
+    if usual_gap > 0 and values.max() > best + 3 * usual_gap:
+        panel.set_ylim(best - 0.1 * usual_gap, best + 2 * usual_gap)

@@ -1,4 +1,4 @@
-"""The flags of `fit`."""
+"""Define the flags of `mixsim fit`."""
 
 from pathlib import Path
 from typing import Any
@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 from mixsim.commands.options import (
-    combine,
     format_option,
     jobs_option,
+    locate_data,
     out_option,
     plugin_option,
     reader_options,
@@ -16,6 +16,8 @@ from mixsim.commands.options import (
     show,
     tell,
 )
+
+_DEFAULT_DRAWS = 999
 
 
 @click.command()
@@ -59,7 +61,11 @@ from mixsim.commands.options import (
 @click.option(
     "--set", "overrides", multiple=True, metavar="METHOD.OPTION=VALUE", help="Such as em.covariance=equal."
 )
-@combine(out_option, jobs_option, seed_option, plugin_option, format_option)
+@out_option
+@jobs_option
+@seed_option
+@plugin_option
+@format_option
 def fit(
     data: str,
     clusters: str,
@@ -87,24 +93,33 @@ def fit(
     from mixsim.commands.fit.request import FitRequest
     from mixsim.commands.fit.work import fit_file
     from mixsim.engine.workers import Workers
-    from mixsim.inputs.config.bundled import locate
     from mixsim.inputs.data.rows import ReadOptions
 
+    test_draws = None
+    if test or (draws and not intervals):  # --draws alone asks for the test
+        test_draws = draws or _DEFAULT_DRAWS
+    interval_draws = None
+    if intervals:
+        interval_draws = draws or _DEFAULT_DRAWS
+    method_names: list[str] = []
+    for names in methods:
+        method_names += [name.strip() for name in names.split(",")]
+
     request = FitRequest(
-        path=Path(data) if data == "-" else locate(data, ".csv"),
+        path=locate_data(data),
         reading=ReadOptions(**reading),
         clusters=clusters,
         covariance=covariance,
         criterion=criterion,
         truth=truth,
-        interval_draws=(draws or 999) if intervals else None,
         plugins=plugins,
-        methods=tuple(name.strip() for names in methods for name in names.split(",")),
+        methods=tuple(method_names),
         overrides=overrides,
-        draws=(draws or 999) if test or (draws and not intervals) else None,
+        test_draws=test_draws,
+        interval_draws=interval_draws,
         advise=advise,
         seed=seed or 0,
     )
-    printout, notes, folder = fit_file(request, Workers(jobs), out, formats)
-    show(printout, notes)
+    printout, folder = fit_file(request, Workers(jobs), out, formats)
+    show(printout, printout.report.notes)
     tell(f"wrote {folder}")

@@ -1,114 +1,154 @@
-"""How the results of `fit` are told."""
+"""Work out the finding, the design, the figures and the failures of a fit from its saved files."""
+
+from typing import Any
+
+import pandas as pd
 
 from mixsim.commands.fit.figures import methods_figure, models_figure, pairs_figure
-from mixsim.commands.fit.request import reading_flags
-from mixsim.inference.method_fits import compared
-from mixsim.outputs.blocks import notes_of
+from mixsim.commands.fit.request import as_flags, compared_methods
+from mixsim.inference.new_rows import saved_mixture
+from mixsim.outputs.blocks import Block
 from mixsim.outputs.drawing import Drawing
 from mixsim.outputs.prose import method_in_words
-from mixsim.outputs.report import Presenter
+from mixsim.outputs.report import Presenter, failure_list
 from mixsim.outputs.saved import Saved
-from mixsim.outputs.text import bullets, counted, listed
+from mixsim.outputs.text import counted, listed
+
+# The keys that fit.json has only if a flag asked for them.
+_OPTIONAL_MEASURES = {
+    "test": "a bootstrap likelihood-ratio test",
+    "intervals": "bootstrap intervals",
+    "advice": "simulated error rates",
+}
 
 
 def _criterion(saved: Saved) -> str:
     return str(saved.config["methods"]["em"].get("criterion", "bic"))
 
 
+def _main_method(methods: dict[str, Any]) -> str:
+    """Return the method that the report leads with: EM if it was asked for, and otherwise the first."""
+    if "em" in methods:
+        return "em"
+    return next(iter(methods))
+
+
+def _candidate_models(saved: Saved) -> pd.DataFrame | None:
+    """Return the models that EM chose among, or None if it had no choice to make."""
+    if saved.has("models.csv") and len(saved.frame("models.csv")) > 1:
+        return saved.frame("models.csv")
+    return None
+
+
 def _finding(saved: Saved) -> str:
-    record, labels = saved.record("fit.json"), saved.frame("labels.csv")
-    methods, clusters = record["methods"], record["clusters"]
-    name = "em" if "em" in methods else next(iter(methods))
-    sizes = (
-        labels[f"{name}_label"]
-        .value_counts()
-        .reindex(range(1, len(methods[name]["weights"]) + 1), fill_value=0)
-    )
-    sentences = [
-        f"{name} finds {counted(len(sizes), 'cluster')}, of {listed(f'{size:,}' for size in sizes)} rows."
-    ]
-    one, many = record["bic"]["1"], record["bic"][str(clusters)]
-    if saved.has("models.csv") and len(models := saved.frame("models.csv")) > 1:
+    """Say which model was chosen, which clusters it has, and how far they can be trusted."""
+    record = saved.record("fit.json")
+    models = _candidate_models(saved)
+    sentences = []
+    if models is not None:
         chosen = models[models.chosen].iloc[0]
-        sentences.insert(
-            0,
+        sentences.append(
             f"Of {len(models)} models, {_criterion(saved).upper()} chooses {chosen.covariance} "
-            f"with K = {chosen.clusters}.",
+            f"with K = {chosen.clusters}."
         )
-    if clusters > 1 and None not in (one, many):
-        if one <= many:
+    sentences.append(_sizes_sentence(record["methods"], saved.frame("labels.csv")))
+
+    one_cluster_bic = record["bic"]["1"]
+    fitted_bic = record["bic"][str(record["clusters"])]
+    if record["clusters"] > 1 and one_cluster_bic is not None and fitted_bic is not None:
+        if one_cluster_bic <= fitted_bic:
             sentences.append("But BIC prefers one cluster.")
-        elif len(sentences) == 1:
+        elif models is None:
             sentences.append("BIC prefers that to one cluster.")
-    names = compared(methods, _command(saved))
-    scores = {name: methods[name]["ari"] for name in names if "ari" in methods[name]}
-    pairs = [pair for pair in record["agreement"] if pair["method"] in names and pair["versus"] in names]
-    if scores:
-        best = [method for method, score in scores.items() if score == max(scores.values())]
-        sentences.append(f"Nearest the known classes: {listed(best)} (ARI {scores[best[0]]:.2f}).")
-    elif pairs:
-        least = int(100 * min(pair["agreement"] for pair in pairs))
-        share = "all" if least == 100 else f"at least {least}% of"
-        which = "Any two methods" if len(names) == len(methods) else f"Any two of {listed(names)}"
-        sentences.append(f"{which} agree on {share} rows.")
+
+    methods = record["methods"]
+    compared = compared_methods(methods, _command(saved))
+    aris = {name: methods[name]["ari"] for name in compared if "ari" in methods[name]}
+    if aris:
+        sentences.append(_known_classes_sentence(aris))
+    elif len(compared) > 1:
+        sentences.append(_agreement_sentence(record, compared))
     return " ".join(sentences)
 
 
+def _sizes_sentence(methods: dict[str, Any], labels: pd.DataFrame) -> str:
+    name = _main_method(methods)
+    clusters = len(methods[name]["weights"])
+    sizes = labels[f"{name}_label"].value_counts().reindex(range(1, clusters + 1), fill_value=0)
+    return f"{name} finds {counted(clusters, 'cluster')}, of {listed(f'{size:,}' for size in sizes)} rows."
+
+
+def _known_classes_sentence(aris: dict[str, float]) -> str:
+    highest = max(aris.values())
+    nearest = [method for method, ari in aris.items() if ari == highest]
+    return f"Nearest the known classes: {listed(nearest)} (ARI {highest:.2f})."
+
+
+def _agreement_sentence(record: dict[str, Any], compared: list[str]) -> str:
+    pairs = [pair for pair in record["agreement"] if {pair["method"], pair["versus"]} <= set(compared)]
+    lowest_percent = int(100 * min(pair["agreement"] for pair in pairs))
+    subject = "Any two methods"
+    if len(compared) < len(record["methods"]):
+        subject = f"Any two of {listed(compared)}"
+    if lowest_percent == 100:
+        return f"{subject} agree on all rows."
+    return f"{subject} agree on at least {lowest_percent}% of rows."
+
+
 def _design(saved: Saved) -> dict[str, str]:
-    record, config = saved.record("fit.json"), saved.config
+    record = saved.record("fit.json")
+    config = saved.config
+    data = f"{config['data']}: {counted(record['rows_used'], 'row')} of {listed(record['columns'])}"
+    if record["rows_missing"]:
+        data += f", after leaving out {record['rows_missing']:,} with missing values"
     methods = [method_in_words(name, name, config["methods"][name]) for name in record["methods"]]
-    extras = {
-        "test": "a bootstrap likelihood-ratio test",
-        "intervals": "bootstrap intervals",
-        "advice": "simulated error rates",
-    }
-    missing = f", after leaving out {record['rows_missing']:,} with missing values" * bool(
-        record["rows_missing"]
-    )
+    measures = ["Estimates", "agreement between methods", "BIC"]
+    measures += [words for key, words in _OPTIONAL_MEASURES.items() if key in record]
     return {
         "Aims": "To cluster one data set, and to see how far the methods agree.",
-        "Data": (
-            f"{config['data']}: {counted(record['rows_used'], 'row')} of "
-            f"{listed(record['columns'])}{missing}."
-        ),
+        "Data": f"{data}.",
         "Methods": "; ".join(methods) + ".",
-        "Measures": listed(
-            [
-                "Estimates",
-                "agreement between methods",
-                "BIC",
-                *(text for key, text in extras.items() if key in record),
-            ]
-        )
-        + ".",
+        "Measures": f"{listed(measures)}.",
         "Seed": f"{config['seed']}, for the random starts and any resampling.",
     }
 
 
 def _figures(saved: Saved) -> dict[str, Drawing]:
-    record, frame = saved.record("fit.json"), saved.frame("labels.csv")
-    names, methods, end = record["columns"], record["methods"], list(frame).index("label")
+    record = saved.record("fit.json")
+    columns = record["columns"]
+    methods = record["methods"]
+    frame = saved.frame("labels.csv")
     rows = frame[frame.label.notna()]
-    data = rows.iloc[:, end - len(names) : end].to_numpy(float).T
+    # The fitted columns stand just before `label`. They are found by position, as they may have been renamed.
+    end = list(frame).index("label")
+    data = rows.iloc[:, end - len(columns) : end].to_numpy(float).T
     labels = {name: rows[f"{name}_label"].to_numpy(int) - 1 for name in methods}
-    drawings = {"fit": methods_figure(data, names, labels, methods)}
-    if len(names) > 1:
-        name = "em" if "em" in methods else next(iter(methods))
-        drawings["pairs"] = pairs_figure(data, names, labels[name], name, methods[name])
-    if saved.has("models.csv") and len(saved.frame("models.csv")) > 1:
-        drawings["models"] = models_figure(saved.frame("models.csv"), _criterion(saved))
+
+    drawings = {"fit": methods_figure(data, columns, labels, methods)}
+    if len(columns) > 1:
+        name = _main_method(methods)
+        drawings["pairs"] = pairs_figure(data, columns, labels[name], name, saved_mixture(methods[name]))
+    models = _candidate_models(saved)
+    if models is not None:
+        drawings["models"] = models_figure(models, _criterion(saved))
     return drawings
 
 
-def _failures(saved: Saved) -> str:
-    starts = (*saved.config["methods"], "No ")
-    return bullets(note for note in notes_of(saved.text("table.md")) if note.startswith(starts)) or "None."
+def _failures(saved: Saved) -> list[Block]:
+    """List the notes that are about a method, or about an analysis that could not be made."""
+    openings = (*saved.config["methods"], "No ")
+    return failure_list(note for note in saved.report().notes if note.startswith(openings))
 
 
 def _command(saved: Saved) -> list[str]:
+    """Return the arguments that repeat the fit."""
+    run = saved.record("run.json")
+    if "command" in run:
+        return run["command"]
+    # An earlier release recorded no command.
     config = saved.config
     flags = config["read"] | {"clusters": config["clusters"], "seed": config["seed"]}
-    return saved.record("run.json").get("command", ["fit", config["data"], *reading_flags(flags)])
+    return ["fit", config["data"], *as_flags(flags)]
 
 
 PRESENTER = Presenter(_finding, _design, _figures, _failures, command=_command)

@@ -1,221 +1,225 @@
-"""What `fit` prints, writes and draws."""
+"""Build the report of `fit` as blocks, with one function for each section."""
 
 import math
-from collections.abc import Iterator
 from itertools import combinations
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from mixsim.core.arrays import Bools, Floats
+from mixsim.commands.fit.analyses import FitResults
+from mixsim.commands.fit.notes import fit_notes
+from mixsim.core.arrays import Floats
+from mixsim.inference.advice import Advice
+from mixsim.inference.agreement import Agreement
 from mixsim.inference.intervals import LEVEL, Intervals
-from mixsim.inference.method_fits import MethodFits
-from mixsim.inputs.data.table import DataTable
+from mixsim.inference.known_classes import ClassScores
+from mixsim.inference.ratio_test import BootstrapTest
 from mixsim.methods.base import Fit
-from mixsim.methods.single import parameters
-from mixsim.outputs.text import fixed, listed, markdown_table, with_error
+from mixsim.outputs.blocks import Block, Code, Heading, Paragraph, Report, Table
+from mixsim.outputs.text import counted, fixed, with_error
 
 _MOST_VARIABLES_SHOWN = 10
-_WARNINGS = {
-    "not_converged": "did not converge",
-    "empty_cluster": "a cluster wins no row",
-    "cycle": "its assignments cycle, and the last is shown",
-    "overlap": "the clusters overlap by Yuen's rule, so treat its estimates with caution",
-    "identical": "two components are identical, so it found fewer clusters than asked for. Use another start",
-    "no_dip": "the density has no dip, so it cut at the grand mean",
-}
+_MOST_VARIABLES_WITH_CORRELATIONS = 3
+_MOST_MODELS_SHOWN = 5
+_MOST_INTERVALS_SHOWN = 80
+_ROUNDING_ERROR = 1e-12  # a standard error below this share of its estimate is only rounding
+
+
+def fit_report(name: str, results: FitResults) -> Report:
+    """Return the report on the data set `name`. The presenter adds the finding later."""
+    method_fits = results.method_fits
+    body: list[Block] = [_estimates_table(method_fits.fits, results.table.names, results.points)]
+    if results.agreements:
+        body += _agreement_section(list(method_fits.fits), results.agreements)
+    if results.class_scores:
+        body += _known_classes_section(results.class_scores)
+    if method_fits.em is not None and len(method_fits.em.models) > 1:
+        body += _models_section(method_fits.em.models, method_fits.em_options.criterion)
+    body += _one_cluster_section(results)
+    if results.intervals is not None:
+        body += _intervals_section(results.intervals)
+    if results.advice is not None:
+        body += _advice_section(results.advice)
+    body.append(Heading("Notes"))
+    title = f"{name}: {counted(method_fits.clusters, 'cluster')} in {len(results.points):,} rows"
+    return Report(title, body, notes=fit_notes(results))
 
 
 def _at_scale(value: float, scale: float) -> str:
-    """To about five digits of the data's spread, however large the offset."""
+    """Write a value with the decimals that give `scale` six digits, however large the value itself is."""
     decimals = 5 - math.floor(math.log10(scale))
-    return f"{value:z.{max(decimals, 0)}f}" if -6 <= decimals <= 10 and abs(value) < 1e15 else f"{value:.6g}"
+    if -6 <= decimals <= 10 and abs(value) < 1e15:
+        return f"{value:z.{max(decimals, 0)}f}"
+    return f"{value:.6g}"  # too long to write without an exponent
 
 
-def estimates_markdown(fits: dict[str, Fit], names: list[str], points: Floats) -> str:
-    estimates = [parameters(fit) for fit in fits.values()]
-    scales, rows = points.std(axis=0), []
-    for k in range(min(len(weights) for weights, _, _ in estimates)):
-        rows.append([f"cluster {k + 1}: rows", *(f"{(fit.labels == k).sum():,}" for fit in fits.values())])
-        rows.append(["weight", *(fixed(weights[k], 6) for weights, _, _ in estimates)])
-        for a, name in enumerate(names[:_MOST_VARIABLES_SHOWN]):
-            rows.append(
-                [f"mean of {name}", *(_at_scale(means[k, a], scales[a]) for _, means, _ in estimates)]
-            )
-            rows.append(
-                [f"sd of {name}", *(_at_scale(math.sqrt(c[k, a, a]), scales[a]) for _, _, c in estimates)]
-            )
-        for a, b in combinations(range(len(names) if len(names) <= 3 else 0), 2):
-            with np.errstate(invalid="ignore"):
-                values = [c[k, a, b] / np.sqrt(c[k, a, a]) / np.sqrt(c[k, b, b]) for _, _, c in estimates]
-            rows.append([f"correlation of {names[a]}, {names[b]}", *map(fixed, values)])
+def _estimates_table(fits: dict[str, Fit], columns: list[str], points: Floats) -> Table:
+    """Tabulate the estimates, with a row for each parameter and a column for each method."""
+    data_sds = points.std(axis=0)
+    rows = []
+    for k in range(min(fit.clusters for fit in fits.values())):
+        rows += _cluster_rows(list(fits.values()), k, columns, data_sds)
     rows.append(["log-likelihood", *(fixed(fit.log_likelihood, 5) for fit in fits.values())])
     rows.append(["iterations", *(str(fit.iterations or "") for fit in fits.values())])
-    return markdown_table(["", *fits], rows, left=1)
+    return Table(["", *fits], rows, left=1)
 
 
-def agreement_markdown(names: list[str], agreements: list[dict[str, Any]]) -> list[str]:
-    if not agreements:
+def _cluster_rows(fits: list[Fit], k: int, columns: list[str], data_sds: Floats) -> list[list[str]]:
+    """Return the rows of the table of estimates that describe cluster k."""
+    weights = [np.asarray(fit.weights)[k] for fit in fits]
+    means = np.array([np.asarray(fit.means)[k] for fit in fits])  # (methods, p)
+    covariances = np.array([np.asarray(fit.covariances)[k] for fit in fits])  # (methods, p, p)
+    sds = np.sqrt(np.einsum("maa->ma", covariances))
+
+    rows = [
+        [f"cluster {k + 1}: rows", *(f"{(fit.labels == k).sum():,}" for fit in fits)],
+        ["weight", *(fixed(weight, 6) for weight in weights)],
+    ]
+    for a, column in enumerate(columns[:_MOST_VARIABLES_SHOWN]):
+        rows.append([f"mean of {column}", *(_at_scale(mean, data_sds[a]) for mean in means[:, a])])
+        rows.append([f"sd of {column}", *(_at_scale(sd, data_sds[a]) for sd in sds[:, a])])
+    if len(columns) <= _MOST_VARIABLES_WITH_CORRELATIONS:
+        for a, b in combinations(range(len(columns)), 2):
+            with np.errstate(invalid="ignore"):
+                correlations = covariances[:, a, b] / sds[:, a] / sds[:, b]
+            rows.append([f"correlation of {columns[a]}, {columns[b]}", *map(fixed, correlations)])
+    return rows
+
+
+def _agreement_section(methods: list[str], agreements: list[Agreement]) -> list[Block]:
+    """Tabulate the agreement of each pair of methods, as an upper triangle."""
+    shares = {(pair.method, pair.versus): f"{pair.agreement:.1%}" for pair in agreements}
+    rows = []
+    for method in methods[:-1]:
+        rows.append([method, *(shares.get((method, versus), "") for versus in methods[1:])])
+    return [Heading("Rows labelled alike"), Table(["", *methods[1:]], rows, left=1)]
+
+
+def _known_classes_section(class_scores: dict[str, ClassScores]) -> list[Block]:
+    rows = [[method, fixed(scores.ari), fixed(scores.mcr)] for method, scores in class_scores.items()]
+    return [
+        Heading("Against the known classes"),
+        Table(["method", "adjusted Rand index", "misclassified"], rows, left=1),
+        _confusion_table(class_scores),
+    ]
+
+
+def _confusion_table(class_scores: dict[str, ClassScores]) -> Table:
+    """Tabulate how each method shares the rows of each class among its clusters."""
+    rows: list[list[object]] = []
+    for method, scores in class_scores.items():
+        for class_name, counts in scores.confusion.items():
+            rows.append([method, class_name, *counts])
+    width = max(map(len, rows))  # methods may differ in their numbers of clusters
+    header = ["method", "class"]
+    header += [f"cluster {k + 1}" for k in range(width - len(header))]
+    padded = [row + [""] * (width - len(row)) for row in rows]
+    return Table(header, padded, left=2)
+
+
+def _models_section(models: list[dict[str, Any]], criterion: str) -> list[Block]:
+    """Tabulate the model that EM chose, and then the next best."""
+    # A model's note gives the reason why it could not compete.
+    competing = [model for model in models if model["chosen"] or not model["note"]]
+    competing.sort(key=lambda model: (not model["chosen"], model[criterion]))
+    rows = []
+    for model in competing[:_MOST_MODELS_SHOWN]:
+        log_likelihood = fixed(model["log_likelihood"], 2)
+        criteria = [fixed(model[name], 2) for name in ("bic", "icl", "aic")]
+        rows.append([model["covariance"], model["clusters"], log_likelihood, model["parameters"], *criteria])
+    remark = f"Lower is better. models.csv has all {len(models)}"
+    if len(competing) < len(models):
+        remark += f", and why {len(models) - len(competing)} could not compete"
+    return [
+        Heading(f"The best models by {criterion.upper()}"),
+        Table(["covariance", "clusters", "log-likelihood", "parameters", "BIC", "ICL", "AIC"], rows, left=1),
+        Paragraph(f"{remark}."),
+    ]
+
+
+def _one_cluster_section(results: FitResults) -> list[Block]:
+    """Give the evidence for several clusters against one, or nothing if the two cannot be compared."""
+    clusters = results.method_fits.clusters
+    fitted_bic = results.bics.fitted_bic
+    one_cluster = results.bics.one_cluster
+    if clusters == 1 or one_cluster is None:
         return []
-    cells = {(pair["method"], pair["versus"]): f"{pair['agreement']:.1%}" for pair in agreements}
-    rows = [[one, *(cells.get((one, other), "") for other in names[1:])] for one in names[:-1]]
-    return ["## Rows labelled alike", markdown_table(["", *names[1:]], rows, left=1)]
-
-
-def evidence_markdown(record: dict[str, Any], clusters: int) -> list[str]:
-    one, many = record["bic"]["1"], record["bic"][str(clusters)]
-    lines = ["## More than one cluster?"]
-    if clusters == 1 or one is None:
-        return []
-    if many is None:
-        lines.append(
-            f"BIC is {one:.2f} for one cluster. For {clusters} it has no value, as EM found no sound fit."
+    if fitted_bic is None:
+        text = (
+            f"BIC is {one_cluster.bic:.2f} for one cluster. For {clusters} it has no value, as EM found no "
+            "sound fit."
         )
     else:
-        verdict = f"{clusters} clusters" if many < one else "one cluster"
-        sentence = (
-            f"BIC (lower is better) is {one:.2f} for one cluster and {many:.2f} for {clusters}: "
-            f"it favours {verdict}."
+        favoured = "one cluster"
+        if fitted_bic < one_cluster.bic:
+            favoured = f"{clusters} clusters"
+        text = (
+            f"BIC (lower is better) is {one_cluster.bic:.2f} for one cluster and {fitted_bic:.2f} for "
+            f"{clusters}: it favours {favoured}."
         )
-        if len(record["columns"]) > 1:
-            sentence += f" The best single normal has a {record['one_cluster']['covariance']} covariance."
-        lines.append(sentence)
-    if test := record.get("test"):
-        lines.append(
-            f"Bootstrap likelihood-ratio test: statistic {test['statistic']:.2f}, p = {test['p_value']:.4f} "
-            f"(standard error {test['mcse']:.4f}). Of {test['draws']:,} draws, {test['collapsed']:,} "
-            f"collapsed (left out) and {test['not_converged']:,} did not converge (kept)."
-        )
-    return lines
+        if len(results.table.names) > 1:
+            text += f" The best single normal has a {one_cluster.covariance} covariance."
+    blocks: list[Block] = [Heading("More than one cluster?"), Paragraph(text)]
+    if results.test is not None:
+        blocks.append(_test_paragraph(results.test))
+    return blocks
+
+
+def _test_paragraph(test: BootstrapTest) -> Paragraph:
+    return Paragraph(
+        f"Bootstrap likelihood-ratio test: statistic {test.statistic:.2f}, p = {test.p_value:.4f} "
+        f"(standard error {test.mcse:.4f}). Of {test.draws:,} draws, {test.collapsed:,} "
+        f"collapsed (left out) and {test.not_converged:,} did not converge (kept)."
+    )
+
+
+def _intervals_section(intervals: Intervals) -> list[Block]:
+    shown = intervals.table
+    if len(shown) > _MOST_INTERVALS_SHOWN:
+        is_correlation = shown.parameter.str.startswith("correlation")
+        shown = shown[~is_correlation].head(_MOST_INTERVALS_SHOWN)
+    rows = [_interval_row(interval) for interval in shown.itertuples(index=False)]
+    return [
+        Heading(f"{LEVEL:.0%} bootstrap intervals for EM"),
+        Table(["cluster", "parameter", "estimate", "standard error", "lower", "upper"], rows, left=2),
+        Paragraph(
+            f"Of {intervals.draws:,} resamples, {intervals.collapsed:,} collapsed (left out) and "
+            f"{intervals.not_converged:,} did not converge (kept). The intervals take the model as given. "
+            "intervals.csv has them all."
+        ),
+    ]
+
+
+def _interval_row(interval: Any) -> list[object]:
+    """Write one row of intervals.csv with the decimals that give its standard error four digits."""
+    values = [interval.estimate, interval.standard_error, interval.lower, interval.upper]
+    if interval.standard_error > _ROUNDING_ERROR * abs(interval.estimate):
+        cells = [_at_scale(value, 100 * interval.standard_error) for value in values]
+    else:
+        cells = [f"{value:.6g}" for value in values]
+    return [interval.cluster, interval.parameter, *cells]
+
+
+def _advice_section(advice: Advice) -> list[Block]:
+    rows: list[list[object]] = []
+    for method, expected in advice.methods.items():
+        rate = with_error(_nan_if_none(expected.mcr), _nan_if_none(expected.mcse))
+        rows.append([method, rate, expected.failures])
+    if advice.bayes_error_se:
+        bound = with_error(advice.bayes_error, advice.bayes_error_se)
+    else:
+        bound = fixed(advice.bayes_error)
+    rows.append(["Bayes bound", bound, ""])
+    basis = f"From {advice.replicates:,} samples of {advice.n:,} rows. {advice.assumes} "
+    saved_as = "The scenario is saved as scenario.yaml, to edit and run with "
+    return [
+        Heading("Which method to trust here"),
+        Paragraph([basis + saved_as, Code("mixsim simulate"), "."]),
+        Table(["method", "expected misclassification (standard error)", "failed fits"], rows, left=1),
+    ]
 
 
 def _nan_if_none(value: float | None) -> float:
     if value is None:
         return math.nan
     return value
-
-
-def advice_markdown(advice: dict[str, Any]) -> list[str]:
-    rows = [
-        [name, with_error(_nan_if_none(r["mcr"]), _nan_if_none(r["mcse"])), r["failures"]]
-        for name, r in advice["methods"].items()
-    ]
-    bound, error = advice["bayes_error"], advice["bayes_error_se"]
-    rows.append(["Bayes bound", with_error(bound, error) if error else fixed(bound), ""])
-    return [
-        "## Which method to trust here",
-        f"From {advice['replicates']:,} samples of {advice['n']:,} rows. {advice['assumes']} "
-        "The scenario is saved as scenario.yaml, to edit and run with `mixsim simulate`.",
-        markdown_table(
-            ["method", "expected misclassification (standard error)", "failed fits"], rows, left=1
-        ),
-    ]
-
-
-def models_markdown(models: list[dict[str, Any]], criterion: str) -> list[str]:
-    if len(models) < 2:
-        return []
-    fitted = sorted(
-        (model for model in models if model["chosen"] or not model["note"]),
-        key=lambda model: (not model["chosen"], model[criterion]),
-    )
-    rows = [
-        [
-            m["covariance"],
-            m["clusters"],
-            fixed(m["log_likelihood"], 2),
-            m["parameters"],
-            *(fixed(m[c], 2) for c in ("bic", "icl", "aic")),
-        ]
-        for m in fitted[:5]
-    ]
-    return [
-        f"## The best models by {criterion.upper()}",
-        markdown_table(
-            ["covariance", "clusters", "log-likelihood", "parameters", "BIC", "ICL", "AIC"], rows, left=1
-        ),
-        f"Lower is better. models.csv has all {len(models)}"
-        + f", and why {len(models) - len(fitted)} could not compete" * (len(fitted) < len(models))
-        + ".",
-    ]
-
-
-def intervals_markdown(intervals: Intervals) -> list[str]:
-    frame = intervals.table
-    shown = frame if len(frame) <= 80 else frame[~frame.parameter.str.startswith("correlation")].head(80)
-    rows = [
-        [
-            cluster,
-            name,
-            *(
-                _at_scale(value, 100 * values[1]) if values[1] > 1e-12 * abs(values[0]) else f"{value:.6g}"
-                for value in values
-            ),
-        ]
-        for cluster, name, *values in shown.itertuples(index=False)
-    ]
-    return [
-        f"## {LEVEL:.0%} bootstrap intervals for EM",
-        markdown_table(
-            ["cluster", "parameter", "estimate", "standard error", "lower", "upper"], rows, left=2
-        ),
-        f"Of {intervals.draws:,} resamples, {intervals.collapsed:,} collapsed (left out) and "
-        f"{intervals.not_converged:,} did not "
-        "converge (kept). The intervals take the model as given. intervals.csv has them all.",
-    ]
-
-
-def method_warnings(panel: MethodFits, complete: Bools) -> Iterator[str]:
-    for name, fit in panel.fits.items():
-        yield from (f"{name}: {note}" for note in fit.notes)
-        for k in fit.collapsed:
-            centre = ", ".join(f"{value:.6g}" for value in parameters(fit)[1][k])
-            rows = (np.flatnonzero(complete)[fit.labels == k] + 1).tolist()
-            where = f": row {listed(rows)}" * (0 < len(rows) <= 5)
-            yield (
-                f"{name}: component {k + 1} collapsed onto {(fit.labels == k).sum():,} row(s) at "
-                f"{centre}{where}. "
-                "Its covariance is singular, from tied values or too few rows, so this fit's "
-                "likelihood means nothing."
-            )
-        yield from (f"{name}: {_WARNINGS[flag]}." for flag in fit.flags if flag in _WARNINGS)
-    for name, reason in panel.skipped.items():
-        yield f"{name} was not fitted: {reason}"
-
-
-def fit_record(fit: Fit) -> dict[str, Any]:
-    weights, means, covariances = parameters(fit)
-    return (
-        {
-            "weights": weights.tolist(),
-            "means": means.tolist(),
-            "covariances": covariances.tolist(),
-            "log_likelihood": fit.log_likelihood,
-            "converged": fit.converged,
-            "iterations": fit.iterations,
-            "flags": list(fit.flags),
-            "collapsed_components": [k + 1 for k in fit.collapsed],
-        }
-        | ({"clusters": fit.clusters, "covariance": fit.covariance} if fit.covariance else {})
-        | {name: values.tolist() for name, values in fit.extras.items()}
-    )
-
-
-def labels_frame(table: DataTable, fits: dict[str, Fit]) -> pd.DataFrame:
-    """One row for each of the input's. `label` and `probability` repeat those of the first method."""
-    index, complete = pd.RangeIndex(len(table.values)), np.flatnonzero(table.complete)
-    results: dict[str, Any] = {}
-    for name, fit in fits.items():
-        results[f"{name}_label"] = pd.Series(fit.labels + 1, complete, dtype="Int64")
-        own = np.nan if fit.probabilities is None else fit.probabilities[np.arange(len(complete)), fit.labels]
-        results.setdefault("label", results[f"{name}_label"])
-        results.setdefault("probability", pd.Series(own, complete))
-        if fit.probabilities is not None:
-            results[f"{name}_probability"] = pd.Series(own, complete)
-    columns: dict[str, Any] = {"row": index + 1}
-    for name, values in [*table.others, *zip(table.names, table.values.T, strict=True)]:
-        while name in columns or name in results:
-            name += "_input"
-        columns[name] = values
-    return pd.DataFrame(columns | {"label": None, "probability": None} | results, index)

@@ -1,80 +1,111 @@
-"""What `fit` was asked for."""
+"""What `fit` was asked to do, and the command line that would ask for it again."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from mixsim.core.errors import InputError
 from mixsim.core.values import cluster_counts
 from mixsim.inputs.config.document import Document
 from mixsim.inputs.data.rows import ReadOptions
-
-
-def reading_flags(reading: dict[str, object]) -> list[str]:
-    words = []
-    for name, value in reading.items():
-        if name == "header" and value is not None:
-            words.append("--header" if value else "--no-header")
-        elif value is not None:
-            words += [f"--{name}", str(value)]
-    return words
+from mixsim.methods.registry import BUILT_IN
 
 
 @dataclass(frozen=True)
 class FitRequest:
+    """The flags of one `fit` command that affect its results."""
+
     path: Path
     reading: ReadOptions
-    clusters: str
+    clusters: str  # a number, or a range such as "1-9"
     covariance: tuple[str, ...]
     criterion: str | None
-    methods: tuple[str, ...]
-    overrides: tuple[str, ...]
-    draws: int | None  # of the bootstrap test, if it is wanted
-    interval_draws: int | None
+    methods: tuple[str, ...]  # empty for every method that applies
+    overrides: tuple[str, ...]  # the values of --set
+    test_draws: int | None  # None if the bootstrap test is not wanted
+    interval_draws: int | None  # None if intervals are not wanted
     advise: bool
-    truth: str | None
+    truth: str | None  # the column of known classes
     seed: int
     plugins: tuple[Path, ...]
 
     @property
     def counts(self) -> list[int]:
+        """Return the numbers of clusters to choose from."""
         try:
             return cluster_counts(self.clusters)
         except ValueError as error:
             raise InputError(f"--clusters: {error}") from None
 
-    def settings(self, source: str) -> Document:
-        """The methods' options, from --set and from the flags that are EM's."""
-        document, counts = Document(source, {}), self.counts
-        flags = {
-            "clusters": counts if len(counts) > 1 else None,
-            "covariance": ",".join(self.covariance),
-            "criterion": self.criterion,
-        }
-        for name, value in flags.items():
-            if value:
-                document.assign(f"em.{name}", value, f"{source}, --{name}")
+    def given_options(self, source: str) -> Document:
+        """Collect the methods' options from EM's own flags, and then from --set."""
+        document = Document(source, {})
+        if len(self.counts) > 1:
+            document.assign("em.clusters", self.counts, f"{source}, --clusters")
+        covariance = ",".join(self.covariance)
+        if covariance:
+            document.assign("em.covariance", covariance, f"{source}, --covariance")
+        if self.criterion:
+            document.assign("em.criterion", self.criterion, f"{source}, --criterion")
         for assignment in self.overrides:
             document.override(assignment.removeprefix("methods."))
         return document
 
     def command(self) -> list[str]:
-        """That repeats it, with files by their names alone."""
-        repeated = {
-            "covariance": self.covariance,
-            "method": self.methods,
-            "set": self.overrides,
-            "plugin": [p.name for p in self.plugins],
-        }
-        single = {
+        """Return the arguments that repeat this request. Files are named without their folders."""
+        single_flags = {
             "clusters": self.clusters,
             "criterion": self.criterion,
             "truth": self.truth,
-            "draws": self.draws or self.interval_draws,
+            "draws": self.test_draws or self.interval_draws,
             "seed": self.seed,
         }
-        switches = {"test": self.draws, "intervals": self.interval_draws, "advise": self.advise}
-        words = ["fit", self.path.name, *reading_flags(asdict(self.reading) | single)]
-        words += [
-            word for name, values in repeated.items() for value in values for word in (f"--{name}", value)
-        ]
-        return words + [f"--{name}" for name, is_on in switches.items() if is_on]
+        words = ["fit", self.path.name, *as_flags(asdict(self.reading) | single_flags)]
+        repeated_flags = {
+            "--covariance": self.covariance,
+            "--method": self.methods,
+            "--set": self.overrides,
+            "--plugin": [plugin.name for plugin in self.plugins],
+        }
+        for flag, values in repeated_flags.items():
+            for value in values:
+                words += [flag, value]
+        if self.test_draws:
+            words.append("--test")
+        if self.interval_draws:
+            words.append("--intervals")
+        if self.advise:
+            words.append("--advise")
+        return words
+
+
+def as_flags(values: dict[str, object]) -> list[str]:
+    """Write values as the words of a command line, leaving out those that are None."""
+    words = []
+    for name, value in values.items():
+        if value is None:
+            continue
+        if name != "header":
+            words += [f"--{name}", str(value)]
+        elif value:
+            words.append("--header")
+        else:
+            words.append("--no-header")
+    return words
+
+
+def compared_methods(methods: Iterable[str], command: list[str]) -> list[str]:
+    """List the methods that the finding and the advice compare.
+
+    A method that uses the order of the rows is among them only if the command names it.
+    """
+    named = set()
+    for flag, value in pairwise(command):
+        if flag == "--method":
+            named.add(value)
+        elif flag == "--set":
+            method, _, _ = value.removeprefix("methods.").partition(".")
+            named.add(method)
+    uses_row_order = {name for name, method in BUILT_IN.items() if method.uses_row_order}
+    return [name for name in methods if name in named or name not in uses_row_order]

@@ -1,1 +1,1 @@
-"""`predict`: new rows labelled by a saved fit."""
+"""`mixsim predict` labels new rows by a saved fit."""

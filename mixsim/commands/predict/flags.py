@@ -1,11 +1,11 @@
-"""The flags of `predict`."""
+"""Define the flags of `mixsim predict`."""
 
 from pathlib import Path
 from typing import Any
 
 import click
 
-from mixsim.commands.options import out_option, reader_options, show, tell
+from mixsim.commands.options import locate_data, out_option, reader_options, show, tell
 
 
 @click.command()
@@ -20,10 +20,8 @@ def predict(results: Path, data: str, out: Path, **reading: Any) -> None:
     names others, in the fit's order. This writes DIR/NAME/predictions.csv.
     """
     from mixsim.commands.predict.work import predict_file
-    from mixsim.inputs.config.bundled import locate
     from mixsim.inputs.data.rows import ReadOptions
 
-    path = Path(data) if data == "-" else locate(data, ".csv")
-    markdown, notes, written = predict_file(results, path, ReadOptions(**reading), out)
-    show(markdown, notes)
+    report, written = predict_file(results, locate_data(data), ReadOptions(**reading), out)
+    show(report, report.notes)
     tell(f"wrote {written}")

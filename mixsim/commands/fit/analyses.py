@@ -1,0 +1,97 @@
+"""Run the analyses that follow the fits, and collect their results."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from mixsim.commands.fit.request import FitRequest, compared_methods
+from mixsim.core.arrays import Floats
+from mixsim.engine.progress import Progress
+from mixsim.engine.workers import Workers
+from mixsim.inference.advice import Advice, scenario_config, simulate_advice
+from mixsim.inference.agreement import Agreement, agreements
+from mixsim.inference.bic_comparison import BicComparison, compare_with_one_cluster
+from mixsim.inference.intervals import Intervals, bootstrap_intervals
+from mixsim.inference.known_classes import ClassScores, KnownClasses, score_against
+from mixsim.inference.method_fits import MethodFits
+from mixsim.inference.ratio_test import BootstrapTest, bootstrap_test
+from mixsim.inputs.data.table import DataTable
+from mixsim.inputs.plugins import Catalogue
+from mixsim.methods.base import Fit
+
+
+@dataclass
+class FitResults:
+    """Everything that `fit` found. An analysis is None if it was not asked for, or could not be made."""
+
+    table: DataTable
+    points: Floats  # (n, p), the table's complete rows
+    method_fits: MethodFits
+    compared: list[str]  # the methods that the finding and the advice compare
+    agreements: list[Agreement]
+    bics: BicComparison
+    classes: KnownClasses | None
+    class_scores: dict[str, ClassScores] = field(default_factory=dict)  # by method
+    test: BootstrapTest | None = None
+    intervals: Intervals | None = None
+    advice: Advice | None = None
+    scenario: dict[str, Any] | None = None  # the config that the advice ran
+    not_made: dict[str, str] = field(default_factory=dict)  # the reason for each analysis that failed
+
+
+def analyse(
+    request: FitRequest,
+    table: DataTable,
+    points: Floats,
+    method_fits: MethodFits,
+    classes: KnownClasses | None,
+    catalogue: Catalogue,
+    workers: Workers,
+) -> FitResults:
+    """Compare the fits, and add the test, the intervals and the advice if the request asks for them."""
+    results = FitResults(
+        table,
+        points,
+        method_fits,
+        compared=compared_methods(method_fits.fits, request.command()),
+        agreements=agreements(method_fits.fits),
+        bics=compare_with_one_cluster(method_fits, points),
+        classes=classes,
+    )
+    if classes is not None:
+        results.class_scores = {name: score_against(classes, fit) for name, fit in method_fits.fits.items()}
+    if request.test_draws:
+        with _may_fail("bootstrap test", results), closing(Progress("test", patient=True)) as progress:
+            em = _required_em(method_fits)
+            results.test = bootstrap_test(
+                points, em, method_fits.em_options, request.test_draws, request.seed, workers, progress.follow
+            )
+    if request.interval_draws:
+        with _may_fail("intervals", results):
+            em = _required_em(method_fits)
+            options = method_fits.chosen_em_options
+            results.intervals = bootstrap_intervals(
+                points, table.names, em, options, request.interval_draws, request.seed, workers
+            )
+    if request.advise:
+        with _may_fail("advice", results):
+            scenario = scenario_config(method_fits, len(points), request.seed, results.compared)
+            results.advice = simulate_advice(scenario, catalogue, workers)
+            results.scenario = scenario
+    return results
+
+
+@contextmanager
+def _may_fail(analysis: str, results: FitResults) -> Iterator[None]:
+    """Record a ValueError as the reason why an analysis was not made, and let the run go on."""
+    try:
+        yield
+    except ValueError as error:
+        results.not_made[analysis] = str(error)
+
+
+def _required_em(method_fits: MethodFits) -> Fit:
+    if method_fits.em is None:
+        raise ValueError("EM was not fitted")
+    return method_fits.em

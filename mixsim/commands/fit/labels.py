@@ -1,0 +1,42 @@
+"""Set each method's labels beside the rows of the input, for labels.csv and predictions.csv."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mixsim.inputs.data.table import DataTable
+from mixsim.methods.base import Fit
+
+
+def labels_frame(table: DataTable, fits: dict[str, Fit]) -> pd.DataFrame:
+    """Return each row's number, its input columns and its labels. An incomplete row has no labels."""
+    results = _result_columns(table, fits)
+    index = pd.RangeIndex(len(table.values))
+    columns: dict[str, Any] = {"row": index + 1}
+    used_columns = zip(table.names, table.values.T, strict=True)
+    for name, values in [*table.others, *used_columns]:
+        while name in columns or name in results:
+            name += "_input"
+        columns[name] = values
+    return pd.DataFrame(columns | results, index)
+
+
+def _result_columns(table: DataTable, fits: dict[str, Fit]) -> dict[str, pd.Series]:
+    """Return each method's labels, counted from 1, and the probability of each label if there is one.
+
+    The columns `label` and `probability` come first, and repeat those of the first method.
+    """
+    rows = np.flatnonzero(table.complete)
+    columns = {}
+    for name, fit in fits.items():
+        columns[f"{name}_label"] = pd.Series(fit.labels + 1, rows, dtype="Int64")
+        if fit.probabilities is not None:
+            of_own_label = fit.probabilities[np.arange(len(rows)), fit.labels]
+            columns[f"{name}_probability"] = pd.Series(of_own_label, rows)
+    first = next(iter(fits))
+    leading = {
+        "label": columns[f"{first}_label"],
+        "probability": columns.get(f"{first}_probability", pd.Series(np.nan, rows)),
+    }
+    return leading | columns

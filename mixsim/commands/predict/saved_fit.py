@@ -1,0 +1,71 @@
+"""Read and check the fit.json that `mixsim fit` wrote."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mixsim.core.errors import InputError
+from mixsim.inference.new_rows import SavedMixture, saved_mixture
+from mixsim.outputs.folder import FORMAT_VERSION
+from mixsim.outputs.saved import Saved
+
+
+@dataclass(frozen=True)
+class SavedFit:
+    """The parts of a fit.json that `predict` needs."""
+
+    path: Path
+    columns: list[str]
+    units: list[str | None]  # None where the fitted file stated none
+    rows_used: int
+    methods: dict[str, Any]  # each method's entry, by name
+
+    @property
+    def first_method(self) -> str:
+        """Return the method whose labels fill the column `label`, and whose clusters judge far rows."""
+        return next(iter(self.methods))
+
+
+def read_saved_fit(results: Path) -> SavedFit:
+    """Read a fit from its folder, or from its fit.json. Raises InputError if it is missing or damaged."""
+    path = results
+    if results.is_dir():
+        path = results / "fit.json"
+    if not path.is_file():
+        raise InputError(f"{results}: there is no saved fit. Name the folder that `mixsim fit` wrote.")
+    record = Saved("", path=path.parent).record(path.name)
+    try:
+        if record["format_version"] > FORMAT_VERSION:
+            raise InputError(f"{path}: saved by a newer mixsim. Upgrade.")
+        columns = list(map(str, record["columns"]))
+        units = list(record.get("units", [None] * len(columns)))  # earlier releases recorded none
+        fit = SavedFit(path, columns, units, int(record["rows_used"]), record["methods"])
+        if _is_whole(fit):
+            return fit
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError, AttributeError):
+        pass  # a key is missing, or its value is of the wrong kind
+    raise InputError(f"{path}: this is not a whole saved fit. Run `mixsim fit` again.")
+
+
+def _is_whole(fit: SavedFit) -> bool:
+    p = len(fit.columns)
+    if not fit.methods or fit.rows_used <= 0:
+        return False
+    if len(fit.units) != p or not all(isinstance(unit, str | None) for unit in fit.units):
+        return False
+    return all(_is_valid_mixture(saved_mixture(record), p) for record in fit.methods.values())
+
+
+def _is_valid_mixture(mixture: SavedMixture, p: int) -> bool:
+    clusters = len(mixture.weights)
+    return bool(
+        mixture.weights.shape == (clusters,)
+        and mixture.means.shape == (clusters, p)
+        and mixture.covariances.shape == (clusters, p, p)
+        and all(np.isfinite(part).all() for part in mixture)
+        and mixture.weights.min() >= 0
+    )

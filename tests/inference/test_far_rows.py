@@ -1,0 +1,35 @@
+"""A row far outside every cluster is marked, and an ordinary row seldom is."""
+
+import numpy as np
+import pytest
+
+from mixsim.inference.far_rows import TAIL, far_rows
+
+
+def estimates(sample):
+    """Return the weights, means and covariances of one cluster."""
+    return np.ones(1), sample.mean(axis=0)[None], np.atleast_2d(np.cov(sample.T, bias=True))[None]
+
+
+@pytest.mark.parametrize(("n", "p"), [(10, 1), (12, 5), (2000, 3), (8, 20)])
+def test_ordinary_rows_are_flagged_at_the_stated_rate(n, p):
+    rng = np.random.default_rng(0)
+    rates = [
+        far_rows(rng.normal(size=(500, p)), *estimates(rng.normal(size=(n, p))), n).mean() for _ in range(600)
+    ]
+    assert np.mean(rates) == pytest.approx(TAIL, abs=4 * np.std(rates) / np.sqrt(len(rates)))
+
+
+def test_a_row_can_be_far_though_each_of_its_values_is_ordinary():
+    sample = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.98], [0.98, 1]], 200)
+    assert far_rows(np.array([[1.5, 1.5], [1.5, -1.5]]), *estimates(sample), 200).tolist() == [False, True]
+
+
+@pytest.mark.filterwarnings("error")
+def test_singular_empty_and_lone_clusters_are_judged_too():
+    weights = np.array([0.99, 0.01, 0])
+    means = np.array([[0, 0, 7.0], [50, 50, 7], [25, 25, 7]])
+    covariances = np.zeros((3, 3, 3))
+    covariances[0, :2, :2] = 1
+    points = np.array([[1, 1, 7], [51, 51, 7], [25, 25, 7], [1, 1, 8], [1e100, 0, 7]])
+    assert far_rows(points, weights, means, covariances, 100).tolist() == [False, False, True, True, True]
