@@ -13,6 +13,7 @@ NAMES = (
     "search",
     "error_rates",
     "one_cluster",
+    "far_rows",
     "engine",
     "scaling",
     "tables",
