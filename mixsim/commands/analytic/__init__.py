@@ -1,1 +1,1 @@
-"""`mixsim analytic`."""
+"""`mixsim analytic` gives exact large-sample thresholds and error rates."""

@@ -1,4 +1,4 @@
-"""The flags of `analytic`."""
+"""This module declares the flags of `analytic`."""
 
 from pathlib import Path
 
@@ -31,7 +31,8 @@ def analytic(
 
     from mixsim.commands.analytic.work import prepare, run
 
-    for job in list(map(prepare, documents)):
+    prepared = [prepare(document) for document in documents]  # a fault in any config stops them all
+    for job in prepared:
         printout, folder = run(job, out, formats)
         show(printout)
         tell(f"{job.name}: wrote {folder}")

@@ -1,8 +1,7 @@
-"""A config's mixtures, and the exact results for those that are two univariate normals."""
+"""This module picks out the mixtures that are two univariate normals, and gives their exact results."""
 
+import math
 from typing import Any
-
-import numpy as np
 
 from mixsim.inputs.config.common import Described
 from mixsim.model.bayes_rule import bayes_rule
@@ -11,6 +10,7 @@ from mixsim.model.mixture import Mixture
 from mixsim.model.pair import NormalPair
 from mixsim.scenarios.mixture_keys import MixtureOptions
 
+# These are the columns of table.csv, with their headers. An emcr is an expected misclassification rate.
 HEADERS = {
     "eta": "η",
     "bayes_emcr": "Bayes error",
@@ -22,18 +22,30 @@ HEADERS = {
 }
 
 
-class Population(MixtureOptions, Described):
-    pass
+class AnalyticConfig(MixtureOptions, Described):
+    """The config of `analytic` describes a mixture, and may have a title and notes."""
 
 
 def pair_of(mixture: Mixture | None) -> NormalPair | None:
+    """Return the mixture's components if they are two univariate normals, and otherwise None."""
     if not mixture or mixture.means.shape != (2, 1) or not mixture.is_normal:
         return None
-    (mean1, mean2), (sd1, sd2) = mixture.means.ravel().tolist(), np.sqrt(mixture.covariances).ravel().tolist()
-    return NormalPair(mean1, sd1, mean2, sd2)
+    mean1, mean2 = mixture.means.ravel().tolist()
+    variance1, variance2 = mixture.covariances.ravel().tolist()
+    return NormalPair(mean1, math.sqrt(variance1), mean2, math.sqrt(variance2))
 
 
 def pair_row(pair: NormalPair, eta: float) -> dict[str, Any]:
-    rule, limit = bayes_rule(pair, eta), kmeans_limit(pair, eta)
-    values = (eta, rule.error, rule.lower, rule.upper, limit.threshold, limit.error, len(limit.fixed_points))
-    return dict(zip(HEADERS, values, strict=True)) | {"roots": limit.fixed_points}
+    """Return the columns of HEADERS for a first weight of `eta`, and k-means' fixed points as "roots"."""
+    rule = bayes_rule(pair, eta)
+    limit = kmeans_limit(pair, eta)
+    return {
+        "eta": eta,
+        "bayes_emcr": rule.error,
+        "bayes_lower": rule.lower,
+        "bayes_upper": rule.upper,
+        "kmeans_threshold": limit.threshold,
+        "kmeans_emcr": limit.error,
+        "kmeans_fixed_points": len(limit.fixed_points),
+        "roots": limit.fixed_points,
+    }

@@ -1,4 +1,4 @@
-"""How the results of `analytic` are told."""
+"""The presenter of `analytic` makes the finding, the design and the figures from a run's saved files."""
 
 import math
 
@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from mixsim.commands.analytic import figures
-from mixsim.commands.analytic.pairs import Population, pair_of, pair_row
+from mixsim.commands.analytic.pairs import AnalyticConfig, pair_of, pair_row
 from mixsim.model.bayes_rule import eta_star
+from mixsim.model.pair import NormalPair
 from mixsim.outputs.drawing import Drawing
 from mixsim.outputs.prose import populations
 from mixsim.outputs.report import Presenter
@@ -15,23 +16,35 @@ from mixsim.outputs.saved import Saved
 from mixsim.scenarios.mixtures import settings_of
 
 
+def _bayes_sentence(table: pd.DataFrame) -> str:
+    low = table.bayes_emcr.min()
+    high = table.bayes_emcr.max()
+    if low == high:
+        return f"The Bayes error is {low:.4g}."
+    return f"The Bayes error runs from {low:.4g} to {high:.4g}."
+
+
+def _kmeans_sentence(table: pd.DataFrame) -> str:
+    """Say where k-means adds least and most to the Bayes error."""
+    excess = (table.kmeans_emcr - table.bayes_emcr).clip(lower=0).round(12)
+
+    def excess_in(row: int) -> str:
+        return f"{excess.iloc[row]:.4f} at η = {table.eta.iloc[row]:g}"
+
+    least = excess_in(int(excess.argmin()))
+    most = excess_in(int(excess.argmax()))
+    if least == most:
+        return f"k-means adds {least}."
+    return f"k-means adds {least}, and as much as {most}."
+
+
 def _finding(saved: Saved) -> str:
     table = saved.frame("table.csv")
-    low, high = table.bayes_emcr.min(), table.bayes_emcr.max()
-    finding = (
-        f"The Bayes error is {low:.4g}."
-        if low == high
-        else f"The Bayes error runs from {low:.4g} to {high:.4g}."
-    )
-    inner = table[table.eta.between(0, 1, "neither")].dropna(subset="kmeans_emcr")
-    if inner.empty:
-        return finding
-    excess = (inner.kmeans_emcr - inner.bayes_emcr).clip(lower=0).round(12)
-    least, most = (
-        f"{excess.iloc[row]:.4f} at η = {inner.eta.iloc[row]:g}"
-        for row in (int(excess.argmin()), int(excess.argmax()))
-    )
-    return f"{finding} k-means adds {least}" + f", and as much as {most}" * (least != most) + "."
+    has_two_clusters = table.eta.between(0, 1, inclusive="neither")
+    with_kmeans = table[has_two_clusters].dropna(subset="kmeans_emcr")
+    if with_kmeans.empty:
+        return _bayes_sentence(table)
+    return f"{_bayes_sentence(table)} {_kmeans_sentence(with_kmeans)}"
 
 
 def _design(saved: Saved) -> dict[str, str]:
@@ -46,21 +59,29 @@ def _design(saved: Saved) -> dict[str, str]:
     }
 
 
-def _figures(saved: Saved) -> dict[str, Drawing]:
-    if not saved.has("landmarks.csv"):
-        return {}
-    pair = pair_of(next(settings_of(Population.model_validate(saved.config), [])).population.mixture)
-    assert pair is not None
+def _curve(pair: NormalPair) -> pd.DataFrame:
+    """Compute the thresholds and errors on a grid of η that is fine enough to plot."""
     etas = np.linspace(0, 1, 201).tolist()
-    if pair.sd1 != pair.sd2:  # the two Bayes thresholds are born at eta*, steeply
+    if pair.sd1 != pair.sd2:  # the two Bayes thresholds part steeply at η*, so add points just beside it
         steps = math.copysign(1, pair.sd2 - pair.sd1) * np.geomspace(1e-9, 0.004, 12)
         etas += np.clip(eta_star(pair) + steps, 0, 1).tolist()
-    curve = pd.DataFrame([pair_row(pair, eta) for eta in sorted(etas)])
+    return pd.DataFrame([pair_row(pair, eta) for eta in sorted(etas)])
+
+
+def _figures(saved: Saved) -> dict[str, Drawing]:
+    if not saved.has("landmarks.csv"):  # only a run of one pair of normals has landmarks and figures
+        return {}
+    setting = next(settings_of(AnalyticConfig.model_validate(saved.config), []))
+    pair = pair_of(setting.population.mixture)
+    assert pair is not None
+    curve = _curve(pair)
     drawings = {
         "thresholds": figures.threshold_figure(pair, curve),
         "errors": figures.error_figure(pair, curve),
     }
-    return drawings | ({"densities": figures.density_figure(pair)} if pair.sd1 != pair.sd2 else {})
+    if pair.sd1 != pair.sd2:
+        drawings["densities"] = figures.density_figure(pair)
+    return drawings
 
 
 PRESENTER = Presenter(_finding, _design, _figures)

@@ -1,4 +1,4 @@
-"""`analytic`: exact thresholds and errors for two univariate normals, and any mixture's Bayes error."""
+"""`analytic` finds exact thresholds and errors for two univariate normals, and any mixture's Bayes error."""
 
 import math
 from dataclasses import dataclass
@@ -7,124 +7,109 @@ from typing import Any
 
 import pandas as pd
 
-from mixsim.commands.analytic.pairs import HEADERS, Population, pair_of, pair_row
+from mixsim.commands.analytic.pairs import HEADERS, AnalyticConfig, pair_of, pair_row
 from mixsim.commands.analytic.presenter import PRESENTER
+from mixsim.commands.analytic.tables import landmarks_table, method_notes, results_table
 from mixsim.core.values import plain
 from mixsim.inputs.config.document import Document
 from mixsim.inputs.config.study import StudyConfig
 from mixsim.model.landmarks import landmarks
+from mixsim.model.pair import NormalPair
+from mixsim.outputs.blocks import Report
 from mixsim.outputs.folder import open_folder, run_record
 from mixsim.outputs.ownership import Origin
 from mixsim.outputs.report import Printout, deliver
-from mixsim.outputs.text import fixed, level, markdown_table, page
 from mixsim.scenarios.base import Setting
 from mixsim.scenarios.mixtures import settings_of
 
-_LANDMARKS = {
-    "eta_star": "η*, beyond which the Bayes rule uses one cluster only",
-    "eta_double_star": "η**, where the weighted densities peak equally high",
-    "eta_largest_bayes_error": "η of the largest Bayes error",
-    "largest_bayes_error": "that error",
-    "eta_smallest_kmeans_error": "η of the smallest k-means error",
-    "smallest_kmeans_error": "that error",
-    "meeting_eta": "η at which the k-means threshold is a Bayes threshold",
-    "meeting_threshold": "that threshold",
-    "meeting_bayes_error": "the Bayes error there",
-    "meeting_kmeans_error": "the k-means error there",
-}
-_PAIR_NOTES = [
-    "The Bayes rule gives the narrower component (the first, if neither is) the points between lower and "
-    "upper. Blank means that it gets none.",
-    "The k-means threshold is the fixed point with the least within-cluster variance. "
-    "fixed_points.csv lists all.",
-]
+_DEFAULT_ETAS = [step / 20 for step in range(21)]
 
 
 @dataclass(frozen=True)
 class AnalyticJob:
+    """A job is a checked config, with one setting for each mixture that the config describes."""
+
     name: str
-    config: Population
+    config: AnalyticConfig
     settings: list[Setting]
     origin: Origin
 
 
+def _mixture_values(document: Document) -> dict[str, Any]:
+    """Return the config's values. Of a `simulate` config, keep only those that describe the mixture."""
+    values = document.values
+    if values.get("study") != "simulate" and "methods" not in values:
+        return values
+    study_only = StudyConfig.model_fields.keys() - AnalyticConfig.model_fields.keys()
+    study_only |= {"title", "notes"}
+    return {key: value for key, value in values.items() if key not in study_only}
+
+
 def prepare(document: Document) -> AnalyticJob:
-    """Of a `simulate` config only the mixture is read."""
+    """Check a config, and list its mixtures."""
     document.require_study("analytic", "simulate")
-    values, name = document.values, document.name
-    if values.get("study") == "simulate" or "methods" in values:
-        study_only = (StudyConfig.model_fields.keys() - Population.model_fields.keys()) | {"title", "notes"}
-        values = {key: value for key, value in values.items() if key not in study_only}
-    for key in {"scenarios", "generator"} & document.values.keys():
-        raise document.error(
-            (key,), "analytic reads one set of components. `mixsim simulate` shows each Bayes error."
-        )
-    config = document.validate(Population, values)
-    if len(config.components) == 2 and not (
-        config.eta or config.weights or config.counts or config.bayes_error
-    ):
-        config = config.model_copy(update={"eta": [step / 20 for step in range(21)]})
+    for key in ("scenarios", "generator"):
+        if key in document.values:
+            raise document.error(
+                (key,), "analytic reads one set of components. `mixsim simulate` shows each Bayes error."
+            )
+    config = document.validate(AnalyticConfig, _mixture_values(document))
+    has_levels = config.eta or config.weights or config.counts or config.bayes_error
+    if len(config.components) == 2 and not has_levels:
+        config = config.model_copy(update={"eta": _DEFAULT_ETAS})
     with document.blame():
-        return AnalyticJob(name, config, list(settings_of(config, [])), Origin.of("analytic", document))
+        settings = list(settings_of(config, []))
+        return AnalyticJob(document.name, config, settings, Origin.of("analytic", document))
 
 
 def _row(setting: Setting) -> dict[str, Any]:
-    pair, bound = pair_of(setting.population.mixture), setting.bound
-    row = pair_row(pair, setting.factors["eta"]) if pair else dict.fromkeys(HEADERS, math.nan) | {"roots": ()}
-    return row | setting.factors | {"bayes_emcr": bound.value, "bayes_emcr_se": bound.standard_error}
+    """Return one mixture's factors and results. Only a pair of normals has more than a Bayes error."""
+    pair = pair_of(setting.population.mixture)
+    if pair is None:
+        row = dict.fromkeys(HEADERS, math.nan) | {"roots": ()}
+    else:
+        row = pair_row(pair, setting.factors["eta"])
+    bayes_error = {"bayes_emcr": setting.bound.value, "bayes_emcr_se": setting.bound.standard_error}
+    return row | setting.factors | bayes_error
 
 
-def _cell(name: str, value: Any) -> str:
-    if name == "kmeans_fixed_points":
-        return fixed(value, 0)
-    if name.endswith("_se"):
-        return f"{value:.1e}" if value else "0"
-    tiny = name.endswith(("emcr", "error")) and 0 < value < 5e-5
-    return level(value) if name not in HEADERS or name == "eta" else f"{value:.2e}" if tiny else fixed(value)
+def _fixed_points(table: pd.DataFrame, factors: list[str]) -> pd.DataFrame:
+    """Return a row for each fixed point of k-means, which says whether that point is the optimal one."""
+    points = table[[*factors, "roots", "kmeans_threshold"]].explode("roots").dropna()
+    points["optimal"] = points.roots == points.kmeans_threshold
+    return points.drop(columns="kmeans_threshold").rename(columns={"roots": "threshold"})
 
 
-def _table_markdown(table: pd.DataFrame) -> str:
-    unused = [name for name in table if table[name].isna().all()] + ["bayes_emcr_se"] * (
-        not table.bayes_emcr_se.any()
-    )
-    shown = table.drop(columns=unused + ["eta"] * ("weights" in table))
-    names = sorted(
-        shown.columns,
-        key=lambda name: (
-            name.startswith(("bayes_e", "bayes_l", "bayes_u", "kmeans")) and name != "bayes_error"
-        ),
-    )
-    headers = [(HEADERS | {"bayes_emcr_se": "standard error"}).get(name, name) for name in names]
-    return markdown_table(
-        headers, [[_cell(name, row[name]) for name in names] for row in shown.to_dict("records")]
-    )
+def _common_pair(settings: list[Setting]) -> NormalPair | None:
+    """Return the pair of normals that every setting has, if the settings differ in their weights alone."""
+    pairs = {pair_of(setting.population.mixture) for setting in settings}
+    if len(pairs) != 1:
+        return None
+    return pairs.pop()
 
 
 def run(job: AnalyticJob, out: Path, formats: tuple[str, ...]) -> tuple[Printout, Path]:
-    """Returns the report and the folder written."""
-    table = pd.DataFrame(map(_row, job.settings))
-    roots = table[[*job.settings[0].factors, "roots", "kmeans_threshold"]].explode("roots").dropna()
+    """Write the job's results, and return its report and its folder."""
+    table = pd.DataFrame([_row(setting) for setting in job.settings])
+    fixed_points = _fixed_points(table, list(job.settings[0].factors))
     table = table.drop(columns="roots")
-    parts, files = [_table_markdown(table)], dict[str, Any]()
-    pairs = {pair_of(setting.population.mixture) for setting in job.settings}
-    notes = _PAIR_NOTES * (pairs != {None})
-    if len(roots):
-        roots["optimal"] = roots.roots == roots.pop("kmeans_threshold")
-        files["fixed_points.csv"] = roots.rename(columns={"roots": "threshold"})
-    if None in pairs:
-        methods = " and ".join(sorted({setting.bound.how for setting in job.settings}))
-        notes.append(
-            f"The Bayes error's method: {methods}. Thresholds exist for two univariate normals only."
-        )
-    elif len(pairs) == 1 and (pair := pairs.pop()):
-        marks = landmarks(pair)
-        rows = [[_LANDMARKS[name], f"{value:.6g}"] for name, value in marks if not math.isnan(value)]
-        parts.append(markdown_table(["Landmark", "Value"], rows, left=1))
-        files["landmarks.csv"] = pd.DataFrame(marks, columns=["name", "value"])
-    markdown = page(job.config.title or job.name, *parts, notes=notes + job.config.notes)
-    record = run_record(plain(job.config) | {"study": "analytic"})
-    # The same config's simulation may own the folder already, and its tables must not be lost.
+
+    files: dict[str, Any] = {}
+    if len(fixed_points):
+        files["fixed_points.csv"] = fixed_points
+    body = [results_table(table)]
+    pair = _common_pair(job.settings)
+    if pair is not None:
+        pair_landmarks = landmarks(pair)
+        body.append(landmarks_table(pair_landmarks))
+        files["landmarks.csv"] = pd.DataFrame(pair_landmarks, columns=["name", "value"])
+    notes = method_notes(job.settings) + job.config.notes
+    files["report.json"] = Report(job.config.title or job.name, body, notes)
+    files["table.csv"] = table
+    files["run.json"] = run_record(plain(job.config) | {"study": "analytic"})
+
     path = out / job.name
-    with open_folder(path / "analytic" if (path / "summary.csv").exists() else path) as folder:
-        files |= {"table.md": markdown, "table.csv": table, "run.json": record}
+    if (path / "summary.csv").exists():  # the same config's simulation is there, and must keep its tables
+        path = path / "analytic"
+    with open_folder(path) as folder:
         return deliver(folder, files, job.origin, PRESENTER, formats), folder.path

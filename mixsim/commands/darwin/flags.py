@@ -1,11 +1,25 @@
-"""The flags of `darwin`."""
+"""This module declares the flags of `darwin`."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from mixsim.commands.options import config_options, load_all, reader_options, show, tell
+
+if TYPE_CHECKING:
+    from mixsim.inputs.config.document import Document
+
+
+def _apply_data_flags(document: "Document", flags: dict[str, Any]) -> None:
+    """Put the flags that were given into the config. The options of the reader go under its key `read`."""
+    for name, value in flags.items():
+        if value is None:
+            continue
+        key = name
+        if name not in ("data", "columns"):
+            key = f"read.{name}"
+        document.assign(key, value, f"{document.source}, --{name}", flag=True)
 
 
 @click.command()
@@ -32,16 +46,16 @@ def darwin(
     from mixsim.commands.darwin.work import prepare, run
     from mixsim.inputs.config.document import folder_name
 
-    documents = load_all("darwin", configs or ("examples/outliers",) * bool(data), overrides, seed)
+    if data and not configs:
+        configs = ("examples/outliers",)
+    documents = load_all("darwin", configs, overrides, seed)
     for document in documents:
-        flags = {"data": data, "columns": reading["columns"]}
-        flags |= {f"read.{key}": value for key, value in reading.items() if key != "columns"}
-        for key, value in flags.items():
-            if value is not None:
-                document.assign(key, value, f"{document.source}, --{key.removeprefix('read.')}", flag=True)
-        if data and len(documents) == 1:
+        _apply_data_flags(document, {"data": data, **reading})
+        if data and len(documents) == 1:  # the config's name, title and notes are about other data
             document.name = folder_name(Path(data))
             document.values |= {"title": None, "notes": []}
-    for job in list(map(prepare, documents)):
-        show(*run(job, out, jobs, formats))
+    prepared = [prepare(document) for document in documents]  # a fault in any config stops them all
+    for job in prepared:
+        printout, warnings = run(job, out, jobs, formats)
+        show(printout, warnings)
         tell(f"{job.name}: wrote {out / job.name}")

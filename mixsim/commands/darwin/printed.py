@@ -1,21 +1,42 @@
-"""Symons' Table 2, for the priors of a config that are his."""
+"""This module finds the values of Symons' Table 2 that apply to a config."""
+
+from typing import NamedTuple
 
 from mixsim.inputs.config.bundled import bundled_files
 from mixsim.inputs.config.darwin import DarwinConfig
 from mixsim.inputs.config.document import load
 from mixsim.inputs.printed import paper_table
+from mixsim.outputs.text import fixed
+
+PRINTED_DECIMALS = 3
 
 
-def printed_partitions(config: DarwinConfig) -> dict[tuple[int, int], float]:
-    """By the prior's position and the number of outliers."""
+class Entry(NamedTuple):
+    """An entry of Table 2 belongs to one prior and one partition."""
+
+    prior: int  # the position among the config's priors
+    outliers: int  # the partition sets this many of the lowest observations apart
+
+
+def printed_values(config: DarwinConfig) -> dict[Entry, float]:
+    """Return Symons' value for each entry that has his data, his h and one of his priors."""
     if not config.published:
         return {}
-    papers = DarwinConfig.model_validate(load(bundled_files()["darwin"]).values)
-    if sorted(config.data) != papers.data or config.h != papers.h:
+    symons = DarwinConfig.model_validate(load(bundled_files()["darwin"]).values)
+    if sorted(config.data) != symons.data or config.h != symons.h:
         return {}
-    return {
-        (position, str(row["column"]).count("2")): float(row["printed"])
-        for position, prior in enumerate(config.priors)
-        for row in paper_table("symons", "exact").to_dict("records")
-        if prior in papers.priors and row["row"] == f"prior={papers.priors.index(prior) + 1}"
-    }
+    table = paper_table("symons", "exact")
+    values = {}
+    for position, prior in enumerate(config.priors):
+        if prior not in symons.priors:
+            continue
+        number = symons.priors.index(prior) + 1
+        for row in table[table["row"] == f"prior={number}"].to_dict("records"):
+            partition = str(row["column"])
+            values[Entry(position, outliers=partition.count("2"))] = float(row["printed"])
+    return values
+
+
+def matches_print(ours: float, printed: float) -> bool:
+    """Say whether our value rounds to the printed digits."""
+    return fixed(ours, PRINTED_DECIMALS) == fixed(printed, PRINTED_DECIMALS)

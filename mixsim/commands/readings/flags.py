@@ -1,4 +1,4 @@
-"""The flags of `readings`."""
+"""This module declares the flags of `readings`."""
 
 from pathlib import Path
 
@@ -40,6 +40,7 @@ def readings(
     from mixsim.inputs.plugins import Catalogue
 
     catalogue = Catalogue(plugins)
-    for job in [prepare(document, catalogue) for document in documents]:
+    prepared = [prepare(document, catalogue) for document in documents]  # a fault in any stops them all
+    for job in prepared:
         show(run(job, out, Workers(jobs), formats, fresh=fresh))
         tell(f"{job.document.name}: wrote {out / job.document.name}")

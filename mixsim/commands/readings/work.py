@@ -1,4 +1,4 @@
-"""`readings`: a paper's tables under each way of filling in what it leaves unsaid."""
+"""`readings` runs each reading's studies, and compares their estimates with the printed values."""
 
 import os
 from dataclasses import dataclass
@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from mixsim.commands.readings.report import PRESENTER, best_first, readings_markdown, scores
+from mixsim.commands.readings.report import PRESENTER
+from mixsim.commands.readings.tables import best_first, report_body, report_notes, scores
 from mixsim.core.values import plain
 from mixsim.engine.checkpoint import Checkpoint, open_checkpoint
 from mixsim.engine.progress import Progress
@@ -19,113 +20,152 @@ from mixsim.inputs.config.document import Document, load
 from mixsim.inputs.config.readings import ReadingsConfig
 from mixsim.inputs.design import Study, build_design, study_kind
 from mixsim.inputs.plugins import Catalogue
+from mixsim.outputs.blocks import Report
 from mixsim.outputs.folder import open_folder, run_record
 from mixsim.outputs.ownership import Origin
 from mixsim.outputs.report import Printout, deliver
-from mixsim.outputs.text import page
 from mixsim.studies.summary import StudySummary
 
 
 @dataclass(frozen=True)
 class ReadingsJob:
+    """A job is a checked config, with the studies of each of its readings."""
+
     document: Document
     config: ReadingsConfig
     catalogue: Catalogue
-    designs: dict[str, list[Study]]
+    studies: dict[str, list[Study]]  # by the name of the reading
 
 
-def _beside(document: Document, name: str) -> Path | str:
-    return document.folder / name if (document.folder / name).is_file() else name
+def _study_source(document: Document, name: str) -> Path | str:
+    """Return the file of this name beside the config. If there is none, the name may be a bundled one."""
+    beside = document.folder / name
+    if beside.is_file():
+        return beside
+    return name
 
 
-def _designs(
+def _studies_of(
     document: Document, config: ReadingsConfig, catalogue: Catalogue, name: str, seed: int
 ) -> list[Study]:
-    reading, designs = config.readings[name], []
+    """Build the studies of the reading `name`. `seed` replaces the seed in each study's own config."""
+    reading = config.readings[name]
     place = document.places.get(("readings", name), document.source)
+    studies = []
     for number, source in enumerate(reading.configs or config.configs, 1):
-        study = load(_beside(document, source), seed=seed)
-        for key, value in (config.set | reading.set | (reading.set_table2 if number == 2 else {})).items():
-            study.assign(key, value, place, flag=True)
-        design = build_design(study, study_kind(study), catalogue)
-        if not design.printed:
+        study_document = load(_study_source(document, source), seed=seed)
+        changes = config.set | reading.set
+        if number == 2:
+            changes |= reading.set_table2
+        for key, value in changes.items():
+            study_document.assign(key, value, place, flag=True)
+        study = build_design(study_document, study_kind(study_document), catalogue)
+        if not study.printed:
             raise document.error(
                 ("readings", name),
                 f"{source} has no printed value for these cells and methods. Give it `published`.",
             )
-        document.files += study.files
-        designs.append(design)
-    return designs
+        document.files += study_document.files
+        studies.append(study)
+    return studies
 
 
 def prepare(document: Document, catalogue: Catalogue) -> ReadingsJob:
+    """Check a config and every study that it names, before any study runs."""
     document.require_study("readings")
     config = document.validate(ReadingsConfig, document.values)
-    designs = {name: _designs(document, config, catalogue, name, config.seed) for name in config.readings}
-    return ReadingsJob(document, config, catalogue, designs)
+    studies = {name: _studies_of(document, config, catalogue, name, config.seed) for name in config.readings}
+    return ReadingsJob(document, config, catalogue, studies)
 
 
-def _cells(name: str, design: Study, checkpoint: Checkpoint, workers: Workers) -> pd.DataFrame:
-    scored = run_design(design, checkpoint, workers, quiet=True)
-    view = StudySummary(design.name, design.resolved(), summarise(scored).summary, design.own_shares)
-    view.set_against(design.printed)
-    table, rows = design.config.published if isinstance(design.config.published, int) else design.name, []
-    for (cell, method, measure), _, check in view.verdicts:
-        factors, (estimate, mcse, count) = view.cells[cell], view.figures[cell, method, measure]
+def _run_study(reading: str, study: Study, checkpoint: Checkpoint, workers: Workers) -> pd.DataFrame:
+    """Run one study of a reading, and return its rows of cells.csv, one for each printed value."""
+    scored = run_design(study, checkpoint, workers, quiet=True)
+    summary = StudySummary(study.name, study.resolved(), summarise(scored).summary, study.own_shares)
+    summary.set_against(study.printed)
+    table: int | str = study.name
+    if isinstance(study.config.published, int):
+        table = study.config.published
+    rows = []
+    for (cell, method, measure), _, check in summary.verdicts:
+        factors = summary.cells[cell]
+        estimate, mcse, replicates = summary.figures[cell, method, measure]
+        fits = scored.counts[study.cells[cell].series[method].key]
         row = {
-            "reading": name,
-            "seed": design.config.seed,
+            "reading": reading,
+            "seed": study.config.seed,
             "table": table,
             "eta": factors["eta"],
             "n": factors["n"],
             "method": method,
+            "estimate": estimate,
+            "mcse": mcse,
+            "replicates": replicates,
+            "failures": fits - replicates,
+            "published": check.published,
+            "z": check.z,
+            "measure": measure,
+            "cell": check.cell,
         }
-        failures = scored.counts[design.cells[cell].series[method].key] - count
-        row |= {"estimate": estimate, "mcse": mcse, "replicates": count, "failures": failures}
-        rows.append(
-            row
-            | {"published": check.published, "z": check.z, "measure": measure, "cell": check.cell}
-            | factors
-        )
+        rows.append(row | factors)
     return pd.DataFrame(rows)
 
 
-def _stored(job: ReadingsJob, folder: Path) -> dict[str, Any]:
-    """The config, with the user's own studies named so that they are found from the results folder."""
+def _readings_to_repeat(table: pd.DataFrame) -> list[str]:
+    """Return the first reading, which is the reference, and the best of the others."""
+    names = [table.reading.iloc[0]]
+    others = table.iloc[1:]
+    if not others.empty:
+        names.append(best_first(others).reading.iloc[0])
+    return names
 
-    def from_folder(name: str) -> str:
-        path = _beside(job.document, name)
-        is_own = Path(path).is_file() and not Path(path).resolve().is_relative_to(ROOT.resolve())
-        return Path(os.path.relpath(path, folder)).as_posix() if is_own else name
 
+def _run_readings(job: ReadingsJob, checkpoint: Checkpoint, workers: Workers) -> pd.DataFrame:
+    """Run every reading on the config's seed and two of them on the next seed, and return cells.csv."""
+    progress = Progress(job.document.name)
+    frames = []
+    for number, (name, studies) in enumerate(job.studies.items(), 1):
+        progress.say(f"{number} of {len(job.studies)}: {name}")
+        frames += [_run_study(name, study, checkpoint, workers) for study in studies]
+    for name in _readings_to_repeat(scores(pd.concat(frames))):
+        progress.say(f"on a fresh seed: {name}")
+        studies = _studies_of(job.document, job.config, job.catalogue, name, job.config.seed + 1)
+        frames += [_run_study(name, study, checkpoint, workers) for study in studies]
+    return pd.concat(frames, ignore_index=True)
+
+
+def _name_from_folder(document: Document, name: str, folder: Path) -> str:
+    """Name a study so that it is found from `folder`. A bundled study keeps its name."""
+    path = Path(_study_source(document, name))
+    if not path.is_file() or path.resolve().is_relative_to(ROOT.resolve()):
+        return name
+    return Path(os.path.relpath(path, folder)).as_posix()
+
+
+def _stored_config(job: ReadingsJob, folder: Path) -> dict[str, Any]:
+    """Return the config for run.json, which must run again from the results folder."""
     values = plain(job.config) | {"study": "readings"}
-    for holder in (values, *values["readings"].values()):
-        holder |= {"configs": list(map(from_folder, holder["configs"]))} if "configs" in holder else {}
+    for section in (values, *values["readings"].values()):
+        if "configs" in section:
+            section["configs"] = [
+                _name_from_folder(job.document, name, folder) for name in section["configs"]
+            ]
     return values
 
 
 def run(job: ReadingsJob, out: Path, workers: Workers, formats: tuple[str, ...], *, fresh: bool) -> Printout:
-    """The first reading is the reference. It and the best of the others run again on the next seed."""
-    config, progress, frames = job.config, Progress(job.document.name), []
+    """Run the readings, write their folder, and return their report."""
     with (
         open_folder(out / job.document.name) as folder,
-        open_checkpoint(folder.checkpoint, fresh=fresh) as saved,
+        open_checkpoint(folder.checkpoint, fresh=fresh) as checkpoint,
     ):
-        for number, (name, designs) in enumerate(job.designs.items(), 1):
-            progress.say(f"{number} of {len(job.designs)}: {name}")
-            frames += [_cells(name, design, saved, workers) for design in designs]
-        for name in [next(iter(job.designs)), *best_first(scores(pd.concat(frames)).iloc[1:]).reading[:1]]:
-            progress.say(f"on a fresh seed: {name}")
-            again = _designs(job.document, config, job.catalogue, name, config.seed + 1)
-            frames += [_cells(name, design, saved, workers) for design in again]
-        cells = pd.concat(frames, ignore_index=True)
-        parts, notes = readings_markdown(cells)
+        cells = _run_readings(job, checkpoint, workers)
+        title = job.config.title or job.document.name
+        plugins = [path.name for path in job.catalogue.files]
         files = {
-            "table.md": page(config.title or job.document.name, *parts, notes=notes + config.notes),
+            "report.json": Report(title, report_body(cells), report_notes(cells) + job.config.notes),
             "table.csv": scores(cells),
             "cells.csv": cells,
-            "run.json": run_record(
-                _stored(job, folder.path), plugins=[path.name for path in job.catalogue.files]
-            ),
+            "run.json": run_record(_stored_config(job, folder.path), plugins=plugins),
         }
         return deliver(folder, files, Origin.of("readings", job.document), PRESENTER, formats)

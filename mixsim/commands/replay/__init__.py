@@ -1,1 +1,1 @@
-"""`mixsim replay`."""
+"""`mixsim replay` rebuilds one replicate of a study."""

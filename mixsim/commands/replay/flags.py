@@ -1,4 +1,4 @@
-"""The flags of `replay`."""
+"""This module declares the flags of `replay`."""
 
 from pathlib import Path
 
@@ -44,8 +44,7 @@ def replay(
     from mixsim.inputs.config.document import load
     from mixsim.inputs.plugins import Catalogue
 
-    printout, folder = replay_replicate(
-        load(config, overrides, seed), Catalogue(plugins), choices, replicate, out, formats
-    )
+    document = load(config, overrides, seed)
+    printout, folder = replay_replicate(document, Catalogue(plugins), choices, replicate, out, formats)
     show(printout)
     tell(f"wrote {folder}")

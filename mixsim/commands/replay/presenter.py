@@ -1,26 +1,29 @@
-"""How one replayed replicate is told."""
+"""The presenter of `replay` makes the finding, the design and the figure from a run's saved files."""
 
-from mixsim.outputs.blocks import notes_of
+from mixsim.outputs.blocks import Block
 from mixsim.outputs.drawing import Drawing, draw_clusters, drawing, label
 from mixsim.outputs.prose import populations
-from mixsim.outputs.report import Presenter, repeat_from_record
+from mixsim.outputs.report import Presenter, failure_list, repeat_from_record
 from mixsim.outputs.saved import Saved
-from mixsim.outputs.text import bullets, listed
+from mixsim.outputs.text import listed
 from mixsim.studies.summary import describe
+
+_MOST_PANELS = 12
 
 
 def _finding(saved: Saved) -> str:
+    """Name the methods that misclassify the fewest points."""
     rates = {name: fit["mcr"] for name, fit in saved.record("fits.json")["methods"].items()}
-    best = [name for name, rate in rates.items() if rate == min(rates.values())]
-    return (
-        f"In this one sample, the fewest points ({rates[best[0]]:.1%}) are misclassified by {listed(best)}."
-        if best
-        else "No method gave a fit."
-    )
+    if not rates:
+        return "No method gave a fit."
+    lowest = min(rates.values())
+    best = [name for name, rate in rates.items() if rate == lowest]
+    return f"In this one sample, the fewest points ({lowest:.1%}) are misclassified by {listed(best)}."
 
 
 def _design(saved: Saved) -> dict[str, str]:
-    record, config = saved.record("fits.json"), saved.config
+    record = saved.record("fits.json")
+    config = saved.config
     return {
         "Aims": "To look at one sample of a study, and at each method's fit to it.",
         "Data": f"The cell {describe(record['cell'])}. {populations(config)}",
@@ -31,45 +34,36 @@ def _design(saved: Saved) -> dict[str, str]:
 
 
 def _figures(saved: Saved) -> dict[str, Drawing]:
-    table, names = saved.frame("data.csv"), ["true cluster", *saved.record("fits.json")["methods"]]
-    p, count = table.shape[1] - len(names), min(len(names), 12)
-    with drawing(
-        "The sample, by true and by fitted cluster.",
-        count,
-        columns=2 if count == 4 else 3,
-        size=(3.6, 3),
-        sharey=True,
-    ) as plot:
-        for position, (panel, name) in enumerate(zip(plot.panels, names, strict=False)):
-            draw_clusters(
-                panel,
-                table.iloc[:, :p].to_numpy(float).T,
-                table.iloc[:, p + position].to_numpy(int) - 1,
-                list(table.columns),
-            )
-            panel.set_title(label(name))
+    """Draw the sample once with its true clusters, and once with each method's."""
+    table = saved.frame("data.csv")
+    titles = ["true cluster", *saved.record("fits.json")["methods"]]
+    dimensions = table.shape[1] - len(titles)  # the variables come first, then a column for each title
+    points = table.iloc[:, :dimensions].to_numpy(float).T
+    titles = titles[:_MOST_PANELS]
+    columns = 3
+    if len(titles) == 4:  # four panels make a square
+        columns = 2
+    caption = "The sample, by true and by fitted cluster."
+    with drawing(caption, len(titles), columns=columns, size=(3.6, 3), sharey=True) as plot:
+        for position, title in enumerate(titles):
+            labels = table.iloc[:, dimensions + position].to_numpy(int) - 1
+            draw_clusters(plot.panels[position], points, labels, list(table.columns))
+            plot.panels[position].set_title(label(title))
         plot.legend_below()
     return {"sample": plot}
 
 
+def _failures(saved: Saved) -> list[Block]:
+    """List the methods' errors, which are the report's only notes."""
+    return failure_list(saved.report().notes)
+
+
 def _command(saved: Saved) -> list[str]:
+    """Return the arguments that repeat this replay from its own run.json."""
     record = saved.record("fits.json")
     cell = ",".join(f"{name}={value}" for name, value in record["cell"].items() if value is not None)
-    return [
-        "replay",
-        "run.json",
-        *repeat_from_record(saved)[2:],
-        "--replicate",
-        str(record["replicate"]),
-        "--cell",
-        cell,
-    ]
+    _study, _config, *plugin_flags = repeat_from_record(saved)
+    return ["replay", "run.json", *plugin_flags, "--replicate", str(record["replicate"]), "--cell", cell]
 
 
-PRESENTER = Presenter(
-    _finding,
-    _design,
-    _figures,
-    lambda saved: bullets(notes_of(saved.text("table.md"))) or "None.",
-    command=_command,
-)
+PRESENTER = Presenter(_finding, _design, _figures, _failures, command=_command)

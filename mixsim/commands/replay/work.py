@@ -1,66 +1,104 @@
-"""`replay`: one replicate's sample and fits, rebuilt directly."""
+"""`replay` draws one replicate's sample directly, and fits every method to it."""
 
 import math
-import re
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from mixsim.commands.replay.cell_choice import choose_cell
 from mixsim.commands.replay.presenter import PRESENTER
-from mixsim.core.errors import InputError, suggest
-from mixsim.engine.design import Cell, Design
+from mixsim.core.arrays import Ints
+from mixsim.engine.design import Series
 from mixsim.engine.tasks import first_error, run_trial, score
 from mixsim.inputs.config.document import Document
-from mixsim.inputs.design import build_design, study_kind
+from mixsim.inputs.design import Study, build_design, study_kind
 from mixsim.inputs.plugins import Catalogue
 from mixsim.measures.adapters import matched_fit
 from mixsim.measures.base import Samples, Trial
 from mixsim.methods.base import ERROR, FLAGS
+from mixsim.outputs.blocks import Report, Table
 from mixsim.outputs.folder import open_folder, run_record
 from mixsim.outputs.ownership import Origin
 from mixsim.outputs.report import Printout, deliver
-from mixsim.outputs.text import fixed, level, markdown_table, page
+from mixsim.outputs.text import fixed
 from mixsim.studies.summary import describe
-from mixsim.verdicts.levels import matching_levels, require_one_level
 
 
-def _choose_cell(design: Design, choices: tuple[str, ...]) -> Cell:
-    cells = design.cells
-    for choice in (part for text in choices for part in re.split(r",(?=[^,=]+=)", text)):
-        name, _, text = (part.strip() for part in choice.partition("="))
-        if name not in cells[0].factors:
-            raise InputError(
-                f"--cell {choice}: the design has no such factor. {suggest(name, cells[0].factors)}"
-            )
-        levels = ", ".join(dict.fromkeys(level(cell.factors[name]) for cell in cells))
-        found = matching_levels(text, (cell.factors[name] for cell in design.cells))
-        cells = [cell for cell in cells if cell.factors[name] in found]
-        try:
-            require_one_level(text, list(dict.fromkeys(cell.factors[name] for cell in cells)))
-        except ValueError as error:
-            raise InputError(f"--cell {choice}: {error}") from None
-        if not cells:
-            raise InputError(f"--cell {choice}: the design has no such level. Choose from: {levels}.")
-    if len(cells) > 1:
-        varying = [
-            name for name in cells[0].factors if len({str(cell.factors[name]) for cell in design.cells}) > 1
-        ]
-        example = ",".join(f"{name}={level(cells[0].factors[name])}" for name in varying)
-        raise InputError(f"{design.name}: {len(cells)} cells match. Choose one, such as --cell '{example}'.")
-    return cells[0]
+@dataclass(frozen=True)
+class _Replayed:
+    """This is one method's fit to the sample. Its trial holds a block of just one replicate."""
+
+    method: str
+    trial: Trial
+    scores: dict[str, float]
+
+    @property
+    def failed(self) -> bool:
+        """Say whether the method raised an error, and so gave no fit."""
+        return bool(self.trial.fits.flags[0] & ERROR)
+
+    @property
+    def flags(self) -> list[str]:
+        """Name the flags that the fit raised."""
+        bits = FLAGS | {"error": ERROR}
+        return [name for name, bit in bits.items() if self.trial.fits.flags[0] & bit]
+
+    def matched_labels(self) -> Ints:
+        """Renumber the fitted clusters as the true ones that they were matched to. Any others come after."""
+        labels = self.trial.fits.labels[0]
+        matched = self.trial.matching[0].tolist()
+        unmatched = [cluster for cluster in range(labels.max() + 1) if cluster not in matched]
+        new_numbers = np.argsort(matched + unmatched)
+        return np.append(new_numbers, -1)[labels]  # the label -1, for no cluster, picks the appended -1
+
+    def record(self) -> dict[str, Any]:
+        """Return the method's entry in fits.json: its scores, flags and parameters."""
+        fit = matched_fit(self.trial, 0)
+        scores = {name: value for name, value in self.scores.items() if math.isfinite(value)}
+        parameters = {name: getattr(fit, name).tolist() for name in ("weights", "means", "covariances")}
+        return scores | {"flags": self.flags} | parameters
 
 
-def _matched_labels(fitted: Trial) -> np.ndarray:
-    """Fitted clusters renumbered as the true ones that they were matched to."""
-    labels, matched = fitted.fits.labels[0], fitted.matching[0].tolist()
-    order = matched + [k for k in range(labels.max() + 1) if k not in matched]
-    return np.append(np.argsort(order), -1)[labels]
+def _replay(method: str, series: Series, sample: Samples) -> _Replayed:
+    trial = run_trial(series, sample)
+    scores = score(series, trial)[:, 0].tolist()
+    return _Replayed(method, trial, dict(zip(series.columns, scores, strict=True)))
 
 
-def _parameters(fitted: Trial) -> dict[str, object]:
-    fit = matched_fit(fitted, 0)
-    return {name: getattr(fit, name).tolist() for name in ("weights", "means", "covariances")}
+def _report(title: str, fits: list[_Replayed]) -> Report:
+    """Show each method's scores, with a note for each error that a method raised."""
+    rows = []
+    notes = []
+    for fit in fits:
+        mcr = fixed(fit.scores["mcr"])
+        norms = fixed(fit.scores["norms"])
+        iterations = fixed(fit.scores["iterations"], 0)
+        rows.append([fit.method, mcr, norms, iterations, " ".join(fit.flags)])
+        error = first_error(fit.trial)
+        if error:
+            notes.append(f"{fit.method}: {error}")
+    return Report(title, [Table(["method", "mcr", "norms", "iterations", "flags"], rows, left=1)], notes)
+
+
+def _data_frame(sample: Samples, fits: list[_Replayed]) -> pd.DataFrame:
+    """Build data.csv: the variables, the true cluster, and each method's cluster, counted from 1."""
+    variables = sample.data[0]
+    frame = pd.DataFrame(variables.T, columns=[f"x{number}" for number in range(1, len(variables) + 1)])
+    frame["truth"] = sample.labels[0] + 1
+    for fit in fits:
+        # A method may be labelled x1 or truth, and must not replace that column.
+        frame.insert(len(frame.columns), fit.method, fit.matched_labels() + 1, allow_duplicates=True)
+    return frame
+
+
+def _stored_config(design: Study) -> dict[str, Any]:
+    config = design.resolved()
+    if isinstance(design.config.published, str):  # a replay's folder has no copy of that file
+        config["published"] = None
+    return config
 
 
 def replay_replicate(
@@ -71,50 +109,18 @@ def replay_replicate(
     out: Path,
     formats: tuple[str, ...],
 ) -> tuple[Printout, Path]:
-    """Returns the table and the folder written."""
+    """Rebuild a replicate, counted from 1, in the chosen cell. Return its report and its folder."""
     design = build_design(document, study_kind(document), catalogue)
-    cell = _choose_cell(design, choices)
-    truth = Samples(cell.scenario, replicate - 1, replicate)
-    data, names = truth.data[0], [f"x{a + 1}" for a in range(truth.data.shape[1])]
-    columns, rows, notes, records = [("true cluster", truth.labels[0])], [], [], {}
-    for method, series in cell.series.items():
-        fitted = run_trial(series, truth)
-        scores, bits = (
-            dict(zip(series.columns, score(series, fitted)[:, 0].tolist(), strict=True)),
-            fitted.fits.flags[0],
-        )
-        flags = [name for name, bit in (FLAGS | {"error": ERROR}).items() if bits & bit]
-        rows.append(
-            [
-                method,
-                fixed(scores["mcr"]),
-                fixed(scores["norms"]),
-                fixed(scores["iterations"], 0),
-                " ".join(flags),
-            ]
-        )
-        if error := first_error(fitted):
-            notes.append(f"{method}: {error}")
-        if bits & ERROR:
-            continue
-        columns.append((method, _matched_labels(fitted)))
-        known = {name: value for name, value in scores.items() if math.isfinite(value)}
-        records[method] = known | {"flags": flags} | _parameters(fitted)
-    table = pd.DataFrame(data.T, columns=names)
-    for position, (name, labels) in enumerate(columns):
-        table.insert(len(table.columns), name if position else "truth", labels + 1, allow_duplicates=True)
-    title = f"{design.name}, replicate {replicate} at {describe(cell.factors)}"
-    markdown = page(
-        title, markdown_table(["method", "mcr", "norms", "iterations", "flags"], rows, left=1), notes=notes
-    )
+    cell = choose_cell(design, choices)
+    sample = Samples(cell.scenario, replicate - 1, replicate)
+    fits = [_replay(method, series, sample) for method, series in cell.series.items()]
+    successful = [fit for fit in fits if not fit.failed]
+    records = {fit.method: fit.record() for fit in successful}
     files = {
-        "table.md": markdown,
-        "data.csv": table,
+        "report.json": _report(f"{design.name}, replicate {replicate} at {describe(cell.factors)}", fits),
+        "data.csv": _data_frame(sample, successful),
         "fits.json": {"cell": cell.factors, "replicate": replicate, "methods": records},
-        "run.json": run_record(
-            design.resolved() | ({"published": None} if isinstance(design.config.published, str) else {}),
-            plugins=design.plugins,
-        ),
+        "run.json": run_record(_stored_config(design), plugins=design.plugins),
     }
     with open_folder(out / design.name / "replay") as folder:
         return deliver(folder, files, Origin.of("replay", document), PRESENTER, formats), folder.path
