@@ -1,13 +1,13 @@
-"""Yuen's averages. They stand beside a reconstruction, so they get no verdict."""
+"""This module reads Yuen's averages. They stand beside a reconstruction, so they get no verdict."""
 
 import math
 
-from mixsim.inputs.config.bundled import EARLIER_READINGS
 from mixsim.inputs.design import Study
 from mixsim.inputs.printed import paper_table
 from mixsim.inputs.published import is_bundled_population
 from mixsim.studies.summary import Key
 
+# Each measure has this column in the paper's printed.csv.
 _COLUMNS = {
     "seconds": "matlab_seconds",
     "iterations": "iterations",
@@ -17,28 +17,34 @@ _COLUMNS = {
 
 
 def yuens_averages(table: int) -> dict[tuple[str, str], float]:
-    """By method and measure."""
-    return {
-        (row["method"], measure): row[column]
-        for row in paper_table("yuen").query("table == @table").to_dict("records")
-        for measure, column in _COLUMNS.items()
-        if not math.isnan(row[column])
-    }
+    """Return the averages that one of Yuen's tables prints, by method and measure."""
+    printed = paper_table("yuen")
+    averages = {}
+    for row in printed[printed.table == table].to_dict("records"):
+        for measure, column in _COLUMNS.items():
+            if not math.isnan(row[column]):
+                averages[row["method"], measure] = row[column]
+    return averages
+
+
+def _reconstructs(design: Study, table: int) -> bool:
+    """Say whether every cell draws a bundled reconstruction of this table, with the paper's η and N."""
+    reconstructions = (f"compare-table{table}", f"spherical-table{table}")
+    if not any(is_bundled_population(design.cells, name) for name in reconstructions):
+        return False
+    printed = paper_table("yuen")
+    n = printed[printed.table == table].n.iloc[0]
+    return all(cell.factors["eta"] == 0.5 and cell.factors["n"] == n for cell in design.cells)
 
 
 def printed_costs(design: Study) -> dict[Key, float]:
-    """For the methods labelled separation, proposed and mixture."""
+    """Return Yuen's averages for each cell, if the design reconstructs the table that `published` names."""
     table = design.config.published
-    name = f"compare-table{table}"
-    if name not in EARLIER_READINGS or not any(
-        is_bundled_population(design.cells, own) for own in (name, EARLIER_READINGS[name])
-    ):
+    if not isinstance(table, int) or not _reconstructs(design, table):
         return {}
-    n = paper_table("yuen").query("table == @table").n.iloc[0]
-    if any((cell.factors["eta"], cell.factors["n"]) != (0.5, n) for cell in design.cells):
-        return {}
-    return {
-        (cell, *key): value
-        for cell in range(len(design.cells))
-        for key, value in yuens_averages(int(str(table))).items()
-    }
+    averages = yuens_averages(table)
+    costs = {}
+    for cell in range(len(design.cells)):
+        for (method, measure), value in averages.items():
+            costs[cell, method, measure] = value
+    return costs

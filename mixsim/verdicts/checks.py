@@ -1,97 +1,117 @@
-"""One printed number or claim set against ours, and the rules that give its verdict."""
+"""A check compares one printed number or claim with ours. This module holds it and its basic z scores."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from scipy import special
 
-MATCHES, CONSISTENT, DIFFERS, NOT_COMPARABLE = "matches", "consistent", "differs", "not comparable"
+MATCHES = "matches"
+CONSISTENT = "consistent"
+DIFFERS = "differs"
+NOT_COMPARABLE = "not comparable"
 MISSING = "missing"
-VERDICTS = (MATCHES, CONSISTENT, DIFFERS, NOT_COMPARABLE)
-CONSISTENT_Z = 3.5
-
-
-class Unusable(Exception):
-    """A result is missing, or the files that hold it disagree. The message names the file and the remedy."""
+VERDICTS = (MATCHES, CONSISTENT, DIFFERS, NOT_COMPARABLE)  # of a check whose result is not missing
+CONSISTENT_Z = 3.5  # a simulated value with a larger |z| differs from the printed one
+MOVED_Z = 5.0  # a simulated value with a larger |z| has moved from an earlier value of our own
+EXACT_TOLERANCE = 1e-8  # an exact value has moved if it is further than this from our own earlier value
+SIMULATED_CELLS = "simulated cells"  # the scorecard's group for a table of simulated values
 
 
 @dataclass(frozen=True)
 class Check:
+    """A check holds one printed value, our value, and the verdict on the two."""
+
     paper: str
     table: str
     cell: str
-    group: str  # its row of the scorecard; empty for a figure of ours that no paper prints
+    group: str  # its row of the scorecard; empty for a value of ours that no paper prints
     published: float
     ours: float = math.nan
-    mcse: float = math.nan  # NaN for an exact figure
+    mcse: float = math.nan  # the Monte Carlo standard error of ours; NaN for an exact value
     replicates: int = 0
     paper_replicates: int = 0
     z: float = math.nan
     verdict: str = MISSING
     outcome: str = ""  # of a claim: holds, undecided or fails
-    reason: str = ""
+    reason: str = ""  # why the values differ or cannot be compared
     caveat: str = ""  # why there is no verdict, or what the verdict rests on
-    fault: str = ""  # why it fails the verification, if it does
-    timed: bool = False
-    reconstructed: bool = False  # print cannot guard it, so our own record does
-    is_rate: bool = False  # a share of replicates, which may well be 0
+    fault: str = ""  # why the check fails the verification, if it does
+    timed: bool = False  # the value is a running time
+    reconstructed: bool = False  # the paper withholds the scenario, so only our own record can guard ours
+    is_rate: bool = False  # the value is a share of replicates, which may well be 0
+    config: str = ""  # the bundled config whose results hold ours, for the three papers
 
     @property
     def key(self) -> tuple[str, str, str]:
+        """Return the paper, table and cell, which identify the check."""
         return self.paper, self.table, self.cell
 
     @property
     def has_verdict(self) -> bool:
-        """Whether the printed value could be checked."""
+        """Say whether the printed value could be checked."""
         return self.verdict not in (NOT_COMPARABLE, MISSING)
 
     @property
     def explanation(self) -> str:
-        """The reason and the caveat, as verification.csv shows them."""
+        """Join the reason and the caveat, as verification.csv shows them."""
         return f"{self.reason} {self.caveat}".strip()
 
     @property
     def sd(self) -> float:
-        """Between replicates."""
+        """Return the standard deviation between our replicates."""
         return self.mcse * math.sqrt(self.replicates)
 
 
-def attempt(check: Check, complete: Callable[..., Check], *arguments: object) -> Check:
-    """`complete(check, *arguments)`, or the check marked as missing."""
-    try:
-        return complete(check, *arguments)
-    except Unusable as error:
-        return replace(check, fault=str(error))
-
-
 def against_digits(check: Check, ours: float, decimals: int) -> Check:
-    matches = abs(ours - check.published) <= 0.5 * 10**-decimals + 1e-12
-    return replace(check, ours=ours, verdict=MATCHES if matches else DIFFERS)
+    """Judge an exact value, which matches if it rounds to the printed digits."""
+    half_a_unit = 0.5 * 10**-decimals
+    if abs(ours - check.published) <= half_a_unit + 1e-12:
+        return replace(check, ours=ours, verdict=MATCHES)
+    return replace(check, ours=ours, verdict=DIFFERS)
 
 
 def z_score(gap: float, error: float) -> float:
-    return gap / error if error else math.copysign(math.inf, gap) if gap else 0.0
+    """Divide a gap by its standard error. If the error is 0, any gap at all is infinitely large."""
+    if error:
+        return gap / error
+    if gap:
+        return math.copysign(math.inf, gap)
+    return 0.0
+
+
+def signed_like(z: float, gap: float) -> float:
+    """Give a z score the sign of the gap that it measures."""
+    return math.copysign(z, gap) + 0.0  # adding 0 turns -0 into 0
 
 
 def z_between(gap: float, sd: float, replicates: int, other_replicates: float) -> float:
-    """Of the gap between two studies' means, if replicates vary as much in one as in the other."""
+    """Return the z score of the gap between two studies' means, if both have standard deviation `sd`."""
     return z_score(gap, sd * math.sqrt(1 / replicates + 1 / other_replicates))
 
 
 def z_between_rates(rate: float, count: int, other_rate: float, other_count: int) -> float:
-    """Fisher's exact test as a z score, since a rate near 0 is far from normal."""
-    total = round(rate * count) + round(other_rate * other_count)
+    """Compare two studies' rates by Fisher's exact test, and return the z score with the same tail.
+
+    `count` and `other_count` are their replicates. A rate near 0 is too far from normal for a plain z test.
+    """
     if count > other_count:  # the smaller study has the fewer outcomes to sum
         return -z_between_rates(other_rate, other_count, rate, count) + 0.0
-    ours = np.arange(max(0, total - other_count), min(count, total) + 1)
-    logs: Any = -sum(
-        special.gammaln(part + 1) for part in (ours, count - ours, total - ours, other_count - total + ours)
+    events = round(rate * count)
+    total = events + round(other_rate * other_count)
+
+    # Given the total, the first study's events are hypergeometric. The weights are not yet normalised.
+    possible = np.arange(max(0, total - other_count), min(count, total) + 1)
+    others = total - possible
+    log_weights = -(
+        special.gammaln(possible + 1)
+        + special.gammaln(count - possible + 1)
+        + special.gammaln(others + 1)
+        + special.gammaln(other_count - others + 1)
     )
-    seen = round(rate * count) - ours[0]
-    log_tail = min(
-        np.logaddexp.reduce(logs[: seen + 1]), np.logaddexp.reduce(logs[seen:])
-    ) - np.logaddexp.reduce(logs)
-    return math.copysign(float(special.ndtri_exp(min(log_tail, math.log(0.5)))), rate - other_rate) + 0.0
+    observed = events - possible[0]
+    log_lower = np.logaddexp.reduce(log_weights[: observed + 1])
+    log_upper = np.logaddexp.reduce(log_weights[observed:])
+    log_tail = min(log_lower, log_upper) - np.logaddexp.reduce(log_weights)
+    z = float(special.ndtri_exp(min(log_tail, math.log(0.5))))
+    return signed_like(z, rate - other_rate)

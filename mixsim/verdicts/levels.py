@@ -1,14 +1,15 @@
-"""Which of a factor's levels a user means, in a config, a flag or a file of printed values."""
+"""These functions find which level of a factor a user means, in a config, a flag or a printed value."""
 
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from typing import Any
 
 from mixsim.core.errors import quote
 
 TextLevels = Mapping[str, set[str]]  # for each factor, those of its levels that are text
+
+_LIST_SEPARATOR = re.compile(r"[\s/;:]+|,\s")
 
 
 def text_levels(cells: Iterable[Mapping[str, Any]]) -> TextLevels:
@@ -21,19 +22,24 @@ def text_levels(cells: Iterable[Mapping[str, Any]]) -> TextLevels:
     return dict(found)
 
 
+def _part_key(part: str) -> str:
+    """Spell a number in one standard way, and leave a word as it is."""
+    try:
+        number = float(part) + 0  # adding 0 turns -0 into 0
+    except ValueError:
+        return part
+    if number.is_integer() and abs(number) >= 1e9:  # a long code needs all its digits
+        return f"{number:.0f}"
+    return f"{number:.9g}"
+
+
 def level_key(value: Any) -> str:
-    """The same for 0.10 and 0.1, for words in any case, and for lists with any mark between."""
-    if value is None or value != value:
+    """Return a key that is the same for 0.10 and 0.1, for words in any case, and for any list separator."""
+    is_nan = value != value
+    if value is None or is_nan:
         return ""
-    parts = []
-    for part in re.split(r"[\s/;:]+|,\s", str(value).strip(" []()").casefold()):
-        with suppress(ValueError):
-            number = float(part) + 0  # which turns -0 into 0
-            part = f"{number:.9g}"
-            if number.is_integer() and abs(number) >= 1e9:  # a long code needs all its digits
-                part = f"{number:.0f}"
-        parts.append(part)
-    return " ".join(parts)
+    text = str(value).strip(" []()").casefold()
+    return " ".join(_part_key(part) for part in _LIST_SEPARATOR.split(text))
 
 
 def matching_levels(wanted: Any, levels: Iterable[Any]) -> list[Any]:
@@ -42,7 +48,10 @@ def matching_levels(wanted: Any, levels: Iterable[Any]) -> list[Any]:
     similar = [level for level in dict.fromkeys(levels) if level_key(level) == key]
     if isinstance(wanted, str) and wanted in similar:
         return [level for level in similar if str(level) == wanted]
-    return [level for level in similar if not isinstance(level, str)] or similar
+    numbers = [level for level in similar if not isinstance(level, str)]
+    if numbers:
+        return numbers
+    return similar
 
 
 def require_one_level(wanted: Any, found: list[Any]) -> None:

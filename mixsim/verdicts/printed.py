@@ -1,22 +1,29 @@
-"""A paper's printed figures, and the cell of a design that each belongs to."""
+"""This module holds a paper's printed values, and finds the cell of a design that each belongs to."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from mixsim.core.errors import quote, suggest
 from mixsim.verdicts.levels import level_key, matching_levels
 
+_MOST_LEVELS_LISTED = 20
+
+# For one choice of factors, an index maps the keys of their levels to the positions of the cells.
+_Index = dict[tuple[str, ...], list[int]]
+
 
 @dataclass(frozen=True)
 class Printed:
+    """One row of a file of printed values gives a value, and says which of our estimates it belongs to."""
+
     place: str  # the file and line
-    method: str  # empty if the design has one
+    method: str  # may be empty if the design has only one method
     measure: str
-    where: dict[str, str]  # the levels that pick its cell
+    where: dict[str, str]  # the level of each factor that picks its cell
     value: float
-    rounding: float  # a unit of its last digit
+    rounding: float  # one unit of its last digit
     replicates: int | None = None
     mcse: float | None = None
     note: str = ""
@@ -25,27 +32,39 @@ class Printed:
     statistic: str = ""  # empty for a mean
 
 
+class Location(NamedTuple):
+    """A location names the estimate that a printed value belongs to."""
+
+    cell: int  # the position among the design's cells
+    method: str
+    measure: str
+
+
 class NoCell(ValueError):
-    """The design has no such figure."""
+    """The design has no estimate for a printed value."""
 
 
-def _named(name: str, choices: Iterable[str], what: str) -> str:
+def _choose_name(name: str, choices: Iterable[str], column: str) -> str:
+    """Return the choice that `name` means, in any case. An empty name means the only choice."""
     choices = list(choices)
-    found = [c for c in choices if c == name] or [
-        c for c in choices if not name or c.casefold() == name.casefold()
-    ]
-    if len(found) == 1:
-        return found[0]
+    if name in choices:
+        return name
     if not name:
+        if len(choices) == 1:
+            return choices[0]
         raise ValueError(
-            f"this row names no {what}. Add a column `{what}`, with one of: {', '.join(choices)}."
+            f"this row names no {column}. Add a column `{column}`, with one of: {', '.join(choices)}."
         )
-    raise NoCell(f"this cell has no {what} {quote(name)}. {suggest(name, choices)}")
+    similar = [choice for choice in choices if choice.casefold() == name.casefold()]
+    if len(similar) == 1:
+        return similar[0]
+    raise NoCell(f"this cell has no {column} {quote(name)}. {suggest(name, choices)}")
 
 
 class Finder:
-    """`figures[i]` holds the measures of each method in the cell whose factors are `cells[i]`.
+    """A finder locates printed values in a design.
 
+    `cells[i]` holds the factors of a cell, and `figures[i]` the measures of each method in that cell.
     Earlier releases saved the level 1.10 as 1.1 in a folder's printed.csv. So if the rows are `stored` ones,
     a row that fits no cell as it is written may take any spelling of its levels.
     """
@@ -53,54 +72,77 @@ class Finder:
     def __init__(
         self, cells: list[dict[str, Any]], figures: list[Mapping[str, Iterable[str]]], *, stored: bool = False
     ) -> None:
-        self.cells, self.figures, self._stored = cells, figures, stored
-        self._meant: dict[tuple[str, str], list[Any]] = {}
-        self._keys = [{name: level_key(value) for name, value in cell.items()} for cell in cells]
-        self._indexes: dict[tuple[str, ...], dict[tuple[str, ...], list[int]]] = {}
+        self._cells = cells
+        self._measures = figures
+        self._stored = stored
+        # A paper may print thousands of values, so the searches are cached.
+        self._meanings: dict[tuple[str, str], list[Any]] = {}
+        self._indexes: dict[tuple[str, ...], _Index] = {}
 
-    def _levels_meant(self, name: str, text: str) -> list[Any]:
-        if (name, text) not in self._meant:
-            self._meant[name, text] = matching_levels(text, (cell.get(name) for cell in self.cells))
-        return self._meant[name, text]
-
-    def _matching(self, where: dict[str, str]) -> list[int]:
-        """The positions of the cells that have these levels."""
-        similar = found = self._similar(where)
-        for name, text in where.items():
-            found = [i for i in found if self.cells[i].get(name) in self._levels_meant(name, text)]
-        if self._stored and not found:
-            return similar
-        return found
-
-    def _similar(self, where: dict[str, str]) -> list[int]:
-        """The positions of the cells that have these levels, in any spelling."""
-        if (names := tuple(where)) not in self._indexes:
-            self._indexes[names] = defaultdict(list)
-            for position, keys in enumerate(self._keys):
-                self._indexes[names][tuple(keys.get(name, "") for name in names)].append(position)
-        return self._indexes[names].get(tuple(map(level_key, where.values())), [])
-
-    def find(self, row: Printed) -> tuple[int, str, str]:
-        """Its cell's position, its method and its measure. Raises ValueError unless there is just one."""
-        found = self._matching(row.where)
-        if not found:
-            for name, value in row.where.items():
-                if not self._matching({name: value}):
-                    levels = dict.fromkeys(str(cell.get(name)) for cell in self.cells)
-                    raise NoCell(
-                        f"no cell has {name} = {value}. Correct it, or add it to the design, "
-                        f"which has: {', '.join(list(levels)[:20])}."
-                    )
-            raise NoCell("no cell has these levels together. Correct the row, or add the cell to the design.")
-        if len(found) > 1:
-            name = next(
-                name
-                for name in sorted(self.cells[0], key=lambda name: name != "scenario")
-                if len({str(self.cells[i][name]) for i in found}) > 1
-            )
+    def find(self, row: Printed) -> Location:
+        """Return the row's cell, method and measure. Raise ValueError unless there is just one of each."""
+        positions = self._matching_cells(row.where)
+        if not positions:
+            raise NoCell(self._why_no_cell(row))
+        if len(positions) > 1:
+            factor = self._factor_that_differs(positions)
             raise ValueError(
-                f"this row fits {len(found)} cells, which differ in {name}. Give its level in a "
-                f"column `{name}`."
+                f"this row fits {len(positions)} cells, which differ in {factor}. Give its level in a "
+                f"column `{factor}`."
             )
-        method = _named(row.method, self.figures[found[0]], "method")
-        return found[0], method, _named(row.measure, self.figures[found[0]][method], "measure")
+        cell = positions[0]
+        method = _choose_name(row.method, self._measures[cell], "method")
+        measure = _choose_name(row.measure, self._measures[cell][method], "measure")
+        return Location(cell, method, measure)
+
+    def _matching_cells(self, where: dict[str, str]) -> list[int]:
+        """Return the positions of the cells that have these levels."""
+        similar = self._similar_cells(where)
+        matching = similar
+        for factor, text in where.items():
+            meant = self._levels_meant(factor, text)
+            matching = [position for position in matching if self._cells[position].get(factor) in meant]
+        if self._stored and not matching:
+            return similar
+        return matching
+
+    def _similar_cells(self, where: dict[str, str]) -> list[int]:
+        """Return the positions of the cells that have these levels, in any spelling."""
+        factors = tuple(where)
+        if factors not in self._indexes:
+            index: _Index = defaultdict(list)
+            for position, cell in enumerate(self._cells):
+                keys = tuple(level_key(cell.get(factor)) for factor in factors)
+                index[keys].append(position)
+            self._indexes[factors] = index
+        wanted = tuple(level_key(text) for text in where.values())
+        return self._indexes[factors].get(wanted, [])
+
+    def _levels_meant(self, factor: str, text: str) -> list[Any]:
+        """Return the levels of a factor that `text` could mean."""
+        if (factor, text) not in self._meanings:
+            levels = (cell.get(factor) for cell in self._cells)
+            self._meanings[factor, text] = matching_levels(text, levels)
+        return self._meanings[factor, text]
+
+    def _why_no_cell(self, row: Printed) -> str:
+        """Name a level of the row that the design lacks, or else blame the combination of levels."""
+        for factor, text in row.where.items():
+            if not self._matching_cells({factor: text}):
+                levels = list(dict.fromkeys(str(cell.get(factor)) for cell in self._cells))
+                return (
+                    f"no cell has {factor} = {text}. Correct it, or add it to the design, "
+                    f"which has: {', '.join(levels[:_MOST_LEVELS_LISTED])}."
+                )
+        return "no cell has these levels together. Correct the row, or add the cell to the design."
+
+    def _factor_that_differs(self, positions: list[int]) -> str:
+        """Return a factor in which these cells differ. The scenario is preferred, as it implies others."""
+        differing = []
+        for factor in self._cells[0]:
+            levels = {str(self._cells[position][factor]) for position in positions}
+            if len(levels) > 1:
+                differing.append(factor)
+        if "scenario" in differing:
+            return "scenario"
+        return differing[0]

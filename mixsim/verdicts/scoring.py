@@ -1,19 +1,21 @@
-"""What a verdict needs to know about a measure: which values its scores can take."""
+"""A verdict depends on which values a measure's scores can take. This module describes them."""
 
 import math
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
+from mixsim.measures.base import Measure
 from mixsim.measures.registry import BUILT_IN
 from mixsim.methods.base import FLAGS
 
-_PARAMETER_ERROR = re.compile(r"(bias|rmse)_(?:weight|mean|variance|covariance)_[\d_]+")
+# The bias or root mean squared error of one parameter has a name such as bias_mean_1.
+_PARAMETER_ERROR = re.compile(r"(?P<measure>bias|rmse)_(?:weight|mean|variance|covariance)_[\d_]+")
 
 
 @dataclass(frozen=True)
 class Scoring:
-    """The scores of one measure in one cell. By default they can be any numbers."""
+    """A scoring describes the scores of one measure in one cell. By default they can be any numbers."""
 
     is_share: bool = False  # every score is 0 or 1
     is_undeclared: bool = False  # a user's measure, which may or may not be a share
@@ -36,20 +38,28 @@ class Scoring:
 SHARE = Scoring(is_share=True, lowest=0, highest=1)
 
 
+def _built_in_measure(name: str) -> Measure | None:
+    """Return the built-in measure that gives the scores of this name, if there is one."""
+    parameter_error = _PARAMETER_ERROR.fullmatch(name)
+    if parameter_error:
+        return BUILT_IN[parameter_error["measure"]]
+    return BUILT_IN.get(name)
+
+
 def scoring_of(name: str, n: int, shares: Collection[str] = ()) -> Scoring:
     """Describe a measure on samples of n points. `shares` names those of the config and of users' code."""
-    if part := _PARAMETER_ERROR.fullmatch(name):
-        measure = BUILT_IN[part[1]]
-    elif name in BUILT_IN:
-        measure = BUILT_IN[name]
-    else:
-        measure = None
-    if name in shares or name in FLAGS or (measure and measure.is_share):
+    if name in shares or name in FLAGS:
         return SHARE
+    measure = _built_in_measure(name)
     if measure is None:
         return Scoring(is_undeclared=True)
+    if measure.is_share:
+        return SHARE
     lowest, highest = measure.bounds
     if measure.counts_points:
-        step, bad_fit = measure.point_weight / n, min(measure.point_weight / 2, 1)
+        step = measure.point_weight / n
+        bad_fit = min(measure.point_weight / 2, 1)
         return Scoring(lowest=lowest, highest=highest, step=step, bad_fit=bad_fit)
-    return Scoring(lowest=lowest, highest=highest, step=float(measure.whole))
+    if measure.whole:
+        return Scoring(lowest=lowest, highest=highest, step=1.0)
+    return Scoring(lowest=lowest, highest=highest)

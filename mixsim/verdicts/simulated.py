@@ -1,16 +1,24 @@
-"""The verdict on a simulated value. docs/verify.md gives the rules and how often they err."""
+"""This module gives the verdict on a simulated value. docs/verify.md has the rules and their error rates."""
 
 import math
 from dataclasses import replace
 
 from scipy import special
 
-from mixsim.verdicts.checks import CONSISTENT, CONSISTENT_Z, DIFFERS, MISSING, NOT_COMPARABLE, Check
+from mixsim.verdicts.checks import (
+    CONSISTENT,
+    CONSISTENT_Z,
+    DIFFERS,
+    MISSING,
+    NOT_COMPARABLE,
+    SIMULATED_CELLS,
+    Check,
+)
 from mixsim.verdicts.printed import Printed
 from mixsim.verdicts.scoring import Scoring
 from mixsim.verdicts.z_tests import Estimate, gap_beyond_rounding, mean_z, rare_events_z, share_z
 
-FALSE_ALARM = 2 * float(special.ndtr(-CONSISTENT_Z))  # at most, for one correct value
+FALSE_ALARM = 2 * float(special.ndtr(-CONSISTENT_Z))  # the largest chance that one correct value differs
 _MANY_FAILURES = 0.05  # from this share of the replicates, a verdict comes with a caveat
 _FEW_BAD_FITS = 0.04  # the largest share of wholly wrong fits that our run is allowed to have missed
 _FEW_STEPS = 10  # a run with fewer misclassified points than this has shown nothing of how errors come
@@ -25,30 +33,41 @@ def _differs(z: float) -> bool:
     return abs(z) > CONSISTENT_Z
 
 
+def _bad_fits_could_explain(row: Printed, ours: Estimate, scoring: Scoring, usual: float) -> bool:
+    """Say whether a few wholly wrong fits in the paper's run, which ours missed, would explain the gap."""
+    if not scoring.bad_fit or row.mcse:
+        return False
+    our_steps = abs(ours.mean - usual) / scoring.step * ours.replicates
+    gap_is_small = abs(row.value - ours.mean) < _FEW_BAD_FITS * scoring.bad_fit
+    if our_steps >= _FEW_STEPS or not gap_is_small:
+        return False
+    return not _differs(rare_events_z(row, ours, usual, scoring.bad_fit))
+
+
 def _stepped_z(row: Printed, ours: Estimate, scoring: Scoring) -> float:
-    """Judge scores that seldom leave one value, as an error rate seldom leaves 0 if errors are rare.
+    """Judge scores that seldom leave one usual value, as an error rate seldom leaves 0 if errors are rare.
 
     Their standard error says little, and may be 0, so the count of steps must differ too.
     """
-    usual = 1 - round((1 - ours.mean) / scoring.step) * scoring.step  # every such measure can score 1
+    # The usual score is the possible one nearest our mean. Every such measure can score 1, so count from 1.
+    steps_below_one = round((1 - ours.mean) / scoring.step)
+    usual = 1 - steps_below_one * scoring.step
     z = min(mean_z(row, ours), rare_events_z(row, ours, usual, scoring.step), key=abs)
-    our_steps = abs(ours.mean - usual) / scoring.step * ours.replicates
-    if _differs(z) and scoring.bad_fit and our_steps < _FEW_STEPS and not row.mcse:
-        is_small = abs(row.value - ours.mean) < _FEW_BAD_FITS * scoring.bad_fit
-        if is_small and not _differs(rare_events_z(row, ours, usual, scoring.bad_fit)):
-            raise _Undecided(
-                "a few wholly wrong fits, which our replicates could have missed, would explain the gap. "
-                "Run more replicates, or give the paper's mcse."
-            )
+    if _differs(z) and _bad_fits_could_explain(row, ours, scoring, usual):
+        raise _Undecided(
+            "a few wholly wrong fits, which our replicates could have missed, would explain the gap. "
+            "Run more replicates, or give the paper's mcse."
+        )
     return z
 
 
 def _could_be_a_share(row: Printed, ours: Estimate) -> bool:
     """Say whether print lies between 0 and 1, and our mean and its error are those of scores of 0 and 1."""
-    mean, mcse, count = ours
-    is_whole = abs(mean * count - round(mean * count)) < 1e-6
-    has_its_error = math.isclose(mcse * mcse * (count - 1), mean * (1 - mean), abs_tol=1e-12)
-    return 0 <= row.value <= 1 and is_whole and has_its_error
+    total = ours.mean * ours.replicates
+    total_is_whole = abs(total - round(total)) < 1e-6
+    variance = ours.mcse * ours.mcse * (ours.replicates - 1)
+    variance_is_binomial = math.isclose(variance, ours.mean * (1 - ours.mean), abs_tol=1e-12)
+    return 0 <= row.value <= 1 and total_is_whole and variance_is_binomial
 
 
 def _undeclared_z(row: Printed, ours: Estimate) -> float:
@@ -71,33 +90,42 @@ def _undeclared_z(row: Printed, ours: Estimate) -> float:
     return z
 
 
-def _z(row: Printed, ours: Estimate, scoring: Scoring) -> float:
+def _z_for_measure(row: Printed, ours: Estimate, scoring: Scoring) -> float:
+    """Apply the test that suits the measure's scores. Raise _Undecided if none can settle the matter."""
     if row.statistic:
         raise _Undecided(f"the paper prints a {row.statistic}, and only means can be checked.")
-    if fault := scoring.range_fault(row.value):
+    fault = scoring.range_fault(row.value)
+    if fault:
         raise _Undecided(f"the printed {fault}. Write a percentage with %, and run the study again.")
     if scoring.is_share:
         return share_z(row, ours)
     if scoring.is_undeclared:
         return _undeclared_z(row, ours)
-    if ours.mcse * math.sqrt(ours.replicates) < scoring.step:
+    sd = ours.mcse * math.sqrt(ours.replicates)
+    if sd < scoring.step:
         return _stepped_z(row, ours, scoring)
     return mean_z(row, ours)
 
 
 def unjudged(row: Printed, name: str) -> Check:
-    """Return the check of a printed value before it meets ours. `name` stands for the paper by default."""
+    """Start the check of a printed value. `name` stands for the paper, if the row names none."""
     words = [row.method]
     if row.measure != "mcr":
         words.append(row.measure)
-    cell = " ".join(words + [f"{factor}={level}" for factor, level in row.where.items()])
+    for factor, level in row.where.items():
+        words.append(f"{factor}={level}")
     return Check(
-        row.paper or name, row.table, cell, "simulated cells", row.value, paper_replicates=row.replicates or 0
+        paper=row.paper or name,
+        table=row.table,
+        cell=" ".join(words),
+        group=SIMULATED_CELLS,
+        published=row.value,
+        paper_replicates=row.replicates or 0,
     )
 
 
 def _missing(check: Check, name: str, why: str, note: str) -> Check:
-    """Give no verdict for want of scores. That fails a verification, unless the row has a note."""
+    """Mark a check with too few scores as missing. That fails a verification, unless the row has a note."""
     check = replace(check, verdict=MISSING, reason=note, caveat=f"No verdict: {why}")
     if note:
         return check
@@ -114,7 +142,7 @@ def judge(
     failures: int = 0,
     scoring: Scoring = _ANY_NUMBERS,
 ) -> Check:
-    """Set a printed value against our mean of `count` replicates, beside `failures` that gave no score.
+    """Compare a printed value with our mean of `count` replicates. Another `failures` gave no score.
 
     `name` stands for the paper, if the row names none.
     """
@@ -125,10 +153,10 @@ def judge(
         why = f"{lost}, and the rest may not be typical. Look at the method's errors and at leave_out."
         return _missing(check, name, why, row.note)
     if count < 2 or not math.isfinite(ours + mcse):
-        return _missing(check, name, "under two replicates gave a figure. Run more.", "")
+        return _missing(check, name, "under two replicates gave a figure. Run more.", note="")
     check = replace(check, ours=ours, mcse=mcse, replicates=count)
     try:
-        z = _z(row, Estimate(ours, mcse, count), scoring)
+        z = _z_for_measure(row, Estimate(ours, mcse, count), scoring)
     except _Undecided as why_not:
         return replace(check, verdict=NOT_COMPARABLE, caveat=f"No verdict: {why_not}")
     if failures >= _MANY_FAILURES * total:

@@ -1,16 +1,18 @@
 """Every table is regenerated at full size. verify must pass it, and must fail each planted fault."""
 
+import json
 import shutil
 import subprocess
 from pathlib import Path
 
 import pytest
+import yaml
 from committed import assert_file_agrees, files_in
 from support import MIXSIM, ROOT, read
 
 from mixsim.commands.verify.guard import known_differences, recorded
 from mixsim.commands.verify.papers import all_checks
-from mixsim.inputs.config.bundled import EARLIER_READINGS, bundled_files
+from mixsim.inputs.config.bundled import bundled_files
 from mixsim.verdicts.checks import CONSISTENT_Z, z_between
 
 pytestmark = pytest.mark.slow
@@ -135,15 +137,85 @@ def test_a_damaged_file_is_a_missing_result(run, results, content):
     assert "summary.csv" in run("verify", code=1).stderr
 
 
+def date_back(folder):
+    """Make a run look like one that mixsim 0.1 stored."""
+    record = json.loads((folder / "run.json").read_text())
+    record["versions"]["mixsim"] = "0.1.0"
+    (folder / "run.json").write_text(json.dumps(record))
+
+
 def test_results_of_the_earlier_readings_verify(run, results):
-    """As those that mixsim 0.1 stored do."""
-    for name in ("table1", "table2", "compare-table4"):
-        run(
-            name.partition("-")[0] if "-" in name else "simulate",
-            shutil.copy(bundled_files()[EARLIER_READINGS[name]], f"{name}.yaml"),
-        )
+    """As those that mixsim 0.1 stored do. From today's release, the same results are an altered run."""
+    configs = {
+        "table1": ("simulate", "true-weight-table1"),
+        "table2": ("simulate", "true-weight-table2"),
+        "compare-table4": ("compare", "spherical-table4"),
+    }
+    for name, (command, config) in configs.items():
+        run(command, shutil.copy(bundled_files()[config], f"{name}.yaml"))
     assert "0.0508" in (results / "compare-table4/table.md").read_text()
+    assert "has moved" in run("verify", code=1).stderr
+    for name in configs:
+        date_back(results / name)
+    assert "An earlier release made table1, table2 and compare-table4" in run("verify").stdout
+
+
+@pytest.fixture
+def earlier_table(run, results):
+    """An earlier release's compare-table3 has other clusters, fewer methods, and those in another order."""
+    config = yaml.safe_load(bundled_files()["spherical-table3"].read_text())
+    config["methods"] = {label: config["methods"][label] for label in ("mixture", "proposed")}
+    Path("compare-table3.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
+    run("compare", "compare-table3.yaml")
+    date_back(results / "compare-table3")
+    return results / "compare-table3"
+
+
+def test_an_earlier_table_needs_neither_todays_methods_nor_its_reasons(run, results, earlier_table):
     run("verify")
+    table = read(results / "verification.csv").query("paper == 'yuen' and table == '3'").set_index("cell")
+    assert table.verdict["norms: proposed < separation"] == "not comparable"
+    assert "had no method separation" in table.reason["norms: proposed < separation"]
+    assert table.verdict["norms: proposed < mixture"] == "differs"
+    assert "from mixsim 0.1.0" in table.reason["norms: proposed < mixture"]
+
+
+@pytest.mark.parametrize(
+    ("file", "column"), [("summary.csv", "estimate"), ("differences.csv", "ratio"), ("summary.csv", None)]
+)
+def test_an_earlier_table_must_hold_what_its_run_json_gives(run, earlier_table, file, column):
+    frame = read(earlier_table / file)
+    if column is None:
+        frame = frame.drop(columns="measure")
+    else:
+        frame.loc[frame.measure == "mcr", column] *= 1.5
+    frame.to_csv(earlier_table / file, index=False)
+    told = run("verify", code=1).stderr
+    assert f"compare-table3/{file}" in told
+    assert ("but run.json now gives" in told) == (column is not None)
+
+
+def test_an_earlier_release_may_have_counted_a_diagnostic_flag_differently(run, earlier_table):
+    """mixsim 0.1 never raised empty_cluster for EM."""
+    frame = read(earlier_table / "summary.csv")
+    assert (frame.measure == "empty_cluster").any()
+    frame.loc[frame.measure == "empty_cluster", "estimate"] = 0.5
+    frame.to_csv(earlier_table / "summary.csv", index=False)
+    run("verify")
+
+
+def test_report_does_not_run_an_earlier_table_again(run, results, earlier_table):
+    for folder in results.iterdir():
+        if folder.is_dir() and folder != earlier_table:
+            shutil.rmtree(folder)
+    assert "run again" not in run("report", results).stderr
+    assert "That leaves out compare-table3" in (results / "index.html").read_text()
+
+
+def test_an_earlier_release_does_not_excuse_an_altered_run(run, results):
+    run("compare", "compare-table3", "--set", "separation=4.3")
+    date_back(results / "compare-table3")
+    assert "yuen, 3, proposed norms" in run("verify", code=1).stderr
 
 
 def test_it_replaces_no_readme_but_its_own(run, results):

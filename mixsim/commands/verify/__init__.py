@@ -1,1 +1,1 @@
-"""`mixsim verify`."""
+"""`mixsim verify` gives a verdict on every printed number."""

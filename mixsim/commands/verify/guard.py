@@ -1,118 +1,142 @@
-"""Which checks fail the verification. docs/verify.md gives the rules and their false-alarm rate."""
+"""The guard decides which checks fail the verification. docs/verify.md gives the rules.
+
+Some of our values differ from print for known reasons, and some cross |z| = 3.5 on some seeds only. So a
+difference from print is a fault only if the value has also moved from our own recorded value.
+"""
 
 import math
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from functools import cache
-from pathlib import Path
 from typing import Any, NamedTuple
 
-from mixsim.core.errors import InputError
+from mixsim.commands.verify.earlier_release import EarlierRun
 from mixsim.core.exact_csv import read_exactly
-from mixsim.core.fingerprint import digest
-from mixsim.inputs.config.bundled import EARLIER_READINGS, PAPERS, bundled_files
-from mixsim.inputs.config.document import load
-from mixsim.inputs.design import build_design, study_kind
-from mixsim.verdicts.checks import CONSISTENT, CONSISTENT_Z, DIFFERS, Check, z_between, z_between_rates
+from mixsim.inputs.config.bundled import PAPERS
+from mixsim.verdicts.checks import (
+    CONSISTENT,
+    CONSISTENT_Z,
+    DIFFERS,
+    EXACT_TOLERANCE,
+    MOVED_Z,
+    Check,
+    z_between,
+    z_between_rates,
+)
 
-MOVED_Z = 5.0
-EXACT_TOLERANCE = 1e-8
+_BORDERLINE = "Cause unknown. The difference is borderline, and comes and goes with the seed."
+
+_Key = tuple[str, str, str]  # a check's paper, table and cell
 
 
 class Recorded(NamedTuple):
-    """Our own value, pooled over many seeds. An exact one has no replicates."""
+    """A record is our own value, pooled over many seeds. An exact value has no replicates."""
 
     mean: float
     sd: float
     replicates: int
 
 
-def _rows(file: str) -> Iterator[tuple[Any, ...]]:
-    """Of every paper that has this file, led by the paper's name."""
+def _rows_of_every_paper(file: str) -> list[dict[Any, Any]]:
+    """Read this file of each paper that has one, and add the paper's name to each row."""
+    rows = []
     for path in sorted(PAPERS.glob(f"*/{file}")):
-        for row in read_exactly(path, dtype={0: str}).itertuples(index=False, name=None):
-            yield path.parent.name, *row
+        frame = read_exactly(path, dtype={0: str})  # the first column names tables, as 1 or Remark 4
+        rows += frame.assign(paper=path.parent.name).to_dict("records")
+    return rows
 
 
 @cache
-def recorded(prefix: str = "") -> dict[tuple[str, ...], Recorded]:
-    return {row[:3]: Recorded(*row[3:]) for row in _rows(f"{prefix}recorded.csv")}
+def recorded() -> dict[_Key, Recorded]:
+    """Return our recorded value for each check that has one."""
+    records = {}
+    for row in _rows_of_every_paper("recorded.csv"):
+        records[row["paper"], row["table"], row["cell"]] = Recorded(row["mean"], row["sd"], row["replicates"])
+    return records
 
 
 @cache
-def known_differences(prefix: str = "") -> dict[tuple[str, ...], str]:
-    """The reason for each. A row may name several tables, with a space between."""
-    return {
-        (paper, table, cell): reason
-        for paper, tables, cell, reason in _rows(f"{prefix}known-differences.csv")
-        for table in (tables.split() if tables[0].isdigit() else [tables])
-    }
+def known_differences() -> dict[_Key, str]:
+    """Return the reason for each known difference from print."""
+    reasons = {}
+    for row in _rows_of_every_paper("known-differences.csv"):
+        tables = [row["tables"]]  # one name, such as "Remark 4"
+        if row["tables"][0].isdigit():
+            tables = row["tables"].split()  # or several numbers, such as "3 4 5"
+        for table in tables:
+            reasons[row["paper"], table, row["cell"]] = row["reason"]
+    return reasons
 
 
 def z_from_record(check: Check, record: Recorded) -> float:
+    """Return the z score of our value against its record. For an exact value it is 0 or infinite."""
+    gap = check.ours - record.mean
     if not record.replicates:
-        return 0.0 if abs(check.ours - record.mean) <= EXACT_TOLERANCE else math.inf
+        if abs(gap) <= EXACT_TOLERANCE:
+            return 0.0
+        return math.inf
     if check.is_rate:
         return z_between_rates(check.ours, check.replicates, record.mean, record.replicates)
-    return z_between(check.ours - record.mean, record.sd, check.replicates, record.replicates)
+    return z_between(gap, record.sd, check.replicates, record.replicates)
 
 
-def _far_from_print(check: Check, record: Recorded | None) -> bool:
-    """Judged by the recorded spread too, so that a fault cannot hide behind the noise that it adds."""
-    if record is None or check.verdict == DIFFERS:
-        return check.verdict == DIFFERS
-    return (
-        abs(z_between(check.ours - check.published, record.sd, check.replicates, check.paper_replicates))
-        > CONSISTENT_Z
-    )
+def _is_far_from_print(check: Check, record: Recorded | None) -> bool:
+    """Say whether our value is far from print, by its own spread or by the recorded spread."""
+    if check.verdict == DIFFERS:
+        return True
+    if record is None:
+        return False
+    # A fault that adds noise would otherwise hide behind its own larger standard error.
+    z = z_between(check.ours - check.published, record.sd, check.replicates, check.paper_replicates)
+    return abs(z) > CONSISTENT_Z
 
 
-def guard(check: Check, prefix: str = "") -> Check:
-    """The check with the reason for a difference, and with a fault if it has moved.
+def _known_reason(check: Check) -> str:
+    """Return the listed reason for a difference, or else the note in the printed value's own row."""
+    if check.key in known_differences():
+        return known_differences()[check.key]
+    if check.reconstructed:  # its reason says only why an average cannot be compared
+        return ""
+    return check.reason
 
-    `prefix` picks the record of an earlier reading of its table.
-    """
+
+def _fault(check: Check) -> str:
+    """Say how our value has moved, or return "" if it passes."""
+    record = recorded().get(check.key)
+    if record is not None and abs(z_from_record(check, record)) <= MOVED_Z:
+        return ""
+    value = f"{check.paper}, {check.table}, {check.cell}: {check.ours:.6g}"
+    print_cannot_guard = check.reconstructed or _known_reason(check)
+    if record is not None and print_cannot_guard:
+        return f"{value} has moved away from our recorded {record.mean:.6g}."
+    if _is_far_from_print(check, record):
+        return f"{value} has moved away from the printed {check.published:g}."
+    return ""
+
+
+def guard(check: Check) -> Check:
+    """Give a check the reason for its difference from print, and a fault if our value has moved."""
     if check.fault or check.timed:
         return check
-    record, reason = (
-        recorded(prefix).get(check.key),
-        known_differences(prefix).get(check.key, check.reason * (not prefix and not check.reconstructed)),
-    )
-    moved = record is None or abs(z_from_record(check, record)) > MOVED_Z
-    name, fault = f"{check.paper}, {check.table}, {check.cell}: {check.ours:.6g}", ""
-    if moved and record and (reason or check.reconstructed):
-        fault = f"{name} has moved away from our recorded {record.mean:.6g}."
-    elif moved and _far_from_print(check, record):
-        fault = f"{name} has moved away from the printed {check.published:g}."
+    fault = _fault(check)
+    if check.verdict == CONSISTENT:
+        reason = ""
+    elif check.verdict != DIFFERS:
+        reason = check.reason
+    elif fault:
+        reason = "Cause unknown: it has moved."
+    else:
+        reason = _known_reason(check) or _BORDERLINE
+    return replace(check, fault=fault, reason=reason)
+
+
+def explain_earlier(check: Check, earlier: EarlierRun) -> Check:
+    """Give the reason for a check of an earlier release's table, to which today's reasons do not apply."""
+    if check.verdict == CONSISTENT:
+        return replace(check, reason="")
     if check.verdict == DIFFERS:
-        borderline = "Cause unknown. The difference is borderline, and comes and goes with the seed."
-        check = replace(check, reason="Cause unknown: it has moved." if fault else reason or borderline)
-    return replace(check, fault=fault, reason=check.reason * (check.verdict != CONSISTENT))
-
-
-def _work(config: str | Path) -> set[str]:
-    """What is drawn and how it is fitted, whatever the seed."""
-    document = load(config)
-    cells = build_design(document, study_kind(document)).cells
-    return {
-        digest(cell.setting.identity, label, series.stream)
-        for cell in cells
-        for label, series in cell.series.items()
-    }
-
-
-def guard_all(root: Path, checks: list[Check]) -> list[Check]:
-    """Results of a table's earlier reading, as mixsim 0.1's are, are held to that reading's record."""
-
-    @cache
-    def is_earlier(name: str) -> bool:
-        with suppress(InputError):
-            return _work(root / name / "run.json") == _work(bundled_files()[EARLIER_READINGS[name]])
-        return False
-
-    def prefix(check: Check) -> str:
-        name = f"{'compare-' * check.reconstructed}table{check.table}"
-        return "earlier-" * (check.key in recorded("earlier-") and is_earlier(name))
-
-    return [guard(check, prefix(check)) for check in checks]
+        reason = (
+            f"This table is from mixsim {earlier.version}, whose config is not today's. "
+            "Its run.json has that config. Run the table again for today's estimates and reasons."
+        )
+        return replace(check, reason=reason)
+    return check

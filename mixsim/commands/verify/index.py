@@ -1,48 +1,70 @@
-"""index.html: the scorecard, the errata, and a link to each run's report."""
+"""This module builds index.html, which has the scorecard, the errata, and a link to each run's report."""
 
 from collections import defaultdict
-from contextlib import suppress
 from pathlib import Path
 
-from mixsim.commands.verify import report
+from mixsim.commands.verify import tables
+from mixsim.commands.verify.readme import errata_markdown
 from mixsim.core.errors import InputError
 from mixsim.inputs.config.bundled import PAPER_CONFIGS
-from mixsim.outputs.blocks import parse
+from mixsim.outputs.blocks import Block, Paragraph
 from mixsim.outputs.html import Picture, render
+from mixsim.outputs.legacy_markdown import read_blocks
 from mixsim.outputs.saved import Saved
 from mixsim.verdicts.checks import Check
 
-_HEADINGS = dict.fromkeys(["simulate", "readings", "analytic"], "Qiu & Tamhane (2007)") | {
+_PAPER_OF_COMMAND = {
+    "simulate": "Qiu & Tamhane (2007)",
+    "readings": "Qiu & Tamhane (2007)",
+    "analytic": "Qiu & Tamhane (2007)",
     "darwin": "Symons (1970)",
     "compare": "Yuen",
 }
 
 
 def _links(root: Path) -> dict[str, list[tuple[str, str]]]:
-    papers = {name: _HEADINGS[command] for command in _HEADINGS for name in PAPER_CONFIGS[command]}
+    """Return the folder and title of each run that has a report, by heading. The papers' runs come first."""
+    headings = {}
+    for command, paper in _PAPER_OF_COMMAND.items():
+        for name in PAPER_CONFIGS[command]:
+            headings[name] = paper
+    for name in sorted(path.parent.name for path in root.glob("*/report.html")):
+        headings.setdefault(name, "Other runs")
+
     links = defaultdict(list)
-    for name in dict.fromkeys([*papers, *sorted(path.parent.name for path in root.glob("*/report.html"))]):
-        with suppress(InputError):
-            if (root / name / "report.html").is_file():
-                links[papers.get(name, "Other runs")].append(
-                    (name, str(Saved.from_folder(root / name).config.get("title") or name))
-                )
+    for name, heading in headings.items():
+        if not (root / name / "report.html").is_file():
+            continue
+        try:
+            title = Saved.from_folder(root / name).config.get("title")
+        except InputError:  # the folder is not one of our runs
+            continue
+        links[heading].append((name, str(title or name)))
     return links
 
 
-def index_page(root: Path, checks: list[Check], status: str, pictures: list[Picture], *, papers: bool) -> str:
-    scorecard = (
-        [report.scorecard(checks), *[report.LEGEND] * papers]
-        if checks
-        else ["No run here has printed values."]
-    )
+def _scorecard(checks: list[Check], has_papers: bool) -> list[Block]:
+    if not checks:
+        return [Paragraph("No run here has printed values.")]
+    if has_papers:
+        return [tables.scorecard(checks), tables.LEGEND]
+    return [tables.scorecard(checks)]
+
+
+def index_page(
+    root: Path, checks: list[Check], status: str, pictures: list[Picture], *, has_papers: bool
+) -> str:
+    """Return the text of index.html."""
+    errata = []
+    if has_papers:
+        errata = read_blocks(errata_markdown())
     return render(
         "index.html",
-        title=report.TITLE.removeprefix("# "),
+        title=tables.TITLE,
         finding=status,
-        scorecard=parse("\n\n".join(scorecard)),
+        scorecard=_scorecard(checks, has_papers),
         pages=_links(root),
-        errata=parse(report.errata()) if papers else [],
-        differences=parse("\n\n".join(report.differences(checks))),
+        errata=errata,
+        differences=tables.differences(checks),
         pictures=pictures,
     )

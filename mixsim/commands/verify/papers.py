@@ -1,80 +1,125 @@
-"""Every check of the three papers. What each prints is data, in configs/papers/."""
+"""This module checks the results of the three papers. What each paper prints is data, in configs/papers/."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from mixsim.commands.verify import yuen
-from mixsim.commands.verify.results import Results
+from mixsim.commands.verify.guard import explain_earlier, guard
+from mixsim.commands.verify.results import Results, Unusable, attempt
 from mixsim.inputs.config.bundled import PAPER_CONFIGS, PAPERS
 from mixsim.inputs.printed import bundled_printed, paper_table, read_printed
 from mixsim.outputs.text import fixed, with_error
-from mixsim.verdicts.checks import Check, Unusable, against_digits, attempt
+from mixsim.verdicts.checks import Check, against_digits
 from mixsim.verdicts.printed import Printed
 from mixsim.verdicts.scoring import scoring_of
 from mixsim.verdicts.simulated import judge, unjudged
 
-_FILES = {
+# `make all-tables` runs these commands, and each of their folders must hold these figures.
+_REQUIRED_FIGURES = {
     "simulate": ["errors.png"],
     "analytic": ["thresholds.png", "errors.png"],
     "darwin": ["outliers.png"],
     "compare": ["sample.png"],
 }
 
+Folders = dict[str, Results]  # by the name of the bundled config
 
-def _exact(check: Check, results: Results, row: Any) -> Check:
-    name, _, level = row["row"].partition("=")
-    ours = results.number(row["file"], row["column"], **{name: float(level) if level[0].isdigit() else level})
-    decimals = len(row["printed"].partition(".")[2])
+
+def paper_folders(root: Path) -> Folders:
+    """Return a reader for each folder that `make all-tables` writes under `root`."""
+    folders = {}
+    for command in _REQUIRED_FIGURES:
+        for name in PAPER_CONFIGS[command]:
+            folders[name] = Results(root, name, command)
+    return folders
+
+
+def _judge_exact(check: Check, results: Results, row: Mapping[Hashable, Any]) -> Check:
+    """Judge a row of a paper's exact.csv, which says in which file, row and column our value is."""
+    key, _, level = row["row"].partition("=")  # such as eta=0.1 or name=eta_star
+    if level[0].isdigit():
+        level = float(level)
+    ours = results.number(row["file"], row["column"], **{key: level})
+    _, _, decimal_digits = row["printed"].partition(".")
     if row["file"] == "table.csv":
-        results.require_shown(fixed(ours, decimals))
-    return against_digits(check, ours, decimals)
+        results.require_shown(fixed(ours, len(decimal_digits)))
+    return against_digits(check, ours, len(decimal_digits))
 
 
-def _simulated(check: Check, results: Results, row: Printed) -> Check:
-    where = {name: float(level) for name, level in row.where.items()}
-    ours, mcse, count = results.estimate("summary.csv", method=row.method, measure=row.measure, **where)
-    results.require_equal(ours, row.method, **where)
+def _judge_simulated(check: Check, results: Results, row: Printed) -> Check:
+    """Judge a printed cell of a simulated table, once summary.csv, table.csv and table.md agree on ours."""
+    levels = {factor: float(level) for factor, level in row.where.items()}
+    where = {"method": row.method, "measure": row.measure, **levels}
+    ours = results.estimate("summary.csv", **where)
+    results.require_equal(ours.mean, row.method, **levels)
     # A stored table may have four decimals, however small its error.
-    results.require_shown(with_error(ours, mcse), f"{fixed(ours)} ({fixed(mcse)})")
-    failures = results.number("summary.csv", "failures", method=row.method, measure=row.measure, **where)
-    scoring = scoring_of(row.measure, int(where["n"]))
+    results.require_shown(with_error(ours.mean, ours.mcse), f"{fixed(ours.mean)} ({fixed(ours.mcse)})")
     # Here a note explains a difference from print. It does not excuse a run whose fits failed.
-    check = judge(
-        replace(row, note=""), row.paper, ours, mcse, count, failures=int(failures), scoring=scoring
+    judged = judge(
+        replace(row, note=""),
+        row.paper,
+        ours.mean,
+        ours.mcse,
+        ours.replicates,
+        failures=int(results.number("summary.csv", "failures", **where)),
+        scoring=scoring_of(row.measure, int(levels["n"])),
     )
-    return replace(check, reason=row.note)
+    return replace(judged, reason=row.note, config=check.config)
 
 
-def _checks_from_data(folders: dict[str, Results]) -> Iterator[Check]:
+def _exact_checks(folders: Folders) -> Iterator[Check]:
     for path in sorted(PAPERS.glob("*/exact.csv")):
-        for row in paper_table(path.parent.name, "exact").astype(str).to_dict("records"):
-            check = Check(path.parent.name, row["table"], row["cell"], row["group"], float(row["printed"]))
-            yield attempt(check, _exact, folders[row["config"]], row)
+        paper = path.parent.name
+        for row in paper_table(paper, "exact").astype(str).to_dict("records"):
+            check = Check(paper, row["table"], row["cell"], row["group"], float(row["printed"]))
+            yield attempt(check, _judge_exact, folders[row["config"]], row)
+
+
+def _simulated_checks(folders: Folders) -> Iterator[Check]:
     for name, results in folders.items():
-        for printed in read_printed(file, ["eta", "n"])[0] if (file := bundled_printed(name)) else ():
-            yield attempt(unjudged(printed, printed.paper), _simulated, results, printed)
+        path = bundled_printed(name)
+        if path is None:
+            continue
+        rows, _ = read_printed(path, ["eta", "n"])
+        for row in rows:
+            yield attempt(unjudged(row, row.paper), _judge_simulated, results, row)
 
 
-def _folders(root: Path) -> dict[str, Results]:
-    return {name: Results(root, name, command) for command in _FILES for name in PAPER_CONFIGS[command]}
+def _checks_in(folders: Folders) -> list[Check]:
+    checks = [*_exact_checks(folders), *_simulated_checks(folders), *yuen.checks(folders)]
+    return sorted(checks, key=lambda check: check.paper)
 
 
 def all_checks(root: Path) -> list[Check]:
-    return sorted([*_checks_from_data(_folders(root)), *yuen.checks(root)], key=lambda check: check.paper)
+    """Compare every printed value with the results under `root`, before the guard has seen any."""
+    return _checks_in(paper_folders(root))
 
 
-def missing_files(root: Path) -> list[str]:
-    """Of the tables and figures, including those that hold no printed number."""
+def guarded_checks(folders: Folders) -> list[Check]:
+    """Compare every printed value with ours, and give each check its reason and its fault."""
+    checks = []
+    for check in _checks_in(folders):
+        earlier = folders[check.config].earlier_run
+        if earlier is None:
+            checks.append(guard(check))
+        else:
+            checks.append(explain_earlier(check, earlier))
+    return checks
+
+
+def missing_files(folders: Folders) -> list[str]:
+    """Return a fault for each table or figure that is missing, even if it holds no printed number."""
     faults = []
-    for results in _folders(root).values():
+    for results in folders.values():
         try:
             results.text("table.md")
             results.frame("table.csv")
         except Unusable as error:
             faults.append(str(error))
             continue
-        absent = [file for file in _FILES[results.command] if not (results.path / file).is_file()]
-        faults += [str(results.unusable(file, "missing or unreadable")) for file in absent]
+        for file in _REQUIRED_FIGURES[results.command]:
+            if not (results.path / file).is_file():
+                faults.append(str(results.unusable(file, "missing or unreadable")))
     return faults

@@ -1,60 +1,27 @@
-"""`verify`: a verdict on every printed number."""
+"""`verify` decides what kind of folder it was given, verifies it, and writes the verdicts there."""
 
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
 
-from mixsim.commands.report.work import reading, rebuild, runs_in
-from mixsim.commands.verify import report as verification
-from mixsim.commands.verify.guard import guard_all
+from mixsim.commands.report.work import rebuild, runs_in
+from mixsim.commands.verify import readme
+from mixsim.commands.verify.figures import overview_figures
 from mixsim.commands.verify.index import index_page
-from mixsim.commands.verify.papers import all_checks, missing_files
+from mixsim.commands.verify.tables import verification_frame
+from mixsim.commands.verify.verification import (
+    Verified,
+    holds_papers,
+    judged_summary,
+    verify_other_studies,
+    verify_papers,
+    verify_study,
+)
 from mixsim.core.errors import InputError, RunError
-from mixsim.inputs.config.bundled import PAPER_CONFIGS
-from mixsim.inputs.data.decode import read_bytes
 from mixsim.outputs.folder import Content, open_folder
 from mixsim.outputs.html import Picture
 from mixsim.outputs.ownership import Origin
 from mixsim.outputs.report import figure_files
-from mixsim.outputs.text import bullets, counted, markdown_text, to_csv
-from mixsim.outputs.z_scores import z_figure
-from mixsim.studies.finding import caveat_notes, verdict_notes, verdict_sentence
-from mixsim.studies.summary import StudySummary, summary_of
-from mixsim.verdicts.checks import DIFFERS, Check
-
-_PAPER_FOLDERS = [name for names in PAPER_CONFIGS.values() for name in names]
-
-
-class Verified(NamedTuple):
-    checks: list[Check]
-    faults: list[str]  # that fail the verification
-    status: str
-
-    @property
-    def markdown(self) -> str:
-        parts = [verification.scorecard(self.checks), *verification.differences(self.checks)]
-        if caveats := caveat_notes(self.checks):
-            parts.append(bullets(caveats))
-        return "\n\n".join([*parts, self.status])
-
-
-def _view(path: Path) -> StudySummary | None:
-    with reading(path) as saved:
-        view = summary_of(saved) if saved.has("summary.csv") else None
-    return view if view and view.verdicts else None
-
-
-def _faults(path: Path, view: StudySummary) -> list[str]:
-    remedy = "If you know why, write it in its row's `note`, and run the study again."
-    return [
-        check.fault
-        or (
-            f"{path}: {check.cell} is {check.ours:.4g}, and {check.published:g} in print (z = "
-            f"{check.z:.1f}). {remedy}"
-        )
-        for _, _, check in view.verdicts
-        if check.fault or (check.verdict == DIFFERS and not check.reason)
-    ]
+from mixsim.outputs.text import to_csv
 
 
 def _publish(path: Path, files: dict[str, Content], *, partial: bool) -> None:
@@ -62,88 +29,75 @@ def _publish(path: Path, files: dict[str, Content], *, partial: bool) -> None:
         folder.publish(files, Origin("verify"), partial=partial)
 
 
-def _one_study(path: Path) -> Verified:
-    if not (view := _view(path)):
-        raise InputError(
-            f"{path}: this run has no printed values. Add `published: FILE` to its config, and run it again."
-        )
-    _publish(path, {"verification.csv": to_csv(view.verification())}, partial=True)
-    assumed = bullets(note for note in verdict_notes(view) if note.startswith("Assumed"))
-    status = "\n\n".join(filter(None, [assumed, markdown_text(verdict_sentence(view))]))
-    return Verified([check for _, _, check in view.verdicts], _faults(path, view), status)
-
-
-def _status(faults: list[str], passed: str) -> str:
-    return (
-        f"Verification failed, with {len(faults)} fault(s)." if faults else f"Verification passed: {passed}."
-    )
-
-
-def _other_studies(root: Path) -> Verified:
-    checks, faults = [], []
-    for path in (path for path in runs_in(root) if path != root and path.name not in _PAPER_FOLDERS):
-        if (path / "printed.csv").is_file() and (view := _view(path)):
-            checks += [check for _, _, check in view.verdicts]
-            faults += _faults(path, view)
-    status = _status(faults, "every difference has a note")
-    if unchecked := sum(not check.has_verdict for check in checks):
-        status += f" {counted(unchecked, 'printed value')} could not be checked."
-    return Verified(checks, faults, status)
-
-
-def _papers(root: Path) -> Verified:
-    checks = guard_all(root, all_checks(root))
-    faults = list(dict.fromkeys([*missing_files(root), *(check.fault for check in checks if check.fault)]))
-    return Verified(
-        [check for check in checks if check.group], faults, _status(faults, "no number has moved")
-    )
-
-
-def _has_papers(root: Path) -> bool:
-    return any((root / name).is_dir() for name in _PAPER_FOLDERS)
+def _verify_runs(root: Path, *, may_simulate: bool) -> Verified:
+    """Verify the papers' results if `root` has any, and otherwise every study in it."""
+    if holds_papers(root):
+        return verify_papers(root, may_simulate=may_simulate)
+    return verify_other_studies(root)
 
 
 def _index_files(root: Path, verified: Verified, formats: tuple[str, ...]) -> dict[str, Content]:
-    checks, papers = verified.checks, _has_papers(root)
-    cells = [check for check in checks if check.group == "simulated cells"]
-    drawings = ({"z-scores": z_figure(cells)} if cells else {}) | (
-        verification.cost_figure(root) if papers else {}
-    )
+    """Return index.html and its figures."""
+    has_papers = holds_papers(root)
+    drawings = overview_figures(root, verified.checks, has_papers=has_papers)
     figures = figure_files(drawings, formats)
-    with suppress(InputError):  # a damaged run of the user's does not stop the papers' verification
-        checks = checks + (_other_studies(root).checks if papers else [])
     pictures = [Picture(drawing.caption, figures[f"{name}.png"]) for name, drawing in drawings.items()]
-    return {**figures, "index.html": index_page(root, checks, verified.status, pictures, papers=papers)}
+    checks = list(verified.checks)
+    if has_papers:
+        with suppress(InputError):  # a damaged run of the user's does not stop the papers' verification
+            checks += verify_other_studies(root).checks
+    page = index_page(root, checks, verified.status, pictures, has_papers=has_papers)
+    return {**figures, "index.html": page}
 
 
 def write_index(root: Path) -> Path:
-    verified = _papers(root) if _has_papers(root) else _other_studies(root)
-    _publish(root, {"index.html": _index_files(root, verified, ())["index.html"]}, partial=True)
+    """Write only index.html in a folder of runs, and return its path. Nothing is simulated."""
+    files = _index_files(root, _verify_runs(root, may_simulate=False), formats=())
+    _publish(root, {"index.html": files["index.html"]}, partial=True)
     return root / "index.html"
 
 
+def _verify_one_run(path: Path) -> Verified:
+    """Verify one study's folder, and write its verification.csv."""
+    summary = judged_summary(path)
+    if summary is None:
+        raise InputError(
+            f"{path}: this run has no printed values. Add `published: FILE` to its config, and run it again."
+        )
+    _publish(path, {"verification.csv": to_csv(summary.verification())}, partial=True)
+    return verify_study(path, summary)
+
+
+def _add_missing_reports(root: Path) -> None:
+    """Write report.html for each run that has none, as in a folder from before there were reports."""
+    for run in runs_in(root):
+        if not (run / "report.html").exists():
+            with suppress(InputError):
+                rebuild(run, ())
+
+
 def verify_folder(root: Path, formats: tuple[str, ...]) -> tuple[Verified, Path]:
-    """The papers' results if `root` has any, else every study in it, or the one that it is."""
+    """Verify one run or a folder of runs. Return the verification, and the main file that was written."""
     if (root / "run.json").is_file():
-        return _one_study(root), root / "verification.csv"
-    readme, papers = root / "README.md", _has_papers(root)
-    if papers and readme.is_file() and not read_bytes(readme).startswith(verification.TITLE.encode()):
-        raise InputError(f"{readme}: verify would replace this file, which it did not write. Move it first.")
-    verified = _papers(root) if papers else _other_studies(root)
+        return _verify_one_run(root), root / "verification.csv"
+
+    has_papers = holds_papers(root)
+    readme_path = root / "README.md"
+    if has_papers and readme_path.is_file() and not readme.is_ours(readme_path):
+        raise InputError(
+            f"{readme_path}: verify would replace this file, which it did not write. Move it first."
+        )
+    verified = _verify_runs(root, may_simulate=True)
     if not verified.checks:
         raise RunError(
             f"{root}: the papers' results are missing. Run `make all-tables`, or name their folder."
         )
-    for run in runs_in(root):
-        with suppress(InputError):
-            if not (run / "report.html").exists():  # as in a folder from before there were reports
-                rebuild(run, ())
-    files = _index_files(root, verified, formats) | {
-        "verification.csv": to_csv(verification.verification_frame(verified.checks))
-    }
-    if papers:
-        files["README.md"] = verification.report(
-            root, verified.checks, verified.status, "accuracy-time.png" in files
+    _add_missing_reports(root)
+    files = _index_files(root, verified, formats)
+    files["verification.csv"] = to_csv(verification_frame(verified.checks))
+    if has_papers:
+        files["README.md"] = readme.readme_page(
+            root, verified.checks, verified.status, has_cost_figure="accuracy-time.png" in files
         )
     _publish(root, files, partial=False)
     return verified, root / "index.html"

@@ -1,12 +1,13 @@
-"""Yuen: the averages of Tables 1 to 6, and the claims of section 4, in our reconstructed scenarios."""
+"""This module checks Yuen's averages (Tables 1 to 6) and claims (section 4) in our reconstructions."""
 
 import math
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-from mixsim.commands.verify.results import Results
+from mixsim.commands.verify.results import Results, attempt
+from mixsim.inputs.config.bundled import bundled_files
+from mixsim.inputs.config.document import load
 from mixsim.inputs.printed import paper_table
 from mixsim.outputs.text import fixed
 from mixsim.studies.yuen import yuens_averages
@@ -16,91 +17,168 @@ from mixsim.verdicts.checks import (
     DIFFERS,
     NOT_COMPARABLE,
     Check,
-    attempt,
     z_between_rates,
     z_score,
 )
+from mixsim.verdicts.z_tests import Estimate
 
 PAPER = "yuen"
-AVERAGES, CLAIMS = "averages", "claims"
+AVERAGES = "averages"  # a group of the scorecard
+CLAIMS = "claims"  # likewise
 ABOUT = 1.5  # "about 3 times" is taken to mean within this factor of 3
-_EXPERIMENTS = 1000
-_ORDER = ["separation", "proposed", "mixture"]  # as differences.csv pairs them
+_RATE_HOLDS_Z = 2  # a claimed rate holds if ours is within this z of it
+_PAPER_REPLICATES = 1000
+_RECORDED_MEASURES = ("iterations", "norms", "not_converged")  # of a method that the paper does not have
 _MATLAB = "The paper timed MATLAB on its own machine."
 _WITHHELD = "It depends on parameters that the paper withholds."
 
-Claim = Mapping[Hashable, Any]
+_Averages = Mapping[tuple[str, str], float]  # by method and measure
 
 
-def _average(check: Check, results: Results, method: str, measure: str) -> Check:
-    ours, mcse, count = results.estimate("summary.csv", method=method, measure=measure)
-    results.require_equal(ours, f"{method}_{measure}", experiment="average")
+class Claim(NamedTuple):
+    """A claim is a row of claims.csv. Its `relation` says what is claimed of the method's measure.
+
+    <      It is less than that of the method `versus`.
+    over   It is over `value` times that of `versus`.
+    about  It is about `value` times that of `versus`.
+    rate   It is a rate of about `value`.
+    """
+
+    measure: str
+    method: str
+    relation: str
+    versus: str
+    value: float
+
+    @property
+    def wording(self) -> str:
+        """State the claim in a few words."""
+        if self.relation == "rate":
+            return f"{self.measure}: {self.method} about {self.value:g}"
+        if self.relation == "<":
+            return f"{self.measure}: {self.method} < {self.versus}"
+        return f"{self.measure}: {self.method} {self.relation} {self.value:g} times {self.versus}"
+
+    @property
+    def claimed_range(self) -> tuple[float, float]:
+        """Return the limits that the claim puts on the two methods' difference or ratio."""
+        if self.relation == "<":
+            return -math.inf, 0
+        if self.relation == "over":
+            return self.value, math.inf
+        return self.value / ABOUT, self.value * ABOUT
+
+    def printed_value(self, averages: _Averages) -> float:
+        """Return the rate, difference or ratio that the paper's own table gives for the claim."""
+        own = averages[self.method, self.measure]
+        if self.relation == "rate":
+            return own
+        rival = averages[self.versus, self.measure]
+        if self.relation == "<":
+            return round(own - rival, 4)
+        return round(own / rival, 2)
+
+
+def _with_estimate(check: Check, ours: Estimate) -> Check:
+    return replace(check, ours=ours.mean, mcse=ours.mcse, replicates=ours.replicates)
+
+
+def _read_average(check: Check, results: Results, method: str, measure: str) -> Check:
+    """Put our average beside the paper's. The scenario is reconstructed, so the two are not comparable."""
+    ours = results.estimate("summary.csv", method=method, measure=measure)
+    results.require_equal(ours.mean, f"{method}_{measure}", experiment="average")
     if measure == "norms":
-        results.require_shown(fixed(ours))
-    reason = _MATLAB if check.timed else _WITHHELD
-    return replace(check, ours=ours, mcse=mcse, replicates=count, verdict=NOT_COMPARABLE, reason=reason)
+        results.require_shown(fixed(ours.mean))
+    check = replace(_with_estimate(check, ours), verdict=NOT_COMPARABLE)
+    if check.timed:
+        return replace(check, reason=_MATLAB)
+    return replace(check, reason=_WITHHELD)
 
 
-def _paired(results: Results, claim: Claim) -> tuple[float, float, int]:
-    """The method minus its rival for an ordering, and otherwise the method over its rival."""
-    one, other = sorted([claim["method"], claim["versus"]], key=_ORDER.index)
-    where, turned = {"method": one, "versus": other, "measure": claim["measure"]}, one != claim["method"]
-    gap, mcse, count = results.estimate("differences.csv", **where)
-    if claim["relation"] == "<":
-        return -gap if turned else gap, mcse, count
-    ratio, mcse = (results.number("differences.csv", name, **where) for name in ("ratio", "ratio_mcse"))
+def _paired_estimate(results: Results, claim: Claim) -> Estimate:
+    """Return the method minus its rival for the relation <, and otherwise the method over its rival."""
+    # differences.csv has each pair of methods once, in the order of the config that was run.
+    where = {"method": claim.versus, "versus": claim.method, "measure": claim.measure}
+    is_reversed = not results.rows("differences.csv", **where).empty
+    if not is_reversed:
+        where = {"method": claim.method, "versus": claim.versus, "measure": claim.measure}
+
+    difference = results.estimate("differences.csv", **where)
+    if claim.relation == "<":
+        if is_reversed:
+            return difference._replace(mean=-difference.mean)
+        return difference
+
+    ratio = results.number("differences.csv", "ratio", **where)
+    mcse = results.number("differences.csv", "ratio_mcse", **where)
     if ratio <= 0:
         raise results.unusable("differences.csv", "a ratio is not positive")
-    return (1 / ratio, mcse / ratio**2, count) if turned else (ratio, mcse, count)
+    if is_reversed:
+        return Estimate(1 / ratio, mcse / ratio**2, difference.replicates)  # by the delta method
+    return Estimate(ratio, mcse, difference.replicates)
 
 
-def _claim(check: Check, results: Results, claim: Claim) -> Check:
-    """z is positive by as many standard errors as the figure lies outside what is claimed."""
-    relation, value = claim["relation"], claim["value"]
-    if relation == "rate":
-        ours, mcse, count = results.estimate("summary.csv", method=claim["method"], measure=claim["measure"])
-        z = abs(z_between_rates(ours, count, value, _EXPERIMENTS))
-        holds = z <= 2
+def _judge_claim(check: Check, results: Results, claim: Claim) -> Check:
+    """Judge a claim. z counts the standard errors by which our value lies outside what is claimed."""
+    if claim.relation == "rate":
+        ours = results.estimate("summary.csv", method=claim.method, measure=claim.measure)
+        z = abs(z_between_rates(ours.mean, ours.replicates, claim.value, _PAPER_REPLICATES))
+        holds = z <= _RATE_HOLDS_Z
     else:
-        ours, mcse, count = _paired(results, claim)
-        ranges = {"<": (-math.inf, 0), "over": (value, math.inf), "about": (value / ABOUT, value * ABOUT)}
-        low, high = ranges[relation]
-        z = z_score(max(low - ours, ours - high), mcse)
+        ours = _paired_estimate(results, claim)
+        low, high = claim.claimed_range
+        z = z_score(max(low - ours.mean, ours.mean - high), ours.mcse)
         holds = z < -CONSISTENT_Z
-    outcome = "fails" if z > CONSISTENT_Z else "holds" if holds else "undecided"
-    verdict = NOT_COMPARABLE if check.timed else DIFFERS if outcome == "fails" else CONSISTENT
-    check = replace(check, ours=ours, mcse=mcse, replicates=count, z=z)
-    return replace(check, verdict=verdict, outcome=outcome, reason=_MATLAB * check.timed)
+
+    check = replace(_with_estimate(check, ours), z=z)
+    if z > CONSISTENT_Z:
+        check = replace(check, outcome="fails", verdict=DIFFERS)
+    elif holds:
+        check = replace(check, outcome="holds", verdict=CONSISTENT)
+    else:
+        check = replace(check, outcome="undecided", verdict=CONSISTENT)
+    if check.timed:
+        return replace(check, verdict=NOT_COMPARABLE, reason=_MATLAB)
+    return check
 
 
-def _stated(claim: Claim, averages: Mapping[tuple[str, str], float]) -> tuple[str, float]:
-    """The claim in short, and the figure that the paper's own table gives it."""
-    measure, method, relation, versus, value = (
-        claim[k] for k in ("measure", "method", "relation", "versus", "value")
+def _new_check(table: int, cell: str, group: str, published: float, measure: str) -> Check:
+    return Check(
+        PAPER,
+        str(table),
+        cell,
+        group,
+        published,
+        timed=measure == "seconds",
+        is_rate=measure == "not_converged",
+        reconstructed=True,
     )
-    if relation == "rate":
-        return f"{measure}: {method} about {value:g}", averages[method, measure]
-    one, other = averages[method, measure], averages[versus, measure]
-    if relation == "<":
-        return f"{measure}: {method} < {versus}", round(one - other, 4)
-    return f"{measure}: {method} {relation} {value:g} times {versus}", round(one / other, 2)
 
 
-def checks(root: Path) -> Iterator[Check]:
+def _table_checks(table: int, results: Results) -> Iterator[Check]:
+    """Check one table's averages, then those of our further methods, and then the table's claims."""
+    averages = yuens_averages(table)
+    for (method, measure), published in averages.items():
+        check = _new_check(table, f"{method} {measure}", AVERAGES, published, measure)
+        yield attempt(check, _read_average, results, method, measure)
+
+    # Our record also guards the methods that the paper does not have. They are in no group of the scorecard.
+    paper_methods = {method for method, _ in averages}
+    for method in load(bundled_files()[results.name]).values["methods"]:
+        if method in paper_methods:
+            continue
+        for measure in _RECORDED_MEASURES:
+            check = _new_check(table, f"{method} {measure}", group="", published=math.nan, measure=measure)
+            yield attempt(check, _read_average, results, method, measure)
+
+    claims = paper_table(PAPER, "claims")
+    for row in claims[claims.table == table].to_dict("records"):
+        claim = Claim(row["measure"], row["method"], row["relation"], row["versus"], row["value"])
+        check = _new_check(table, claim.wording, CLAIMS, claim.printed_value(averages), claim.measure)
+        yield attempt(check, _judge_claim, results, claim)
+
+
+def checks(folders: Mapping[str, Results]) -> Iterator[Check]:
+    """Check each of Yuen's tables against the folder of its bundled config."""
     for table in paper_table(PAPER).table.unique().tolist():
-        results = Results(root, f"compare-table{table}", "compare")
-        averages = yuens_averages(table)
-        ours_alone = {("literal", measure): math.nan for measure in ("iterations", "norms", "not_converged")}
-
-        def blank(cell: str, group: str, published: float, measure: str, table: object = table) -> Check:
-            timed, is_rate = measure == "seconds", measure == "not_converged"
-            return Check(
-                PAPER, str(table), cell, group, published, timed=timed, is_rate=is_rate, reconstructed=True
-            )
-
-        for (method, measure), value in (averages | ours_alone).items():
-            check = blank(f"{method} {measure}", AVERAGES * (method != "literal"), value, measure)
-            yield attempt(check, _average, results, method, measure)
-        for claim in paper_table(PAPER, "claims").query("table == @table").to_dict("records"):
-            cell, value = _stated(claim, averages)
-            yield attempt(blank(cell, CLAIMS, value, claim["measure"]), _claim, results, claim)
+        yield from _table_checks(table, folders[f"compare-table{table}"])

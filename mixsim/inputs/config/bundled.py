@@ -1,14 +1,16 @@
-"""The configs that ship with mixsim, found by name."""
+"""This module finds the configs that ship with mixsim, by name."""
 
 from pathlib import Path
 
 from mixsim.core.errors import InputError, suggest
 
 _PACKAGE = Path(__file__).parents[2]
-# A wheel holds the configs inside the package; a checkout keeps them beside it.
-ROOT = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
-PAPERS = ROOT / "papers"  # a folder a paper: its printed values, our record of them, and its errata
+ROOT = _PACKAGE / "configs"  # a wheel holds the configs inside the package
+if not ROOT.is_dir():
+    ROOT = _PACKAGE.parent / "configs"  # a checkout keeps them beside the package
+PAPERS = ROOT / "papers"  # each paper's folder has its printed values, our record of them, and its errata
 
+# Each command runs these configs of the three papers when it is given no config.
 PAPER_CONFIGS = {
     "simulate": ["table1", "table2"],
     "analytic": ["analytic-equal", "analytic-unequal"],
@@ -18,33 +20,30 @@ PAPER_CONFIGS = {
 }
 
 
-# What these names stood for in mixsim 0.1.
-EARLIER_READINGS = {f"table{number}": f"true-weight-table{number}" for number in (1, 2)} | {
-    f"compare-table{number}": f"spherical-table{number}" for number in range(1, 7)
-}
-
-
 def bundled_files() -> dict[str, Path]:
-    """Configs, example data and the example plugin, by name."""
+    """Return the path of each config, example data set and example plugin, by name."""
     paths = [path for path in ROOT.rglob("*") if path.suffix in (".yaml", ".csv", ".py")]
     paths = [path for path in paths if not path.is_relative_to(PAPERS)]
-    return {path.stem: path for path in sorted(paths, key=lambda path: (path.parent, path.name))}
+    paths.sort(key=lambda path: (path.parent, path.name))
+    return {path.stem: path for path in paths}
 
 
 def locate(name: str | Path, suffix: str = ".yaml") -> Path:
-    """An existing path, or else the bundled file of that name, such as `table2` or `examples/correlation`."""
+    """Return the file at this path, else the bundled file of this name, such as `examples/correlation`."""
     path = Path(name)
     try:
         if path.exists() and not path.is_dir():
             return path
     except OSError as error:
         raise InputError(f"{name}: cannot be read ({error.strerror}). Check the path.") from None
+
     choices = {stem: file for stem, file in bundled_files().items() if file.suffix == suffix}
     for stem, file in choices.items():
-        if str(name) in (stem, file.relative_to(ROOT).with_suffix("").as_posix()):
+        name_with_folder = file.relative_to(ROOT).with_suffix("").as_posix()
+        if str(name) in (stem, name_with_folder):
             return file
-    problem = (
-        "is a folder, not a file" if path.is_dir() else "no such file, and nothing bundled has this name"
-    )
+
     remedy = suggest(path.stem, choices, "Check the path, or see `mixsim configs`.")
-    raise InputError(f"{name}: {problem}. {remedy}")
+    if path.is_dir():
+        raise InputError(f"{name}: is a folder, not a file. {remedy}")
+    raise InputError(f"{name}: no such file, and nothing bundled has this name. {remedy}")

@@ -1,0 +1,97 @@
+"""These functions tabulate checks: for the terminal, README.md, index.html and verification.csv."""
+
+from collections import Counter, defaultdict
+
+import pandas as pd
+
+from mixsim.commands.verify.yuen import CLAIMS
+from mixsim.outputs.blocks import Block, Emphasis, ItemList, Paragraph, Table
+from mixsim.outputs.text import fixed, with_error
+from mixsim.studies.summary import VERDICT_COLUMNS
+from mixsim.verdicts.checks import CONSISTENT_Z, DIFFERS, MISSING, VERDICTS, Check
+
+TITLE = "Do the printed numbers hold?"
+AUTHORS = {"qiu-tamhane": "Qiu & Tamhane", "symons": "Symons", "yuen": "Yuen"}  # by the paper's folder
+LEGEND = Paragraph(
+    [
+        Emphasis("Matches"),
+        ": to the printed digits. ",
+        Emphasis("Consistent"),
+        f": within {CONSISTENT_Z} standard errors, counting the noise of both studies. ",
+        Emphasis("Not comparable"),
+        ": MATLAB's seconds, or a number that depends on parameters which the paper withholds.",
+    ]
+)
+
+
+def verification_frame(checks: list[Check]) -> pd.DataFrame:
+    """Build verification.csv, which has a row for each check."""
+    rows = []
+    for check in checks:
+        row = {name: getattr(check, name) for name in VERDICT_COLUMNS}
+        row["reason"] = check.explanation
+        rows.append(row)
+    return pd.DataFrame(rows, columns=VERDICT_COLUMNS)
+
+
+def _paper_name(check: Check) -> str:
+    return AUTHORS.get(check.paper, check.paper)
+
+
+def scorecard(checks: list[Check]) -> Table:
+    """Count the verdicts in each group of each paper. A count of 0 is left blank."""
+    groups: dict[str, Counter[str]] = defaultdict(Counter)
+    for check in checks:
+        groups[f"{_paper_name(check)}: {check.group}"][check.verdict] += 1
+    verdicts = list(VERDICTS)
+    if any(check.verdict == MISSING for check in checks):
+        verdicts.append(MISSING)
+    rows = []
+    for name, counts in groups.items():
+        rows.append([name, counts.total(), *(counts[verdict] or "" for verdict in verdicts)])
+    return Table(["Printed", "count", *verdicts], rows, left=1)
+
+
+def _our_value(check: Check) -> str:
+    """Write our value, with its standard error if it is simulated."""
+    if not check.replicates:
+        return fixed(check.ours, 6)
+    is_time_difference = check.timed and "<" in check.cell
+    if is_time_difference:
+        return with_error(1000 * check.ours, 1000 * check.mcse) + " ms"
+    return with_error(check.ours, check.mcse)
+
+
+def differences(checks: list[Check]) -> list[Block]:
+    """Return a table of the values that differ, and a numbered list that gives each reason once."""
+    reasons: list[str] = []
+    rows = []
+    for check in checks:
+        if check.verdict != DIFFERS:
+            continue
+        reason = check.reason or "It has no note."
+        if reason not in reasons:
+            reasons.append(reason)
+        values = [f"{check.published:g}", _our_value(check), fixed(check.z, 1)]
+        rows.append([_paper_name(check), check.table, check.cell, *values, reasons.index(reason) + 1])
+    if not rows:
+        return []
+    header = ["Paper", "Table", "Cell", "Printed", "Ours (standard error)", "z", "Why"]
+    return [Table(header, rows, left=3), ItemList(reasons, numbered=True)]
+
+
+def claims_table(checks: list[Check]) -> Table:
+    """Show the outcome of each of Yuen's claims, with a column for each of the paper's tables."""
+    claims = [check for check in checks if check.group == CLAIMS]
+    outcomes = {}
+    for check in claims:
+        if check.outcome:
+            outcomes[check.cell, check.table] = f"{check.outcome}: {_our_value(check)}"
+        else:
+            outcomes[check.cell, check.table] = check.verdict
+    tables = sorted({check.table for check in claims})
+    rows = []
+    for claim in sorted({check.cell for check in claims}):
+        rows.append([claim, *(outcomes.get((claim, table), "") for table in tables)])
+    header = ["Claim", *(f"Table {table}" for table in tables)]
+    return Table(header, rows, left=len(header))

@@ -1,0 +1,124 @@
+"""These functions verify one study, a folder of studies, or the three papers. They write no file."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from mixsim.commands.options import tell
+from mixsim.commands.report.work import reading, runs_in
+from mixsim.commands.verify import tables
+from mixsim.commands.verify.papers import guarded_checks, missing_files, paper_folders
+from mixsim.inputs.config.bundled import PAPER_CONFIGS
+from mixsim.outputs.blocks import Block, ItemList, Paragraph
+from mixsim.outputs.text import counted, listed
+from mixsim.studies.finding import caveat_notes, verdict_notes, verdict_sentence
+from mixsim.studies.summary import StudySummary, summary_of
+from mixsim.verdicts.checks import DIFFERS, Check
+
+
+class Verified(NamedTuple):
+    """A verification gives checks, faults and a sentence or two that sum them up."""
+
+    checks: list[Check]
+    faults: list[str]  # any one of them fails the verification
+    status: str
+    assumptions: Sequence[str] = ()  # notes on what we had to assume about the paper
+
+    def blocks(self) -> list[Block]:
+        """Return the page that `verify` prints."""
+        return [
+            tables.scorecard(self.checks),
+            *tables.differences(self.checks),
+            ItemList(caveat_notes(self.checks)),
+            ItemList(self.assumptions),
+            Paragraph(self.status),
+        ]
+
+
+def _is_paper_config(name: str) -> bool:
+    return any(name in names for names in PAPER_CONFIGS.values())
+
+
+def holds_papers(root: Path) -> bool:
+    """Say whether `root` has the folder of any bundled config of the three papers."""
+    return any(_is_paper_config(path.name) and path.is_dir() for path in root.glob("*"))
+
+
+def _status(faults: list[str], why_passed: str) -> str:
+    if faults:
+        return f"Verification failed, with {len(faults)} fault(s)."
+    return f"Verification passed: {why_passed}."
+
+
+def judged_summary(path: Path) -> StudySummary | None:
+    """Read a run's summary with its verdicts. Return None if the run is no study or has no printed values."""
+    with reading(path) as saved:
+        if not saved.has("summary.csv"):
+            return None
+        summary = summary_of(saved)
+    if not summary.verdicts:
+        return None
+    return summary
+
+
+def verify_study(path: Path, summary: StudySummary) -> Verified:
+    """Verify the study in `path`. A value that is missing or differs is a fault, unless it has a note."""
+    checks = [check for _, _, check in summary.verdicts]
+    faults = []
+    for check in checks:
+        if check.fault:
+            faults.append(check.fault)
+        elif check.verdict == DIFFERS and not check.reason:
+            faults.append(
+                f"{path}: {check.cell} is {check.ours:.4g}, and {check.published:g} in print "
+                f"(z = {check.z:.1f}). "
+                "If you know why, write it in its row's `note`, and run the study again."
+            )
+    assumptions = [note for note in verdict_notes(summary) if note.startswith("Assumed")]
+    return Verified(checks, faults, verdict_sentence(summary), assumptions)
+
+
+def verify_other_studies(root: Path) -> Verified:
+    """Verify every study under `root` that has printed values and is not of the three papers."""
+    checks = []
+    faults = []
+    for path in runs_in(root):
+        if path == root or _is_paper_config(path.name) or not (path / "printed.csv").is_file():
+            continue
+        summary = judged_summary(path)
+        if summary is not None:
+            study = verify_study(path, summary)
+            checks += study.checks
+            faults += study.faults
+    status = _status(faults, "every difference has a note")
+    unchecked = sum(not check.has_verdict for check in checks)
+    if unchecked:
+        status += f" {counted(unchecked, 'printed value')} could not be checked."
+    return Verified(checks, faults, status)
+
+
+def verify_papers(root: Path, *, may_simulate: bool) -> Verified:
+    """Verify the three papers. If `may_simulate`, tables from an earlier release's configs are run again."""
+    folders = paper_folders(root)
+    checks = guarded_checks(folders)
+    faults = missing_files(folders) + [check.fault for check in checks if check.fault]
+    earlier = [name for name, results in folders.items() if results.earlier_run]
+    if may_simulate:
+        for name in earlier:
+            tell(f"{root / name}: an earlier release had another config, so its run.json is being run again")
+            faults += folders[name].faults_on_running_again()
+    faults = list(dict.fromkeys(faults))  # many checks may name the same missing file
+
+    status = _status(faults, "no number has moved")
+    if earlier and may_simulate:
+        status += (
+            f" An earlier release made {listed(earlier)} from other configs than today's. "
+            "We ran each stored config again to check its estimates."
+        )
+    elif earlier:
+        status += (
+            f" That leaves out {listed(earlier)}, which an earlier release made from other configs than "
+            "today's. Run mixsim verify to check them."
+        )
+    printed_checks = [check for check in checks if check.group]
+    return Verified(printed_checks, faults, status)
