@@ -32,10 +32,13 @@ def test_summary_rows_are_left_out_however_labelled(table, label, rows):
 
 @pytest.mark.slow
 def test_observations_are_never_dropped_as_summaries_or_headers(table):
-    rng, doubts = np.random.default_rng(0), 0
+    """The reader may ask about a few random tables, but it must never change one silently."""
+    rng = np.random.default_rng(0)
+    doubts = 0
     for case in range(600):
         values = np.round(rng.normal(10, 3, (rng.integers(8, 60), 1 + case % 3)), case % 4)
-        values = np.sort(values, axis=0) if case % 5 == 0 else values
+        if case % 5 == 0:
+            values = np.sort(values, axis=0)
         try:
             read_back = table(
                 "\n".join("\t".join(f"{v:g}" for v in row) for row in values),

@@ -1,4 +1,4 @@
-"""Compressed bytes to the file that they hold, within the reader's limits."""
+"""This module unpacks compressed bytes to the file that they hold, within the reader's limits."""
 
 import bz2
 import gzip
@@ -13,6 +13,11 @@ from mixsim.core.errors import InputError
 from mixsim.inputs.data.limits import MOST_LAYERS, check_expansion
 
 ZIP_START = b"PK\x03\x04"
+_GZIP_START = b"\x1f\x8b"
+_XZ_START = b"\xfd7zXZ\0"
+_BZIP2_START = re.compile(rb"BZh\d1AY&SY")
+# An archive's entry that is a folder, or metadata that macOS adds.
+_NOT_A_FILE = re.compile(r"__MACOSX/|.*/$")
 _CHUNK_BYTES = 1 << 20
 
 
@@ -24,7 +29,7 @@ def _open_only_member(raw: bytes, source: str, packed_size: int) -> IO[bytes] | 
         return None
     # zipfile returns no more of a member than its declared size, so this bounds a workbook too.
     check_expansion(source, sum(member.file_size for member in archive.infolist()), packed_size)
-    names = [name for name in archive.namelist() if not re.match(r"__MACOSX/|.*/$", name)]
+    names = [name for name in archive.namelist() if not _NOT_A_FILE.match(name)]
     if len(names) != 1:
         return None
     try:
@@ -37,11 +42,11 @@ def _open_only_member(raw: bytes, source: str, packed_size: int) -> IO[bytes] | 
 
 def _open(raw: bytes, source: str, packed_size: int) -> io.BufferedIOBase | IO[bytes] | None:
     """Open the file inside compressed bytes, or return None if they are not compressed."""
-    if raw.startswith(b"\x1f\x8b"):
+    if raw.startswith(_GZIP_START):
         return gzip.GzipFile(fileobj=io.BytesIO(raw))
-    if re.match(rb"BZh\d1AY&SY", raw):
+    if _BZIP2_START.match(raw):
         return bz2.BZ2File(io.BytesIO(raw))
-    if raw.startswith(b"\xfd7zXZ\0"):
+    if raw.startswith(_XZ_START):
         return lzma.LZMAFile(io.BytesIO(raw))
     if raw.startswith(ZIP_START):
         return _open_only_member(raw, source, packed_size)
@@ -50,7 +55,8 @@ def _open(raw: bytes, source: str, packed_size: int) -> io.BufferedIOBase | IO[b
 
 def unpacked(raw: bytes, source: str) -> bytes:
     """Remove every layer of gzip, bzip2, xz or zip."""
-    layers, packed_size = 0, len(raw)
+    packed_size = len(raw)
+    layers = 0
     try:
         while (file := _open(raw, source, packed_size)) is not None:
             layers += 1

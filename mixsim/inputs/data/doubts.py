@@ -1,4 +1,4 @@
-"""Cells that read as a number, but that their column suggests may mean something else."""
+"""This module finds cells that read as a number, but whose column suggests another meaning."""
 
 import re
 
@@ -7,9 +7,11 @@ import numpy as np
 from mixsim.core.arrays import Floats
 from mixsim.inputs.data.numbers import decimal_evidence, has_trailing_dash, tidy
 
-_ONE_GROUP = r"[-+]?[1-9]\d{0,2}[MARK]\d{3}"
 _WHOLE = re.compile(r"[-+]?\d+")
-_INNER_DASH = re.compile(r"[-−–－](?<=[^\neE].)")  # neither leading nor in an exponent
+# A dash that neither starts a line nor follows the e of an exponent.
+_INNER_DASH = re.compile(r"[-−–－](?<=[^\neE].)")
+# A decimal mark with one or two digits after it.
+_CENTS = re.compile(r"[.,]\d\d?\b")
 _MOST_BANDS = 20
 
 
@@ -20,13 +22,14 @@ def first_possible_thousands(cells: list[str], decimal: str) -> int | None:
     """
     if decimal not in "".join(cells):
         return None
-    one_group = re.compile(_ONE_GROUP.replace("MARK", decimal))
-    first, wholes = None, set()
+    three_decimals = re.compile(rf"[-+]?[1-9]\d{{0,2}}[{decimal}]\d{{3}}")
+    first = None
+    wholes = set()
     for row, cell in enumerate(cells):
         text = tidy(cell)
         if _WHOLE.fullmatch(text):
             wholes.add(abs(float(text)))
-        elif one_group.fullmatch(text):
+        elif three_decimals.fullmatch(text):
             if first is None:
                 first = row
         elif decimal_evidence([cell])[decimal]:
@@ -41,18 +44,19 @@ def first_possible_thousands(cells: list[str], decimal: str) -> int | None:
 def first_possible_band(cells: list[str], values: Floats) -> int | None:
     """Return the first row whose trailing dash may mean "and over", as in the age band 50-.
 
-    Accounts write a minus sign there. They have cents or many amounts, and positive amounts that are larger.
+    Accounts write a minus sign there. A column is taken for accounts if it has many different dashed amounts,
+    or if they have cents and some positive amount is larger than one of them.
     """
     if not _INNER_DASH.search("\n".join(cells)):
         return None
-    marked = np.flatnonzero(values <= 0).tolist()
-    dashed = [row for row in marked if has_trailing_dash(cells[row])]
+    not_positive = np.flatnonzero(values <= 0).tolist()
+    dashed = [row for row in not_positive if has_trailing_dash(cells[row])]
     if not dashed:
         return None
     sizes = np.abs(values[dashed])
     if len(np.unique(sizes)) > _MOST_BANDS:
         return None
-    has_cents = any(re.search(r"[.,]\d\d?\b", cells[row]) for row in dashed)
+    has_cents = any(_CENTS.search(cells[row]) for row in dashed)
     if has_cents and (values > sizes.min()).any():
         return None
     return dashed[0]

@@ -1,147 +1,190 @@
-"""A header that does not look like one, since its names are numbers."""
+"""This module finds the header and the first row of data among the first rows of a file.
 
-import math
-import re
-from collections.abc import Callable
-from itertools import pairwise
+From the top, a file may have titles, a header, rows of units, and then data. Only the data are required.
+"""
 
-import numpy as np
+from collections import Counter
+from statistics import mode
+from typing import NamedTuple
 
-from mixsim.inputs.data.numbers import is_missing, is_number, last_place, parse_column, sign_of
+from mixsim.core.errors import InputError, quote
+from mixsim.inputs.data.numbers import is_missing, is_number, stands_for_number
+from mixsim.inputs.data.numeric_headers import RowRole, is_row_of_years, role_of_first_row
+from mixsim.inputs.data.rows import SampleRow, filled_width, later_part
+from mixsim.inputs.data.units import is_units_row
 
-_FEWEST_ROWS = 5  # below a row, before it can be called unlike them
-_MOST_COLUMNS = 100  # further columns add time, but no evidence
-
-
-def shape_of(cell: str) -> str:
-    return re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", cell.strip()))
-
-
-def _are_years(numbers: list[float]) -> bool:
-    return bool(numbers) and all(number.is_integer() and 1900 <= number <= 2100 for number in numbers)
+_MOST_UNIT_ROWS = 2
 
 
-def _step_evenly(numbers: list[float]) -> bool:
-    steps = [later - earlier for earlier, later in pairwise(numbers)]
-    return bool(steps) and steps[0] != 0 and all(math.isclose(step, steps[0]) for step in steps)
+class TableStart(NamedTuple):
+    """This gives the positions in the sample of the header and of the data. Any rows between hold units."""
+
+    header: int | None
+    first_data: int
 
 
-def _rise(numbers: list[float]) -> bool:
-    return all(earlier < later for earlier, later in pairwise(numbers))
+NO_HEADER = TableStart(header=None, first_data=0)
 
 
-def _has_odd_label(first: list[str], rest: list[list[str]]) -> bool:
-    """Whether a cell of the first row is unlike all the words below it, as "region" is above "North"."""
-    for position, cell in enumerate(first):
-        below = [cells[position].strip() for cells in rest if position < len(cells)]
-        if is_number(cell) or cell.strip() in below or not below or any(map(is_number, below)):
+def _header_or_data_error(sample: list[SampleRow], position: int, source: str) -> InputError:
+    """Return the error that asks the user whether a row is a header."""
+    line, cells = sample[position]
+    remedy = "Add --header or --no-header"
+    if position > 0:
+        remedy += f", with --skip {line - 1}"
+    return InputError(f"{source}:{line}: {quote(', '.join(cells))} could be a header or data. {remedy}.")
+
+
+def _second_header_error(sample: list[SampleRow], position: int, source: str) -> InputError:
+    """Return the error that asks the user whether the row under a header is another header."""
+    line, cells = sample[position]
+    line_above = sample[position - 1].line
+    return InputError(
+        f"{source}:{line}: {quote(', '.join(cells))} could be a second header or data. Add "
+        f"--header --skip {line - 1} if it holds the names, or --header --skip {line_above - 1} if it "
+        "is data."
+    )
+
+
+def _numeric_columns(rows: list[list[str]]) -> list[int]:
+    """Return the positions of the columns in which at least half of the filled cells are numbers."""
+    numbers: Counter[int] = Counter()
+    filled: Counter[int] = Counter()
+    for cells in later_part(rows):
+        numbers.update(position for position, cell in enumerate(cells) if stands_for_number(cell))
+        filled.update(position for position, cell in enumerate(cells) if not is_missing(cell))
+    return [position for position, count in numbers.items() if 2 * count >= filled[position]]
+
+
+def _kinds_of_cells(cells: list[str], numeric_columns: list[int]) -> set[str]:
+    """Return which of "number" and "text" a row holds in the numeric columns."""
+    kinds = set()
+    for position in numeric_columns:
+        if position >= len(cells) or is_missing(cells[position]):
             continue
-        if not cell.strip() or 3 * len(set(below)) <= len(below):
-            return True
-        if all(word[:1].isupper() != cell.strip()[0].isupper() for word in below):
-            return True
-    return False
+        if stands_for_number(cells[position]):
+            kinds.add("number")
+        else:
+            kinds.add("text")
+    return kinds
 
 
-def names_by_pattern(first: list[str], rest: list[list[str]]) -> bool | None:
-    """Whether a row is a header because its numbers form a pattern that no row below forms.
+def _counts_from_zero(cells: list[str]) -> bool:
+    """Return whether a row reads 0, 1, 2, ..., which is how pandas heads columns that have no names."""
+    if len(cells) < 2:
+        return False
+    count = len(cells)
+    if not cells[0]:  # the blank above pandas' index
+        count -= 1
+    return [cell.strip() for cell in cells if cell.strip()] == [str(number) for number in range(count)]
 
-    Years, even steps and a long rise are such patterns, even when they lie within the range of the data.
-    None means that the row may be a header or data.
+
+def _first_data_row(sample: list[SampleRow], source: str) -> int:
+    """Return the position of the first row that looks like data. That row may yet prove to be a header."""
+    rows = [row.cells for row in sample]
+    numeric = _numeric_columns(rows)
+    first = next((i for i, cells in enumerate(rows) if _kinds_of_cells(cells, numeric) == {"number"}), None)
+    if first is None:
+        raise InputError(f"{source}: no column of numbers was found. Check --delimiter and --skip.")
+
+    # Rows of missing values, or with a stray word, are data too if a header lies above them.
+    for position in reversed(range(first)):
+        is_wider_than_a_title = 2 * filled_width(rows[position]) >= max(numeric) + 1
+        if is_wider_than_a_title and _kinds_of_cells(rows[position], numeric) == {"text"}:
+            return position + 1
+
+    while first > 0 and all(map(is_missing, rows[first - 1])):
+        first -= 1
+    above = max(first - 1, 0)
+    if first > 0 and _kinds_of_cells(rows[above], numeric) == {"number", "text"}:
+        if role_of_first_row(rows[above], rows[first:]) is not RowRole.HEADER:
+            raise _header_or_data_error(sample, above, source)
+    elif _counts_from_zero(rows[above]):
+        raise _header_or_data_error(sample, above, source)
+    return first
+
+
+def has_unnamed_row_names(sample: list[SampleRow], first_data: int) -> bool:
+    """Return whether the header is one cell short because, as R writes it, it skips the row names."""
+    body = [row.cells for row in sample[first_data:]]
+    if first_data == 0 or not body:
+        return False
+    header = sample[first_data - 1].cells
+    if any(len(cells) != len(header) + 1 for cells in body):
+        return False
+    row_names = [cells[0].strip() for cells in body]
+    are_distinct = len(set(row_names)) == len(row_names)
+    are_counts_or_words = all(name.isdecimal() or not is_number(name) for name in row_names)
+    last_column_is_used = any(cells[-1].strip() for cells in body)  # and is no mere trailing delimiter
+    return are_distinct and are_counts_or_words and last_column_is_used
+
+
+def start_below_header(sample: list[SampleRow]) -> TableStart:
+    """Find where the data start, given that the first row is certainly the header.
+
+    Words above two or more numeric columns are then taken for units, whatever they say.
     """
-    positions = [position for position, cell in enumerate(first) if is_number(cell)]
+    rows = [row.cells for row in sample]
+    middle_row = rows[len(rows) // 2]
+    numeric = [position for position, cell in enumerate(middle_row) if is_number(cell)]
+    first_data = 1
+    for cells in rows[1:-1][:_MOST_UNIT_ROWS]:
+        if any(map(stands_for_number, cells)):
+            break
+        word_count = sum(position < len(cells) and not is_missing(cells[position]) for position in numeric)
+        if word_count < 2 and not is_units_row(cells, rows[0]):
+            break
+        first_data += 1
+    return TableStart(0, first_data)
 
-    def numbers(cells: list[str]) -> list[float]:
-        chosen = [cells[position] for position in positions if position < len(cells)]
-        with_point, with_comma = (parse_column(chosen, mark)[0] for mark in ".,")
-        return list(np.where(np.isnan(with_point), with_comma, with_point).tolist())
 
-    def is_alone_in(pattern: Callable[[list[float]], bool]) -> bool:
-        return pattern(names) and not any(pattern(numbers(cells)) for cells in rest)
+def detect_start(sample: list[SampleRow], source: str) -> TableStart:
+    """Work out where the header and the data are. Raise InputError if a row could be either."""
+    rows = [row.cells for row in sample]
+    first = _first_data_row(sample, source)
+    above = first - 1
+    for header in range(max(above - _MOST_UNIT_ROWS, 0), above):
+        if all(is_units_row(cells, rows[header]) for cells in rows[header + 1 : first]):
+            return TableStart(header, first)
 
-    def are_years_as_close(values: list[float]) -> bool:
-        return _are_years(values) and 0 < np.ptp(values) <= min(np.ptp(names), 10 * (len(names) - 1))
+    width = mode(map(filled_width, rows[first:]))
+    has_header = first > 0 and (len(rows[above]) >= width or has_unnamed_row_names(sample, first))
+    if has_header and 2 * filled_width(rows[above]) > width:
+        if first + 1 < len(rows) and is_units_row(rows[first], rows[above]):
+            return TableStart(above, first + 1)
+        if is_row_of_years(rows[first], rows[first + 1 :]):
+            raise _second_header_error(sample, first, source)
+        return TableStart(above, first)
 
-    names = numbers(first)
-    if not names or not rest:
-        return False
-    only_years = is_alone_in(_are_years)
-    only_even = len(names) >= 3 and is_alone_in(_step_evenly)
-    if only_even and (only_years or (_are_years(names) and len(names) >= 4)):
-        return True
-    # The fewer the numbers, the likelier it is that an observation forms the pattern by chance.
-    if (only_years and len(names) >= 2) or (only_even and len(names) >= 4):
+    # The row above is absent or may be only a title, so the first row of numbers may be the header.
+    role = role_of_first_row(rows[first], rows[first + 1 :])
+    if role is RowRole.UNCLEAR:
+        raise _header_or_data_error(sample, first, source)
+    if role is RowRole.HEADER:
+        return TableStart(first, first + 1)
+    if has_header:
+        return TableStart(above, first)
+    return TableStart(None, first)
+
+
+def header_in_comment(sample: list[SampleRow], comments: list[SampleRow], source: str) -> SampleRow | None:
+    """Return the names in a comment just above bare numbers, as numpy.savetxt writes them, or None."""
+    comments_above = [comment for comment in comments if comment.line < sample[0].line]
+    if not comments_above:
         return None
-    if len(rest) < _FEWEST_ROWS:
-        return False
-    if is_alone_in(are_years_as_close) or (len(names) >= 6 and is_alone_in(_rise)):
+    line, cells = comments_above[-1]
+    width = len(sample[0].cells)
+    first_name = cells[0].removeprefix("#").strip()
+    names = [first_name, *cells[1:]]
+    if not first_name and len(names) > width:  # the # was a cell of its own
+        del names[0]
+    is_sentence = width == 1 and " " in first_name
+    if len(names) != width or any(map(is_number, names)) or is_sentence:
         return None
-    short_run_of_years = _are_years(names) and (len(names) == 1 or _step_evenly(names))
-    if (short_run_of_years or only_even) and _has_odd_label(first, rest):
+    try:
+        start = detect_start(sample, source)
+    except InputError:
         return None
-    return False
-
-
-def numbers_are_names(first: list[str], rest: list[list[str]]) -> bool | None:
-    """Whether a first row with numbers, such as years or doses, is a header. None if it may be either."""
-    first = first[:_MOST_COLUMNS]
-    answers = (names_by_pattern(first, rest), _names_by_contrast(first, rest))
-    if True in answers:
-        return True
-    if None in answers:
+    if start != NO_HEADER:
         return None
-    return False
-
-
-def is_row_of_years(first: list[str], rest: list[list[str]]) -> bool:
-    """Whether a row under a header looks like a second header, which gives each column's year."""
-    years = [cell.strip() for cell in first[:_MOST_COLUMNS] if is_number(cell)]
-    if len(set(years)) < 2 or not all(year.isdecimal() for year in years):
-        return False
-    if not _are_years(list(map(float, years))):
-        return False
-    answer = names_by_pattern(first[:_MOST_COLUMNS], rest)
-    # Below a header, a row is data unless there is more evidence than two numbers can give.
-    has_no_label = not first[0].strip()
-    return answer is True or (answer is None and (len(years) >= 4 or has_no_label))
-
-
-def _names_by_contrast(first: list[str], rest: list[list[str]]) -> bool | None:
-    """Whether a row is a header because its numbers are unlike those below it in size or in form."""
-    names, far, plainer, outside, short, odd_text, unlabelled = [], [], [], [], [], False, False
-    for position, cell in enumerate(first):
-        below = [
-            cells[position] for cells in rest if position < len(cells) and not is_missing(cells[position])
-        ]
-        readings = {mark: parse_column([cell, *below], mark)[0] for mark in ".,"}
-        mark, values = max(readings.items(), key=lambda reading: np.isfinite(reading[1]).sum())
-        own, others = values[0], values[1:][np.isfinite(values[1:])]
-        if len(below) < _FEWEST_ROWS:
-            continue
-        if 2 * others.size < len(below) or np.isnan(own):
-            shapes = set(map(shape_of, below))
-            odd_text |= not is_missing(cell) and len(shapes) == 1 and shape_of(cell) not in shapes
-            unlabelled |= not cell.strip() and len(below) == len(rest)
-            continue
-        names.append(own)
-        far.append(abs(own - np.median(others)) > 2 * np.ptp(others))
-        plainer.append(
-            (cell.strip().isdecimal() and np.mean([text.strip().isdecimal() for text in below]) < 0.05)
-            or (sign_of(cell) == "%" and not any(map(sign_of, below)))
-        )
-        outside.append(max(own - others.max(), others.min() - own) > np.ptp(others) / 2)
-        places = [last_place(text, mark) for text in below if is_number(text)]
-        short.append(len(places) >= 20 and np.mean(np.array(places) >= last_place(cell, mark)) < 0.25)
-    if not names or len(set(names)) < len(names):
-        return False
-    years = all(name.is_integer() and 1800 <= name <= 2200 for name in names)
-    steps = np.diff(names)
-    even = len(names) > 2 - years and bool(np.allclose(steps, steps[0]))
-    unlike = all(a or b for a, b in zip(far, plainer, strict=True))
-    if (years and all(far)) or (unlike and (even or odd_text)) or (years and even and odd_text):
-        return True
-    if all(far) and (len(names) > 1 or all(plainer)):
-        return None
-    if all(outside) and (odd_text or unlabelled or (len(names) > 1 and all(short))):
-        return None
-    return None if (even and odd_text) or (len(names) > 1 and all(plainer)) else False
+    return SampleRow(line, names)

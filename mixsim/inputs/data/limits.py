@@ -1,4 +1,4 @@
-"""The largest data file that the reader takes. docs/data-files.md states each of these limits."""
+"""This module sets the largest data file that the reader takes. docs/data-files.md states each limit."""
 
 from mixsim.core.errors import InputError
 

@@ -1,4 +1,4 @@
-"""A small table of words and numbers, read as tolerantly as any data file."""
+"""This module reads a small table of words and numbers, as tolerantly as any data file."""
 
 import math
 from pathlib import Path
@@ -6,51 +6,74 @@ from pathlib import Path
 from mixsim.core.errors import InputError, quote
 from mixsim.inputs.data.decode import warn_of_guess
 from mixsim.inputs.data.numbers import is_missing, is_number, parse_column
-from mixsim.inputs.data.rows import GUESSED_ENCODING, ReadOptions
-from mixsim.inputs.data.table import read_layout
+from mixsim.inputs.data.rows import ReadOptions
+from mixsim.inputs.data.table import read_text_table
 
 
 class Records:
+    """This gives a file's columns by name. `places` holds each row's file and line, for messages."""
+
     def __init__(self, path: Path) -> None:
-        self._layout, self._converter, _ = read_layout(path, ReadOptions())
-        self.source, self.names = str(path), self._layout.names
-        if GUESSED_ENCODING in self._layout.notes:
+        table = read_text_table(path, ReadOptions())
+        self._columns = table.layout.columns
+        self._converter = table.converter
+        self.source = str(path)
+        self.names = table.layout.names
+        self.places = [f"{path}:{line}" for line in table.layout.lines]
+        if table.guessed_encoding:
             warn_of_guess(self.source)
-        self.places = [f"{path}:{line}" for line in self._layout.lines]
         for position, name in enumerate(self.names):
             if name and name in self.names[:position]:
                 raise InputError(f"{path}: two columns are named {quote(name)}. Keep one.")
 
     def find(self, *names: str) -> str | None:
-        """The column that has one of these names, in any case."""
-        return next((own for name in names for own in self.names if own.casefold() == name.casefold()), None)
+        """Return the file's spelling of the first of these names that it has in any case, or None."""
+        for name in names:
+            for spelling in self.names:
+                if spelling.casefold() == name.casefold():
+                    return spelling
+        return None
 
     def texts(self, name: str | None) -> list[str]:
-        cells = self._layout.columns[self.names.index(name)] if name else [""] * len(self.places)
-        return [" ".join(cell.split()) for cell in cells]
+        """Return a column's cells with their spacing tidied. Without a name, every cell is blank."""
+        if not name:
+            return [""] * len(self.places)
+        return [" ".join(cell.split()) for cell in self._columns[self.names.index(name)]]
 
     def decimal(self, name: str) -> str:
+        """Return a column's decimal mark."""
         return self._converter.decimal(self.names.index(name))
 
     def numbers(self, name: str | None) -> list[float | None]:
-        """None where missing. Any other word is refused."""
+        """Return a column's numbers, with None where one is missing. Any other word is refused."""
         if not name:
             return [None] * len(self.places)
         cells = self.texts(name)
-        values = parse_column(cells, self.decimal(name))[0].tolist()
+        values = parse_column(cells, self.decimal(name)).tolist()
+        numbers: list[float | None] = []
         for place, cell, value in zip(self.places, cells, values, strict=True):
-            if not (math.isfinite(value) or is_missing(cell)):
+            if math.isfinite(value):
+                numbers.append(value)
+            elif is_missing(cell):
+                numbers.append(None)
+            else:
                 raise InputError(
                     f"{place}: {name}: {quote(cell)} is not a number. Write one number, or leave it blank."
                 )
-        return [None if math.isnan(value) else value for value in values]
+        return numbers
 
     def levels(self, name: str) -> list[str | int | float]:
-        """Numbers if all are, and otherwise words. Blank where missing."""
+        """Return a factor's levels as numbers, with "" where missing. If any is a word, all stay text."""
         cells = self.texts(name)
-        if not all(is_number(cell) or is_missing(cell) for cell in cells) or all(map(is_missing, cells)):
+        filled = [cell for cell in cells if not is_missing(cell)]
+        if not filled or not all(map(is_number, filled)):
             return list(cells)
-        return [
-            "" if value is None else int(value) if value.is_integer() else value
-            for value in self.numbers(name)
-        ]
+        return [_as_level(number) for number in self.numbers(name)]
+
+
+def _as_level(number: float | None) -> str | int | float:
+    if number is None:
+        return ""
+    if number.is_integer():
+        return int(number)
+    return number

@@ -1,4 +1,4 @@
-"""The filled cells of a worksheet.
+"""This module reads only the filled cells of a worksheet.
 
 openpyxl's iter_rows pads each row out to its last formatted cell, which may be in column 16,384. So this
 module, and no other, calls the parser beneath iter_rows. That parser is private, so openpyxl is capped.
@@ -13,7 +13,10 @@ from mixsim.inputs.data.numbers import NO_VALUE
 
 
 class _Parser(WorkSheetParser):
+    """This parser marks a formula that has no stored value, which openpyxl would read as a blank."""
+
     def parse_cell(self, element: Any) -> Any:
+        """Parse one cell as openpyxl does, and mark it if it is such a formula."""
         cell = super().parse_cell(element)
         # A formula whose stored result is empty text has a text type.
         if cell["value"] is None and cell["data_type"] == "n" and element.find(FORMULA_TAG) is not None:

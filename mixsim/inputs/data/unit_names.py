@@ -1,22 +1,35 @@
-"""How people write units of measurement."""
+"""This module knows how people write units of measurement."""
 
 import re
 import unicodedata
 
-_UNIT = (
-    r"[kcmµμunpdhMG]?(?:m|g|s|l|L|mol|M|Hz|Pa|V|A|W|Wh|J|N|bar|B|U|IU|cal)|%|‰|°\s?[CFK]?|deg\w*|K|C|F|min|h|hrs?|d|"
-    r"yrs?|secs?|in|ft|yd|mi|lbs?|oz|t|ha|mmHg|pp[mbt]|[br]pm|psi|dB|mph|[$€£¥]|USD|EUR|GBP|1|counts?|cells|"
-    r"a\.u\.|NTU|PSU|[кмс]?[мгл]|percent|(?:second|minute|hour|day|week|month|year|point|pixel|pound)s?|"
+# A metric symbol with an optional prefix, such as kg or mmol.
+_METRIC_SYMBOL = r"[kcmµμunpdhMG]?(?:m|g|s|l|L|mol|M|Hz|Pa|V|A|W|Wh|J|N|bar|B|U|IU|cal)"
+# The symbols of ratios, temperatures, times, imperial units, currencies and counts.
+_OTHER_SYMBOL = (
+    r"%|‰|°\s?[CFK]?|deg\w*|K|C|F|min|h|hrs?|d|yrs?|secs?|in|ft|yd|mi|lbs?|oz|t|ha|mmHg|pp[mbt]|[br]pm|psi|dB|"
+    r"mph|[$€£¥]|USD|EUR|GBP|1|counts?|cells|a\.u\.|NTU|PSU|[кмс]?[мгл]"
+)
+# A unit that is spelt out. Weights, lengths and volumes may be in any case.
+_UNIT_WORD = (
+    r"percent|(?:second|minute|hour|day|week|month|year|point|pixel|pound)s?|"
     r"(?i:(?:kilo|[cz]enti|milli|micro)?(?:gramm?e?|metre|meter|litre|liter)s?|inch(?:es)?|feet)"
 )
-_POWER = r"(?:\^?-?[123²³])?"
-_PRODUCT = rf"(?:{_UNIT}){_POWER}(?:\s?[/·*. ]\s?(?:{_UNIT}){_POWER})*"
+# One unit with an optional power, such as m², m^2 or s-1.
+_FACTOR = rf"(?:{_METRIC_SYMBOL}|{_OTHER_SYMBOL}|{_UNIT_WORD})(?:\^?-?[123²³])?"
+# A product or quotient of units, such as mg/L or kg m-2.
+_PRODUCT = rf"{_FACTOR}(?:\s?[/·*. ]\s?{_FACTOR})*"
+# A cell in a row of units: a known unit, or anything in brackets.
 UNITS = re.compile(rf"[(\[].*[)\]]|{_PRODUCT}")
-NUMBER_AND_UNIT = re.compile(rf"\s*([-+−]?[\d.,]*\d)(\s?)(?![\d%‰$€£¥])({_PRODUCT})\s*")
+# A cell such as "3.5 cm". Percent and currency signs are left to numbers.py.
+NUMBER_AND_UNIT = re.compile(
+    rf"\s*(?P<number>[-+−]?[\d.,]*\d)(?P<space>\s?)(?![\d%‰$€£¥])(?P<unit>{_PRODUCT})\s*"
+)
+# A name that ends with a unit in brackets, such as "mass (kg)".
 # A name such as "score (A)" or "trial (1)" more likely numbers a column than gives its unit.
-UNIT_IN_NAME = re.compile(rf".*[(\[](?![1AB][)\]])({_PRODUCT})[)\]]")
+UNIT_IN_NAME = re.compile(rf".*[(\[](?![1AB][)\]])(?P<unit>{_PRODUCT})[)\]]")
 
-# The usual symbol -> its other spellings, in lower case and without a plural s.
+# This maps each usual symbol to its other spellings, in lower case and without a plural s.
 _SPELLINGS = {
     "g": "gram|gramm|gramme",
     "m": "metre|meter",

@@ -1,51 +1,69 @@
-"""Units of measurement: in a row under the names, or after each number of a column."""
+"""This module finds units of measurement, in a row under the names or after each number of a column."""
 
 from collections import Counter
 from collections.abc import Iterator
 from itertools import chain
 
 from mixsim.inputs.data.numbers import is_bare, is_missing, is_number, sign_of
-from mixsim.inputs.data.rows import Row, sample_rows
+from mixsim.inputs.data.rows import Row, column_cells, sample_rows
 from mixsim.inputs.data.unit_names import NUMBER_AND_UNIT, UNIT_IN_NAME, UNITS
 
 _FEWEST_VALUES = 10  # fewer are the levels of a factor, such as doses
 
 
 def _is_never_a_name(unit: str) -> bool:
-    return not unit.isalpha() or (len(unit) in (2, 3) and unit not in ("day", "min", "bar", "in", "yr"))
+    """Return whether a known unit, such as kg or °C, could not also be the name of a column."""
+    if not unit.isalpha():
+        return True
+    return len(unit) in (2, 3) and unit not in ("day", "min", "bar", "in", "yr")
+
+
+def _is_letter(text: str) -> bool:
+    return len(text) == 1 and text.isalpha()
 
 
 def is_units_row(cells: list[str], names: list[str]) -> bool:
-    """`names` must name every column that has a unit. Single letters may as well be names."""
-    units = {i: cell.strip() for i, cell in enumerate(cells) if not is_missing(cell)}
+    """Return whether a row gives the units of the columns that the row `names` names."""
     if cells and cells[0].strip(" :").casefold() in ("unit", "units"):
         return len(names) >= len(cells)
-    above = [names[i].strip() if i < len(names) else "" for i in units]
-    if not units or not all(above) or any(map(is_number, [*above, *units.values()])):
+    filled = [position for position, cell in enumerate(cells) if not is_missing(cell)]
+    if not filled or filled[-1] >= len(names):
         return False
-    known = [unit for unit in units.values() if UNITS.fullmatch(unit)]
-    distinct = len(set(above)) == len(above)
-    if len(set(units.values())) < len(units):
-        return bool(known) or distinct
-    letters = all(len(unit) == 1 and unit.isalpha() for unit in units.values())
-    if letters and len(units) == len(cells):
+    units = [cells[position].strip() for position in filled]
+    names_above = [names[position].strip() for position in filled]
+    if not all(names_above) or any(map(is_number, names_above + units)):
         return False
-    return len(known) == len(units) or (distinct and any(map(_is_never_a_name, known)))
+    known_units = [unit for unit in units if UNITS.fullmatch(unit)]
+    names_are_distinct = len(set(names_above)) == len(names_above)
+    if len(set(units)) < len(units):  # units often repeat, and names seldom do
+        return bool(known_units) or names_are_distinct
+    if len(units) == len(cells) and all(map(_is_letter, units)):  # single letters may as well be names
+        return False
+    if len(known_units) == len(units):
+        return True
+    return names_are_distinct and any(map(_is_never_a_name, known_units))
 
 
 def _shared_unit(cells: list[str]) -> str | None:
-    """The unit that follows most of a column's numbers, if they are measurements."""
+    """Return the unit that follows most of a column's numbers, if they are measurements."""
     if is_bare(cells):
         return None
-    known = [cell for cell in cells if not is_missing(cell)]
-    found = [match for cell in known if (match := NUMBER_AND_UNIT.fullmatch(cell)) and is_number(match[1])]
-    if len(found) <= len(known) / 2:
+    filled = [cell for cell in cells if not is_missing(cell)]
+    matches = [
+        match for match in map(NUMBER_AND_UNIT.fullmatch, filled) if match and is_number(match["number"])
+    ]
+    if not matches:
         return None
-    unit, count = Counter(match[3] for match in found).most_common(1)[0]
+    unit, count = Counter(match["unit"] for match in matches).most_common(1)[0]
+    if 2 * count <= len(filled):
+        return None
     # Codes such as 12A or 25F are a whole number and a letter.
-    is_code = len(unit) == 1 and unit.isalpha() and all(m[1].isdecimal() and not m[2] for m in found)
-    varied = len({match[1] for match in found}) >= min(_FEWEST_VALUES, len(found) // 2 + 1)
-    return unit if 2 * count > len(known) and varied and not is_code else None
+    if _is_letter(unit) and all(match["number"].isdecimal() and not match["space"] for match in matches):
+        return None
+    distinct_numbers = {match["number"] for match in matches}
+    if len(distinct_numbers) < min(_FEWEST_VALUES, len(matches) // 2 + 1):
+        return None
+    return unit
 
 
 def without_units(rows: Iterator[Row]) -> tuple[Iterator[Row], dict[int, str]]:
@@ -54,19 +72,21 @@ def without_units(rows: Iterator[Row]) -> tuple[Iterator[Row], dict[int, str]]:
     A cell in another unit than its column's stays as it is, and so is refused later.
     """
     sample = sample_rows(rows)
-    filled = [cells for _, cells in sample if any(cells)]
+    filled = [row.cells for row in sample if any(row.cells)]
     # Titles and names are at the top, so the later rows decide.
     later = filled[max(len(filled) // 3, 1) :] or filled
     units = {}
     for position in range(max(map(len, later), default=0)):
-        if unit := _shared_unit([cells[position] for cells in later if position < len(cells)]):
+        if unit := _shared_unit(column_cells(later, position)):
             units[position] = unit
 
     def bare_rows() -> Iterator[Row]:
         for line, cells in chain(sample, rows):
             for position, unit in units.items():
-                if position < len(cells) and is_number(bare := cells[position].strip().removesuffix(unit)):
-                    cells[position] = bare.strip()
+                if position < len(cells):
+                    number = cells[position].strip().removesuffix(unit)
+                    if is_number(number):
+                        cells[position] = number.strip()
             yield line, cells
 
     return bare_rows(), units
@@ -91,5 +111,5 @@ def column_unit(name: str, cells: list[str], stated: str | None) -> str | None:
     if stated:
         return stated
     if in_name := UNIT_IN_NAME.fullmatch(name):
-        return in_name[1]
+        return in_name["unit"]
     return None

@@ -1,4 +1,4 @@
-"""An xlsx workbook to rows of cells."""
+"""This module reads an xlsx workbook as rows of cells."""
 
 import io
 import warnings
@@ -9,12 +9,13 @@ from typing import Any
 from mixsim.core.errors import InputError, quote, suggest
 from mixsim.inputs.data.limits import check_shape, check_unpacked_size
 from mixsim.inputs.data.numbers import is_number, stands_for_number
-from mixsim.inputs.data.rows import SAMPLE_ROWS, ReadOptions, Row, Rows
+from mixsim.inputs.data.rows import SAMPLE_ROWS, FileRows, ReadOptions, Row
 
 _MOST_GAPS = 5_000_000  # empty cells within a table that is almost all empty
 
 
 def _sheets(raw: bytes, source: str) -> dict[str, Any]:
+    """Open a workbook, and return its sheets by title."""
     import openpyxl
 
     try:
@@ -30,6 +31,7 @@ def _sheets(raw: bytes, source: str) -> dict[str, Any]:
 
 
 def _filled_rows(sheet: Any, source: str) -> Iterator[tuple[int, dict[int, Any]]]:
+    """Yield a sheet's filled rows, and report any failure to parse them as a damaged workbook."""
     from mixsim.inputs.data.sheet_cells import filled_rows
 
     try:
@@ -46,10 +48,15 @@ def _has_numbers(sheet: Any, source: str) -> bool:
 
 
 def _choose_sheet(sheets: dict[str, Any], wanted: str | None, source: str) -> str:
+    """Return the title of the sheet that the user named, or else of the only sheet with numbers."""
     if wanted is None:
-        chosen = [title for title, sheet in sheets.items() if _has_numbers(sheet, source)] or list(sheets)[:1]
-    elif not (chosen := [title for title in sheets if title.casefold() == wanted.casefold()]):
-        raise InputError(f"{source}: no sheet {quote(wanted)}. {suggest(wanted, sheets)}")
+        chosen = [title for title, sheet in sheets.items() if _has_numbers(sheet, source)]
+        if not chosen:
+            chosen = list(sheets)[:1]
+    else:
+        chosen = [title for title in sheets if title.casefold() == wanted.casefold()]
+        if not chosen:
+            raise InputError(f"{source}: no sheet {quote(wanted)}. {suggest(wanted, sheets)}")
     if len(chosen) != 1:
         raise InputError(
             f"{source}: sheets {', '.join(map(quote, chosen))} hold numbers. Choose with --sheet."
@@ -61,11 +68,15 @@ def _table_width(rows: dict[int, dict[int, str]], source: str) -> int:
     """Return the last column that holds something. Refuse a table that a stray cell makes enormous."""
     from openpyxl.utils import get_column_letter
 
-    width, widest_line, filled, size = 0, 0, 0, 0
+    width = 0
+    widest_line = 0
+    filled = 0
+    size = 0
     for line, cells in rows.items():
         last = max(column for column, cell in cells.items() if cell.strip())
         if last > width:
-            width, widest_line = last, line
+            width = last
+            widest_line = line
         filled += len(cells)
         size += sum(map(len, cells.values()))
     check_unpacked_size(source, size)  # a workbook holds a repeated text only once
@@ -80,18 +91,19 @@ def _table_width(rows: dict[int, dict[int, str]], source: str) -> int:
     return width
 
 
-def workbook_rows(raw: bytes, source: str, options: ReadOptions) -> Rows:
+def workbook_rows(raw: bytes, source: str, options: ReadOptions) -> FileRows:
     """Return the rows of the sheet that holds the data. Cells that are only formatted do not count."""
     sheets = _sheets(raw, source)
     title = _choose_sheet(sheets, options.sheet, source)
     texts: dict[int, dict[int, str]] = {}
-    typed = True
+    has_numbers_as_text = False
     for line, values in _filled_rows(sheets[title], source):
         if line > (options.skip or 0):
             texts[line] = {column: str(value) for column, value in values.items()}
-            typed = typed and not any(
-                isinstance(value, str) and is_number(value) for value in values.values()
-            )
+            if not has_numbers_as_text:
+                has_numbers_as_text = any(
+                    isinstance(value, str) and is_number(value) for value in values.values()
+                )
     width = _table_width(texts, source)
 
     def rows() -> Iterator[Row]:
@@ -101,4 +113,4 @@ def workbook_rows(raw: bytes, source: str, options: ReadOptions) -> Rows:
     notes = []
     if len(sheets) > 1:
         notes.append(f"Read the sheet {quote(title)}.")
-    return Rows(rows(), ".", notes, typed=typed)
+    return FileRows(rows(), likely_decimal=".", notes=notes, stores_numbers=not has_numbers_as_text)
