@@ -1,7 +1,6 @@
-"""What a paper prints, read from a file. Nothing that computes a result imports this."""
+"""This module reads the values that a paper prints. Nothing that computes a result imports it."""
 
 import math
-from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -17,29 +16,46 @@ from mixsim.inputs.statistics import other_statistic, refuse_other_statistics, s
 from mixsim.verdicts.levels import TextLevels
 from mixsim.verdicts.printed import Finder, NoCell, Printed
 
-_OWN_COLUMNS = ("method", "measure", "printed", "rounding", "replicates", "mcse", "note", "paper", "table")
+_DETAIL_COLUMNS = ("rounding", "replicates", "mcse", "note", "paper", "table")
+_STANDARD_COLUMNS = ("method", "measure", "printed", *_DETAIL_COLUMNS)
+_MOST_REPLICATES = 10**9
+_FINEST_ROUNDING = 1e-300  # keeps a rounding unit above zero
 
 
 def paper_table(paper: str, file: str = "printed") -> pd.DataFrame:
+    """Return one of the CSV files that are bundled for a paper, with its printed values as text."""
     return read_exactly(PAPERS / paper / f"{file}.csv", dtype={"printed": str})
 
 
 def bundled_printed(config_name: str) -> Path | None:
+    """Return the bundled file of printed values that is named after a config, if there is one."""
     return next(PAPERS.glob(f"*/{config_name}.csv"), None)
 
 
+def _magnitude(value: float) -> float:
+    """Return the smallest power of ten that is at least the size of `value`, or 0 for 0."""
+    if value == 0:
+        return 0.0
+    return 10.0 ** math.ceil(math.log10(abs(value)) - 1e-12)
+
+
 def _with_dropped_zeros(rows: list[Printed]) -> list[Printed]:
-    """Spreadsheets drop trailing zeros: 0.5 beside 0.123 has three decimals, but 12.3 beside it has one."""
+    """Refine each row's rounding unit to allow for the trailing zeros that spreadsheets drop.
 
-    def decade(row: Printed) -> float:
-        return 10.0 ** math.ceil(math.log10(abs(row.value)) - 1e-12) if row.value else 0.0
-
-    finest, digits = defaultdict[str, float](lambda: math.inf), defaultdict[str, float](lambda: 1.0)
+    A value is taken to have as many decimals as any value of its measure, but no more significant digits.
+    So 0.5 beside 0.123 has three decimals, but 12.3 beside it has one.
+    """
+    finest_unit: dict[str, float] = {}
+    precision: dict[str, float] = {}  # 10 to the power of the most significant digits
     for row in rows:
-        finest[row.measure] = min(finest[row.measure], row.rounding)
-        digits[row.measure] = max(digits[row.measure], decade(row) / row.rounding)
-    units = (min(row.rounding, max(finest[row.measure], decade(row) / digits[row.measure])) for row in rows)
-    return [replace(row, rounding=float(f"{unit:.1g}")) for row, unit in zip(rows, units, strict=True)]
+        finest_unit[row.measure] = min(finest_unit.get(row.measure, math.inf), row.rounding)
+        precision[row.measure] = max(precision.get(row.measure, 1.0), _magnitude(row.value) / row.rounding)
+    refined = []
+    for row in rows:
+        unit_at_full_precision = _magnitude(row.value) / precision[row.measure]
+        unit = min(row.rounding, max(finest_unit[row.measure], unit_at_full_precision))
+        refined.append(replace(row, rounding=float(f"{unit:.1g}")))
+    return refined
 
 
 def _levels(records: Records, column: str, texts: Collection[str]) -> list[str]:
@@ -56,67 +72,64 @@ def _levels(records: Records, column: str, texts: Collection[str]) -> list[str]:
     return levels
 
 
-def read_printed(
-    path: Path, factors: Iterable[str], text_levels: TextLevels | None = None, *, stored: bool = False
-) -> tuple[list[Printed], list[str]]:
-    """Return the rows, and notes on what was not used. A percentage is a share.
+def _factor_columns(records: Records, factors: list[str]) -> dict[str, str]:
+    """Return the column of each factor that the file has, in the file's order.
 
-    A statistic other than the mean is refused, unless the file is `stored` in a folder of results.
+    A column may differ from its factor in case, unless it spells another factor exactly.
     """
-    records = Records(path)
-    columns = {name: records.find(name) for name in _OWN_COLUMNS}
-    if not (printed := columns["printed"] or records.find("published")):
+    columns = {}
+    for factor in factors:
+        if factor in records.names:
+            columns[factor] = factor
+        elif (column := records.find(factor)) and column not in factors:
+            columns[factor] = column
+    in_file_order = sorted(columns, key=lambda factor: records.names.index(columns[factor]))
+    return {factor: columns[factor] for factor in in_file_order}
+
+
+def _check_details(place: str, replicates: float | None, mcse: float | None, rounding: float | None) -> None:
+    """Refuse a row whose count of replicates, standard error or rounding unit is impossible."""
+    if replicates is not None and not (replicates.is_integer() and 1 <= replicates <= _MOST_REPLICATES):
         raise InputError(
-            f"{path}: there is no column `printed`. Give the columns method, measure, printed, "
-            "and the factors that pick a cell."
+            f"{place}: replicates: {replicates:g} is no count. Write a whole number from 1, or leave it "
+            "blank."
         )
-    factors = list(factors)
-    own = {name: name if name in records.names else records.find(name) for name in factors}
-    own = {
-        name: column for name, column in own.items() if column and (column == name or column not in factors)
-    }
-    unused = [
-        name for name in records.names if name and name not in (printed, *columns.values(), *own.values())
-    ]
-    if not stored:
-        refuse_other_statistics(records, unused)
-    statistic = statistic_column(unused)
-    statistics = records.texts(statistic)
-    levels = {
-        name: _levels(records, column, (text_levels or {}).get(name, ()))
-        for name in sorted(own, key=lambda name: records.names.index(str(own[name])))
-        if (column := own[name])
-    }
-    texts = {
-        name: records.texts(columns[name]) for name in ("method", "measure", "note", "paper", "table", "mcse")
-    }
-    counts, errors, roundings = (
-        records.numbers(columns[name]) for name in ("replicates", "mcse", "rounding")
-    )
-    rows, given, decimal = [], [], records.decimal(printed)
-    for i, (place, value, cell) in enumerate(
-        zip(records.places, records.numbers(printed), records.texts(printed), strict=True)
-    ):
-        count, mcse = counts[i], errors[i]
+    if min(mcse or 0, rounding or 0) < 0:
+        raise InputError(f"{place}: mcse and rounding cannot be negative. Correct it.")
+
+
+def _read_rows(
+    records: Records, printed_column: str, levels: dict[str, list[str]], statistics: list[str]
+) -> list[Printed]:
+    """Return each row that has a printed value. `levels` holds each factor's column."""
+    texts = {name: records.texts(records.find(name)) for name in _STANDARD_COLUMNS}
+    replicates = records.numbers(records.find("replicates"))
+    standard_errors = records.numbers(records.find("mcse"))
+    roundings = records.numbers(records.find("rounding"))
+    decimal = records.decimal(printed_column)
+    cells = records.texts(printed_column)
+    rows = []
+    stated_roundings = []
+    for i, value in enumerate(records.numbers(printed_column)):
         if value is None:
             continue
-        if count is not None and not (count.is_integer() and 1 <= count <= 10**9):
-            raise InputError(
-                f"{place}: replicates: {count:g} is no count. Write a whole number from 1, or leave it blank."
-            )
-        if min(mcse or 0, roundings[i] or 0) < 0:
-            raise InputError(f"{place}: mcse and rounding cannot be negative. Correct it.")
-        unit = 100 if sign_of(cell) == "%" else 1
-        mcse = mcse and mcse / (100 if "%" in (sign_of(cell), sign_of(texts["mcse"][i])) else 1)
-        where = {name: column[i] for name, column in levels.items() if column[i] != ""}
+        mcse = standard_errors[i]
+        _check_details(records.places[i], replicates[i], mcse, roundings[i])
+        rounding = last_place(cells[i], decimal)
+        is_percentage = sign_of(cells[i]) == "%"
+        if is_percentage:
+            value /= 100
+            rounding /= 100
+        if mcse and (is_percentage or sign_of(texts["mcse"][i]) == "%"):
+            mcse /= 100
         row = Printed(
-            place=place,
+            place=records.places[i],
             method=texts["method"][i],
             measure=texts["measure"][i] or "mcr",
-            where=where,
-            value=float(f"{value / unit:.15g}"),
-            rounding=max(last_place(cell, decimal) / unit, 1e-300),
-            replicates=int(count or 0) or None,
+            where={factor: column[i] for factor, column in levels.items() if column[i] != ""},
+            value=float(f"{value:.15g}"),  # without the floating-point error of the division
+            rounding=max(rounding, _FINEST_ROUNDING),
+            replicates=int(replicates[i] or 0) or None,
             mcse=mcse,
             note=texts["note"][i],
             paper=texts["paper"][i],
@@ -124,25 +137,59 @@ def read_printed(
             statistic=other_statistic(statistics[i]),
         )
         rows.append(row)
-        given.append(roundings[i])
+        stated_roundings.append(roundings[i])
+    rows = _with_dropped_zeros(rows)
+    for i, stated in enumerate(stated_roundings):
+        if stated is not None:
+            rows[i] = replace(rows[i], rounding=stated)
+    return rows
+
+
+def read_printed(
+    path: Path, factors: Iterable[str], text_levels: TextLevels | None = None, *, stored: bool = False
+) -> tuple[list[Printed], list[str]]:
+    """Return a file's printed values, and notes on what was not used. A percentage is read as a share.
+
+    A statistic other than the mean is refused, unless the file is `stored` in a folder of results.
+    """
+    records = Records(path)
+    printed_column = records.find("printed", "published")
+    if not printed_column:
+        raise InputError(
+            f"{path}: there is no column `printed`. Give the columns method, measure, printed, "
+            "and the factors that pick a cell."
+        )
+    factor_columns = _factor_columns(records, list(factors))
+    used = {printed_column, *map(records.find, _STANDARD_COLUMNS), *factor_columns.values()}
+    unused = [name for name in records.names if name and name not in used]
+    if not stored:
+        refuse_other_statistics(records, unused)
+    statistic = statistic_column(unused)
+    if statistic is not None:
+        unused.remove(statistic)
+
+    text_levels = text_levels or {}
+    levels = {
+        factor: _levels(records, column, text_levels.get(factor, ()))
+        for factor, column in factor_columns.items()
+    }
+    rows = _read_rows(records, printed_column, levels, records.texts(statistic))
     if not rows:
         raise InputError(f"{path}: the column `printed` is empty. Give the paper's figures.")
-    rows = [
-        row if unit is None else replace(row, rounding=unit)
-        for row, unit in zip(_with_dropped_zeros(rows), given, strict=True)
-    ]
-    unused = [name for name in unused if name != statistic]
-    notes = [
-        f"{path.name}: these columns are no factor of the design, and are not used: {', '.join(unused)}."
-    ] * bool(unused)
-    blank = len(records.places) - len(rows)
-    return rows, notes + [f"{path.name}: {blank} row(s) have no printed value, and are not used."] * bool(
-        blank
-    )
+
+    notes = []
+    if unused:
+        notes.append(
+            f"{path.name}: these columns are no factor of the design, and are not used: {', '.join(unused)}."
+        )
+    blank_count = len(records.places) - len(rows)
+    if blank_count:
+        notes.append(f"{path.name}: {blank_count} row(s) have no printed value, and are not used.")
+    return rows, notes
 
 
 def placed(rows: list[Printed], finder: Finder, *, strict: bool) -> list[tuple[int, Printed]]:
-    """Each row with its cell's position. Unless `strict`, one that fits no cell is passed over."""
+    """Pair each row with the position of its cell. Unless `strict`, a row that fits no cell is left out."""
     found = []
     for row in rows:
         try:
@@ -156,15 +203,15 @@ def placed(rows: list[Printed], finder: Finder, *, strict: bool) -> list[tuple[i
 
 
 def printed_frame(rows: list[Printed]) -> pd.DataFrame:
-    """A results folder's own copy, which reads back to the same rows."""
-    frame = pd.DataFrame(
-        {"method": row.method, "measure": row.measure, **row.where, "printed": row.value}
-        | {name: getattr(row, name) for name in _OWN_COLUMNS[3:]}
-        for row in rows
-    )
-    empty = [
-        name
-        for name in ("mcse", "paper", "table")
-        if not any(getattr(row, name) not in (None, "") for row in rows)
-    ]
-    return frame.drop(columns=empty).astype({"replicates": "Int64"})
+    """Return the rows as the table that a results folder keeps, which reads back to the same rows."""
+    records = []
+    for row in rows:
+        details = {name: getattr(row, name) for name in _DETAIL_COLUMNS}
+        records.append(
+            {"method": row.method, "measure": row.measure, **row.where, "printed": row.value, **details}
+        )
+    frame = pd.DataFrame(records)
+    for name in ("mcse", "paper", "table"):
+        if all(getattr(row, name) in (None, "") for row in rows):
+            frame = frame.drop(columns=name)
+    return frame.astype({"replicates": "Int64"})

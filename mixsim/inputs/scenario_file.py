@@ -1,101 +1,165 @@
-"""`scenarios: FILE`, a table with one row a component, as the mapping that a config could hold."""
+"""This module reads `scenarios: FILE`, a table with one row for each component, into a config."""
 
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 from mixsim.core.errors import InputError
 from mixsim.inputs.config.document import Document
 from mixsim.inputs.data.records import Records
 
-_SINGLE = ("scenario", "component", "weight", "count", "n", "covariance", "correlation")
+_NUMBER_COLUMNS = ("weight", "count", "n", "covariance", "correlation")
+_SCALAR_COLUMNS = ("scenario", "component", *_NUMBER_COLUMNS)
+_WEIGHT_TOLERANCE = 0.011  # rounded weights, such as 0.33 three times, may miss a sum of 1 by this much
+# What may follow a stem such as "mean" to name one variable: a number, or a word after _ or a point.
+_VARIABLE_SUFFIX = r"([ _.]?\d+|[_.]\w+)?"
 
 
-def _vectors(records: Records, stem: str) -> tuple[list[str], list[list[float]]]:
-    """From the columns `mean`, or `mean1, mean2, ...`, or `mean_x, mean_y, ...`. Blanks may end a row."""
-    names = [
-        name for name in records.names if re.fullmatch(rf"{stem}([ _.]?\d+|[_.]\w+)?", name, re.IGNORECASE)
-    ]
+class _Vectors(NamedTuple):
+    """This holds the columns that give one value for each variable, and the vector in each row."""
+
+    columns: list[str]
+    rows: list[list[float]]
+
+
+def _read_vectors(records: Records, stem: str) -> _Vectors:
+    """Read the column `mean`, or `mean1, mean2, ...`, or `mean_x, mean_y, ...`. Blanks may end a vector."""
+    names = [name for name in records.names if re.fullmatch(stem + _VARIABLE_SUFFIX, name, re.IGNORECASE)]
     if all(re.search(r"\d$", name) for name in names):
         names.sort(key=lambda name: int(re.findall(r"\d+", name)[-1]))
-    rows: list[list[float]] = [] if names else [[] for _ in records.places]
-    for place, values in zip(records.places, zip(*map(records.numbers, names), strict=True), strict=False):
-        rows.append([value for value in values if value is not None])
-        if None in values[: len(rows[-1])]:
-            raise InputError(
-                f"{place}: {names[values.index(None)]} is blank, and a later one is not. Fill it in."
-            )
-    return names, rows
+    columns = [records.numbers(name) for name in names]
+    rows = []
+    for row, place in enumerate(records.places):
+        cells = [column[row] for column in columns]
+        vector = [value for value in cells if value is not None]
+        if None in cells[: len(vector)]:
+            blank_column = names[cells.index(None)]
+            raise InputError(f"{place}: {blank_column} is blank, and a later one is not. Fill it in.")
+        rows.append(vector)
+    return _Vectors(names, rows)
 
 
 def _factor_levels(records: Records, name: str) -> list[Any]:
     """Read a column as numbers, unless that would drop the zeros of 007, or make 1.1 and 1.10 one level."""
-    cells, levels = records.texts(name), records.levels(name)
-    spellings = {cell: level for cell, level in zip(cells, levels, strict=True) if level != ""}
-    has_leading_zero = any(re.match(r"0\d", cell) for cell in spellings)
-    if has_leading_zero or len(set(spellings.values())) < len(spellings):
-        return [cell if cell in spellings else "" for cell in cells]
+    cells = records.texts(name)
+    levels = records.levels(name)
+    level_of = {cell: level for cell, level in zip(cells, levels, strict=True) if level != ""}
+    has_leading_zero = any(re.match(r"0\d", cell) for cell in level_of)
+    merges_levels = len(set(level_of.values())) < len(level_of)
+    if not has_leading_zero and not merges_levels:
+        return levels
+    for row, cell in enumerate(cells):
+        if cell in level_of:
+            levels[row] = cell
     return levels
 
 
-def _component(
-    place: str, mean: list[float], sd: list[float], variance: list[float], shared: dict[str, float | None]
-) -> dict[str, Any]:
-    p = len(mean)
-    if bool(sd) == bool(variance) or len(sd or variance) not in (1, p) or not p or min(sd or variance) <= 0:
+def _covariance_matrix(
+    variances: list[float], covariance: float | None, correlation: float | None
+) -> list[list[float]]:
+    """Return the matrix in which every pair of variables has this covariance, or else this correlation."""
+
+    def entry(row: int, column: int) -> float:
+        if row == column:
+            return variances[row]
+        if covariance:
+            return covariance
+        return (correlation or 0) * (variances[row] * variances[column]) ** 0.5
+
+    matrix = []
+    for row in range(len(variances)):
+        matrix.append([entry(row, column) for column in range(len(variances))])
+    return matrix
+
+
+class _ScenarioTable:
+    """This holds the columns of a scenario file. Every column that has no set meaning is a factor."""
+
+    def __init__(self, records: Records) -> None:
+        columns = {name: records.find(name) for name in _SCALAR_COLUMNS}
+        self.places = records.places
+        self.means = _read_vectors(records, "mean")
+        self.sds = _read_vectors(records, "sd")
+        self.variances = _read_vectors(records, "variance")
+        known = {"", *columns.values(), *self.means.columns, *self.sds.columns, *self.variances.columns}
+        self.factors = {name: _factor_levels(records, name) for name in records.names if name not in known}
+        self.numbers = {name: records.numbers(columns[name]) for name in _NUMBER_COLUMNS}
+        self.names = records.texts(columns["scenario"])
+
+    def levels(self, row: int) -> dict[str, Any]:
+        """Return the level of each factor that a row fills in."""
+        return {factor: column[row] for factor, column in self.factors.items() if column[row] != ""}
+
+    def scenario_name(self, row: int) -> str:
+        """Return the name that a row gives its scenario, or else a name made from the row's levels."""
+        if self.names[row]:
+            return self.names[row]
+        return " ".join(f"{factor}={level}" for factor, level in self.levels(row).items()) or "1"
+
+    def component(self, row: int) -> dict[str, Any]:
+        """Return a row's component, as a config would write it."""
+        mean = self.means.rows[row]
+        sd = self.sds.rows[row]
+        variance = self.variances.rows[row]
+        spread = sd or variance
+        has_one_kind_of_spread = bool(sd) != bool(variance)
+        if not mean or not has_one_kind_of_spread or len(spread) not in (1, len(mean)) or min(spread) <= 0:
+            raise InputError(
+                f"{self.places[row]}: a component needs a mean, and a positive sd or variance: one, or one a "
+                "variable."
+            )
+        covariance = self.numbers["covariance"][row]
+        correlation = self.numbers["correlation"][row]
+        if sd and not covariance and not correlation:
+            return {"mean": mean, "sd": sd}
+        if sd:
+            variance = [value * value for value in sd]
+        if len(variance) == 1:
+            variance = variance * len(mean)
+        return {"mean": mean, "cov": _covariance_matrix(variance, covariance, correlation)}
+
+
+def _add_row(scenarios: dict[str, Any], table: _ScenarioTable, row: int, document: Document) -> None:
+    """Add a row's component to its scenario, and record the row's line for later error messages."""
+    place = table.places[row]
+    name = table.scenario_name(row)
+    levels = table.levels(row)
+    n = table.numbers["n"][row]
+    if name not in scenarios:
+        scenarios[name] = {"factors": levels}
+        if n is not None:
+            scenarios[name]["n"] = n
+    scenario = scenarios[name]
+    document.places.setdefault(("scenarios", name), place)
+    if scenario["factors"] != levels or scenario.get("n") != n:
         raise InputError(
-            f"{place}: a component needs a mean, and a positive sd or variance: one, or one a variable."
+            f"{place}: this row's factors or n are not those of the first row of {name}. Make them the same."
         )
-    variances = (variance or [value * value for value in sd]) * (p // len(sd or variance))
-    if sd and not any(shared.values()):
-        return {"mean": mean, "sd": sd}
-
-    def entry(a: int, b: int) -> float:
-        return (
-            variances[a]
-            if a == b
-            else shared["covariance"] or (shared["correlation"] or 0) * (variances[a] * variances[b]) ** 0.5
-        )
-
-    return {"mean": mean, "cov": [[entry(a, b) for b in range(p)] for a in range(p)]}
+    components = scenario.setdefault("components", [])
+    document.places["scenarios", name, "components", len(components)] = place
+    components.append(table.component(row))
+    for column, key in (("weight", "weights"), ("count", "counts")):
+        value = table.numbers[column][row]
+        if value is not None:
+            scenario.setdefault(key, []).append(value)
 
 
 def inline_scenarios(document: Document) -> None:
-    """Rows that share a `scenario`, or else all their further columns, make one. Those are its factors."""
-    if not (path := document.file("scenarios")).is_file():
+    """Replace the file name under a config's `scenarios` with the scenarios that the file lists.
+
+    Rows belong to one scenario if they share a `scenario` name or, without one, the levels of all factors.
+    """
+    path = document.file("scenarios")
+    if not path.is_file():
         raise document.error(
             ("scenarios",),
             f"there is no file {path}. Name a CSV file beside the config, or list the scenarios here.",
         )
-    records = Records(path)
-    own = {name: records.find(name) for name in _SINGLE}
-    (mean_names, means), (sd_names, sds), (variance_names, variances) = (
-        _vectors(records, s) for s in ("mean", "sd", "variance")
-    )
-    known = {"", *own.values(), *mean_names, *sd_names, *variance_names}
-    factors = {name: _factor_levels(records, name) for name in records.names if name not in known}
-    numbers, names = (
-        {name: records.numbers(own[name]) for name in _SINGLE[2:]},
-        records.texts(own["scenario"]),
-    )
-    scenarios: dict[str, dict[str, Any]] = {}
-    for i, place in enumerate(records.places):
-        levels = {name: column[i] for name, column in factors.items() if column[i] != ""}
-        keys = {"factors": levels} | ({} if numbers["n"][i] is None else {"n": numbers["n"][i]})
-        name = names[i] or " ".join(f"{factor}={value}" for factor, value in levels.items()) or "1"
-        scenario = scenarios.setdefault(name, keys | {"components": []})
-        document.places.setdefault(("scenarios", name), place)
-        if any(scenario.get(key) != keys.get(key) for key in ("factors", "n")):
-            raise InputError(
-                f"{place}: this row's factors or n are not those of the first row of "
-                f"{name}. Make them the same."
-            )
-        document.places["scenarios", name, "components", len(scenario["components"])] = place
-        shared = {key: numbers[key][i] for key in ("covariance", "correlation")}
-        scenario["components"].append(_component(place, means[i], sds[i], variances[i], shared))
-        for key in ("weight", "count"):
-            if numbers[key][i] is not None:
-                scenario.setdefault(f"{key}s", []).append(numbers[key][i])
+    table = _ScenarioTable(Records(path))
+    scenarios: dict[str, Any] = {}
+    for row in range(len(table.places)):
+        _add_row(scenarios, table, row, document)
     for scenario in scenarios.values():
-        if abs((total := sum(scenario.get("weights", [0]))) - 1) < 0.011:  # as 0.33 three times
+        total = sum(scenario.get("weights", []))
+        if abs(total - 1) < _WEIGHT_TOLERANCE:
             scenario["weights"] = [weight / total for weight in scenario["weights"]]
     document.values["scenarios"] = scenarios

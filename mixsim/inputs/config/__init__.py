@@ -1,1 +1,1 @@
-"""Configs: finding, parsing and validating them."""
+"""This package finds configs, parses them, and validates them against each command's schema."""

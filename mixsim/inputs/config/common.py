@@ -1,4 +1,4 @@
-"""The parts of the schema that several commands share."""
+"""This module holds the part of the schema that several commands share."""
 
 from typing import Annotated
 
@@ -8,6 +8,8 @@ from mixsim.core.values import Seed, Settings, Text, as_list
 
 
 class Described(Settings):
+    """Any config may have these keys, which name its command, describe it and seed it."""
+
     study: str | None = None
     title: Text | None = None
     notes: Annotated[list[Text], BeforeValidator(as_list)] = []

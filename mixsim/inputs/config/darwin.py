@@ -1,4 +1,4 @@
-"""The schema of `darwin` configs."""
+"""This module is the schema of `darwin` configs."""
 
 from typing import Annotated, Any, Literal
 
@@ -13,6 +13,7 @@ _ROWS: TypeAdapter[list[list[float]]] = TypeAdapter(list[Vector])
 
 
 def _file_or_rows(value: Any) -> str | list[list[float]]:
+    """Accept a file's name, or observations that all have the same number of values."""
     if isinstance(value, str):
         return value
     rows = _ROWS.validate_python(as_list(value))
@@ -25,11 +26,18 @@ def _file_or_rows(value: Any) -> str | list[list[float]]:
 
 
 def _priors(value: Any) -> list[Any]:
-    return [{"vague": True} if prior == "vague" else prior for prior in as_list(value)]
+    """Return the priors as a list, with the short form `vague` written out."""
+    priors = []
+    for prior in as_list(value):
+        if prior == "vague":
+            priors.append({"vague": True})
+        else:
+            priors.append(prior)
+    return priors
 
 
 class Reading(Settings):
-    """The reader's flags, for a data file."""
+    """These keys say how to read the data file, as the reader's flags do on the command line."""
 
     delimiter: str | None = None
     decimal: Literal[".", ","] | None = None
@@ -42,6 +50,8 @@ class Reading(Settings):
 
 
 class DarwinConfig(Described, Likelihood):
+    """A `darwin` config gives one data set, the priors, and how to search the partitions of the data."""
+
     data: Annotated[str | list[list[float]], BeforeValidator(_file_or_rows)]
     columns: Text | list[Text] | None = None
     read: Reading = Reading()

@@ -1,9 +1,10 @@
-"""A config as plain values that remember where each came from, so that errors can point there."""
+"""This module loads a config as plain values, and remembers where each came from for error messages."""
 
 import copy
 from collections.abc import Iterator, Mapping, Set
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -18,39 +19,60 @@ from mixsim.inputs.data.decode import STDIN, decode, read_bytes, warn_of_guess
 
 MOST_BYTES = 1_000_000
 COMMANDS = ("simulate", "compare", "analytic", "darwin", "readings")
+_COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
+# Editors and web pages slip in no-break spaces and typographic minus signs.
+_TO_ASCII = str.maketrans({"\xa0": " ", "\u2212": "-"})
 
-M = TypeVar("M", bound=BaseModel)
+Schema = TypeVar("Schema", bound=BaseModel)
 
 
 @dataclass
 class Document:
+    """A document is a config before validation, with the file and line, or the flag, that set each key."""
+
     source: str
     values: dict[str, Any]
     name: str = "study"  # of its output folder
-    folder: Path = Path()  # that the files it names are relative to
-    places: dict[KeyPath, str] = field(default_factory=dict)
+    folder: Path = Path()  # the files that it names are relative to this folder
+    places: dict[KeyPath, str] = field(default_factory=dict)  # where each key was set, such as study.yaml:3
     from_flags: set[KeyPath] = field(default_factory=set)  # the keys that the command line set
-    prefix: KeyPath = ()  # of the keys that errors name, but for the inherited ones
-    inherited: Set[str] = frozenset()
+    prefix: KeyPath = ()  # errors put this before the key that they name
+    inherited: Set[str] = frozenset()  # top-level keys, which errors name without the prefix
     identity: Path | str = ""  # tells its results from those of another input of the same name
     files: list[Path] = field(default_factory=list)  # that were read for it
 
     def within(self, prefix: KeyPath, inherited: Set[str]) -> "Document":
-        """For errors in a part of the config that also takes some keys from the top level."""
+        """Return a view whose errors name keys under `prefix`, except for the `inherited` top-level keys."""
         return replace(self, prefix=prefix, inherited=inherited)
 
     def file(self, key: str) -> Path:
-        """The file that a key names: relative to the config, or to the working folder if a flag named it."""
+        """Return the file that a key names, and record it as an input.
+
+        The name is relative to the config, or to the working folder if a flag gave it.
+        """
         name = str(self.values[key])
-        self.files.append(Path(name) if (key,) in self.from_flags or name == STDIN else self.folder / name)
-        return self.files[-1]
+        path = self.folder / name
+        if (key,) in self.from_flags or name == STDIN:
+            path = Path(name)
+        self.files.append(path)
+        return path
+
+    def _place_of(self, path: KeyPath) -> str:
+        """Return where a key was set, or else where the nearest key that encloses it was set."""
+        while path and path not in self.places:
+            path = path[:-1]
+        return self.places.get(path, self.source)
 
     def error(self, path: KeyPath, message: str) -> InputError:
-        path = path if path and path[0] in self.inherited else (*self.prefix, *path)
-        known = (path[:length] for length in range(len(path), 0, -1) if path[:length] in self.places)
-        place = self.places.get(next(known, ()), self.source)
+        """Return an error whose message begins with a key's place and its dotted name."""
+        is_inherited = bool(path) and path[0] in self.inherited
+        if not is_inherited:
+            path = (*self.prefix, *path)
+        place = self._place_of(path)
         key = ".".join(map(str, path))
-        return InputError(f"{place}: {key}: {message}" if key else f"{place}: {message}")
+        if not key:
+            return InputError(f"{place}: {message}")
+        return InputError(f"{place}: {key}: {message}")
 
     @contextmanager
     def blame(self, *path: str | int) -> Iterator[None]:
@@ -59,69 +81,82 @@ class Document:
             yield
         except InputError:
             raise
+        except Misplaced as error:
+            raise self.error((*path, *error.path), str(error)) from None
         except ValueError as error:
-            raise self.error(
-                (*path, *(error.path if isinstance(error, Misplaced) else ())), str(error)
-            ) from None
+            raise self.error(path, str(error)) from None
 
-    def validate(self, schema: type[M], values: Any, path: KeyPath = ()) -> M:
+    def validate(self, schema: type[Schema], values: Any, path: KeyPath = ()) -> Schema:
+        """Check the values found at `path` against a schema, and report a fault at its key."""
         try:
             return schema.model_validate(values)
         except ValidationError as error:
             where, message = explain(error, schema, values)
             raise self.error((*path, *where), message) from None
 
-    def require_study(self, *accepted: str) -> None:
-        """Refuse a config that is meant for another command, and name that one."""
+    def _likely_commands(self) -> tuple[str, ...]:
+        """Return the commands that a config may be meant for, to judge by its keys."""
         keys = self.values.keys()
+        if keys & {"priors", "data"} and "components" not in keys:
+            return ("darwin",)
+        if keys & {"methods", "scenarios"}:
+            return ("simulate", "compare")
+        if "components" in keys and not keys & {"n", "replicates"}:
+            return ("analytic",)
+        return COMMANDS
+
+    def require_study(self, *accepted: str) -> None:
+        """Refuse a config that is meant for another command, and name that command."""
         declared = self.values.get("study")
-        if declared is not None and declared not in COMMANDS:
-            raise self.error(
-                ("study",), f"unknown study {quote(declared)}. {suggest(str(declared), COMMANDS)}"
-            )
-        likely: tuple[str, ...] = COMMANDS
-        if declared:
-            likely = (declared,)
-        elif keys & {"priors", "data"} and "components" not in keys:
-            likely = ("darwin",)
-        elif keys & {"methods", "scenarios"}:
-            likely = ("simulate", "compare")
-        elif "components" in keys and not keys & {"n", "replicates"}:
-            likely = ("analytic",)
-        if not set(likely) & set(accepted):
-            remedy = f"Run it with `mixsim {likely[0]}`."
-            raise self.error(("study",) if declared else (), f"this is a config for {likely[0]}. {remedy}")
+        key: KeyPath = ("study",)
+        if declared is None:
+            key = ()
+            commands = self._likely_commands()
+        elif declared in COMMANDS:
+            commands = (declared,)
+        else:
+            raise self.error(key, f"unknown study {quote(declared)}. {suggest(str(declared), COMMANDS)}")
+        if set(commands).isdisjoint(accepted):
+            raise self.error(key, f"this is a config for {commands[0]}. Run it with `mixsim {commands[0]}`.")
 
     def assign(self, key: str, value: Any, place: str, *, flag: bool = False) -> None:
-        """Set a dotted key, as --set does. List positions count from 0."""
-        parts, path = key.split("."), ()
-        holder: Any = self.values
-        for position, part in enumerate(parts):
-            step: Any = self._step(holder, part, f"{place}: {key}")
-            path = (*path, step)  # type: ignore[assignment]
-            if position == len(parts) - 1:
-                holder[step] = copy.deepcopy(value)
-                break
-            child = holder[step] if isinstance(holder, list) else holder.get(step)
-            if path == ("methods",) and isinstance(child, list) and not parts[position + 1].isdecimal():
-                child = {str(name): {} for name in child}
-            if not isinstance(child, dict | list):
-                child = {"method": child} if parts[0] == "methods" and position == 1 and child else {}
-                self.places[path] = place
-            holder[step] = holder = child
+        """Set a dotted key, as --set does, and record its `place`. List positions count from 0."""
+        parts = key.split(".")
+        where = f"{place}: {key}"
+        parent: Any = self.values
+        path: KeyPath = ()
+        for part, next_part in pairwise(parts):
+            step = _key_or_position(parent, part, where)
+            path = (*path, step)
+            if isinstance(parent, dict):
+                parent.setdefault(step, None)
+            parent[step] = self._as_container(parent[step], path, next_part, place)
+            parent = parent[step]
+        step = _key_or_position(parent, parts[-1], where)
+        path = (*path, step)
+        parent[step] = copy.deepcopy(value)
+        # The keys within the old value are gone, and so are their places.
         self.places = {known: at for known, at in self.places.items() if known[: len(path)] != path}
         self.places[path] = place
-        self.from_flags |= {path} if flag else set()
+        if flag:
+            self.from_flags.add(path)
 
-    @staticmethod
-    def _step(holder: Any, part: str, where: str) -> str | int:
-        if isinstance(holder, dict):
-            return part
-        if not part.isdecimal() or int(part) >= len(holder):
-            raise InputError(f"{where}: '{part}' is no position in that list. Use 0 to {len(holder) - 1}.")
-        return int(part)
+    def _as_container(self, value: Any, path: KeyPath, next_part: str, place: str) -> Any:
+        """Return the value at `path` as a mapping or list, in which `next_part` can be set.
+
+        The short forms of `methods` are written out. Any other single value gives way to an empty mapping.
+        """
+        if path == ("methods",) and isinstance(value, list) and not next_part.isdecimal():
+            return {str(name): {} for name in value}
+        if isinstance(value, dict | list):
+            return value
+        self.places[path] = place
+        if len(path) == 2 and path[0] == "methods" and value:
+            return {"method": value}
+        return {}
 
     def override(self, assignment: str) -> None:
+        """Apply one --set, which is written as key.path=value."""
         key, equals, text = assignment.partition("=")
         place = f"{self.source}, --set {assignment}"
         if not equals or not key.strip():
@@ -132,51 +167,72 @@ class Document:
             raise InputError(f"{place}: {fault}") from None
 
 
+def _key_or_position(parent: Any, part: str, where: str) -> str | int:
+    """Return one part of a dotted key as a mapping's key, or as a position if `parent` is a list."""
+    if isinstance(parent, dict):
+        return part
+    if not part.isdecimal() or int(part) >= len(parent):
+        raise InputError(f"{where}: '{part}' is no position in that list. Use 0 to {len(parent) - 1}.")
+    return int(part)
+
+
 def _read(path: Path, source: str) -> Document:
+    """Read a YAML config, or the config that a run.json records."""
     raw = read_bytes(path, MOST_BYTES + 1)
     if len(raw) > MOST_BYTES:
         raise InputError(f"{source}: larger than {MOST_BYTES:,} bytes. Keep data in a file of its own.")
-    text, guessed = decode(raw, source)
+    text, guessed_encoding = decode(raw, source)
     try:
-        # Editors and web pages slip in no-break spaces and typographic minus signs.
-        values, lines = parse_yaml(text.translate({0xA0: " ", 0x2212: "-"}))
+        values, lines = parse_yaml(text.translate(_TO_ASCII))
     except YamlFault as fault:
-        raise InputError(f"{source}:{fault.line}: {fault}" + " Save the file as UTF-8." * guessed) from None
-    if guessed:
+        message = f"{source}:{fault.line}: {fault}"
+        if guessed_encoding:
+            message += " Save the file as UTF-8."
+        raise InputError(message) from None
+    if guessed_encoding:
         warn_of_guess(source)
     if not isinstance(values, dict):
         raise InputError(f"{source}:1: a config is lines of `key: value`. `mixsim configs` lists examples.")
-    places, name = {key: f"{source}:{line}" for key, line in lines.items()}, folder_name(path)
+    places = {key: f"{source}:{line}" for key, line in lines.items()}
+    name = folder_name(path)
     if "format_version" in values and isinstance(values.get("config"), dict):  # a run.json repeats its run
-        values, name = values["config"], path.resolve().parent.name or name
+        values = values["config"]
+        name = path.resolve().parent.name or name
         places = {key[1:]: place for key, place in places.items() if key[:1] == ("config",)}
     return Document(source, values, name, path.parent, places, identity=path, files=[path])
 
 
 def folder_name(path: Path) -> str:
+    """Return the name of the output folder for an input file, which is its name without the suffix."""
     if str(path) == STDIN:
         return "stdin"
-    path = path.with_suffix("") if path.suffix in (".gz", ".bz2", ".xz", ".zip") else path
-    return path.stem if path.stem.strip(". ") else "study"
+    if path.suffix in _COMPRESSED_SUFFIXES:
+        path = path.with_suffix("")
+    if not path.stem.strip(". "):
+        return "study"
+    return path.stem
+
+
+def _note_overrides(document: Document, overrides: tuple[str, ...]) -> None:
+    """Add a note that --set may have made the title and notes untrue. `only` just selects cells."""
+    changes_study = any(not text.startswith("only") for text in overrides)
+    is_described = document.values.get("title") or document.values.get("notes")
+    if changes_study and is_described:
+        note = f"Changed with --set, which the title and other notes do not reflect: {'; '.join(overrides)}."
+        document.values["notes"] = [note, *as_list(document.values.get("notes", []))]
 
 
 def load(
     config: str | Path | Mapping[str, Any], overrides: tuple[str, ...] = (), seed: int | None = None
 ) -> Document:
-    """From a path, a bundled config's name, or a mapping."""
+    """Load a config from a path, a bundled config's name or a mapping, and apply --set and --seed."""
     if isinstance(config, Mapping):
         document = Document("config", copy.deepcopy(dict(config)))
     else:
         document = _read(locate(config), str(config))
     for assignment in overrides:
         document.override(assignment)
-    if any(not text.startswith("only") for text in overrides) and (
-        document.values.get("title") or document.values.get("notes")
-    ):
-        changed = (
-            f"Changed with --set, which the title and other notes do not reflect: {'; '.join(overrides)}."
-        )
-        document.values["notes"] = [changed, *as_list(document.values.get("notes", []))]
+    _note_overrides(document, overrides)
     if seed is not None:
         document.assign("seed", seed, f"{document.source}, --seed", flag=True)
     return document

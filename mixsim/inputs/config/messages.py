@@ -1,5 +1,6 @@
-"""pydantic's findings as one message with a remedy."""
+"""This module turns pydantic's validation errors into one message with a remedy."""
 
+from collections.abc import Mapping
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -8,7 +9,7 @@ from mixsim.core.errors import quote, suggest
 from mixsim.core.values import KeyPath, Misplaced
 
 _BOUNDS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}
-_SHAPES = {
+_TYPE_REMEDIES = {
     "model_type": "Write keys and values here, like {key: value}.",
     "dict_type": "Write keys and values here, like {key: value}.",
     "list_type": "Write a list here, like [a, b].",
@@ -18,12 +19,17 @@ _SHAPES = {
 
 
 def _model_within(annotation: Any) -> type[BaseModel] | None:
+    """Return the first pydantic model in a type annotation, such as Prior in list[Prior], or None."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return annotation
-    return next(filter(None, map(_model_within, get_args(annotation))), None)
+    for argument in get_args(annotation):
+        if model := _model_within(argument):
+            return model
+    return None
 
 
 def _keys_beside(schema: type[BaseModel], path: KeyPath) -> list[str]:
+    """Return the keys that the schema allows in the mapping where `path` ends."""
     for step in path[:-1]:
         if step in schema.model_fields:
             schema = _model_within(schema.model_fields[str(step)].annotation) or schema
@@ -34,8 +40,10 @@ def _as_written(path: KeyPath, values: Any) -> KeyPath:
     """Drop the positions that were added when a single value was read as a list of one."""
     kept: list[str | int] = []
     for step in path:
-        if isinstance(step, str):
-            values = values.get(step) if isinstance(values, dict) else None
+        if isinstance(step, str) and isinstance(values, dict):
+            values = values.get(step)
+        elif isinstance(step, str):
+            values = None
         elif isinstance(values, list) and step < len(values):
             values = values[step]
         else:
@@ -44,28 +52,43 @@ def _as_written(path: KeyPath, values: Any) -> KeyPath:
     return tuple(kept)
 
 
-def explain(error: ValidationError, schema: type[BaseModel], values: Any) -> tuple[KeyPath, str]:
-    """The key and message of the most telling fault. A misspelt key leads the missing one it causes."""
-    fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-    kind, path, context, given = fault["type"], fault["loc"], fault.get("ctx", {}), quote(fault["input"])
-    bound = next((name for name in _BOUNDS if name in context), None)
+def _message(fault: Mapping[str, Any], schema: type[BaseModel]) -> str:
+    """Word one of pydantic's errors for the user."""
+    kind = fault["type"]
+    context = fault.get("ctx", {})
+    given = quote(fault["input"])
     if kind == "extra_forbidden":
-        keys = _keys_beside(schema, path)
-        message = f"unknown key. {suggest(str(path[-1]), keys) if keys else 'This method has no options.'}"
-    elif kind == "missing":
-        message = "this key is required. Add it."
-    elif kind == "value_error":
-        cause = context["error"]
-        path, message = (*path, *(cause.path if isinstance(cause, Misplaced) else ())), str(cause)
-    elif bound:
-        message = f"{given} is out of range. It must be {_BOUNDS[bound]} {context[bound]:,.10g}."
-    elif kind == "literal_error":
-        message = f"{given} is not a choice. Write {context['expected']}."
-    elif kind in ("too_short", "too_long"):
-        limit = (
-            f"at least {context['min_length']}" if kind == "too_short" else f"at most {context['max_length']}"
-        )
-        message = f"the wrong number of entries. Give {limit}."
-    else:
-        message = f"{given} does not belong here. {_SHAPES.get(kind, fault['msg'] + '.')}"
-    return _as_written(path, values), message
+        keys = _keys_beside(schema, fault["loc"])
+        if not keys:
+            return "unknown key. This method has no options."
+        return f"unknown key. {suggest(str(fault['loc'][-1]), keys)}"
+    if kind == "missing":
+        return "this key is required. Add it."
+    if kind == "value_error":
+        return str(context["error"])
+    for bound, words in _BOUNDS.items():
+        if bound in context:
+            return f"{given} is out of range. It must be {words} {context[bound]:,.10g}."
+    if kind == "literal_error":
+        return f"{given} is not a choice. Write {context['expected']}."
+    if kind == "too_short":
+        return f"the wrong number of entries. Give at least {context['min_length']}."
+    if kind == "too_long":
+        return f"the wrong number of entries. Give at most {context['max_length']}."
+    remedy = _TYPE_REMEDIES.get(kind, fault["msg"] + ".")
+    return f"{given} does not belong here. {remedy}"
+
+
+def explain(error: ValidationError, schema: type[BaseModel], values: Any) -> tuple[KeyPath, str]:
+    """Return the key and the message of the most telling fault.
+
+    An unknown key is reported first, because a misspelling also makes the intended key seem to be missing.
+    """
+    faults = error.errors()
+    unknown_keys = [fault for fault in faults if fault["type"] == "extra_forbidden"]
+    fault = (unknown_keys or faults)[0]
+    path = fault["loc"]
+    cause = fault.get("ctx", {}).get("error")
+    if isinstance(cause, Misplaced):
+        path = (*path, *cause.path)
+    return _as_written(path, values), _message(fault, schema)

@@ -1,4 +1,4 @@
-"""The schema of `simulate` and `compare` configs. docs/configs.md describes each key."""
+"""This module is the schema of `simulate` and `compare` configs. docs/configs.md describes each key."""
 
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -13,45 +13,63 @@ from mixsim.methods.base import FLAGS
 from mixsim.scenarios.mixture_keys import MixtureKeys
 
 MOST_METHODS = 50
+_NUMBERED_TABLES = range(1, 7)
 
 _COUNT: TypeAdapter[int] = TypeAdapter(Count)
 Flag = Literal[*FLAGS]  # type: ignore[valid-type]
 
 
 class ReplicatesConfig(Replicates):
+    """These keys say how many replicates to run, and which measure a requested precision applies to."""
+
     measure: str = "mcr"
 
 
 def _replicates(value: Any) -> Any:
-    return value if isinstance(value, dict) else {"count": _COUNT.validate_python(value)}
+    """Write out the short form `replicates: 1000` as {count: 1000}."""
+    if isinstance(value, dict):
+        return value
+    return {"count": _COUNT.validate_python(value)}
+
+
+def _method_names(value: Any) -> list[str]:
+    """Return a list of methods' names, and refuse any entry that is not a name or is repeated."""
+    names = as_list(value)
+    for position, name in enumerate(names):
+        if not isinstance(name, str):
+            raise Misplaced((position,), "a list holds names only. For options write `label: {method: em}`.")
+        if name in names[:position]:
+            raise Misplaced((position,), f"{quote(name)} is listed twice. Keep one.")
+    return names
 
 
 def _methods(value: Any) -> Any:
-    """Every short form becomes {label: {method: name, option: value}}."""
+    """Write out every short form of `methods` as {label: {method: name, option: value}}."""
     if not isinstance(value, dict):
-        names = as_list(value)
-        for position, name in enumerate(names):
-            if not isinstance(name, str):
-                raise Misplaced(
-                    (position,), "a list holds names only. For options write `label: {method: em}`."
-                )
-            if name in names[:position]:
-                raise Misplaced((position,), f"{quote(name)} is listed twice. Keep one.")
-        value = dict.fromkeys(names)
-    long = {
-        label: {"method": entry} if isinstance(entry, str) else entry or {} for label, entry in value.items()
-    }
-    return {
-        label: {"method": label} | entry if isinstance(entry, dict) else entry
-        for label, entry in long.items()
-    }
+        value = dict.fromkeys(_method_names(value))
+    methods = {}
+    for label, entry in value.items():
+        if isinstance(entry, str):
+            methods[label] = {"method": entry}
+        elif not entry:
+            methods[label] = {"method": label}
+        elif isinstance(entry, dict):
+            methods[label] = {"method": label} | entry
+        else:
+            methods[label] = entry  # the schema refuses this, and names the key
+    return methods
 
 
 def _no_matching(value: Any) -> Any:
-    return "none" if value is None else value
+    """Read `matching: null` as `matching: none`."""
+    if value is None:
+        return "none"
+    return value
 
 
 class Share(Settings):
+    """A share is the fraction of replicates in which a measure lies above a limit, below one, or both."""
+
     measure: str
     above: Number | None = None
     below: Number | None = None
@@ -69,31 +87,41 @@ _SHARES: TypeAdapter[dict[str, Share]] = TypeAdapter(dict[str, Share])
 
 
 def _measure(value: Any) -> Any:
-    return value if isinstance(value, str) else _SHARES.validate_python(value)
+    """Accept a measure's name, or a mapping of labels to shares."""
+    if isinstance(value, str):
+        return value
+    return _SHARES.validate_python(value)
 
 
 def _categories(value: Any) -> Any:
+    """Accept a number of categories, where 0, `none` and `continuous` all mean continuous data."""
     if value == 1:
         raise ValueError("one category leaves nothing to cluster. Use 2 or more, or 0 for continuous data.")
-    return 0 if value in (None, "none", "continuous") else value
+    if value in (None, "none", "continuous"):
+        return 0
+    return value
 
 
 def _level(value: Any) -> Any:
+    """Accept one number or word as the level of a factor."""
     if not isinstance(value, str | int | float):
         raise ValueError(f"{quote(value)} is no level. Give one number or word.")
     return value
 
 
 def _published(value: Any) -> Any:
-    if isinstance(value, bool) or not (isinstance(value, str | Path) or value in range(1, 7)):
+    """Accept the name of a file of printed values, or the number of a bundled table."""
+    if isinstance(value, str | Path):
+        return str(value)
+    if isinstance(value, bool) or value not in _NUMBERED_TABLES:
         raise ValueError(
             f"{quote(value)} is out of range. Name a CSV file of printed values, or a table from 1 to 6."
         )
-    return str(value) if isinstance(value, str | Path) else int(value)
+    return int(value)
 
 
 class ScenarioConfig(MixtureKeys):
-    """The keys that say what is drawn. They stand at the top level, in a named scenario, or both."""
+    """These keys say what is drawn. They stand at the top level, in a named scenario, or both."""
 
     generator: str | None = None
     options: dict[str, Any] | None = None
@@ -103,6 +131,8 @@ class ScenarioConfig(MixtureKeys):
 
 
 class StudyConfig(ScenarioConfig, Described):
+    """A study's config says what is drawn, which methods are fitted, and what is measured."""
+
     scenarios: Annotated[dict[Text, ScenarioConfig], Field(min_length=1)] | None = None
     replicates: Annotated[ReplicatesConfig, BeforeValidator(_replicates)] = ReplicatesConfig(count=1000)
     matching: Annotated[Literal["best", "none"], BeforeValidator(_no_matching)] = "best"
