@@ -1,1 +1,1 @@
-"""What every other folder uses: errors, value types, digests and random streams."""
+"""This folder holds what all the others use: errors, value types, digests and random streams."""

@@ -1,4 +1,4 @@
-"""Array type aliases."""
+"""These are the names of the array types in our annotations."""
 
 from typing import Any
 

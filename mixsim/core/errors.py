@@ -1,27 +1,32 @@
-"""The two failures that reach users as a message rather than a traceback."""
+"""Two kinds of failure reach users as a message, with no traceback. This module helps to word them."""
 
 import difflib
 from collections.abc import Iterable
 
+_MOST_CHOICES_SHOWN = 40
+
 
 class InputError(ValueError):
-    """Bad input. The message names the file, the place and the remedy. Exit code 2."""
+    """The input is bad (exit code 2). The message names the file, the place and the remedy."""
 
 
 class RunError(RuntimeError):
-    """Valid input, but the work could not be finished. Exit code 1."""
+    """The input is valid, but the work could not be finished (exit code 1)."""
 
 
 def suggest(word: str, choices: Iterable[str], otherwise: str = "") -> str:
-    """The remedy for a name that is not among `choices`."""
+    """Return advice on an unknown name: the closest choice, or else `otherwise`, or else all the choices."""
     by_folded = {choice.casefold(): choice for choice in choices}
-    near = difflib.get_close_matches(word.casefold(), by_folded, n=1)
-    if near:
-        return f"Did you mean '{by_folded[near[0]]}'?"
-    return otherwise or f"Choose from: {', '.join(list(by_folded.values())[:40])}."
+    closest = difflib.get_close_matches(word.casefold(), by_folded, n=1)
+    if closest:
+        return f"Did you mean '{by_folded[closest[0]]}'?"
+    shown = list(by_folded.values())[:_MOST_CHOICES_SHOWN]
+    return otherwise or f"Choose from: {', '.join(shown)}."
 
 
 def quote(value: object, width: int = 60) -> str:
-    """A user's value, short and printable enough for a one-line message."""
+    """Return a user's value as text that is short and printable enough for a one-line message."""
     text = repr(value)
-    return text if len(text) <= width else text[: width - 3] + "..."
+    if len(text) <= width:
+        return text
+    return text[: width - 3] + "..."

@@ -1,4 +1,4 @@
-"""Digests of settings and of source code, which key random streams, saved work and compiled code."""
+"""Take digests of settings and of our source, which identify random streams, saved work and kernels."""
 
 import ast
 import hashlib
@@ -9,21 +9,30 @@ from importlib.util import resolve_name
 from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1]
-# Read at the start, so that an edit during a long-lived process cannot pass for the code that it runs.
-SOURCES = {
-    ".".join(("mixsim", *path.relative_to(PACKAGE).with_suffix("").parts)): path.read_text(encoding="utf-8")
-    for path in PACKAGE.rglob("*.py")
-    if "configs" not in path.relative_to(PACKAGE).parts[:1]
-}
+
+
+def _read_sources() -> dict[str, str]:
+    """Return the text of each of our modules, by its dotted name."""
+    sources = {}
+    for path in PACKAGE.rglob("*.py"):
+        parts = path.relative_to(PACKAGE).with_suffix("").parts
+        if parts[0] != "configs":
+            sources[".".join(("mixsim", *parts))] = path.read_text(encoding="utf-8")
+    return sources
+
+
+# The files are read on import, so that a later edit is not mistaken for the code that this process runs.
+SOURCES = _read_sources()
 
 
 def digest(*parts: object) -> str:
-    """128 bits, in hex, that depend on the JSON value of `parts` and not on the order of keys."""
+    """Return a 128-bit hash, in hex, of the JSON value of `parts`. The order of keys does not matter."""
     text = json.dumps(parts, sort_keys=True, separators=(",", ":"))
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
 def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    """Yield every statement inside a node, at any depth."""
     for field in ("body", "orelse", "finalbody", "handlers", "cases"):
         for child in getattr(node, field, ()):
             yield child
@@ -31,33 +40,41 @@ def _statements(node: ast.AST) -> Iterator[ast.AST]:
 
 
 def imported_names(source: str | bytes, package: str) -> Iterator[str]:
-    """Every name that an import statement, at any depth, may load as a module."""
+    """Yield every name that the source's import statements may load as a module.
+
+    Relative imports start from `package`. Those that reach above its top are skipped.
+    """
     try:
         tree = ast.parse(source)
     except SyntaxError:
-        return  # running it will say where
+        return  # the error is reported, with its line, when the source runs
+    depth = 0
+    if package:
+        depth = len(package.split("."))
     for node in _statements(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and node.level <= len(package and package.split(".")):
+        elif isinstance(node, ast.ImportFrom) and node.level <= depth:
             base = resolve_name("." * node.level + (node.module or ""), package)
-            yield from (base, *(f"{base}.{alias.name}" for alias in node.names))
+            yield base
+            yield from (f"{base}.{alias.name}" for alias in node.names)
 
 
 def _source(module: str) -> str:
-    """Empty for a package: ours hold a docstring alone, and the top one only passes on the API."""
+    """Return a module's text, or "" for a package, since our __init__.py files compute nothing."""
     return SOURCES.get(module, "")
 
 
 @cache
 def _imports(module: str) -> list[str]:
+    """Return those of our modules that a module imports directly."""
     names = imported_names(_source(module), module.rpartition(".")[0])
     return [name for name in names if name.startswith("mixsim.") and _source(name)]
 
 
 @cache
 def code_digest(module: str) -> str:
-    """A digest of one of our modules and of every module of ours that it imports, however indirectly."""
+    """Return a digest of one of our modules and of all those that it imports, however indirectly."""
     sources: dict[str, str] = {}
     pending = [module]
     while pending:

@@ -1,4 +1,4 @@
-"""Whether a disk can lock files. Some network and cluster disks cannot."""
+"""Find out whether a disk can lock files. Some network and cluster disks cannot."""
 
 import errno
 import sys
@@ -7,6 +7,7 @@ from pathlib import Path
 
 
 def has_locks(folder: Path) -> bool:
+    """Try both kinds of Unix lock on a temporary file in `folder`, and say whether they are supported."""
     if sys.platform == "win32":
         return True
     import fcntl

@@ -1,4 +1,4 @@
-"""Changes to the whole process that must be undone, even if runs in several threads overlap."""
+"""Make a change to the whole process and undo it, even if runs in several threads overlap."""
 
 import threading
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""The user's own modules: which they are, and how a run imports them without leaving them behind."""
+"""Tell the user's own modules from libraries, and let a run import them without leaving them behind."""
 
 import sys
 import sysconfig
@@ -16,6 +16,8 @@ from typing import Any
 
 from mixsim.core.fingerprint import PACKAGE
 from mixsim.core.shared_change import SharedChange
+
+_RECENT_SECONDS = 2  # a file this new could be edited again without a change in its recorded time
 
 
 def package_of(name: str) -> str:
@@ -44,12 +46,14 @@ def _is_own_file(file: str) -> bool:
 
 
 def _is_own_place(file: object, folders: Any) -> bool:
+    """Judge a module by its file, or by its first folder if it is a package with no __init__.py."""
     if isinstance(file, str):
         return _is_own_file(file)
     try:
-        return _is_own_file(f"{next(iter(folders))}/__init__.py")  # a folder that has no such file
+        folder = next(iter(folders))
     except (TypeError, StopIteration, KeyError):
         return False
+    return _is_own_file(f"{folder}/__init__.py")
 
 
 def is_own(module: object) -> bool:
@@ -83,25 +87,29 @@ def own_modules() -> dict[str, ModuleType]:
 
 @dataclass
 class _ImportState:
+    """This records sys.modules and sys.path as the caller had them before a run."""
+
     modules: dict[str, ModuleType]
     path: list[str]
     set_aside: dict[str, ModuleType] = field(default_factory=dict)
 
 
-_before: list[_ImportState] = []  # the state to go back to; empty between runs
+_callers_state: _ImportState | None = None  # None between runs
 
 
 def temporary_modules() -> dict[str, ModuleType]:
     """Return the user's modules that this run loaded, as opposed to those that its caller had loaded."""
-    if not _before:
+    if _callers_state is None:
         return {}
-    earlier = _before[0].modules
+    earlier = _callers_state.modules
     return {name: module for name, module in own_modules().items() if earlier.get(name) is not module}
 
 
 def temporary_folders() -> list[str]:
     """Return the folders that this run added to sys.path."""
-    return [folder for state in _before for folder in sys.path if folder not in state.path]
+    if _callers_state is None:
+        return []
+    return [folder for folder in sys.path if folder not in _callers_state.path]
 
 
 def set_aside(packages: set[str]) -> None:
@@ -109,8 +117,8 @@ def set_aside(packages: set[str]) -> None:
     for name in own_modules():
         if package_of(name) in packages:
             module = sys.modules.pop(name)
-            if _before and _before[0].modules.get(name) is module:
-                _before[0].set_aside[name] = module
+            if _callers_state is not None and _callers_state.modules.get(name) is module:
+                _callers_state.set_aside[name] = module
 
 
 def drop_bytecode(module: ModuleType) -> None:
@@ -119,26 +127,33 @@ def drop_bytecode(module: ModuleType) -> None:
         Path(_attribute(module, "__cached__")).unlink()
 
 
-def _unload(name: str, module: ModuleType) -> None:
+def _unload(name: str, module: ModuleType, state: _ImportState) -> None:
+    """Undo a module's import, so that the next run reads the module's file again."""
     del sys.modules[name]
     parent, _, child = name.rpartition(".")
-    package = _before[0].modules.get(parent)
+    package = state.modules.get(parent)
     if _attribute(package, child) is module:
         delattr(package, child)
     with suppress(OSError, TypeError):
-        if time.time() - Path(_attribute(module, "__file__")).stat().st_mtime < 2:
+        age = time.time() - Path(_attribute(module, "__file__")).stat().st_mtime
+        if age < _RECENT_SECONDS:
             drop_bytecode(module)
 
 
 def _compiled_packages() -> set[str]:
-    files = {name: str(_attribute(module, "__file__")) for name, module in sys.modules.copy().items()}
-    return {package_of(name) for name, file in files.items() if file.endswith(tuple(EXTENSION_SUFFIXES))}
+    """Return the loaded packages that have an extension module."""
+    packages = set()
+    for name, module in sys.modules.copy().items():
+        if str(_attribute(module, "__file__")).endswith(tuple(EXTENSION_SUFFIXES)):
+            packages.add(package_of(name))
+    return packages
 
 
 @contextmanager
 def _restoring_imports() -> Iterator[None]:
+    global _callers_state
     state = _ImportState(sys.modules.copy(), sys.path.copy())
-    _before.append(state)
+    _callers_state = state
     invalidate_caches()  # the caller may have written a module a moment ago
     try:
         yield
@@ -146,10 +161,10 @@ def _restoring_imports() -> Iterator[None]:
         compiled = _compiled_packages()  # these cannot safely be imported twice
         for name, module in temporary_modules().items():
             if package_of(name) not in compiled:
-                _unload(name, module)
+                _unload(name, module, state)
         sys.modules.update(state.set_aside)
         sys.path[:] = state.path
-        _before.clear()
+        _callers_state = None
 
 
 # On leaving this context, sys.path and the user's modules in sys.modules are as they were on entering it.

@@ -1,4 +1,4 @@
-"""Validated value types, shared by method options and configs."""
+"""These types check the values in configs and in methods' options."""
 
 import math
 import re
@@ -20,13 +20,13 @@ KeyPath = tuple[str | int, ...]
 
 
 class Settings(BaseModel):
-    """Settings that refuse unknown keys and cannot be changed."""
+    """This is the base of all settings. They refuse unknown keys and cannot be changed."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
 
 class Misplaced(ValueError):
-    """A fault that a check of several keys found, with the path of the key to blame."""
+    """A check of several keys found a fault, and `path` leads to the key that the message should blame."""
 
     def __init__(self, path: KeyPath, message: str) -> None:
         super().__init__(message)
@@ -34,12 +34,16 @@ class Misplaced(ValueError):
 
 
 def _number(value: Any) -> Any:
+    """Accept a finite number that is not too large to square."""
+    if value is None:
+        raise ValueError("nothing is not a number. Write one.")
+    if isinstance(value, str):
+        raise ValueError(f"{quote(value)} is not a number. Write one such as 0.5, with no quotes or comma.")
     if isinstance(value, bool) or not isinstance(value, Real):
-        hint = " such as 0.5, with no quotes or comma" if isinstance(value, str) else ""
-        raise ValueError(f"{'nothing' if value is None else quote(value)} is not a number. Write one{hint}.")
+        raise ValueError(f"{quote(value)} is not a number. Write one.")
     if not -LARGEST <= value <= LARGEST:  # type: ignore[operator]
         raise ValueError(f"{quote(value)} is not usable. Write a finite number within ±{LARGEST:g}.")
-    return value + 0  # -0.0 would key another random stream than 0.0
+    return value + 0  # turns -0.0 into 0.0, so that both give the same random stream
 
 
 def _whole(value: Any) -> int:
@@ -49,29 +53,46 @@ def _whole(value: Any) -> int:
 
 
 def as_list(value: Any) -> Any:
-    """One value stands for a list of one."""
+    """Return a list, tuple or array as a list, and any other value as a list of one."""
     if isinstance(value, np.ndarray):
         value = value.tolist()
-    return list(value) if isinstance(value, list | tuple) else [value]
+    if isinstance(value, list | tuple):
+        return list(value)
+    return [value]
+
+
+def _stated_items(settings: BaseModel, defaults: bool) -> dict[str, Any]:
+    """Return the settings by key, without fields that are None or, unless `defaults`, at their default."""
+    fields = type(settings).model_fields
+    items = {}
+    for key, item in settings:
+        if key in fields:  # any other key is an option of a user's code, and is always kept
+            if item is None:
+                continue
+            if not defaults and item == fields[key].default:
+                continue
+        items[key] = item
+    return items
 
 
 def plain(value: Any, *, defaults: bool = True) -> Any:
-    """Settings as JSON values that validate to the same settings, without the keys that are None."""
+    """Return settings as JSON values that validate to the same settings.
+
+    Fields that are None are left out. With `defaults=False`, so are fields that have their default value.
+    """
     if isinstance(value, BaseModel):
-        fields = type(value).model_fields
-        return {
-            key: plain(item, defaults=defaults)
-            for key, item in value
-            if key not in fields or (item is not None and (defaults or item != fields[key].default))
-        }
+        value = _stated_items(value, defaults)
     if isinstance(value, dict):
         return {key: plain(item, defaults=defaults) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item, defaults=defaults) for item in value]
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return value
 
 
 def _covariance(rows: list[list[float]]) -> list[list[float]]:
+    """Accept a symmetric, positive definite matrix. Its correlations are tested, so units do not matter."""
     if not rows or any(len(row) != len(rows) for row in rows):
         raise ValueError("the matrix is not square. Write p rows of p numbers, like [[1, 0.5], [0.5, 1]].")
     matrix = np.array(rows)
@@ -108,6 +129,7 @@ Weights = Annotated[list[Probability], BeforeValidator(as_list), AfterValidator(
 
 
 def _distinct(values: list[Any]) -> list[Any]:
+    """Accept a list in which no value is repeated."""
     seen = set()
     for position, value in enumerate(values):
         if repr(value) in seen:
@@ -116,24 +138,42 @@ def _distinct(values: list[Any]) -> list[Any]:
     return values
 
 
+def _number_as_text(value: Any) -> Any:
+    if type(value) in (int, float):
+        return str(value)
+    return value
+
+
+# The levels of a factor are one value, or a list of distinct values.
 Levels = Annotated[
     list[T], BeforeValidator(as_list), Field(min_length=1, max_length=MOST_CELLS), AfterValidator(_distinct)
 ]
-Text = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) in (int, float) else value)]
+Text = Annotated[str, BeforeValidator(_number_as_text)]
+
+
+def _counts_in(text: str) -> range:
+    """Return the numbers of clusters that text such as "3" or "1-9" stands for."""
+    found = re.fullmatch(r"\s*(?P<low>\d{1,9})\s*(?:(?:-|–|:|\.\.)\s*(?P<high>\d{1,9})\s*)?", text)
+    if found:
+        low = int(found["low"])
+        high = int(found["high"] or low)
+        if 1 <= low <= high <= MOST_COMPONENTS:
+            return range(low, high + 1)
+    raise ValueError(
+        f"{quote(text)} is no number of clusters. Write one from 1 to {MOST_COMPONENTS}, or a range like 1-9."
+    )
 
 
 def cluster_counts(value: Any) -> list[int]:
-    """From a number, a list, or text such as 1-9 or 2,4."""
+    """Return the sorted numbers of clusters in a number, a list, a range, or text such as 1-9 or 2,4."""
+    if isinstance(value, range):
+        value = list(value)
     counts: set[int] = set()
-    for entry in as_list(list(value) if isinstance(value, range) else value):
-        for part in entry.split(",") if isinstance(entry, str) else [str(_whole(entry))]:
-            ends = re.fullmatch(r"\s*(\d{1,9})\s*(?:(?:-|–|:|\.\.)\s*(\d{1,9})\s*)?", part)
-            if not ends or not 1 <= int(ends[1]) <= int(ends[2] or ends[1]) <= MOST_COMPONENTS:
-                raise ValueError(
-                    f"{quote(part)} is no number of clusters. Write one from 1 to "
-                    f"{MOST_COMPONENTS}, or a range like 1-9."
-                )
-            counts |= set(range(int(ends[1]), int(ends[2] or ends[1]) + 1))
+    for entry in as_list(value):
+        if not isinstance(entry, str):
+            entry = str(_whole(entry))
+        for part in entry.split(","):
+            counts.update(_counts_in(part))
     if not counts:
         raise ValueError("no number of clusters is given. Write one, or a range like 1-9.")
     return sorted(counts)
@@ -143,6 +183,6 @@ Clusters = Annotated[list[int], BeforeValidator(cluster_counts)]
 
 
 class AnyOptions(Settings):
-    """The options of a user's own code, which its signature checks."""
+    """These settings accept any key. They serve a user's own code, whose signature checks them later."""
 
     model_config = ConfigDict(extra="allow", frozen=True)
