@@ -1,1 +1,1 @@
-"""The Monte Carlo engine. It knows no scenario, method, measure or paper by name."""
+"""The Monte Carlo engine runs a design. It knows no scenario, method, measure or paper by name."""

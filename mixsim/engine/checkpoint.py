@@ -1,4 +1,4 @@
-"""Saved work: an SQLite file of score blocks. docs/outputs.md describes the format."""
+"""Save blocks of scores in an SQLite file, so that a run can resume. docs/outputs.md gives the format."""
 
 import os
 import sqlite3
@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePath
+from typing import NamedTuple
 from urllib.parse import quote
 
 import numpy as np
@@ -16,6 +17,7 @@ from mixsim.core.locks import has_locks
 from mixsim.engine.tasks import Scores
 
 FORMAT_VERSION = 1
+_PRIMARY_CODE = 0xFF  # the part of an SQLite error code that gives the kind of error
 _REMEDIES = {
     sqlite3.SQLITE_FULL: "free some space",
     sqlite3.SQLITE_BUSY: "close the other program that has this file open",
@@ -30,30 +32,38 @@ CREATE TABLE IF NOT EXISTS blocks (
 """
 
 
+class SavedBlock(NamedTuple):
+    """This is what the checkpoint holds of one block of one series."""
+
+    scores: Floats  # (columns, replicates)
+    error: str | None  # the first error among the fits
+
+
 class Checkpoint:
-    """Each block holds an unbroken run of replicates from its first. A save is all or nothing."""
+    """A checkpoint stores scores by series and block. A block is filled from its start, with no gaps."""
 
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
 
     def counts(self, key: str) -> dict[int, int]:
-        """Replicates saved in each block. A block that fails its checksum counts as not saved."""
+        """Return the number of replicates saved in each block. A block with a bad checksum is left out."""
         query = "SELECT block, count, checksum, scores FROM blocks WHERE series = ?"
         rows = self._connection.execute(query, (key,))
         return {block: count for block, count, checksum, scores in rows if zlib.crc32(scores) == checksum}
 
-    def read(self, key: str, block: int) -> tuple[Floats, str | None]:
-        """The scores (columns, replicates), and the first error among the fits."""
+    def read(self, key: str, block: int) -> SavedBlock:
+        """Return one saved block of the series `key`."""
         query = "SELECT count, scores, error FROM blocks WHERE series = ? AND block = ?"
         count, scores, error = self._connection.execute(query, (key, block)).fetchone()
-        return np.frombuffer(scores, "<f8").reshape(-1, count), error
+        return SavedBlock(np.frombuffer(scores, "<f8").reshape(-1, count), error)
 
     def errors(self, key: str) -> list[str]:
-        """The first error of each block that has one."""
+        """Return the first error of each block that has an error."""
         query = "SELECT error FROM blocks WHERE series = ? AND error IS NOT NULL ORDER BY block"
         return [error for (error,) in self._connection.execute(query, (key,))]
 
     def forget_blocks_with_errors(self, key: str) -> None:
+        """Delete the blocks of a series in which any fit or measure raised an error."""
         with self._connection:
             self._connection.execute("DELETE FROM blocks WHERE series = ? AND error IS NOT NULL", (key,))
 
@@ -63,13 +73,17 @@ class Checkpoint:
             self._connection.executemany("DELETE FROM blocks WHERE series = ?", [(key,) for key in keys])
 
     def save(self, results: list[Scores]) -> None:
+        """Add the results to their blocks. Either all of them are saved, or none is."""
         with self._connection:
-            for key, block, offset, values, error, _ in results:
-                if offset:
-                    earlier, earlier_error = self.read(key, block)
-                    values, error = np.hstack([earlier, values]), earlier_error or error
+            for result in results:
+                values = result.values
+                error = result.error
+                if result.offset:
+                    earlier = self.read(result.key, result.block)
+                    values = np.hstack([earlier.scores, values])
+                    error = earlier.error or error
                 scores = values.astype("<f8").tobytes()
-                row = (key, block, values.shape[1], zlib.crc32(scores), error, scores)
+                row = (result.key, result.block, values.shape[1], zlib.crc32(scores), error, scores)
                 self._connection.execute("INSERT OR REPLACE INTO blocks VALUES (?, ?, ?, ?, ?, ?)", row)
 
 
@@ -85,7 +99,10 @@ def sqlite_address(path: PurePath, *, can_lock: bool) -> str:
 
 @contextmanager
 def open_checkpoint(path: Path | None, *, fresh: bool = False) -> Iterator[Checkpoint]:
-    """With no path, a temporary one. The caller holds the folder's lock."""
+    """Open the checkpoint at `path`, or a temporary one if there is no path.
+
+    With `fresh`, saved work is deleted first. The caller must hold the lock on the results folder.
+    """
     if path and fresh:
         for suffix in ("-wal", "-journal", ""):
             path.with_name(path.name + suffix).unlink(missing_ok=True)
@@ -105,7 +122,7 @@ def open_checkpoint(path: Path | None, *, fresh: bool = False) -> Iterator[Check
         connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
         yield Checkpoint(connection)
     except sqlite3.OperationalError as error:
-        step = _REMEDIES.get(error.sqlite_errorcode & 0xFF, "check the disk and its free space")
+        step = _REMEDIES.get(error.sqlite_errorcode & _PRIMARY_CODE, "check the disk and its free space")
         remedy = f"What was saved is kept: {step}, and run the same command again."
         raise RunError(f"{path or 'temporary file'}: cannot save work ({error}). {remedy}") from None
     except sqlite3.DatabaseError as error:

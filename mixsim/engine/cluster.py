@@ -1,4 +1,4 @@
-"""A dask.distributed cluster as a joblib backend. Importing this needs the `cluster` extra."""
+"""Run joblib's tasks on a dask.distributed cluster. Importing this module needs the `cluster` extra."""
 
 import logging
 import pickle
@@ -13,29 +13,33 @@ from joblib import ParallelBackendBase
 
 from mixsim.core.errors import InputError, RunError
 from mixsim.core.shared_change import SharedChange
-from mixsim.engine.parcels import refusal
+from mixsim.engine.pickled_tasks import refusal
 
 _CONNECT_SECONDS = 10
 
 
 class ClusterBackend(ParallelBackendBase):
-    """joblib's own dask backend waits for ever on a task that the scheduler has given up."""
+    """This replaces joblib's dask backend, which waits for ever on a task that the scheduler gave up."""
 
     supports_retrieve_callback = True
 
     def __init__(self, client: Client) -> None:
         super().__init__(nesting_level=0)
-        self.client, self.pending = client, set[Any]()
+        self.client = client
+        self.pending: set[Any] = set()
 
     def effective_n_jobs(self, n_jobs: int) -> int:
-        return 2  # with one, joblib would run the tasks here; pre_dispatch sets how many are in flight
+        """Report two jobs, since joblib would run a single job in this process."""
+        return 2  # pre_dispatch, and not this number, sets how many tasks are in flight
 
     def get_nested_backend(self) -> tuple[str, None]:
+        """Make any joblib loop inside a task run in sequence."""
         return "sequential", None
 
     def submit(self, func: Callable[[], Any], callback: Callable[[Any], None]) -> Any:
+        """Send a task to the cluster, and return its future."""
         try:
-            future = self.client.submit(_opener(), pickle.dumps(func), pure=False)
+            future = self.client.submit(_task_runner(), pickle.dumps(func), pure=False)
         except Exception as error:  # dask has no one type for a lost connection
             raise RunError(f"the cluster went away ({error}). Run the same command again.") from None
         self.pending.add(future)
@@ -43,6 +47,7 @@ class ClusterBackend(ParallelBackendBase):
         return future
 
     def retrieve_result_callback(self, future: Any) -> Any:
+        """Return a finished task's result, or raise what stopped the task."""
         self.pending.discard(future)
         try:
             problem, result = future.result()
@@ -53,13 +58,18 @@ class ClusterBackend(ParallelBackendBase):
         return result
 
     def abort_everything(self, ensure_ready: bool = True) -> None:
+        """Give up all the unfinished tasks."""
         for future in list(self.pending):
             future.release()
         self.pending.clear()
 
 
-def _opener() -> Callable[[bytes], Any]:
-    """A nested function travels whole, so a scheduler imports nothing and a worker can say what it lacks."""
+def _task_runner() -> Callable[[bytes], Any]:
+    """Return a function that unpickles and runs a task, and gives (the problem or "", the result).
+
+    It is nested so that it is pickled by value. The scheduler then imports nothing, and a worker that lacks
+    mixsim can still say so.
+    """
 
     def open_and_run(batch: bytes) -> tuple[str, Any]:
         try:
@@ -88,6 +98,7 @@ _quiet_client = SharedChange(_hushing_client)
 
 @contextmanager
 def connect(address: str) -> Iterator[ClusterBackend]:
+    """Connect to the scheduler at `address`, and yield a joblib backend that uses it."""
     try:
         get_address_host_port(address, strict=False)  # a client that fails on its address cannot close
     except ValueError:

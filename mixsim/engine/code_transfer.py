@@ -1,4 +1,4 @@
-"""Rebuilding the user's code in a worker, with the state that it has in the caller.
+"""Rebuild the user's code in a worker, with the state that it has in the caller.
 
 A module can travel in two ways. As text, the worker runs it, which also rebuilds what pickle cannot carry,
 such as a connection to R. By value, pickle carries what is in memory, with any change made since the import.
@@ -33,7 +33,7 @@ _registry_lock = threading.Lock()
 
 
 class ModuleText(NamedTuple):
-    """A module as the caller's disk holds it."""
+    """This is a module as the caller's disk holds it."""
 
     file: str | None  # None for a folder with no __init__.py
     text: bytes
@@ -41,7 +41,7 @@ class ModuleText(NamedTuple):
 
 
 class PackedCode(NamedTuple):
-    """The user's functions and objects, ready to travel."""
+    """This holds the user's functions and objects, ready to be sent to a worker."""
 
     digest: str
     folders: list[str]  # of the plugin files
@@ -52,6 +52,7 @@ class PackedCode(NamedTuple):
 
 
 def _new_module(name: str, folders: list[str] | None, is_importable: bool) -> ModuleType:
+    """In a worker, make the empty module that pickle then fills with the caller's attributes."""
     module = ModuleType(name)
     module.__spec__ = ModuleSpec(name, None)
     if folders is not None:
@@ -65,6 +66,14 @@ def _folders_of(module: ModuleType) -> list[str] | None:
     if "__path__" in vars(module):
         return list(module.__path__)
     return None
+
+
+def _reduce_module(module: ModuleType) -> tuple[Any, ...]:
+    """Tell pickle to make an empty module first and fill it later, so that its contents may refer to it."""
+    made_in_worker = ("__builtins__", "__loader__", "__path__", "__spec__")
+    state = {name: value for name, value in vars(module).items() if name not in made_in_worker}
+    is_importable = sys.modules.get(module.__name__) is module
+    return _new_module, (module.__name__, _folders_of(module), is_importable), state
 
 
 def _new_lock(is_reentrant: bool) -> Any:
@@ -85,7 +94,7 @@ def _new_numba_function(kind: Any, state: dict[str, Any]) -> Any:
 
 
 class _Globals:
-    """Is unpickled as a module's own namespace, so that the module and its functions share their globals."""
+    """This unpickles as a module's namespace, so that the module and its functions share their globals."""
 
     def __init__(self, module: ModuleType) -> None:
         self.module = module
@@ -95,22 +104,25 @@ class _Globals:
 
 
 class ValuePickler(cloudpickle.Pickler):
-    """Pickles what the named modules define by value, and `modules` whole, even if they import each other."""
+    """This pickles by value all that the modules `names` define, and pickles `modules` whole.
+
+    Those modules may import each other, which cloudpickle alone does not allow.
+    """
 
     def __init__(self, digest: str, names: Iterable[str], modules: Iterable[ModuleType] = ()) -> None:
         self._digest = digest
-        self._file, self._names, self._modules = io.BytesIO(), set(names), list(modules)
+        self._names = set(names)
+        self._modules = list(modules)
+        self._file = io.BytesIO()
         super().__init__(self._file)
         for module in self._modules:
             self.globals_ref[id(vars(module))] = _Globals(module)
 
     def reducer_override(self, thing: Any) -> Any:
+        """Tell pickle how to rebuild the objects that cloudpickle would refuse, or would rebuild stale."""
         kind = type(thing)
         if issubclass(kind, ModuleType) and thing in self._modules:
-            made_there = ("__builtins__", "__loader__", "__path__", "__spec__")
-            state = {name: value for name, value in vars(thing).items() if name not in made_there}
-            is_importable = sys.modules.get(thing.__name__) is thing
-            return _new_module, (thing.__name__, _folders_of(thing), is_importable), state
+            return _reduce_module(thing)
         if kind in LOCK_MAKERS:
             return _new_lock, (LOCK_MAKERS[kind] is threading.RLock,)
         if kind is _CACHED_FUNCTION and self._goes_by_value(thing):
@@ -120,11 +132,19 @@ class ValuePickler(cloudpickle.Pickler):
         if kind is JitClassType and self._goes_by_value(thing):
             raise pickle.PicklingError("a numba class can only be imported")
         reduced = super().reducer_override(thing)
-        if issubclass(kind, type) and reduced is not NotImplemented and len(reduced) > 2:
-            # A worker updates the class that it knows by this id, which would keep a deleted attribute.
-            make, (*definition, class_id, extra), *state = reduced
-            return make, (*definition, class_id + self._digest, extra), *state
+        is_class_by_value = issubclass(kind, type) and reduced is not NotImplemented and len(reduced) > 2
+        if is_class_by_value:
+            return self._with_new_class_id(reduced)
         return reduced
+
+    def _with_new_class_id(self, reduced: tuple[Any, ...]) -> tuple[Any, ...]:
+        """Add the code's digest to cloudpickle's id for a class, so that a changed class is built anew.
+
+        Under the old id a worker would update the class that it has, and so keep a deleted attribute.
+        """
+        make_class, arguments, *state = reduced
+        *definition, class_id, extra = arguments
+        return make_class, (*definition, class_id + self._digest, extra), *state
 
     def _goes_by_value(self, definition: Any) -> bool:
         name = definition.__module__
@@ -177,12 +197,13 @@ def pack_code(sources: list[Any], found: Inspection) -> PackedCode:
 
 
 class _TextImporter(MetaPathFinder, Loader):
-    """Imports modules from the caller's text, while a worker unpacks them."""
+    """This imports modules from the caller's text, while a worker unpacks the user's code."""
 
     def __init__(self, texts: dict[str, ModuleText]) -> None:
         self.texts = texts
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        """Claim a module if the caller sent its text."""
         if name not in self.texts:
             return None
         spec = ModuleSpec(name, self, origin=self.texts[name].file)
@@ -190,12 +211,14 @@ class _TextImporter(MetaPathFinder, Loader):
         return spec
 
     def exec_module(self, module: ModuleType) -> None:
+        """Run the caller's text in the new module."""
         source = self.texts[module.__name__]
         module.__file__ = source.file
         exec(compile(source.text, source.file or "", "exec"), vars(module))
 
 
 def _unpack_with_texts(code: PackedCode, pickled: bytes) -> list[Any]:
+    """Rebuild the sources by running the modules' texts, and check that their digest is the caller's."""
     importer = _TextImporter(code.texts)
     sys.meta_path.insert(0, importer)
     try:

@@ -1,26 +1,42 @@
-"""Progress on stderr: a bar on a terminal, and an occasional plain line in a log."""
+"""Show progress on stderr, as a bar on a terminal and as an occasional plain line in a log."""
 
 import sys
 import threading
 import time
 from collections.abc import Callable
+from typing import NamedTuple
 
 from tqdm import tqdm
 
 _SECONDS_BETWEEN_LINES = 15
+_PATIENT_SECONDS = 2
+
+
+class _FirstResult(NamedTuple):
+    """The pace is measured from the first result on, which leaves out the time spent compiling."""
+
+    time: float
+    done: int
 
 
 class Progress:
+    """This reports how much of a named job is done. A `patient` one shows no bar for a very short job."""
+
     def __init__(self, name: str, *, quiet: bool = False, patient: bool = False) -> None:
-        """A `patient` one shows nothing for work that ends within a second or two."""
-        self._name, self._quiet, self._delay, self._lock = name, quiet, 2 * patient, threading.Lock()
-        self._done = self._total = 0
-        self._first: tuple[float, int] | None = None  # (when, work done)
-        self._last_line = 0.0
+        self._name = name
+        self._quiet = quiet
+        self._delay = 0
+        if patient:
+            self._delay = _PATIENT_SECONDS
+        self._lock = threading.Lock()
+        self._done = 0
+        self._total = 0
+        self._first: _FirstResult | None = None
+        self._last_line_time = 0.0
         self._bar: tqdm | None = None
 
     def expect(self, work: int) -> None:
-        """`work` remains, besides what is done."""
+        """Announce that `work` more units remain, besides those that are done."""
         self._total = self._done + work
         if work and self._bar is None and not self._quiet and sys.stderr.isatty():
             layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left"
@@ -31,19 +47,22 @@ class Progress:
             self._bar.total = self._total
 
     def advance(self, work: int) -> None:
+        """Record that `work` more units are done."""
         self._done += work
         now = time.monotonic()
         if self._bar is not None:
             self._bar.update(work)
-        elif self._first is None:  # the pace is taken from the first result on, which leaves out compiling
-            self._first, self._last_line = (now, self._done), now
-        elif now - self._last_line >= _SECONDS_BETWEEN_LINES:
-            (then, done_then), self._last_line = self._first, now
-            left = tqdm.format_interval((now - then) * (self._total - self._done) / (self._done - done_then))
-            self.say(f"{self._done / self._total:.0%} done, about {left} left")
+        elif self._first is None:
+            self._first = _FirstResult(now, self._done)
+            self._last_line_time = now
+        elif now - self._last_line_time >= _SECONDS_BETWEEN_LINES:
+            self._last_line_time = now
+            elapsed = now - self._first.time
+            seconds_left = elapsed * (self._total - self._done) / (self._done - self._first.done)
+            self.say(f"{self._done / self._total:.0%} done, about {tqdm.format_interval(seconds_left)} left")
 
     def follow(self, work: int) -> Callable[[int], None]:
-        """The function for threads to tell of their parts of the work."""
+        """Announce `work` units, and return a callback that any thread may call to advance the bar."""
         self.expect(work)
 
         def advance(part: int) -> None:
@@ -53,9 +72,11 @@ class Progress:
         return advance
 
     def say(self, message: str) -> None:
+        """Write a line on stderr without disturbing the bar."""
         if not self._quiet:
             tqdm.write(f"{self._name}: {message}", file=sys.stderr)
 
     def close(self) -> None:
+        """Remove the bar."""
         if self._bar is not None:
             self._bar.close()

@@ -1,9 +1,12 @@
-"""Means and Monte Carlo standard errors, summed block by block in a fixed order and in constant memory."""
+"""Turn saved scores into means, paired differences and their Monte Carlo standard errors.
+
+The scores are summed a chunk at a time and in a fixed order, so memory is constant and results repeat.
+"""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import combinations
+from itertools import chain, combinations
 from typing import Any
 
 import numpy as np
@@ -12,14 +15,30 @@ import pandas as pd
 from mixsim.core.arrays import Floats
 from mixsim.engine.checkpoint import Checkpoint
 from mixsim.engine.design import Cell, Design, Series
+from mixsim.engine.moments import Moments
 from mixsim.methods.base import ERROR, FLAGS, RARE_FLAGS
 
 _REPLICATES_PER_CHUNK = 8192
+_SUMMARY_COLUMNS = ["eta", "n", "method", "measure", "estimate", "mcse", "replicates", "failures"]
+_DIFFERENCE_COLUMNS = [
+    "eta",
+    "n",
+    "method",
+    "versus",
+    "measure",
+    "estimate",
+    "mcse",
+    "replicates",
+    "ratio",
+    "ratio_mcse",
+]
+
+_Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Scored:
-    """A finished run: the first `counts[key]` replicates of each series are in the checkpoint."""
+    """This reads the scores of a run, which are the first `counts[key]` saved replicates of each series."""
 
     design: Design
     checkpoint: Checkpoint
@@ -27,94 +46,88 @@ class Scored:
     short: set[str] = field(default_factory=set)  # the series that stopped short of the precision asked for
 
     def between(self, series: Series, first: int, stop: int) -> Floats:
-        """Scores (columns, replicates), cut short at the series' own count."""
-        size, stop = series.scenario.block_size, min(stop, self.counts[series.key])
+        """Return the scores (columns, replicates) of first..stop-1, or of as many as the series has."""
+        stop = min(stop, self.counts[series.key])
         if first >= stop:
             return np.empty((len(series.columns), 0))
-        blocks = [
-            self.checkpoint.read(series.key, block)[0]
-            for block in range(first // size, math.ceil(stop / size))
-        ]
-        return np.hstack(blocks)[:, first % size :][:, : stop - first]
+        size = series.scenario.block_size
+        blocks = range(first // size, math.ceil(stop / size))
+        scores = np.hstack([self.checkpoint.read(series.key, block).scores for block in blocks])
+        offset = first % size
+        return scores[:, offset : offset + stop - first]
 
     def chunks(self, group: list[Series]) -> Iterator[tuple[int, list[Floats]]]:
-        """The first replicate of each chunk, and each series' scores from there."""
+        """Yield the number of each chunk's first replicate, and the chunk's scores for each series."""
         size = group[0].scenario.block_size
         step = size * max(1, _REPLICATES_PER_CHUNK // size)
         for first in range(0, max(self.counts[series.key] for series in group), step):
             yield first, [self.between(series, first, first + step) for series in group]
 
     def first_error(self, series: Series) -> str | None:
-        blocks = range(math.ceil(self.counts[series.key] / series.scenario.block_size))
-        return next(filter(None, (self.checkpoint.read(series.key, block)[1] for block in blocks)), None)
-
-
-class Moments:
-    """Running count, mean and sum of squares of several rows of values. NaN is left out."""
-
-    def __init__(self, rows: int) -> None:
-        self.count, self._mean, self._squares = np.zeros(rows, np.int64), np.zeros(rows), np.zeros(rows)
-
-    def add(self, values: Floats) -> None:
-        known = np.isfinite(values)
-        count = known.sum(axis=1)
-        with np.errstate(over="ignore", invalid="ignore"):
-            mean = np.where(known, values, 0).sum(axis=1) / np.maximum(count, 1)
-            shift, share = mean - self._mean, count / np.maximum(self.count + count, 1)
-            self._squares += np.square(np.where(known, values - mean[:, None], 0)).sum(axis=1)
-            self._squares += shift * shift * share * self.count
-        self._mean += shift * share
-        self.count += count
-
-    @property
-    def mean(self) -> Floats:
-        return np.where(self.count > 0, self._mean, np.nan)
-
-    @property
-    def mcse(self) -> Floats:
-        return np.sqrt(self._squares / np.where(self.count > 1, self.count * (self.count - 1.0), np.nan))
+        """Return the first error that a series met, if it met any."""
+        for block in range(math.ceil(self.counts[series.key] / series.scenario.block_size)):
+            error = self.checkpoint.read(series.key, block).error
+            if error:
+                return error
+        return None
 
 
 def measure_values(design: Design, series: Series, scores: Floats) -> dict[str, Floats]:
-    """What is averaged for each figure and flag; NaN for a replicate that failed or is left out."""
+    """Return the values to average, by name: single measures, then flags, then measures with parts.
+
+    A replicate that failed is NaN throughout. One that is left out is NaN in the measures only.
+    """
     flags = scores[0].astype(np.int64)
     kept = np.where(flags & (ERROR | design.left_out_bits), np.nan, scores[1:])
     columns = dict(zip(series.columns[1:], kept, strict=True))
     singles: dict[str, Floats] = {}
     parts: dict[str, Floats] = {}
     for name, (measure, column) in series.figures.items():
-        (parts if measure.parts else singles)[name] = (measure.averaged or np.asarray)(columns[column])
-    raised = {
-        flag: np.where(flags & ERROR, np.nan, flags & FLAGS[flag] != 0)
-        for flag in ("not_converged", *series.method.flags)
-    }
-    return singles | raised | parts
+        values = columns[column]
+        if measure.averaged:
+            values = measure.averaged(values)
+        if measure.parts:
+            parts[name] = values
+        else:
+            singles[name] = values
+    indicators = {}
+    for flag in ("not_converged", *series.method.flags):
+        is_raised = (flags & FLAGS[flag]) != 0
+        indicators[flag] = np.where(flags & ERROR, np.nan, is_raised)
+    return singles | indicators | parts
 
 
 def standard_error_of(scored: Scored, series: Series, name: str) -> float:
-    """For precision to order. It is never less than what an event not yet seen could still bring.
+    """Return the standard error that decides whether a series needs more replicates.
 
-    By the rule of three, such an event may have a rate of 3 / R, and it moves a score by one step.
+    An event that R replicates have not shown may still have a rate of 3 / R (the rule of three), and would
+    move a score by one step. The result is never less than the effect of such an event on the mean.
     """
-    if name not in series.figures:  # it is skipped in this cell
+    if name not in series.figures:  # the measure is skipped in this cell
         return 0.0
-    moments, measure = Moments(1), series.figures[name].measure
+    moments = Moments(1)
     for _, (scores,) in scored.chunks([series]):
         moments.add(measure_values(scored.design, series, scores)[name][None])
     error = float(moments.mcse[0])
+    measure = series.figures[name].measure
     if measure.counts_points and not measure.is_share:
         step = 1 / series.scenario.n
+    elif measure.is_share or measure.whole or error == 0:
+        step = 1.0
     else:
-        step = float(measure.is_share or measure.whole or error == 0)
+        step = 0.0
     return max(error, 3 * step / max(int(moments.count[0]), 1))
 
 
-def _summary_rows(series: Series, names: list[str], moments: Moments, total: int) -> Iterator[dict[str, Any]]:
+def _summary_rows(series: Series, names: list[str], moments: Moments, total: int) -> Iterator[_Row]:
+    """Yield a row for each of a series' measures and flags. A rare flag gets a row only if it occurred."""
     for name, mean, mcse, count in zip(names, moments.mean, moments.mcse, moments.count, strict=True):
         if name in RARE_FLAGS and not mean > 0:
             continue
-        if name in series.figures and (finish := series.figures[name].measure.finish):
-            mean, mcse = finish(mean, mcse)
+        if name in series.figures:
+            finish = series.figures[name].measure.finish
+            if finish:
+                mean, mcse = finish(mean, mcse)
         yield {
             "measure": name,
             "estimate": mean,
@@ -124,81 +137,103 @@ def _summary_rows(series: Series, names: list[str], moments: Moments, total: int
         }
 
 
-def _paired(one: dict[str, Floats], other: dict[str, Floats], names: list[str]) -> Floats:
-    """Differences, then each side, over the replicates that both methods have."""
-    shared = min(len(one[names[0]]), len(other[names[0]]))
-    left, right = (np.array([values[name][:shared] for name in names]) for values in (one, other))
-    difference = left - right
-    return np.vstack(
-        [difference, *(np.where(np.isfinite(difference), side, np.nan) for side in (left, right))]
-    )
+class _PairedMoments:
+    """This compares two methods on the named measures, over the replicates in which both have a value."""
+
+    def __init__(self, names: list[str]) -> None:
+        self._names = names
+        self._difference = Moments(len(names))
+        self._left = Moments(len(names))
+        self._right = Moments(len(names))
+
+    def add(self, one: dict[str, Floats], other: dict[str, Floats]) -> None:
+        """Add a chunk of each method's values. One method may have fewer replicates than the other."""
+        shared = min(len(one[self._names[0]]), len(other[self._names[0]]))
+        left = np.array([one[name][:shared] for name in self._names])
+        right = np.array([other[name][:shared] for name in self._names])
+        difference = left - right
+        both_known = np.isfinite(difference)
+        self._difference.add(difference)
+        self._left.add(np.where(both_known, left, np.nan))
+        self._right.add(np.where(both_known, right, np.nan))
+
+    def _ratio(self, row: int) -> tuple[float, float]:
+        """Return the ratio of the two means, and its standard error by the delta method."""
+        denominator = self._right.mean[row]
+        if not denominator > 0:
+            return math.nan, math.nan
+        ratio = self._left.mean[row] / denominator
+        left_se = self._left.mcse[row]
+        right_se = self._right.mcse[row]
+        twice_covariance = left_se**2 + right_se**2 - self._difference.mcse[row] ** 2
+        variance = left_se**2 - ratio * twice_covariance + (ratio * right_se) ** 2
+        return ratio, math.sqrt(max(variance, 0)) / denominator
+
+    def rows(self) -> Iterator[_Row]:
+        """Yield the mean difference and the ratio of the means, for each measure."""
+        for row, name in enumerate(self._names):
+            ratio, ratio_mcse = self._ratio(row)
+            yield {
+                "measure": name,
+                "estimate": self._difference.mean[row],
+                "mcse": self._difference.mcse[row],
+                "replicates": self._difference.count[row],
+                "ratio": ratio,
+                "ratio_mcse": ratio_mcse,
+            }
 
 
-def _difference_rows(names: list[str], moments: Moments) -> Iterator[dict[str, Any]]:
-    means, errors = moments.mean.reshape(3, -1).T, moments.mcse.reshape(3, -1).T
-    for name, (gap, left, right), (gap_se, left_se, right_se), count in zip(
-        names, means, errors, moments.count, strict=False
-    ):
-        ratio = ratio_se = math.nan
-        if right > 0:
-            ratio, twice_covariance = left / right, left_se**2 + right_se**2 - gap_se**2
-            ratio_se = (
-                math.sqrt(max(left_se**2 - ratio * twice_covariance + (ratio * right_se) ** 2, 0)) / right
-            )
-        yield {
-            "measure": name,
-            "estimate": gap,
-            "mcse": gap_se,
-            "replicates": count,
-            "ratio": ratio,
-            "ratio_mcse": ratio_se,
-        }
+def _summarise_cell(scored: Scored, cell: Cell) -> tuple[list[_Row], list[_Row]]:
+    """Return a cell's rows of the summary, and its rows of the paired differences."""
+    group = list(cell.series.values())
+    compared = [name for name, measure in group[0].measures.items() if not measure.parts]
+    pairs = {pair: _PairedMoments(compared) for pair in combinations(cell.series, 2)}
+    moments: dict[str, Moments] = {}
+    values: dict[str, dict[str, Floats]] = {}  # of the current chunk, by method and then by measure
+    for _, chunk in scored.chunks(group):
+        for label, scores in zip(cell.series, chunk, strict=True):
+            values[label] = measure_values(scored.design, cell.series[label], scores)
+            if label not in moments:
+                moments[label] = Moments(len(values[label]))
+            moments[label].add(np.array(list(values[label].values())))
+        for (one, other), paired in pairs.items():
+            paired.add(values[one], values[other])
 
-
-def _summarise_cell(scored: Scored, cell: Cell) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
-    paired = [
-        name for name, measure in next(iter(cell.series.values())).measures.items() if not measure.parts
-    ]
-    differences = {pair: Moments(3 * len(paired)) for pair in combinations(cell.series, 2)}
-    singles: dict[str, Moments] = {}
-    for _, chunk in scored.chunks(list(cell.series.values())):
-        values = {
-            label: measure_values(scored.design, series, scores)
-            for (label, series), scores in zip(cell.series.items(), chunk, strict=True)
-        }
-        for label, rows in values.items():
-            singles.setdefault(label, Moments(len(rows))).add(np.array(list(rows.values())))
-        for (one, other), moments in differences.items():
-            moments.add(_paired(values[one], values[other], paired))
-    summary = [
-        cell.factors | {"method": label} | row
-        for label, series in cell.series.items()
-        for row in _summary_rows(series, list(values[label]), singles[label], scored.counts[series.key])
-    ]
-    return summary, [
-        cell.factors | {"method": one, "versus": other} | row
-        for (one, other), moments in differences.items()
-        for row in _difference_rows(paired, moments)
-    ]
+    summary = []
+    for label, series in cell.series.items():
+        for row in _summary_rows(series, list(values[label]), moments[label], scored.counts[series.key]):
+            summary.append(cell.factors | {"method": label} | row)
+    differences = []
+    for (one, other), paired in pairs.items():
+        for row in paired.rows():
+            differences.append(cell.factors | {"method": one, "versus": other} | row)
+    return summary, differences
 
 
 @dataclass(frozen=True)
 class Summaries:
-    """Both frames are indexed by the cell's position in the design."""
+    """These are a study's two tables of estimates. Each row's index is its cell's position in the design."""
 
     summary: pd.DataFrame
     differences: pd.DataFrame
 
 
+def _frame(rows_by_cell: list[list[_Row]], columns: list[str]) -> pd.DataFrame:
+    """Join the cells' rows into one frame, indexed by the position of the cell."""
+    index = np.repeat(np.arange(len(rows_by_cell)), [len(rows) for rows in rows_by_cell])
+    return pd.DataFrame(list(chain.from_iterable(rows_by_cell)), index, columns)
+
+
 def summarise(scored: Scored) -> Summaries:
-    cells = [_summarise_cell(scored, cell) for cell in scored.design.cells]
-    further = list(scored.design.cells[0].factors)[2:]
-    layouts = [
-        ["eta", "n", "method", "measure", "estimate", "mcse", "replicates", "failures"],
-        ["eta", "n", "method", "versus", "measure", "estimate", "mcse", "replicates", "ratio", "ratio_mcse"],
-    ]
-    frames = []
-    for parts, layout in zip(zip(*cells, strict=True), layouts, strict=True):
-        index = np.repeat(np.arange(len(parts)), list(map(len, parts)))
-        frames.append(pd.DataFrame([row for part in parts for row in part], index, layout + further))
-    return Summaries(*frames)
+    """Return every method's estimates in every cell, and the paired differences between the methods."""
+    summaries = []
+    differences = []
+    for cell in scored.design.cells:
+        summary_rows, difference_rows = _summarise_cell(scored, cell)
+        summaries.append(summary_rows)
+        differences.append(difference_rows)
+    other_factors = [name for name in scored.design.cells[0].factors if name not in ("eta", "n")]
+    return Summaries(
+        summary=_frame(summaries, _SUMMARY_COLUMNS + other_factors),
+        differences=_frame(differences, _DIFFERENCE_COLUMNS + other_factors),
+    )

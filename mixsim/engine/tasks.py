@@ -1,4 +1,4 @@
-"""The unit of work that goes to a worker: one block of replicates, fitted and scored."""
+"""A task is the unit of work that goes to a worker: it draws, fits and scores one block of replicates."""
 
 import os
 import re
@@ -17,12 +17,14 @@ from mixsim.measures.base import Samples, Trial
 from mixsim.methods.base import ERROR, Explanation, Fits, Fitter, SoftFitter, blank_fits, most_clusters
 
 # The thread's own processor time leaves out waits for other threads. Windows counts it too coarsely.
-_clock = time.perf_counter if os.name == "nt" else time.thread_time
-_warmed: set[str] = set()
+_clock = time.thread_time
+if os.name == "nt":
+    _clock = time.perf_counter
+_warmed_up: set[str] = set()  # the keys of the timed series that this process has already fitted once
 
 
 class Piece(NamedTuple):
-    """The replicates first..stop-1 of a series, all within one block."""
+    """A piece is the replicates first..stop-1 of a series, all within one block."""
 
     series: Series
     first: int
@@ -30,81 +32,111 @@ class Piece(NamedTuple):
 
 
 class Scores(NamedTuple):
-    key: str
+    """These are the results of one piece, ready to be saved."""
+
+    key: str  # of the series
     block: int
     offset: int  # of the first replicate within the block
     values: Floats  # (columns, replicates)
     error: str | None  # the first, if any fit raised one
-    work: int  # observations fitted
+    work: int  # the number of observations fitted
+
+    @property
+    def replicates(self) -> int:
+        """Return the number of replicates that were scored."""
+        return self.values.shape[1]
 
 
-def _fit_one_by_one(series: Series, fitter: Fitter, samples: Samples, keys: Ints, count: int) -> Trial:
+class Failure(NamedTuple):
+    """This says where an error occurred, and of which type it was."""
+
+    replicate: int  # from 0
+    kind: str
+
+
+def _blank_fits(series: Series, count: int) -> Fits:
+    problem = series.scenario.problem
+    return blank_fits(count, problem.n, most_clusters(series.options, problem), problem.dimension)
+
+
+def _has_users_measure(series: Series) -> bool:
+    return any(measure.version for measure in series.measures.values())
+
+
+def _fit_one_by_one(series: Series, fitter: Fitter, samples: Samples, fit_seeds: Ints, count: int) -> Trial:
     """Fit the first `count` samples in turn, with the time of each fit and any error that it raises."""
-    fits, seconds = _room_for_fits(series, count), np.zeros(count)
+    fits = _blank_fits(series, count)
+    seconds = np.zeros(count)
     errors: dict[int, str] = {}
     explanations: dict[int, Explanation] = {}
-    has_users_measure = any(measure.version for measure in series.measures.values())
+    has_users_measure = _has_users_measure(series)
     for r in range(count):
         try:
+            # A fit that had to look up or compile a kernel is repeated, so that its time leaves that out.
             look_ups = None
-            while look_ups != linking.state.look_ups:  # again if it reached a loop not yet compiled
-                look_ups, began = linking.state.look_ups, _clock()
-                fits = fitter(samples.data, keys, fits, r, r + 1) or fits
+            while look_ups != linking.state.look_ups:
+                look_ups = linking.state.look_ups
+                began = _clock()
+                fits = fitter(samples.data, fit_seeds, fits, r, r + 1) or fits
                 seconds[r] = _clock() - began
             if has_users_measure and isinstance(fitter, SoftFitter):
                 explanations[r] = fitter.explain(samples.data[r], fits, r)
         except (Exception, SystemExit) as error:
             errors[r] = outcome_of(error)
-            fits.labels[r], fits.flags[r] = 0, ERROR
+            fits.labels[r] = 0
+            fits.flags[r] = ERROR
     return Trial(samples, series.method, fits, seconds, series.relabel, errors, explanations)
 
 
-def _room_for_fits(series: Series, count: int) -> Fits:
-    problem = series.scenario.problem
-    return blank_fits(count, problem.n, most_clusters(series.options, problem), problem.dimension)
-
-
 def run_trial(series: Series, samples: Samples) -> Trial:
-    """A fit that raises is flagged and the others go on. A fault of the machine ends the run instead."""
+    """Fit the series' method to each sample.
+
+    A fit that raises an error is flagged, and the others go on. A fault of the machine ends the run.
+    """
     count = len(samples.data)
     fitter = series.method.build(series.options, series.scenario.problem)
-    keys = seeds([series.scenario.key, series.stream], samples.first, samples.stop)
-    timed = any(measure.timed for measure in series.measures.values())
-    if timed and series.key not in _warmed:  # so that no time includes compiling
-        _fit_one_by_one(series, fitter, samples, keys, 1)
-        _warmed.add(series.key)
-    has_users_code = series.method.version or any(measure.version for measure in series.measures.values())
-    if not timed and not has_users_code:
-        with suppress(Exception):  # then the fits are repeated one by one, to see which of them raises
-            fits = _room_for_fits(series, count)
-            fitter(samples.data, keys, fits, 0, count)
+    fit_seeds = seeds([series.scenario.key, series.stream], samples.first, samples.stop)
+    is_timed = any(measure.timed for measure in series.measures.values())
+    if is_timed and series.key not in _warmed_up:  # so that no time includes compiling
+        _fit_one_by_one(series, fitter, samples, fit_seeds, 1)
+        _warmed_up.add(series.key)
+    has_users_code = series.method.version or _has_users_measure(series)
+    if not is_timed and not has_users_code:
+        with suppress(Exception):  # after an error the fits are repeated one by one, to see which raises it
+            fits = _blank_fits(series, count)
+            fitter(samples.data, fit_seeds, fits, 0, count)
             return Trial(samples, series.method, fits, np.zeros(count), series.relabel)
-    return _fit_one_by_one(series, fitter, samples, keys, count)
+    return _fit_one_by_one(series, fitter, samples, fit_seeds, count)
 
 
 def score(series: Series, trial: Trial) -> Floats:
-    """The block of scores: (columns, replicates)."""
-    saved = {measure.saved_as or name: measure for name, measure in series.measures.items()}
-    block = np.vstack([trial.fits.flags, *(measure.score(trial) for measure in saved.values())], dtype=float)
-    block[1:, trial.fits.flags & ERROR != 0] = np.nan
+    """Return the scores (columns, replicates), with the flags first. A failed fit scores NaN."""
+    to_save = {measure.saved_as or name: measure for name, measure in series.measures.items()}
+    rows = [measure.score(trial) for measure in to_save.values()]
+    block = np.vstack([trial.fits.flags, *rows], dtype=float)
+    failed = (trial.fits.flags & ERROR) != 0
+    block[1:, failed] = np.nan
     return block
 
 
 def first_error(trial: Trial) -> str | None:
-    """Of a fit if any failed, and else of a measure."""
-    return next(
-        (f"replicate {trial.samples.first + r + 1}: {text}" for r, text in trial.errors.items()), None
-    )
+    """Describe the first error of a fit, or else the first error of a measure, if there was any."""
+    if not trial.errors:
+        return None
+    position, text = next(iter(trial.errors.items()))
+    return f"replicate {trial.samples.first + position + 1}: {text}"
 
 
-def place_and_kind(error: str | None) -> tuple[int, str] | None:
-    """The replicate, from 0, and the type of error in a text from `first_error`."""
-    found = re.match(r"replicate (\d+): ([^:]*)", error or "")
-    return (int(found[1]) - 1, found[2]) if found else None
+def parse_error(error: str | None) -> Failure | None:
+    """Read the replicate and the type of error back from a text that `first_error` wrote."""
+    found = re.match(r"replicate (?P<number>\d+): (?P<kind>[^:]*)", error or "")
+    if found is None:
+        return None
+    return Failure(int(found["number"]) - 1, found["kind"])
 
 
 def run_task(pieces: list[Piece]) -> list[Scores]:
-    """The pieces share a scenario and a block, and so a sample."""
+    """Fit and score pieces of one scenario. Pieces with the same replicates share one draw of the samples."""
     scenario = pieces[0].series.scenario
     drawn: dict[tuple[int, int], Samples] = {}
     results = []
@@ -112,6 +144,8 @@ def run_task(pieces: list[Piece]) -> list[Scores]:
         if (first, stop) not in drawn:
             drawn[first, stop] = Samples(scenario, first, stop)
         trial = run_trial(series, drawn[first, stop])
-        place, work = divmod(first, scenario.block_size), (stop - first) * scenario.n
-        results.append(Scores(series.key, *place, score(series, trial), first_error(trial), work))
+        values = score(series, trial)  # before the errors are read, since a measure can add to them
+        block, offset = divmod(first, scenario.block_size)
+        work = (stop - first) * scenario.n
+        results.append(Scores(series.key, block, offset, values, first_error(trial), work))
     return results

@@ -1,4 +1,4 @@
-"""One thread each for BLAS and OpenMP while tasks run, since the tasks already fill the cores."""
+"""Limit BLAS and OpenMP to one thread each while tasks run, since the tasks already fill the cores."""
 
 import sys
 import threading
@@ -10,7 +10,7 @@ from threadpoolctl import ThreadpoolController
 
 
 class _Limit(NamedTuple):
-    """A library's number of threads before we lowered it."""
+    """This records a library's number of threads before we lowered it."""
 
     library: Any
     threads: int
@@ -18,7 +18,7 @@ class _Limit(NamedTuple):
 
 
 class _Limits:
-    """BLAS has one limit for the process, while OpenMP has a limit for each thread."""
+    """This lowers and restores the limits. BLAS has one for the process, and OpenMP one for each thread."""
 
     def __init__(self) -> None:
         self.lock = threading.Lock()
@@ -27,6 +27,7 @@ class _Limits:
         self._checked = threading.local()
 
     def lower(self) -> None:
+        """Give every loaded library one thread, and remember the number that it had."""
         # A library that loads later brings a pool of its own, so look again after any import.
         if getattr(self._checked, "modules", 0) == len(sys.modules):
             return

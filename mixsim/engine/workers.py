@@ -1,4 +1,4 @@
-"""Where tasks run: threads, processes or a dask cluster, all through joblib."""
+"""Run tasks in threads, in processes or on a dask cluster, all through joblib."""
 
 import os
 import signal
@@ -19,21 +19,26 @@ from mixsim.core.errors import InputError
 from mixsim.core.fingerprint import digest
 from mixsim.core.shared_change import SharedChange
 from mixsim.core.user_code import OwnCode
-from mixsim.engine.parcels import Packer, unpack_and_run
+from mixsim.engine.pickled_tasks import Packer, unpack_and_run
 from mixsim.engine.thread_limits import one_library_thread, run_limited
 
-# (function, arguments) -> results, as they finish
-Spread = Callable[[Callable[[Any], Any], Iterable[Any]], Any]
+# `with parallel_map(function, arguments) as results` gives function(argument) for each, as they finish.
+ParallelMap = Callable[[Callable[[Any], Any], Iterable[Any]], AbstractContextManager[Iterator[Any]]]
+
+_TASKS_SENT_TO_CLUSTER = 512  # enough in flight for workers that join later, as they do from a batch queue
 
 
 @dataclass(frozen=True)
 class Workers:
+    """This says where tasks should run, and on how many cores."""
+
     jobs: int | None = None  # None for every core
     backend: str = "auto"  # threads for our compiled methods; processes for plugins, which hold the GIL
     scheduler: str | None = None
 
     @property
     def count(self) -> int:
+        """Return the number of tasks that run at once on this machine."""
         return self.jobs or int(joblib.cpu_count())
 
 
@@ -43,9 +48,10 @@ def _surroundings() -> str:
 
 
 def _follow_parent(parent: int, surroundings: str) -> None:
-    """In a worker process: leave Ctrl-C to the parent, and exit if the parent is killed.
+    """Make a worker process leave Ctrl-C to its parent, and exit if the parent is killed.
 
     joblib keeps its workers from one run to the next, and starts new ones when these arguments change.
+    That is the only purpose of `surroundings`.
     """
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
@@ -68,11 +74,11 @@ def _cluster(address: str) -> AbstractContextManager[Any]:
 @contextmanager
 def _hushing_joblib() -> Iterator[None]:
     """Hide what joblib says when an interrupt stops its pool, and its manager thread finds work missing."""
-    usual = threading.excepthook
+    usual_hook = threading.excepthook
 
     def hook(event: Any) -> None:
         if not (event.exc_type is KeyError and event.thread.name == "ExecutorManagerThread"):
-            usual(event)
+            usual_hook(event)
 
     threading.excepthook = hook
     try:
@@ -81,40 +87,48 @@ def _hushing_joblib() -> Iterator[None]:
             yield
     finally:
         if threading.excepthook is hook:
-            threading.excepthook = usual
+            threading.excepthook = usual_hook
 
 
 _quiet_joblib = SharedChange(_hushing_joblib)
 
 
-@contextmanager
-def start(workers: Workers, own: OwnCode | None = None) -> Iterator[Spread]:
-    """Yield a function that runs tasks on the workers. `own` is the user's code that the tasks call."""
-    in_processes = workers.backend == "processes" or (workers.backend == "auto" and own is not None)
-    remote = bool(workers.scheduler) or (in_processes and workers.count > 1)
-    options: dict[str, Any] = {"n_jobs": workers.count, "backend": "threading", "pre_dispatch": "4 * n_jobs"}
+def _leaves_this_process(workers: Workers, own: OwnCode | None) -> bool:
+    """Say whether the tasks run in other processes, so that they have to be pickled."""
     if workers.scheduler:
-        # Enough tasks in flight for workers that join later, as they do from a batch queue.
-        options["pre_dispatch"] = 512
-    elif remote:
-        identity = (os.getpid(), _surroundings())
-        options |= {"backend": "loky", "initializer": _follow_parent, "initargs": identity}
+        return True
+    wants_processes = workers.backend == "processes" or (workers.backend == "auto" and own is not None)
+    return wants_processes and workers.count > 1
 
-    def call(function: Callable[[Any], Any], argument: Any) -> Any:
-        if remote:
-            return unpack_and_run, (packer.pack(function, argument),), {}
-        return run_limited, (function, argument), {}
+
+@contextmanager
+def start(workers: Workers, own: OwnCode | None = None) -> Iterator[ParallelMap]:
+    """Yield a function that runs tasks on the workers. `own` is the user's code that the tasks call."""
+    options: dict[str, Any] = {"n_jobs": workers.count, "backend": "threading", "pre_dispatch": "4 * n_jobs"}
+    packer: Packer | None = None
+
+    def joblib_task(function: Callable[[Any], Any], argument: Any) -> Any:
+        if packer is None:
+            return run_limited, (function, argument), {}
+        return unpack_and_run, (packer.pack(function, argument),), {}
 
     @contextmanager
-    def spread(function: Callable[[Any], Any], arguments: Iterable[Any]) -> Iterator[Iterator[Any]]:
+    def parallel_map(function: Callable[[Any], Any], arguments: Iterable[Any]) -> Iterator[Iterator[Any]]:
         parallel = joblib.Parallel(return_as="generator_unordered", batch_size=1, **options)
-        with _quiet_joblib, closing(parallel(call(function, argument) for argument in arguments)) as results:
+        tasks = (joblib_task(function, argument) for argument in arguments)
+        with _quiet_joblib, closing(parallel(tasks)) as results:
             yield results
 
+    is_remote = _leaves_this_process(workers, own)
+    if is_remote and not workers.scheduler:
+        options["backend"] = "loky"
+        options["initializer"] = _follow_parent
+        options["initargs"] = (os.getpid(), _surroundings())
     with ExitStack() as stack:
         stack.enter_context(one_library_thread())
-        if remote:
+        if is_remote:
             packer = stack.enter_context(closing(Packer(own or OwnCode())))
         if workers.scheduler:
             options["backend"] = stack.enter_context(_cluster(workers.scheduler))
-        yield spread
+            options["pre_dispatch"] = _TASKS_SENT_TO_CLUSTER
+        yield parallel_map

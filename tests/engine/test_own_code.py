@@ -121,7 +121,7 @@ def rate(study=STUDY, **options):
 @pytest.mark.parametrize("kind", CHANGES)
 def test_a_change_in_memory_gives_new_results(kind, jobs, monkeypatch):
     if kind not in ("data file", "environment"):  # the digest alone must see every other change
-        monkeypatch.setattr(runner, "_recheck_own_code", lambda *arguments: None)
+        monkeypatch.setattr(runner, "recheck_own_code", lambda *arguments: None)
     text, change = CHANGES[kind]
     mine = load(text)
     mixsim.register("own", mine.cut)

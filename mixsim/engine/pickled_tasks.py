@@ -1,4 +1,4 @@
-"""A task on its way to another process, with the proof that the same code will run it there."""
+"""Pickle a task for another process, and check there that the same code will run it."""
 
 import atexit
 import pickle
@@ -19,17 +19,17 @@ from mixsim.engine.thread_limits import run_limited
 
 _LIBRARIES = ("numpy", "scipy", "numba")
 # The user's functions and objects in this process, by the id of their run.
-_sources: dict[str, list[Any]] = {}
+_sources_by_run: dict[str, list[Any]] = {}
 
 
-class Parcel(NamedTuple):
-    """One task, with all that a worker needs in order to run it."""
+class PickledTask(NamedTuple):
+    """This holds one task, with all that a worker needs in order to run it."""
 
-    mixsim: str
-    libraries: dict[str, str]
+    mixsim_digest: str
+    libraries: dict[str, str]  # the version of each
     run: str  # a random id
-    code: PackedCode  # a worker unpacks it once a run
-    call: bytes  # opened only once the rest is in place
+    code: PackedCode  # the user's code, which a worker unpacks once a run
+    call: bytes  # the function and its argument, which are unpickled only after the checks
 
 
 @cache
@@ -38,25 +38,26 @@ def _our_digest() -> str:
 
 
 def _source(run: str, position: int) -> Any:
-    return _sources[run][position]
+    return _sources_by_run[run][position]
 
 
 class _TaskPickler(ValuePickler):
-    """Writes a reference in place of each of the user's functions and objects, which travel separately."""
+    """This writes a reference in place of each of the user's objects, since they travel separately."""
 
     def __init__(self, run: str, found: Inspection) -> None:
         super().__init__(found.digest, found.module_names)
         self._run = run
-        self._positions = {id(source): position for position, source in enumerate(_sources[run])}
+        self._positions = {id(source): position for position, source in enumerate(_sources_by_run[run])}
 
     def reducer_override(self, thing: Any) -> Any:
+        """Replace one of the user's objects by a call that looks it up in the worker."""
         if id(thing) in self._positions:
             return _source, (self._run, self._positions[id(thing)])
         return super().reducer_override(thing)
 
 
 class Packer:
-    """Packs the tasks of one run. The user's code is packed once, as it is when the run starts."""
+    """A packer pickles the tasks of one run. It packs the user's code once, when the run starts."""
 
     def __init__(self, own: OwnCode) -> None:
         self._found = inspect_code(own.sources)
@@ -65,16 +66,16 @@ class Packer:
         self._libraries |= own.libraries | self._found.libraries
         self._libraries.pop("mixsim", None)
         self._run = uuid.uuid4().hex
-        _sources[self._run] = own.sources  # a dask worker may be a thread of this very process
+        _sources_by_run[self._run] = own.sources  # a dask worker may be a thread of this very process
 
-    def pack(self, function: Callable[[Any], Any], argument: Any) -> Parcel:
-        """Return the parcel that makes a worker call function(argument)."""
+    def pack(self, function: Callable[[Any], Any], argument: Any) -> PickledTask:
+        """Return the task that makes a worker call function(argument)."""
         call = _TaskPickler(self._run, self._found).to_bytes((function, argument))
-        return Parcel(_our_digest(), self._libraries, self._run, self._code, call)
+        return PickledTask(_our_digest(), self._libraries, self._run, self._code, call)
 
     def close(self) -> None:
         """Let go of the user's code."""
-        del _sources[self._run]
+        del _sources_by_run[self._run]
 
 
 def refusal(problem: str) -> RunError:
@@ -83,6 +84,7 @@ def refusal(problem: str) -> RunError:
 
 
 def _check_libraries(libraries: dict[str, str]) -> None:
+    """Refuse to work with other versions of the libraries than the caller has."""
     for name, version in libraries.items():
         import_module(name)
         if library_version(name) != version:
@@ -90,7 +92,7 @@ def _check_libraries(libraries: dict[str, str]) -> None:
 
 
 class _Worker:
-    """Holds one run's modules at a time, since two runs may give one name to different modules."""
+    """A worker holds one run's modules at a time, since two runs may give one name to different modules."""
 
     def __init__(self) -> None:
         self._changed = threading.Condition()
@@ -98,12 +100,13 @@ class _Worker:
         self._last_run = ExitStack()
         atexit.register(self._last_run.close)  # while Python can still run the clean-up
 
-    def _switch_to(self, parcel: Parcel) -> None:
+    def _switch_to(self, task: PickledTask) -> None:
+        """Unload the previous run's code, and load the code of this task's run."""
         self._last_run.close()
         self._last_run.enter_context(temporary_imports)
         try:
-            _check_libraries(parcel.libraries)
-            _sources[parcel.run] = unpack_code(parcel.code)
+            _check_libraries(task.libraries)
+            _sources_by_run[task.run] = unpack_code(task.code)
         except ImportError as error:
             raise refusal(f"lacks a module ({error})") from None
         except (RunError, MemoryError):
@@ -111,14 +114,15 @@ class _Worker:
         except Exception as error:
             problem = f"a worker cannot load your code ({type(error).__name__}: {error})"
             raise RunError(f"{problem}. Use one job, or threads.") from None
-        self._last_run.callback(_sources.pop, parcel.run)
+        self._last_run.callback(_sources_by_run.pop, task.run)
 
     @contextmanager
-    def serving(self, parcel: Parcel) -> Iterator[None]:
+    def serving(self, task: PickledTask) -> Iterator[None]:
+        """Keep the task's code loaded while it runs. First wait for any other run's tasks to end."""
         with self._changed:
-            self._changed.wait_for(lambda: parcel.run in _sources or self._running == 0)
-            if parcel.run not in _sources:
-                self._switch_to(parcel)
+            self._changed.wait_for(lambda: task.run in _sources_by_run or self._running == 0)
+            if task.run not in _sources_by_run:
+                self._switch_to(task)
             self._running += 1
         try:
             yield
@@ -131,10 +135,10 @@ class _Worker:
 _worker = _Worker()
 
 
-def unpack_and_run(parcel: Parcel) -> Any:
+def unpack_and_run(task: PickledTask) -> Any:
     """In a worker, run a task and return its result."""
-    if parcel.mixsim != _our_digest():
+    if task.mixsim_digest != _our_digest():
         raise refusal("has another mixsim than this one")
-    with _worker.serving(parcel):
-        function, argument = pickle.loads(parcel.call)
+    with _worker.serving(task):
+        function, argument = pickle.loads(task.call)
         return run_limited(function, argument, in_worker=True)
