@@ -1,1 +1,1 @@
-"""What is scored."""
+"""Measures score each fit against the truth."""

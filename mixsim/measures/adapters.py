@@ -1,4 +1,4 @@
-"""A user's function of one fit and its sample, dressed as a measure."""
+"""Adapt a user's function of a fit and its sample so that it serves as a measure."""
 
 import inspect
 from collections.abc import Callable
@@ -10,15 +10,15 @@ import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.core.faults import outcome_of
-from mixsim.measures.base import Measure, Trial
+from mixsim.measures.base import Measure, Samples, Trial
 from mixsim.measures.shares import DeclaredShare
-from mixsim.methods.base import ERROR, Fit, blank_fits, fit_of, reordered
+from mixsim.methods.base import Fit, blank_fits, fit_of, reordered
 from mixsim.methods.labels import describe_labels
 
 
 @dataclass(frozen=True)
 class Sample:
-    """One replicate. The true parameters are None where the scenario has none."""
+    """A user's measure gets one replicate in this form. Parameters that the scenario lacks are None."""
 
     data: Floats  # (n, p)
     labels: Ints  # (n,), from 0
@@ -28,12 +28,14 @@ class Sample:
 
 
 def _with_surplus_clusters(fit: Fit, data: Floats) -> Fit:
-    """Describe every cluster of a method that gave labels alone, and more clusters than the truth has."""
+    """Add the moments of every cluster to a fit that has only labels, and more clusters than the truth."""
     p, n = data.shape
-    every = blank_fits(1, n, int(fit.labels.max()) + 1, p)
-    every.labels[0] = fit.labels
-    describe_labels(data[None], every, 0, 1)
-    return replace(fit, weights=every.weights[0], means=every.means[0], covariances=every.covariances[0])
+    described = blank_fits(1, n, int(fit.labels.max()) + 1, p)
+    described.labels[0] = fit.labels
+    describe_labels(data[None], described, 0, 1)
+    return replace(
+        fit, weights=described.weights[0], means=described.means[0], covariances=described.covariances[0]
+    )
 
 
 def matched_fit(trial: Trial, r: int) -> Fit:
@@ -46,24 +48,32 @@ def matched_fit(trial: Trial, r: int) -> Fit:
     return fit
 
 
+def _copy_of_sample(samples: Samples, r: int) -> Sample:
+    """Return replicate r as a copy, since other methods and measures share the original."""
+    data = samples.data[r].T.copy()
+    labels = samples.labels[r].astype(int)
+    truth = samples.scenario.mixture
+    if truth is None:
+        return Sample(data, labels, weights=None, means=None, covariances=None)
+    return Sample(data, labels, truth.weights.copy(), truth.means.copy(), truth.covariances.copy())
+
+
 def _score(function: Callable[[Fit, Sample], Any], trial: Trial) -> Floats:
-    samples, truth = trial.samples, trial.samples.scenario.mixture
-    scores = np.full(len(samples.data), np.nan)
-    for r in np.flatnonzero(trial.fits.flags & ERROR == 0).tolist():
-        # Copies, since other methods and measures share the sample.
-        parameters = (
-            (truth.weights.copy(), truth.means.copy(), truth.covariances.copy()) if truth else (None,) * 3
-        )
-        sample = Sample(samples.data[r].T.copy(), samples.labels[r].astype(int), *parameters)
+    """Call the user's function on each fit that succeeded. An error or None gives a score of NaN."""
+    scores = np.full(len(trial.samples.data), np.nan)
+    for r in np.flatnonzero(trial.succeeded).tolist():
+        sample = _copy_of_sample(trial.samples, r)
         try:
             value = function(matched_fit(trial, r), sample)
-            scores[r] = np.nan if value is None else float(value)
+            if value is not None:
+                scores[r] = float(value)
         except (Exception, SystemExit) as error:
             trial.errors.setdefault(r, f"in a measure, {outcome_of(error)}")
     return scores
 
 
 def adapt(source: Any, version: str) -> Measure:
+    """Return the registry entry for a user's function, whose digest is `version`."""
     try:
         inspect.signature(source).bind(None, None)
     except TypeError:

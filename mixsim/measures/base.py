@@ -1,119 +1,159 @@
-"""What every measure takes and returns."""
+"""A measure takes a trial, which is one method's fits to a block of samples, and scores each fit.
+
+Here R is the number of replicates, K the number of true clusters and p the number of variables.
+"""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from mixsim.core.arrays import Floats, Ints
+from mixsim.core.arrays import Bools, Floats, Ints
 from mixsim.measures.matching import best_matching, component_distances, confusion
-from mixsim.methods.base import Explanation, Fits, Method, blank_fits
+from mixsim.methods.base import ERROR, Explanation, Fits, Method, blank_fits
 from mixsim.methods.labels import describe_labels
 from mixsim.scenarios.base import Scenario
 
 NOT_NEGATIVE = (0.0, math.inf)
 
 
+class Components(NamedTuple):
+    """These are the parameters of the components in each replicate."""
+
+    weights: Floats  # (R, K)
+    means: Floats  # (R, K, p)
+    covariances: Floats  # (R, K, p, p)
+
+
+class ClusterMoments(NamedTuple):
+    """These are the sample moments of the true clusters in each replicate."""
+
+    means: Floats  # (R, K, p)
+    covariances: Floats  # (R, K, p, p)
+
+
 class Samples:
-    """The replicates first..stop-1 of a scenario, which every method sees."""
+    """This draws the replicates first..stop-1 of a scenario, which all the methods share."""
 
     def __init__(self, scenario: Scenario, first: int, stop: int) -> None:
-        self.scenario, self.first, self.stop = scenario, first, stop
-        self.data, self.labels = scenario.sample(first, stop)
+        self.scenario = scenario
+        self.first = first
+        self.stop = stop
+        self.data, self.labels = scenario.sample(first, stop)  # (R, p, n) and (R, n)
 
     @cached_property
     def unseen(self) -> tuple[Floats, Ints]:
+        """Return the data and labels of a second sample for each replicate, which no method has seen."""
         return self.scenario.second_sample(self.first, self.stop)
 
     @cached_property
-    def own_moments(self) -> tuple[Floats, Floats]:
-        """Each generated cluster's own mean and covariance (divided by size - 1).
+    def own_moments(self) -> ClusterMoments:
+        """Return each true cluster's sample mean and covariance (divided by its size - 1).
 
-        A cluster with fewer than two points has the population's instead, or NaN if there are none.
+        A cluster with fewer than two points gets the population's values, or NaN if those are unknown.
         """
-        (replicates, p, n), mixture = self.data.shape, self.scenario.mixture
-        own = blank_fits(replicates, 0, self.scenario.population.clusters, p)._replace(labels=self.labels)
-        describe_labels(self.data, own, 0, replicates)
-        sizes = np.rint(own.weights * n)[:, :, None, None]
-        covariances = own.covariances * sizes / np.maximum(sizes - 1, 1)
-        return (
-            np.where(sizes[..., 0] > 1, own.means, mixture.means if mixture else np.nan),
-            np.where(sizes > 1, covariances, mixture.covariances if mixture else np.nan),
+        replicates, p, n = self.data.shape
+        clusters = blank_fits(replicates, 0, self.scenario.population.clusters, p)._replace(
+            labels=self.labels
+        )
+        describe_labels(self.data, clusters, 0, replicates)
+        sizes = np.rint(clusters.weights * n)[:, :, None, None]
+        covariances = clusters.covariances * sizes / np.maximum(sizes - 1, 1)
+        fallback_means: Floats | float = np.nan
+        fallback_covariances: Floats | float = np.nan
+        mixture = self.scenario.mixture
+        if mixture is not None:
+            fallback_means = mixture.means
+            fallback_covariances = mixture.covariances
+        return ClusterMoments(
+            means=np.where(sizes[..., 0] > 1, clusters.means, fallback_means),
+            covariances=np.where(sizes > 1, covariances, fallback_covariances),
         )
 
 
 @dataclass(frozen=True)
 class Trial:
-    """One method's fits to a block of samples. Every array runs over the replicates first."""
+    """A trial is one method's fits to a block of samples. Every array's first axis is the replicate."""
 
     samples: Samples
     method: Method
     fits: Fits
     seconds: Floats
-    relabel: bool
+    relabel: bool  # if False, fitted cluster k stands for true cluster k
     errors: dict[int, str] = field(default_factory=dict)  # by position in the block
     explanations: dict[int, Explanation] = field(default_factory=dict)  # kept for users' measures only
 
     @property
     def clusters(self) -> int:
+        """Return the number of true clusters."""
         return self.samples.scenario.population.clusters
+
+    @property
+    def succeeded(self) -> Bools:
+        """Return whether each fit ended without an error: (R,)."""
+        return (self.fits.flags & ERROR) == 0
 
     @cached_property
     def counts(self) -> Ints:
-        """(R, true cluster, fitted cluster). The last column is the points left out."""
+        """Return the tables (R, true cluster, fitted cluster). The last column counts unassigned points."""
         width = max(self.clusters, self.fits.weights.shape[1], int(self.fits.labels.max()) + 1)
         return confusion(self.samples.labels, self.fits.labels, self.clusters, width)
 
     @cached_property
     def matching(self) -> Ints:
-        """The fitted cluster that stands for each true one: (R, K)."""
+        """Return the fitted cluster that stands for each true cluster: (R, K)."""
         if not self.relabel:
             return np.tile(np.arange(self.clusters), (len(self.counts), 1))
-        counts, fits = self.counts[:, :, :-1], self.fits
-        true = (self.counts.sum(axis=2) / self.samples.scenario.n, *self.samples.own_moments)
-        distances = np.zeros(counts.shape)
-        distances[:, :, : fits.weights.shape[1]] = component_distances(
-            true, (fits.weights, fits.means, fits.covariances)
-        )
-        return best_matching(counts, distances)
+        true_weights = self.counts.sum(axis=2) / self.samples.scenario.n
+        moments = self.samples.own_moments
+        true = Components(true_weights, moments.means, moments.covariances)
+        fitted = Components(self.fits.weights, self.fits.means, self.fits.covariances)
+        assigned = self.counts[:, :, :-1]
+        distances = np.zeros(assigned.shape)
+        distances[:, :, : fitted.weights.shape[1]] = component_distances(true, fitted)
+        return best_matching(assigned, distances)
 
     @cached_property
-    def parameters(self) -> tuple[Floats, Floats, Floats]:
-        """Weights, means and covariances in the order of the true clusters.
+    def parameters(self) -> Components:
+        """Return the fitted parameters in the order of the true clusters.
 
         They are NaN if the fit has another number of components, and for a plugin's surplus cluster.
         """
-        fits, room = self.fits, self.fits.weights.shape[1]
-        other_number = np.isfinite(fits.weights).sum(axis=1) != self.clusters
-        absent = (self.matching >= room) | other_number[:, None]
-        places = np.arange(len(absent))[:, None], np.minimum(self.matching, room - 1)
-        weights, means, covariances = fits.weights[places], fits.means[places], fits.covariances[places]
-        weights[absent] = means[absent] = covariances[absent] = np.nan
-        return weights, means, covariances
+        fits = self.fits
+        replicates, stored_components = fits.weights.shape
+        has_wrong_number = np.isfinite(fits.weights).sum(axis=1) != self.clusters
+        absent = (self.matching >= stored_components) | has_wrong_number[:, None]
+        index = (np.arange(replicates)[:, None], np.minimum(self.matching, stored_components - 1))
+        matched = Components(fits.weights[index], fits.means[index], fits.covariances[index])
+        for values in matched:
+            values[absent] = np.nan
+        return matched
 
 
 @dataclass(frozen=True)
 class Measure:
-    """A measure as the registry holds it. Its scores are saved, and their mean is its figure.
+    """This is a measure as the registry holds it. Its scores are saved, and their mean is its estimate.
 
-    `score` gives one value a replicate, (R,), or one for each of its `parts`, (parts, R). NaN means none.
+    `score` returns a value for each replicate, (R,), or for each of the `parts` too, (parts, R).
+    NaN means that the replicate has no value.
     """
 
     score: Callable[[Trial], Floats | Ints]
     title: str
     better: str | None = "lower"  # or "higher", or None if neither is
-    parts: Callable[[Scenario], list[str]] | None = None  # the endings of their names
+    parts: Callable[[Scenario], list[str]] | None = None  # gives the suffix of each part's name
     saved_as: str | None = None  # measures that give the same name share their scores
     averaged: Callable[[Floats], Floats] | None = None  # what is averaged, if not the scores themselves
-    finish: Callable[[float, float], tuple[float, float]] | None = None  # of the mean and its standard error
+    finish: Callable[[float, float], tuple[float, float]] | None = None  # transforms the mean and its mcse
     check: Callable[[Scenario], None] | None = None  # raises ValueError for a scenario past its limits
     is_share: bool = False  # what is averaged is 0 or 1
     counts_points: bool = False  # a score moves in steps of about 1 / n
     point_weight: float = 1.0  # then one more misclassified point moves it by about this over n
-    bounds: tuple[float, float] = (-math.inf, math.inf)  # of its figure
-    whole: bool = False
-    needs_truth: bool = False
-    timed: bool = False
+    bounds: tuple[float, float] = (-math.inf, math.inf)  # of its estimate
+    whole: bool = False  # the scores are whole numbers
+    needs_truth: bool = False  # it is skipped where the true parameters are unknown
+    timed: bool = False  # the fits must run one at a time, under a clock
     version: str | None = None  # a digest of its code; None for ours, whose source is at hand

@@ -1,4 +1,4 @@
-"""How many clusters a method found."""
+"""These measures count the clusters that a method found."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from mixsim.measures.base import NOT_NEGATIVE, Measure, Trial
 
 
 def _found(trial: Trial) -> Floats:
-    """The components of one of our fits. For a user's method, the clusters that have a point."""
+    """Count the components of our own fits. For a user's method, count the clusters that have a point."""
     if trial.method.version is None:
         return np.isfinite(trial.fits.weights).sum(axis=1).astype(float)
     return trial.counts[:, :, :-1].any(axis=1).sum(axis=1).astype(float)

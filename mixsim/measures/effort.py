@@ -1,4 +1,4 @@
-"""What a fit cost."""
+"""These measures say what a fit cost, in iterations and in seconds."""
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.measures.base import NOT_NEGATIVE, Measure, Trial

@@ -1,4 +1,4 @@
-"""Measures of the labels against the true ones."""
+"""These measures compare the fitted labels with the true labels."""
 
 import numpy as np
 
@@ -7,21 +7,26 @@ from mixsim.measures.base import Measure, Trial
 
 
 def misclassified(counts: Ints, matching: Ints) -> Floats:
-    """The share of points outside the fitted cluster that stands for their true one."""
+    """Return each table's share of points outside the fitted cluster that matches their true cluster."""
     n = counts[0].sum()
-    return (n - np.take_along_axis(counts, matching[:, :, None], axis=2).sum(axis=(1, 2))) / n
+    correct = np.take_along_axis(counts, matching[:, :, None], axis=2).sum(axis=(1, 2))
+    return (n - correct) / n
 
 
 def adjusted_rand(counts: Ints) -> Floats:
-    """The adjusted Rand index of each table in (R, rows, columns)."""
+    """Return the adjusted Rand index of each table in (R, rows, columns), taking 0 / 0 as 1."""
 
     def pairs(sizes: Ints) -> Floats:
         return (sizes * (sizes - 1) // 2).reshape(len(counts), -1).sum(axis=1).astype(float)
 
-    both, rows, columns = pairs(counts), pairs(counts.sum(axis=2)), pairs(counts.sum(axis=1))
-    chance = rows * columns / pairs(counts.sum(axis=(1, 2)))
-    room = (rows + columns) / 2 - chance
-    return np.divide(both - chance, room, out=np.ones(len(counts)), where=room != 0)
+    in_same_cell = pairs(counts)
+    in_same_row = pairs(counts.sum(axis=2))
+    in_same_column = pairs(counts.sum(axis=1))
+    expected = in_same_row * in_same_column / pairs(counts.sum(axis=(1, 2)))
+    largest_excess = (in_same_row + in_same_column) / 2 - expected
+    return np.divide(
+        in_same_cell - expected, largest_excess, out=np.ones(len(counts)), where=largest_excess != 0
+    )
 
 
 def _mcr(trial: Trial) -> Floats:

@@ -1,4 +1,4 @@
-"""Yuen's Norms: Euclidean norms of the means' errors plus spectral norms of the covariances' errors."""
+"""Yuen's Norms adds the Euclidean norms of the means' errors to the spectral norms of the covariances'."""
 
 import numpy as np
 
@@ -10,23 +10,28 @@ from mixsim.measures.base import NOT_NEGATIVE, Measure, Trial
 
 @kernel
 def _spectral_norms(matrices: Floats, norms: Floats) -> None:
+    """Write the largest absolute eigenvalue of each symmetric matrix into `norms`."""
     p = matrices.shape[1]
-    axes, values = np.empty((p, p)), np.empty(p)
+    axes = np.empty((p, p))
+    values = np.empty(p)
     for j in range(len(matrices)):
         principal_axes(matrices[j], False, axes, values)
         norms[j] = max(abs(values[0]), abs(values[p - 1]))
 
 
 def _norms(trial: Trial) -> Floats:
-    (_, means, covariances), (own_means, own_covariances) = trial.parameters, trial.samples.own_moments
-    errors = covariances - own_covariances
-    known = np.asarray(np.isfinite(errors).all(axis=(2, 3)))
-    spreads = np.where(known[:, :, None, None], errors, 0.0).reshape(-1, *errors.shape[2:])
-    spectral = np.abs(spreads[:, 0, 0])
-    if spreads.shape[1] > 1:
-        _spectral_norms(spreads, spectral)
-    norms = np.sqrt(np.square(means - own_means).sum(axis=2)) + spectral.reshape(known.shape)
-    return np.where(known, norms, np.nan).sum(axis=1)
+    """Sum the norms over the clusters. The errors are from each true cluster's own sample moments."""
+    fitted = trial.parameters
+    true = trial.samples.own_moments
+    covariance_errors = fitted.covariances - true.covariances
+    known = np.asarray(np.isfinite(covariance_errors).all(axis=(2, 3)))
+    p = covariance_errors.shape[2]
+    matrices = np.where(known[:, :, None, None], covariance_errors, 0.0).reshape(-1, p, p)
+    spectral = np.abs(matrices[:, 0, 0])  # this is already the norm if there is one variable
+    if p > 1:
+        _spectral_norms(matrices, spectral)
+    euclidean = np.sqrt(np.square(fitted.means - true.means).sum(axis=2))
+    return np.where(known, euclidean + spectral.reshape(known.shape), np.nan).sum(axis=1)
 
 
 NORMS = Measure(_norms, "Norms", bounds=NOT_NEGATIVE)

@@ -1,7 +1,8 @@
-"""The bias and root mean squared error of each parameter."""
+"""These measures give the bias and the root mean squared error of each parameter."""
 
 import math
 from dataclasses import replace
+from itertools import combinations_with_replacement
 
 import numpy as np
 
@@ -11,27 +12,44 @@ from mixsim.scenarios.base import Scenario
 
 
 def _names(scenario: Scenario) -> list[str]:
-    clusters, p = range(1, scenario.population.clusters + 1), scenario.population.dimension
-    means = [""] if p == 1 else [f"_{a + 1}" for a in range(p)]
-    pairs = zip(*np.triu_indices(p), strict=True)
-    spreads = ["_variance_{}"] if p == 1 else [f"_covariance_{{}}_{a + 1}_{b + 1}" for a, b in pairs]
-    return (
-        [f"_weight_{k}" for k in clusters]
-        + [f"_mean_{k}{entry}" for k in clusters for entry in means]
-        + [entry.format(k) for k in clusters for entry in spreads]
-    )
+    """Return each parameter's suffix, in the order of `_errors`. Clusters and variables count from 1."""
+    clusters = range(1, scenario.population.clusters + 1)
+    variables = range(1, scenario.population.dimension + 1)
+    weights = [f"_weight_{k}" for k in clusters]
+    means = []
+    covariances = []
+    for k in clusters:
+        if len(variables) == 1:
+            means.append(f"_mean_{k}")
+            covariances.append(f"_variance_{k}")
+        else:
+            means += [f"_mean_{k}_{a}" for a in variables]
+            covariances += [
+                f"_covariance_{k}_{a}_{b}" for a, b in combinations_with_replacement(variables, 2)
+            ]
+    return weights + means + covariances
 
 
 def _errors(trial: Trial) -> Floats:
-    (weights, means, covariances), truth = trial.parameters, trial.samples.scenario.mixture
+    """Return each estimate minus its true value: (parameters, R). A covariance gives its upper triangle."""
+    fitted = trial.parameters
+    truth = trial.samples.scenario.mixture
     assert truth is not None
-    upper = (..., *np.triu_indices(truth.dimension))
-    errors = (weights - truth.weights, means - truth.means, (covariances - truth.covariances)[upper])
-    return np.hstack([part.reshape(len(weights), -1) for part in errors]).T
+    rows, columns = np.triu_indices(truth.dimension)
+    errors = [
+        fitted.weights - truth.weights,
+        fitted.means - truth.means,
+        (fitted.covariances - truth.covariances)[..., rows, columns],
+    ]
+    return np.hstack([part.reshape(len(fitted.weights), -1) for part in errors]).T
 
 
 def _root(mean: float, mcse: float) -> tuple[float, float]:
-    return math.sqrt(mean), mcse / (2 * math.sqrt(mean)) if mean else mcse  # the delta method
+    """Return the root of a mean square, and the root's standard error by the delta method."""
+    root = math.sqrt(mean)
+    if mean == 0:
+        return root, mcse
+    return root, mcse / (2 * root)
 
 
 BIAS = Measure(_errors, "bias", better=None, parts=_names, saved_as="error", needs_truth=True)

@@ -1,4 +1,4 @@
-"""Every measure by name, in the order of the output's columns."""
+"""This lists every measure by name, in the order of the output's columns."""
 
 from mixsim.measures.base import Measure
 from mixsim.measures.clusters import FOUND, RIGHT

@@ -1,4 +1,4 @@
-"""The share of replicates in which another measure is above or below a value, or a user's is 1."""
+"""A share is a measure that scores 0 or 1, such as whether another measure passes a threshold."""
 
 import math
 from collections.abc import Callable
@@ -13,16 +13,27 @@ from mixsim.measures.base import Measure
 
 
 def _within(base: Measure, above: float | None, below: float | None, scores: Floats) -> Floats:
-    values = base.averaged(scores) if base.is_share and base.averaged else scores
-    inside = (above is None or values > above) & (below is None or values < below)
-    return np.where(np.isnan(values), np.nan, inside)
+    """Return 1 for each score within the limits and 0 for the others. NaN stays NaN."""
+    if base.is_share and base.averaged:
+        scores = base.averaged(scores)
+    inside = np.ones(scores.shape, bool)
+    if above is not None:
+        inside &= scores > above
+    if below is not None:
+        inside &= scores < below
+    return np.where(np.isnan(scores), np.nan, inside)
 
 
 def share_of(name: str, base: Measure, above: float | None, below: float | None) -> Measure:
-    """It saves the other measure's scores, so a new threshold needs no new fit."""
-    limits = [
-        f"{word} {value:g}" for word, value in (("above", above), ("below", below)) if value is not None
-    ]
+    """Return the measure of how often `base`, which is called `name`, lies within the limits.
+
+    It saves the scores of `base` itself, so a new threshold needs no new fit.
+    """
+    limits = []
+    if above is not None:
+        limits.append(f"above {above:g}")
+    if below is not None:
+        limits.append(f"below {below:g}")
     return replace(
         base,
         title=f"share of replicates with {name} {' and '.join(limits)}",
@@ -35,7 +46,7 @@ def share_of(name: str, base: Measure, above: float | None, below: float | None)
 
 
 class DeclaredShare:
-    """A user's measure that was registered as a share, and so may score only 0 or 1."""
+    """This wraps a user's measure that was registered as a share, and refuses scores but 0 and 1."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         update_wrapper(self, function, updated=())

@@ -1,4 +1,4 @@
-"""The mean Euclidean silhouette under the fitted labels."""
+"""This measure is the mean Euclidean silhouette under the fitted labels."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from mixsim.scenarios.base import Scenario
 
 
 def _silhouette(trial: Trial) -> Floats:
-    """One cluster scores 0, as a lone point does, so that a share of high scores counts it as a miss."""
+    """Score each fit. A single cluster scores 0, so that a share of high scores counts it as a miss."""
     return np.nan_to_num(list(map(mean_silhouette, trial.samples.data, trial.fits.labels)))
 
 

@@ -1,29 +1,32 @@
-"""The misclassification of as many fresh points, by the fitted rule and the first sample's matching."""
+"""This measure classifies n fresh points by the fitted rule, and keeps the first sample's matching."""
 
 import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.measures.base import Measure, Trial
-from mixsim.methods.base import ERROR
 from mixsim.model.new_points import log_scores
 
 
-def _labels(trial: Trial, r: int, data: Floats) -> Ints:
-    fits, truth = trial.fits, trial.samples.scenario.mixture
-    if trial.method.keeps_labels and truth:  # its components need not be normal
+def _classify(trial: Trial, r: int, data: Floats) -> Ints:
+    """Return the labels that replicate r's fit gives to new data (p, n)."""
+    fits = trial.fits
+    truth = trial.samples.scenario.mixture
+    if trial.method.keeps_labels and truth:  # the Bayes rule, whose components need not be normal
         return truth.log_joint(data).argmax(axis=0)
     used = np.isfinite(fits.weights[r])
-    return log_scores(
+    scores = log_scores(
         data, fits.weights[r, used], fits.means[r, used], fits.covariances[r, used], trial.method.rule
-    ).argmax(axis=0)
+    )
+    return scores.argmax(axis=0)
 
 
 def _test_error(trial: Trial) -> Floats:
-    (data, truth), errors = trial.samples.unseen, np.full(len(trial.seconds), np.nan)
-    for r in np.flatnonzero(
-        (trial.fits.flags & ERROR == 0) & (np.nansum(trial.fits.weights, axis=1) > 0)
-    ).tolist():
-        errors[r] = np.mean(_labels(trial, r, data[r]) != trial.matching[r, truth[r]])
+    data, true_labels = trial.samples.unseen
+    errors = np.full(len(data), np.nan)
+    has_components = np.nansum(trial.fits.weights, axis=1) > 0
+    for r in np.flatnonzero(trial.succeeded & has_components).tolist():
+        right_labels = trial.matching[r, true_labels[r]]
+        errors[r] = np.mean(_classify(trial, r, data[r]) != right_labels)
     return errors
 
 

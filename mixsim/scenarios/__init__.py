@@ -1,1 +1,1 @@
-"""What is drawn."""
+"""Scenarios draw the samples of a study."""

@@ -1,4 +1,7 @@
-"""What every kind of scenario provides, and one population at one sample size."""
+"""A generator turns options into settings. Each has a population, which at one n makes a scenario.
+
+Here R is the number of replicates, p the number of variables and n the sample size.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -18,37 +21,46 @@ _MOST_REPLICATES_PER_BLOCK = 512  # slow methods still spread over cores and sav
 
 
 class Population(Protocol):
+    """A population is anything that labelled samples can be drawn from."""
+
     @property
-    def clusters(self) -> int: ...
+    def clusters(self) -> int:
+        """Return the number of true clusters."""
+
     @property
-    def dimension(self) -> int: ...
+    def dimension(self) -> int:
+        """Return the number of variables."""
+
     @property
     def mixture(self) -> Mixture | None:
-        """The true parameters, if it has any."""
+        """Return the true parameters, or None if they are unknown."""
 
     def draw(self, key: str, n: int, first: int, stop: int) -> tuple[Floats, Ints]:
-        """Data (R, p, n) and true labels (R, n) of the replicates first..stop-1 in the stream `key`."""
+        """Return data (R, p, n) and true labels (R, n) for replicates first..stop-1 of the stream `key`."""
 
 
 @dataclass(frozen=True, eq=False)
 class Setting:
-    """One level of each factor that shapes the population."""
+    """A setting is one level of each factor that shapes the population."""
 
     factors: dict[str, Any]
     population: Population
     sizes: list[int]  # the sample sizes to draw it at
     identity: dict[str, Any]  # what keys its random streams: given values, never computed ones
-    labelling: str = "drawn"  # keys them too
+    labelling: str = "drawn"  # whether the clusters' sizes are "drawn" or "fixed"; this keys the streams too
 
     @cached_property
     def bound(self) -> BayesError:
+        """Return the Bayes error, which is the lowest expected misclassification rate of any rule."""
         mixture = self.population.mixture
-        return bayes_error(mixture) if mixture else BayesError(math.nan, 0.0, "unknown")
+        if mixture is None:
+            return BayesError(math.nan, 0.0, "unknown")
+        return bayes_error(mixture)
 
 
 @dataclass(frozen=True)
 class Generator:
-    """A kind of scenario, as the registry holds it.
+    """A generator is a kind of scenario, as the registry holds it.
 
     `settings(options, sample sizes)` raises ValueError, with the reason, if they make no population.
     """
@@ -60,6 +72,8 @@ class Generator:
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
+    """A scenario is one population at one sample size."""
+
     key: str  # of its random streams: a digest of the seed and the cell's own parameters
     population: Population
     n: int
@@ -67,27 +81,33 @@ class Scenario:
 
     @property
     def mixture(self) -> Mixture | None:
-        """The parameters of the data that methods see."""
-        return None if self.categories else self.population.mixture
+        """Return the true parameters of the data that methods see. Data cut into categories have none."""
+        if self.categories:
+            return None
+        return self.population.mixture
 
     @property
     def problem(self) -> Problem:
+        """Return what a method may know about the samples before it sees them."""
         return Problem(self.population.clusters, self.population.dimension, self.n, self.mixture)
 
     @property
     def block_size(self) -> int:
-        """Replicates are run, saved and summed in blocks of this many, whatever the number of cores."""
+        """Return how many replicates are run and saved together, whatever the number of cores."""
         fitting = _NUMBERS_PER_BLOCK // (self.n * self.population.dimension)
         return max(1, min(fitting, _MOST_REPLICATES_PER_BLOCK))
 
     def sample(self, first: int, stop: int) -> tuple[Floats, Ints]:
-        """Data (R, p, n) and true labels (R, n) of the replicates first..stop-1."""
+        """Return data (R, p, n) and true labels (R, n) for the replicates first..stop-1."""
         data, labels = self.population.draw(self.key, self.n, first, stop)
-        return (categorise(data, self.categories, data) if self.categories else data), labels
+        if self.categories:
+            data = categorise(data, self.categories, reference=data)
+        return data, labels
 
     def second_sample(self, first: int, stop: int) -> tuple[Floats, Ints]:
-        """As many points again, which no method has seen. Categories keep the first sample's edges."""
+        """Return n fresh points for each replicate. Any categories keep the first sample's edges."""
         data, labels = self.population.draw(self.key + " again", self.n, first, stop)
         if self.categories:
-            data = categorise(data, self.categories, self.population.draw(self.key, self.n, first, stop)[0])
+            first_sample, _ = self.population.draw(self.key, self.n, first, stop)
+            data = categorise(data, self.categories, reference=first_sample)
         return data, labels

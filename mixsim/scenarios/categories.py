@@ -1,4 +1,4 @@
-"""Continuous variables as ordered categories (Haslbeck, Vermunt & Waldorp 2023)."""
+"""Cut continuous variables into ordered categories (Haslbeck, Vermunt & Waldorp 2023)."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from mixsim.core.arrays import Floats
 
 
 def categorise(data: Floats, count: int, reference: Floats) -> Floats:
-    """Codes 1..count for data (R, p, n), by equal bins between the reference's 1% and 99% quantiles.
+    """Code data (R, p, n) as 1..count, by equal bins between the reference's 1% and 99% quantiles.
 
     Bins are closed on the right, and the end bins take the tails.
     """

@@ -1,4 +1,4 @@
-"""The keys that describe mixtures. docs/configs.md explains each."""
+"""Check the config keys that describe mixtures. docs/configs.md explains each key."""
 
 from typing import Annotated, Any, Literal
 
@@ -26,6 +26,8 @@ FACTORS = ("separation", "bayes_error", "correlation", "df", "contamination", "p
 
 
 class Component(Settings):
+    """A component has a mean, and either standard deviations or a covariance matrix."""
+
     mean: Annotated[Vector, Field(max_length=MOST_DIMENSIONS)]
     sd: Annotated[list[Annotated[Number, Field(ge=1e-50, le=1e50)]], BeforeValidator(as_list)] | None = None
     cov: Covariance | None = None
@@ -42,6 +44,7 @@ class Component(Settings):
         return self
 
     def covariance(self) -> Floats:
+        """Return the (p, p) covariance matrix, made exactly symmetric."""
         if self.cov is None:
             return np.eye(len(self.mean)) * np.square(self.sd or [])
         return (np.array(self.cov) + np.transpose(self.cov)) / 2
@@ -61,12 +64,15 @@ Components = Annotated[
 
 
 def _rows(value: Any) -> Any:
+    """Return a list of rows. A flat list such as [0.3, 0.7] is a single row."""
     rows = as_list(value)
-    return rows if any(isinstance(row, list | tuple) for row in rows) else [rows]
+    if any(isinstance(row, list | tuple) for row in rows):
+        return rows
+    return [rows]
 
 
 class MixtureKeys(Settings):
-    """Each on its own. A config's top level may hold only those that its named scenarios share."""
+    """This checks each key by itself, since a config's top level may hold only part of a scenario."""
 
     components: Components | None = None
     eta: Levels[Probability] | None = None
@@ -82,11 +88,13 @@ class MixtureKeys(Settings):
     persistence: Levels[Annotated[Number, Field(ge=0, lt=1)]] | None = None
 
 
-# Of each pair, either key says what the other would.
+# The two keys of a pair set the same thing, so a scenario may have only one of them.
 RIVALS = (("weights", "eta"), ("counts", "eta"), ("counts", "weights"), ("bayes_error", "separation"))
 
 
 class MixtureOptions(MixtureKeys):
+    """This is the whole description of a mixture, whose keys must agree with each other."""
+
     components: Components
 
     @model_validator(mode="after")
@@ -97,12 +105,10 @@ class MixtureOptions(MixtureKeys):
                 raise Misplaced((one,), f"{other} sets the same thing. Keep one.")
         if self.eta and clusters != 2:
             raise Misplaced(("eta",), f"eta serves two components. Give weights: a list of {clusters}.")
-        for key in ("weights", "counts"):
+        for key, noun in (("weights", "weight"), ("counts", "count")):
             for position, row in enumerate(getattr(self, key) or []):
                 if len(row) != clusters:
-                    raise Misplaced(
-                        (key, position), f"there are {clusters} components. Give each a {key[:-1]}."
-                    )
+                    raise Misplaced((key, position), f"there are {clusters} components. Give each a {noun}.")
         for key in ("separation", "bayes_error"):
             if clusters == 1 and getattr(self, key):
                 raise Misplaced((key,), "one component has nothing to part from. Add another.")

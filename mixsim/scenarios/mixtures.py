@@ -1,10 +1,10 @@
-"""From components and factors to the mixtures that they describe, and their samples."""
+"""Build the mixtures that a config's components and factors describe, and draw samples from them."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,87 +19,138 @@ from mixsim.scenarios.stretches import with_bayes_error, with_correlation, with_
 
 @dataclass(frozen=True, eq=False)
 class MixturePopulation:
+    """This population is a mixture with known parameters."""
+
     mixture: Mixture
-    fixed_sizes: bool
-    persistence: float
+    fixed_sizes: bool  # whether the clusters have the same sizes in every sample
+    persistence: float  # above 0, successive labels form a Markov chain
 
     @property
     def clusters(self) -> int:
+        """Return the number of components."""
         return self.mixture.clusters
 
     @property
     def dimension(self) -> int:
+        """Return the number of variables."""
         return self.mixture.dimension
 
     def draw(self, key: str, n: int, first: int, stop: int) -> tuple[Floats, Ints]:
+        """Return data (R, p, n) and true labels (R, n) for the replicates first..stop-1."""
+
         def stream(purpose: str, count: int) -> Floats:
             return uniforms([key, purpose], first, stop, count)
 
-        labels = (fixed_labels if self.fixed_sizes else drawn_labels)(
-            self.mixture.weights, stream("labels", n)
-        )
+        if self.fixed_sizes:
+            labels = fixed_labels(self.mixture.weights, stream("labels", n))
+        else:
+            labels = drawn_labels(self.mixture.weights, stream("labels", n))
         if self.persistence:
             labels = persistent_labels(labels, self.persistence, stream("persistence", n))
         return self.mixture.sample(labels, stream), labels
 
 
-def _shares(
-    options: MixtureOptions, sizes: list[int]
-) -> Iterator[tuple[list[float], dict[str, Any], list[int]]]:
-    """Each set of weights, the columns that show it, and its sample sizes."""
+class _Weighting(NamedTuple):
+    """This is one level of the mixing weights."""
+
+    weights: list[float]
+    columns: dict[str, Any]  # how the output shows it
+    sizes: list[int]  # the sample sizes to draw it at
+
+
+def _weight_rows(options: MixtureOptions) -> list[list[float]]:
+    """Return each level's weights, from `eta` or from `weights`. They are equal by default."""
+    if options.eta:
+        # Rounding makes eta: 0.7 the same scenario as weights: [0.7, 0.3].
+        return [[eta, float(f"{1 - eta:.15g}")] for eta in options.eta]
+    if options.weights:
+        return options.weights
+    clusters = len(options.components)
+    return [[1 / clusters] * clusters]
+
+
+def _weightings(options: MixtureOptions, sizes: list[int]) -> Iterator[_Weighting]:
+    """Yield each level of the mixing weights, whichever key gives them."""
+    columns: dict[str, Any]
     if options.counts:
         if sizes:
             raise Misplaced(("counts",), "these set the sample size too. Remove n.")
         for counts in options.counts:
             weights = [count / sum(counts) for count in counts]
-            yield weights, {"eta": weights[0], "counts": " ".join(map(str, counts))}, [sum(counts)]
-        return
-    rows = options.weights or [[1 / len(options.components)] * len(options.components)]
-    for weights in [[eta, float(f"{1 - eta:.15g}")] for eta in options.eta] if options.eta else rows:
-        listed = {"weights": " ".join(map(str, weights))} if len(weights) > 2 else {}
-        yield weights, {"eta": weights[0]} | listed, sizes
+            columns = {"eta": weights[0], "counts": " ".join(map(str, counts))}
+            yield _Weighting(weights, columns, [sum(counts)])
+    else:
+        for weights in _weight_rows(options):
+            columns = {"eta": weights[0]}
+            if len(weights) > 2:
+                columns["weights"] = " ".join(map(str, weights))
+            yield _Weighting(weights, columns, sizes)
 
 
 def _reshaped(mixture: Mixture, chosen: dict[str, Any]) -> Mixture:
+    """Apply the chosen correlation, and then move the means to the chosen separation or Bayes error."""
     if "correlation" in chosen:
         mixture = with_correlation(mixture, chosen["correlation"])
     if "separation" in chosen:
         mixture = with_separation(mixture, chosen["separation"], "separation")
-    return with_bayes_error(mixture, chosen["bayes_error"]) if "bayes_error" in chosen else mixture
+    if "bayes_error" in chosen:
+        mixture = with_bayes_error(mixture, chosen["bayes_error"])
+    return mixture
+
+
+def _identity(mixture: Mixture, weights: list[float], chosen: dict[str, Any]) -> dict[str, Any]:
+    """Return the values that key a setting's random streams. `mixture` has not been reshaped."""
+    identity = {
+        "means": mixture.means.tolist(),
+        "covariances": mixture.covariances.tolist(),
+        "weights": weights,
+    }
+    for name, level in chosen.items():
+        # Without contamination or persistence, this is the plain scenario, and it gets the same samples.
+        if level or name in ("separation", "correlation"):
+            identity[name] = level
+    if mixture.contamination:
+        identity["contamination_scale"] = mixture.contamination_scale
+    return identity
 
 
 def settings_of(options: MixtureOptions, sizes: list[int]) -> Iterator[Setting]:
+    """Yield a setting for each combination of the weights and the other factors' levels."""
     means = np.array([component.mean for component in options.components])
     covariances = np.array([component.covariance() for component in options.components])
-    components = {"means": means.tolist(), "covariances": covariances.tolist()}
     levels = {name: getattr(options, name) for name in FACTORS if getattr(options, name)}
-    shares, labelling = list(_shares(options, sizes)), "fixed" if options.counts else options.sizes
-    if (count := len(shares) * math.prod(map(len, levels.values()))) > MOST_CELLS:
+    weightings = list(_weightings(options, sizes))
+    labelling = options.sizes
+    if options.counts:
+        labelling = "fixed"
+    count = len(weightings) * math.prod(len(values) for values in levels.values())
+    if count > MOST_CELLS:
         raise ValueError(
             f"the factors have {count:,} combinations, over the limit of {MOST_CELLS:,}. Split them."
         )
-    for (weights, shown, own_sizes), values in product(shares, product(*levels.values())):
-        chosen: dict[str, Any] = dict(zip(levels, values, strict=True))
-        mixture = Mixture(
-            weights=np.array(weights) / sum(weights),
-            means=means,
-            covariances=covariances,
-            df=chosen.get("df", math.inf),
-            contamination=chosen.get("contamination", 0.0),
-            contamination_scale=options.contamination_scale,
-        )
-        # No contamination and no persistence are the plain scenario, with the plain scenario's samples.
-        active = {
-            key: value for key, value in chosen.items() if value or key in ("separation", "correlation")
-        }
-        if mixture.contamination:
-            active["contamination_scale"] = options.contamination_scale
-        population = MixturePopulation(
-            _reshaped(mixture, chosen), labelling == "fixed", chosen.get("persistence", 0)
-        )
-        yield Setting(
-            shown | chosen, population, own_sizes, components | {"weights": weights} | active, labelling
-        )
+    for weighting in weightings:
+        for combination in product(*levels.values()):
+            chosen: dict[str, Any] = dict(zip(levels, combination, strict=True))
+            mixture = Mixture(
+                weights=np.array(weighting.weights) / sum(weighting.weights),
+                means=means,
+                covariances=covariances,
+                df=chosen.get("df", math.inf),
+                contamination=chosen.get("contamination", 0.0),
+                contamination_scale=options.contamination_scale,
+            )
+            population = MixturePopulation(
+                _reshaped(mixture, chosen),
+                fixed_sizes=labelling == "fixed",
+                persistence=chosen.get("persistence", 0),
+            )
+            yield Setting(
+                factors=weighting.columns | chosen,
+                population=population,
+                sizes=weighting.sizes,
+                identity=_identity(mixture, weighting.weights, chosen),
+                labelling=labelling,
+            )
 
 
 MIXTURE = Generator(MixtureOptions, settings_of)

@@ -1,4 +1,4 @@
-"""Every kind of scenario by name. A config picks one with `generator`."""
+"""This lists every kind of scenario by name. A config picks one with `generator`."""
 
 from mixsim.scenarios.base import Generator
 from mixsim.scenarios.mixtures import MIXTURE

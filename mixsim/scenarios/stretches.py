@@ -1,4 +1,4 @@
-"""Factors that reshape a mixture: its correlation, and how far apart its means are."""
+"""Reshape a mixture to have a given correlation, or a given distance between its means."""
 
 from dataclasses import replace
 from itertools import combinations
@@ -11,6 +11,7 @@ from mixsim.model.mixture import Mixture
 
 
 def with_correlation(mixture: Mixture, correlation: float) -> Mixture:
+    """Give every pair of variables this correlation in every component, and keep the variances."""
     p = mixture.dimension
     if correlation <= -1 / (p - 1) + 1e-12:
         limit = f"{p} variables cannot all have correlation {correlation}"
@@ -21,7 +22,10 @@ def with_correlation(mixture: Mixture, correlation: float) -> Mixture:
 
 
 def with_separation(mixture: Mixture, separation: float, key: str) -> Mixture:
-    """Stretch the means about the first until the closest two are this Mahalanobis distance apart."""
+    """Stretch the means about the first until the closest two are this Mahalanobis distance apart.
+
+    The distance uses the mean of the covariance matrices. An error blames the config key `key`.
+    """
     offsets = mixture.means - mixture.means[0]
     whitened = np.linalg.solve(np.linalg.cholesky(mixture.covariances.mean(axis=0)), offsets.T).T
     closest = min(np.linalg.norm(one - other) for one, other in combinations(whitened, 2))
@@ -31,15 +35,18 @@ def with_separation(mixture: Mixture, separation: float, key: str) -> Mixture:
 
 
 def with_bayes_error(mixture: Mixture, target: float) -> Mixture:
+    """Stretch the means until the Bayes rule misclassifies the share `target` of the population."""
     from scipy import optimize
 
     def excess(separation: float) -> float:
         return bayes_error(with_separation(mixture, separation, "bayes_error")).value - target
 
-    if (margin := excess(0.0)) <= 0:
-        limit = f"with these weights the error is {margin + target:.4g} even when the means coincide"
+    excess_at_zero = excess(0.0)
+    if excess_at_zero <= 0:
+        limit = f"with these weights the error is {excess_at_zero + target:.4g} even when the means coincide"
         raise Misplaced(("bayes_error",), f"{limit}. Ask for less than that.")
-    far = next((separation for separation in 4.0 ** np.arange(1, 11) if excess(separation) < 0), None)
-    if far is None:
-        raise Misplaced(("bayes_error",), f"no separation brings the error down to {target}. Ask for more.")
-    return with_separation(mixture, optimize.brentq(excess, 0, far, xtol=1e-10), "bayes_error")
+    for upper_bound in 4.0 ** np.arange(1, 11):
+        if excess(upper_bound) < 0:
+            separation = optimize.brentq(excess, 0, upper_bound, xtol=1e-10)
+            return with_separation(mixture, separation, "bayes_error")
+    raise Misplaced(("bayes_error",), f"no separation brings the error down to {target}. Ask for more.")
