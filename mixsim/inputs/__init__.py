@@ -1,1 +1,1 @@
-"""Configs, data files and plugins."""
+"""This folder reads and checks configs, data files and plugins."""

@@ -1,4 +1,4 @@
-"""The measures that a config asks for."""
+"""Find the measures that a config asks for."""
 
 from dataclasses import replace
 
@@ -12,39 +12,40 @@ from mixsim.measures.shares import share_of
 from mixsim.methods.base import FLAGS
 
 
+def _check_precision_measure(document: Document, name: str, measures: dict[str, Measure]) -> None:
+    """Refuse a measure that cannot decide the number of replicates."""
+    path = ("replicates", "measure")
+    if name not in measures:
+        raise document.error(path, f"{name} is not being measured. Add measures: [{name}].")
+    if measures[name].parts:
+        raise document.error(path, f"{name} has many figures. Name one with a single figure.")
+
+
 def measures_of(
     document: Document, config: StudyConfig, kind: str, catalogue: Catalogue
 ) -> dict[str, Measure]:
-    """Ours in the registry's order, then the others in the config's."""
-    named = {
-        *STANDARD,
-        *["seconds"] * (kind == "compare"),
-        *(e for e in config.measures if isinstance(e, str)),
-    }
+    """Return a study's measures by name: ours in the registry's order, then the others in the config's."""
+    named = {entry for entry in config.measures if isinstance(entry, str)}
+    named.update(STANDARD)
+    if kind == "compare":
+        named.add("seconds")
     measures = {name: measure for name, measure in BUILT_IN.items() if name in named}
     for position, entry in enumerate(config.measures):
         with document.blame("measures", position):
-            if isinstance(entry, str):
-                if entry not in FLAGS:  # whose rates are always there
-                    measure = catalogue.measures[entry]
-                    measures[entry] = replace(measure, title=measure.title or entry)
-                continue
-            for name, share in entry.items():
-                if name in {*measures, *BUILT_IN, *FLAGS, *named, share.measure}:
-                    raise ValueError(f"another measure is called '{name}'. Rename this one.")
-                if catalogue.measures[share.measure].parts:
-                    raise ValueError(f"{share.measure} has many figures. Name a measure with a single one.")
-                measures[name] = share_of(
-                    share.measure, catalogue.measures[share.measure], share.above, share.below
-                )
-    asked = config.replicates.measure
-    if asked not in measures or measures[asked].parts:
-        problem = (
-            "has many figures. Name one with a single figure"
-            if asked in measures
-            else f"is not being measured. Add measures: [{asked}]"
-        )
-        raise document.error(("replicates", "measure"), f"{asked} {problem}.")
+            if not isinstance(entry, str):
+                for name, share in entry.items():
+                    if name in {*measures, *BUILT_IN, *FLAGS, *named, share.measure}:
+                        raise ValueError(f"another measure is called '{name}'. Rename this one.")
+                    base = catalogue.measures[share.measure]
+                    if base.parts:
+                        raise ValueError(
+                            f"{share.measure} has many figures. Name a measure with a single one."
+                        )
+                    measures[name] = share_of(share.measure, base, share.above, share.below)
+            elif entry not in FLAGS:  # a flag's rate is reported without being asked for
+                measure = catalogue.measures[entry]
+                measures[entry] = replace(measure, title=measure.title or entry)
+    _check_precision_measure(document, config.replicates.measure, measures)
     return measures
 
 

@@ -1,4 +1,4 @@
-"""Running a plugin file, so that it imports the modules beside it as they now are."""
+"""Run a plugin file, so that it imports the modules beside it as they now are."""
 
 import hashlib
 import logging
@@ -27,6 +27,8 @@ from mixsim.inputs.data.decode import read_bytes
 
 
 class _Sighting(NamedTuple):
+    """This records a module's text when a run first met the module."""
+
     spec: ModuleSpec | None  # importlib.reload gives a module a new one
     text: bytes
 
@@ -41,19 +43,28 @@ def _is_edited(module: ModuleType) -> bool:
     return _first_seen[module].text != text_of(module)
 
 
+def _with_importers(packages: set[str], modules: dict[str, ModuleType]) -> set[str]:
+    """Return `packages`, with the package of each module that imports one of them, however indirectly."""
+    imports = {}
+    for name, module in modules.items():
+        imports[name] = {package_of(imported) for imported in imported_names(text_of(module), "")}
+    while True:
+        importers = {package_of(name) for name in modules if imports[name] & packages}
+        if importers <= packages:
+            return packages
+        packages = packages | importers
+
+
 def _outdated_packages(modules: dict[str, ModuleType]) -> set[str]:
     """Return the packages with an edited module, and the packages that import those."""
-    outdated = set()
+    edited = set()
     for name, module in modules.items():
         if _is_edited(module):
             drop_bytecode(module)
-            outdated.add(package_of(name))
-    if not outdated:
-        return outdated
-    imports = {name: set(map(package_of, imported_names(text_of(m), ""))) for name, m in modules.items()}
-    while importers := {package_of(name) for name in imports if imports[name] & outdated} - outdated:
-        outdated |= importers
-    return outdated
+            edited.add(package_of(name))
+    if not edited:
+        return set()
+    return _with_importers(edited, modules)
 
 
 def _file_of(spec: ModuleSpec | None) -> Path | None:
@@ -62,19 +73,21 @@ def _file_of(spec: ModuleSpec | None) -> Path | None:
     return Path(spec.origin).resolve()
 
 
-def _rivals(folder: Path) -> set[str]:
-    """Return the names of modules in `folder` that would now import another module of the user's."""
-    rivals = set()
-    for beside in pkgutil.iter_modules([str(folder)]):
+def _hidden_modules(folder: Path) -> set[str]:
+    """Return the names of the modules in `folder` that are hidden by another of the user's modules."""
+    hidden = set()
+    for module in pkgutil.iter_modules([str(folder)]):
         with suppress(ValueError):  # a module that was made in memory has no spec to find
-            if names_own_module(beside.name):
-                usual, ours = find_spec(beside.name), PathFinder.find_spec(beside.name, [str(folder)])
-                if _file_of(usual) != _file_of(ours):
-                    rivals.add(beside.name)
-    return rivals
+            if names_own_module(module.name):
+                would_be_imported = find_spec(module.name)
+                in_folder = PathFinder.find_spec(module.name, [str(folder)])
+                if _file_of(would_be_imported) != _file_of(in_folder):
+                    hidden.add(module.name)
+    return hidden
 
 
 def _execute(path: Path) -> ModuleType:
+    """Run a file as a new module, and report any error with its line in that file."""
     text = read_bytes(path)
     module = ModuleType(f"mixsim_plugin_{hashlib.sha256(text).hexdigest()[:12]}")
     module.__file__ = str(path.resolve())
@@ -103,11 +116,11 @@ def run_plugin_file(path: Path) -> ModuleType:
     folder = path.resolve().parent
     if str(folder) not in sys.path:
         sys.path.append(str(folder))  # last, so that a stray file there cannot hide a library
-    rivals = _rivals(folder)
-    if rivals:
+    hidden = _hidden_modules(folder)
+    if hidden:
         sys.path.insert(0, str(folder))
     outdated = _outdated_packages(own_modules())
-    set_aside(rivals | outdated)
+    set_aside(hidden | outdated)
     for name in sorted(outdated):
         logging.getLogger("mixsim").warning(
             f"{name} was imported before an edit, so this run imports it again from its files if needed. "

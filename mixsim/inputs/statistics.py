@@ -1,4 +1,4 @@
-"""The columns of a file of printed values that speak of a statistic other than the mean."""
+"""Recognise the columns, in a file of printed values, that give a statistic other than the mean."""
 
 import re
 from collections.abc import Iterable
@@ -35,7 +35,7 @@ def other_statistic(cell: str) -> str:
 
 
 def refuse_other_statistics(records: Records, unused: list[str]) -> None:
-    """Refuse what a user would take to be checked, though only means are. `unused` are the spare columns."""
+    """Refuse any statistic but the mean in the `unused` columns, lest the user think it was checked."""
     for column in unused:
         for place, cell in zip(records.places, records.texts(column), strict=True):
             if statistic_column([column]) and other_statistic(cell):

@@ -1,7 +1,7 @@
-"""A config's methods, with each combination of the options that it sweeps."""
+"""Expand a config's `sweep` into every combination of the methods' options."""
 
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 from mixsim.core.errors import suggest
 from mixsim.core.values import Settings
@@ -10,34 +10,46 @@ from mixsim.inputs.config.study import ScenarioConfig, StudyConfig
 from mixsim.inputs.plugins import Catalogue
 
 
+class Variant(NamedTuple):
+    """A variant is one combination of the swept options' values."""
+
+    columns: dict[str, Any]  # how the output shows it
+    options: dict[str, Settings]  # by the method's label
+
+
 def _swept_option(document: Document, config: StudyConfig, key: str) -> tuple[str, str]:
+    """Split a key of the sweep, such as em.tolerance, into a method's label and an option."""
     label, _, option = key.removeprefix("methods.").rpartition(".")
-    if label not in config.methods or option == "method":
-        example = f"{next(iter(config.methods))}.tolerance"
-        remedy = (
-            f"Write `{key}: [...]` at the top level."
-            if key in ScenarioConfig.model_fields
-            else suggest(label, config.methods)
-        )
-        raise document.error(
-            ("sweep", key), f"sweep takes a method's label and option, like {example}. {remedy}"
-        )
-    return label, option
+    if label in config.methods and option != "method":
+        return label, option
+    if key in ScenarioConfig.model_fields:
+        remedy = f"Write `{key}: [...]` at the top level."
+    else:
+        remedy = suggest(label, config.methods)
+    example = f"{next(iter(config.methods))}.tolerance"
+    raise document.error(("sweep", key), f"sweep takes a method's label and option, like {example}. {remedy}")
 
 
-def _options(document: Document, schema: type[Settings], label: str, values: dict, swept: dict) -> Settings:
+def _options(document: Document, schema: type[Settings], label: str, entry: dict, swept: dict) -> Settings:
     """Validate a method's options. A fault that only the swept values bring is blamed on the sweep."""
-    values = {key: value for key, value in values.items() if key != "method"}
-    if swept:
-        document.validate(schema, {key: values[key] for key in values.keys() - swept}, ("methods", label))
-        document = Document(document.places.get(("sweep",), document.source), {})
-    return document.validate(schema, values | swept, ("sweep" if swept else "methods", label))
+    values = {key: value for key, value in entry.items() if key != "method"}
+    unswept = {key: value for key, value in values.items() if key not in swept}
+    options = document.validate(schema, unswept, ("methods", label))
+    if not swept:
+        return options
+    at_sweep = Document(document.places.get(("sweep",), document.source), {})
+    return at_sweep.validate(schema, values | swept, ("sweep", label))
 
 
-def method_variants(
-    document: Document, config: StudyConfig, catalogue: Catalogue
-) -> list[tuple[dict[str, Any], dict[str, Settings]]]:
-    """For each combination of swept options: its columns in the output, and each method's options."""
+def _as_level(value: Any) -> int | float | str:
+    """Return an option's value in a form that fits in one cell of a table."""
+    if isinstance(value, int | float | str):
+        return value
+    return str(value)
+
+
+def method_variants(document: Document, config: StudyConfig, catalogue: Catalogue) -> list[Variant]:
+    """Return every combination of the swept options. A config with no sweep has one variant."""
     targets = [_swept_option(document, config, key) for key in config.sweep]
     schemas = {}
     for label, entry in config.methods.items():
@@ -46,14 +58,14 @@ def method_variants(
         with document.blame("methods", label):
             schemas[label] = catalogue.methods[entry["method"]].options
     variants = []
-    for values in product(*config.sweep.values()):
-        chosen = list(zip(targets, values, strict=True))
-        options = {
-            label: _options(
-                document, schemas[label], label, entry, {o: v for (m, o), v in chosen if m == label}
-            )
-            for label, entry in config.methods.items()
-        }
-        shown = {".".join(target): v if isinstance(v, int | float | str) else str(v) for target, v in chosen}
-        variants.append((shown, options))
+    for combination in product(*config.sweep.values()):
+        columns = {}
+        swept: dict[str, dict[str, Any]] = {label: {} for label in config.methods}
+        for (label, option), value in zip(targets, combination, strict=True):
+            swept[label][option] = value
+            columns[f"{label}.{option}"] = _as_level(value)
+        options = {}
+        for label, entry in config.methods.items():
+            options[label] = _options(document, schemas[label], label, entry, swept[label])
+        variants.append(Variant(columns, options))
     return variants

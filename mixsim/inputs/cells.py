@@ -1,0 +1,165 @@
+"""Cross a config's scenarios, sample sizes and swept options into the cells of a design."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import product
+from typing import Any
+
+import numba
+import numpy as np
+import scipy
+
+from mixsim.core.errors import suggest
+from mixsim.core.fingerprint import code_digest, digest
+from mixsim.core.values import MOST_CELLS, Settings, plain
+from mixsim.engine.design import Cell, Series
+from mixsim.engine.tasks import run_task
+from mixsim.inputs.config.document import Document
+from mixsim.inputs.config.study import StudyConfig
+from mixsim.inputs.plugins import Catalogue
+from mixsim.inputs.scenarios import ConfiguredSetting, scenarios_of
+from mixsim.inputs.variants import method_variants
+from mixsim.measures.base import Measure
+from mixsim.methods.base import NeedsTruth
+from mixsim.scenarios.base import Scenario
+from mixsim.verdicts.levels import matching_levels, require_one_level
+
+_CONTINUOUS = [0]  # the levels of `categories` where a config gives none
+
+
+def _dependencies(scenario: Scenario, generator_version: str, measures: dict[str, Measure]) -> list[Any]:
+    """Return all that a series' scores depend on besides its method. Any change here discards saved work."""
+    mixture = scenario.population.mixture
+    parameters = None
+    if mixture is not None:
+        parameters = plain([mixture.means, mixture.covariances])
+    measure_versions = {}
+    for name, measure in measures.items():
+        measure_versions[measure.saved_as or name] = measure.version or code_digest(measure.score.__module__)
+    return [
+        [scenario.key, scenario.categories, generator_version, parameters],
+        [code_digest(run_task.__module__), np.__version__, scipy.__version__, numba.__version__],
+        list(measure_versions.items()),
+    ]
+
+
+@dataclass
+class CellBuilder:
+    """This builds a config's cells, and notes the methods and measures that some cells must skip."""
+
+    document: Document
+    config: StudyConfig
+    catalogue: Catalogue
+    measures: dict[str, Measure]
+    skipped: list[str] = field(default_factory=list)  # one sentence for each
+
+    def _skip(self, name: str, scenario: Scenario) -> None:
+        where = "a generator's data"
+        if scenario.categories:
+            where = "data cut into categories"
+        note = f"{name} is skipped for {where}: it needs true parameters, and there are none."
+        if note not in self.skipped:
+            self.skipped.append(note)
+
+    def _measures_for(self, scenario: Scenario) -> dict[str, Measure]:
+        """Return the measures that apply to a scenario."""
+        measures = {}
+        for name, measure in self.measures.items():
+            if measure.needs_truth and scenario.mixture is None:
+                self._skip(name, scenario)
+            else:
+                measures[name] = measure
+        return measures
+
+    def _series_for(
+        self, configured: ConfiguredSetting, scenario: Scenario, options: dict[str, Settings]
+    ) -> dict[str, Series]:
+        """Return a series for each method that applies to a scenario, by the method's label."""
+        measures = self._measures_for(scenario)
+        dependencies = _dependencies(scenario, configured.version, measures)
+        series = {}
+        for label, entry in self.config.methods.items():
+            method = self.catalogue.methods[entry["method"]]
+            with self.document.blame("methods", label):
+                try:
+                    method.build(options[label], scenario.problem)  # only to see whether it refuses
+                except NeedsTruth:
+                    self._skip(label, scenario)
+                    continue
+            # Only options away from their defaults key the stream, so a new option moves no old estimate.
+            stream = digest(entry["method"], plain(options[label], defaults=False))
+            relabel = self.config.matching == "best" and not method.keeps_labels
+            version = method.version or code_digest(method.build.__module__)
+            series[label] = Series(
+                key=digest(dependencies, stream, relabel, version),
+                stream=stream,
+                scenario=scenario,
+                method=method,
+                options=options[label],
+                measures=measures,
+                relabel=relabel,
+                own_generator=configured.own_version,
+            )
+        return series
+
+    def _check_size(self, settings: list[ConfiguredSetting]) -> None:
+        scenarios = sum(len(one.setting.sizes) * len(one.categories or _CONTINUOUS) for one in settings)
+        size = scenarios * math.prod(len(levels) for levels in self.config.sweep.values())
+        if size > MOST_CELLS:
+            raise self.document.error(
+                (), f"the design has {size:,} cells, over the limit of {MOST_CELLS:,}. Split it."
+            )
+
+    def _scenarios(self, configured: ConfiguredSetting) -> Iterator[Scenario]:
+        """Yield a setting's scenario at each sample size and each number of categories."""
+        setting = configured.setting
+        for n, categories in product(setting.sizes, configured.categories or _CONTINUOUS):
+            key = digest(self.config.seed, setting.identity, n, setting.labelling)
+            yield Scenario(key, setting.population, n, categories)
+
+    def cells(self) -> list[Cell]:
+        """Return every cell in which at least one method applies."""
+        settings = list(scenarios_of(self.document, self.config, self.catalogue))
+        self._check_size(settings)
+        variants = method_variants(self.document, self.config, self.catalogue)
+        blank_factors: dict[str, Any] = {"eta": None, "n": None}
+        for configured in settings:
+            blank_factors |= dict.fromkeys(configured.setting.factors)
+        has_categories = any(configured.categories for configured in settings)
+        cells = []
+        for configured in settings:
+            for scenario in self._scenarios(configured):
+                factors = blank_factors | configured.setting.factors | {"n": scenario.n}
+                if has_categories:
+                    factors["categories"] = scenario.categories
+                for variant in variants:
+                    series = self._series_for(configured, scenario, variant.options)
+                    if series:
+                        cells.append(Cell(factors | variant.columns, configured.setting, scenario, series))
+        if not cells:
+            raise self.document.error(("methods",), f"{self.skipped[-1]} Add a method that does not.")
+        return cells
+
+
+def select_cells(document: Document, wanted: dict[str, list[Any]], cells: list[Cell]) -> list[Cell]:
+    """Return the cells that have one of the wanted levels of each factor named under `only`."""
+    selected = cells
+    for name, levels in wanted.items():
+        if name not in cells[0].factors:
+            raise document.error(
+                ("only", name), f"the design has no such factor. {suggest(name, cells[0].factors)}"
+            )
+        remaining_levels = dict.fromkeys(cell.factors[name] for cell in selected)
+        kept_levels = set()
+        for level in levels:
+            with document.blame("only", name):
+                matches = matching_levels(level, (cell.factors[name] for cell in cells))
+                matches = [match for match in matches if match in remaining_levels]
+                if not matches:
+                    advice = suggest(str(level), map(str, remaining_levels))
+                    raise ValueError(f"no cell is left with this level. {advice}")
+                require_one_level(level, matches)
+            kept_levels.update(matches)
+        selected = [cell for cell in selected if cell.factors[name] in kept_levels]
+    return selected
