@@ -34,8 +34,9 @@ def best_one_cluster(points: Floats, options: EmOptions) -> OneCluster | None:
     families = [simplest_form(family, 1, p) for family in [*options.families(p), "VVV"]]
     single = {"clusters": [1], "covariance": families, "criterion": "bic", "start": Start()}
     data = np.ascontiguousarray(points.T)
-    best = Search(data, 0, options.model_copy(update=single), Problem(1, p, n, alone=True)).run()[1]
-    row = best.criteria(n, p)
+    problem = Problem(1, p, n, is_users_data=True)
+    best = Search(data, 0, options.model_copy(update=single), problem).run().chosen
+    row = best.criteria()
     if not math.isfinite(row["bic"]):
         return None
     return OneCluster(_SHAPES.get(best.family, "full"), row["log_likelihood"], row["bic"])

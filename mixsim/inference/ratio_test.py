@@ -9,7 +9,7 @@ need comparing. Each draw gets the search that the data got, with the same choic
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -74,15 +74,16 @@ class NullSamples:
 
 def _quick_options(options: EmOptions, fit: Fit) -> EmOptions:
     """Set EM to fit the chosen model alone, from a few starts and with a loose stopping rule."""
-    quick = {
+    quick: dict[str, Any] = {
         "clusters": None,
         "covariance": fit.covariance,
-        "start": Start() if options.start.rule == "varied" else options.start,
         "choose": "likelihood",
         "restarts": min(options.restarts, 6),
         "stop": "likelihood",
         "tolerance": max(options.tolerance, 1e-5),
     }
+    if options.start.rule == "varied":
+        quick["start"] = Start()
     return options.model_copy(update=quick)
 
 
@@ -116,12 +117,12 @@ class _Bootstrap:
 
     def _search(self, draw: int) -> _DrawFit:
         key = int(seeds(["bootstrap starts", self.seed], draw, draw + 1)[0])
-        problem = Problem(self.clusters, self.p, self.n, alone=True)
+        problem = Problem(self.clusters, self.p, self.n, is_users_data=True)
         search = Search(self.samples.draw(draw, draw + 1)[0], key, self.options, problem)
-        chosen = search.run()[1]
+        chosen = search.run().chosen
         if chosen.failure:
             return _DrawFit(draw, math.inf, False)
-        return _DrawFit(draw, search.score(chosen), chosen.maxima[0].outcome[2])
+        return _DrawFit(draw, search.score(chosen), chosen.best.run.converged)
 
     def search(self, draws: list[int], advance: Callable[[int], None]) -> list[_DrawFit]:
         """Give each of these draws the search that the data got."""

@@ -11,7 +11,7 @@ from functools import partial
 from mixsim.core.arrays import Floats, Ints
 from mixsim.kernels.compiled import kernel
 from mixsim.kernels.exponentials import LOG2_E, as_fraction, moderate, two_to_the
-from mixsim.kernels.points import TILE, Points
+from mixsim.kernels.points import TILE
 from mixsim.kernels.tracing import (
     LANES,
     Array,
@@ -234,12 +234,3 @@ def label_by_largest(scores: Floats, labels: Ints) -> None:
             score = row[i] if wins else largest[i]
             labels[i] = label
             largest[i] = score
-
-
-@kernel
-def classify(points: Points, whitened: Floats, scores: Floats, labels: Ints) -> None:
-    """Label each point with its most probable component. `scores` is a workspace for one tile."""
-    for begin in range(0, points.n, TILE):
-        end = min(begin + TILE, points.n)
-        log_joint(points.z, begin, end, whitened, scores)
-        label_by_largest(scores, labels[begin:end])

@@ -1,9 +1,4 @@
-"""Data and parameters as kernels hold them.
-
-Points are (p, n), with each row padded by zeros to whole vectors. A mixture `theta` is (K, p + 1, p + 1):
-component k has its covariance in [k, :p, :p], its mean in [k, p, :p] and its weight in [k, p, p]. Sums of
-moments and whitened components have the same layout.
-"""
+"""Data as kernels hold them: standardised, one row a variable, and padded with zeros to whole vectors."""
 
 import math
 from typing import NamedTuple
@@ -15,59 +10,58 @@ from mixsim.kernels.compiled import kernel
 from mixsim.kernels.tracing import LANES, Array, Value, fma, steps, variable
 
 TILE = 256  # points that pass through every stage together, while they are in the processor's cache
+_BYTES_PER_NUMBER = 8
 
 
 class Points(NamedTuple):
+    """A standardised sample. In their own units, the data are centre + scale * z."""
+
     z: Floats  # (p, padded n)
     n: int
-    centre: Floats  # (p,); the data are centre + scale * z
-    scale: Floats
+    centre: Floats  # (p,)
+    scale: Floats  # (p,)
 
 
 @kernel(style="inlined")
 def padded(n: int) -> int:
-    """An odd number of vectors, so that rows do not compete for the same places in the cache."""
-    return ((n + LANES - 1) // LANES | 1) * LANES
+    """Round n up to an odd number of vectors, so that rows do not compete for one place in the cache."""
+    vectors = (n + LANES - 1) // LANES
+    return (vectors | 1) * LANES
 
 
 def aligned(rows: int, n: int) -> Floats:
-    """Padded rows of zeros, none of whose vectors straddles two lines of the cache."""
-    room = np.zeros(rows * padded(n) + LANES)
-    return room[-room.ctypes.data // 8 % LANES :][: rows * padded(n)].reshape(rows, -1)
+    """Make padded rows of zeros, none of whose vectors straddles two lines of the cache."""
+    size = rows * padded(n)
+    memory = np.zeros(size + LANES)
+    first_aligned = -memory.ctypes.data // _BYTES_PER_NUMBER % LANES
+    return memory[first_aligned : first_aligned + size].reshape(rows, -1)
 
 
 def blank_points(p: int, n: int) -> Points:
+    """Make room for n points in p dimensions."""
     return Points(aligned(p, n), n, np.zeros(p), np.ones(p))
 
 
 def standardised(x: Floats, each_column: bool) -> Points:
+    """Return (p, n) data as new `Points`. See `standardise`."""
     points = blank_points(*x.shape)
     standardise(np.ascontiguousarray(x), each_column, points)
     return points
 
 
-def packed(weights: Floats, means: Floats, covariances: Floats) -> Floats:
-    clusters, p = means.shape
-    theta = np.zeros((clusters, p + 1, p + 1))
-    theta[:, p, p], theta[:, p, :p], theta[:, :p, :p] = weights, means, covariances
-    return theta
-
-
-def unpacked(theta: Floats) -> tuple[Floats, Floats, Floats]:
-    """Views of the weights, means and covariances, of one mixture or of many."""
-    return theta[..., -1, -1], theta[..., -1, :-1], theta[..., :-1, :-1]
-
-
 @kernel(style="traced")
 def sums_about(values: Array, n: Value, centre: Value) -> tuple[Value, Value]:
-    """Of the first n values' distances from the centre, and of their squares."""
-    first, second, whole = variable(), variable(), n - n % LANES
-    for i in steps(0, whole, LANES):
+    """Sum the first n values' distances from the centre, and the squares of those distances."""
+    lane_totals = variable()
+    lane_squares = variable()
+    in_whole_vectors = n - n % LANES
+    for i in steps(0, in_whole_vectors, LANES):
         gap = values.load(i) - centre
-        first.set(first + gap)
-        second.set(fma(gap, gap, second))
-    total, squares = variable(first.sum(), 0), variable(second.sum(), 0)
-    for i in steps(whole, n):
+        lane_totals.set(lane_totals + gap)
+        lane_squares.set(fma(gap, gap, lane_squares))
+    total = variable(lane_totals.sum(), 0)
+    squares = variable(lane_squares.sum(), 0)
+    for i in steps(in_whole_vectors, n):
         gap = values[i] - centre
         total.set(total + gap)
         squares.set(fma(gap, gap, squares))
@@ -76,10 +70,12 @@ def sums_about(values: Array, n: Value, centre: Value) -> tuple[Value, Value]:
 
 @kernel(style="traced")
 def dot(left: Array, right: Array) -> Value:
-    lanes, n = variable(), left.shape[0]
+    """Return the inner product over the length of `left`."""
+    lane_totals = variable()
+    n = left.shape[0]
     for i in steps(0, n - n % LANES, LANES):
-        lanes.set(fma(left.load(i), right.load(i), lanes))
-    total = variable(lanes.sum(), 0)
+        lane_totals.set(fma(left.load(i), right.load(i), lane_totals))
+    total = variable(lane_totals.sum(), 0)
     for i in steps(n - n % LANES, n):
         total.set(fma(left[i], right[i], total))
     return total
@@ -95,32 +91,41 @@ def _shift_and_scale(values: Array, n: Value, shift: Value, factor: Value, out: 
 
 @kernel
 def standardise(x: Floats, each_column: bool, points: Points) -> None:
-    """To mean 0, and unit variance in each column or on average over the columns.
+    """Write (p, n) data to `points` with mean 0, and with variance 1 in each column or on average over them.
 
-    Methods work on the result, so they follow any shift or rescaling of the data.
+    Methods work on the result, so shifting or rescaling the data does not change their clusters.
     """
     z, n, centre, scale = points
-    p, mean_variance = x.shape[0], 0.0
+    p = x.shape[0]
+    mean_variance = 0.0
     for a in range(p):
         # Two subtractions, so that z sums to zero even where the mean itself cannot be held exactly.
         _shift_and_scale(x[a], n, x[a, 0], 1.0, z[a])
-        centre[a] = sums_about(z[a], n, 0.0)[0] / n
-        scale[a] = sums_about(z[a], n, centre[a])[1] / n
+        total, _ = sums_about(z[a], n, 0.0)
+        centre[a] = total / n
+        _, squares = sums_about(z[a], n, centre[a])
+        scale[a] = squares / n  # the column's variance, until the next loop
         mean_variance += scale[a] / p
     for a in range(p):
-        variance = scale[a] if each_column else mean_variance
-        scale[a] = math.sqrt(variance) if variance > 0 else 1.0
+        variance = mean_variance
+        if each_column:
+            variance = scale[a]
+        scale[a] = 1.0
+        if variance > 0:
+            scale[a] = math.sqrt(variance)
         _shift_and_scale(z[a], n, centre[a], 1 / scale[a], z[a])
         centre[a] += x[a, 0]
 
 
 @kernel(style="vectorised")
 def copy_into(source: Floats, target: Floats) -> None:
+    """Do `target[...] = source`, which numba itself is slow to compile."""
     for i in range(source.size):
         target.flat[i] = source.flat[i]
 
 
 @kernel(style="vectorised")
 def fill(target: Floats, value: float) -> None:
+    """Do `target[...] = value`, which numba itself is slow to compile."""
     for i in range(target.size):
         target.flat[i] = value

@@ -1,4 +1,4 @@
-"""A user's function or scikit-learn clusterer, dressed as a method."""
+"""A user's function or scikit-learn clusterer, as a method of ours."""
 
 from collections.abc import Callable
 from functools import partial
@@ -100,15 +100,23 @@ def _as_one_replicate(fit: Fit, data: Floats, true_clusters: int) -> Fits:
 
 
 class _UsersFitter:
+    """Calls a user's method on each sample, and stores its result as ours are stored."""
+
     def __init__(self, source: Any, options: AnyOptions, problem: Problem) -> None:
-        prepare = clusterer_call if hasattr(source, "fit_predict") else _function_call
-        self.call = prepare(source, dict(options.model_extra or {}), problem.clusters)
+        given = dict(options.model_extra or {})
+        self.call: _Call
+        if hasattr(source, "fit_predict"):
+            self.call = clusterer_call(source, given, problem.clusters)
+        else:
+            self.call = _function_call(source, given, problem.clusters)
         self.true_clusters = problem.clusters
 
     def __call__(self, data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> Fits:
         for r in range(first, stop):
             result = self.call(data[r].T.copy(), int(seeds[r]))  # a copy: other methods share the sample
-            self.last = result if isinstance(result, Fit) else Fit(result)
+            if not isinstance(result, Fit):
+                result = Fit(labels=result)
+            self.last = result
             one = _as_one_replicate(self.last, data[r], self.true_clusters)
             if one.weights.shape[1] > fits.weights.shape[1]:
                 fits = widened(fits, one.weights.shape[1])
@@ -128,6 +136,7 @@ class _UsersFitter:
 
 
 def adapt(source: Any, version: str) -> Method:
+    """Make a method of a user's function, clusterer or class of clusterers. `version` is its digest."""
     if isinstance(source, type) and hasattr(source, "fit_predict"):
         source = source()
     if not (hasattr(source, "fit_predict") or callable(source)):

@@ -8,6 +8,7 @@ import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.core.values import KeyPath, Misplaced, Settings
+from mixsim.kernels.parameters import Parameters
 from mixsim.model.mixture import Mixture
 from mixsim.model.new_points import Rule
 
@@ -51,6 +52,7 @@ class Fits(NamedTuple):
 
 
 def blank_fits(replicates: int, n: int, clusters: int, dimension: int) -> Fits:
+    """Make room for the results of some samples of n points."""
     return Fits(
         labels=np.zeros((replicates, n), np.int16),
         weights=np.zeros((replicates, clusters)),
@@ -88,7 +90,10 @@ class Fit:
 
     @property
     def clusters(self) -> int:
-        return int(np.max(self.labels)) + 1 if self.weights is None else len(self.weights)
+        """The number of clusters, K."""
+        if self.weights is None:
+            return int(np.max(self.labels)) + 1
+        return len(self.weights)
 
 
 @dataclass(frozen=True)
@@ -99,10 +104,10 @@ class Problem:
     dimension: int
     n: int
     truth: Mixture | None = None
-    cores: int = 1  # that one fit may use
-    # Given the total of a long fit's work, it returns the function to tell of each part done.
+    cores: int = 1  # how many one fit may use
+    # Starts a progress bar for `total` steps, and returns a callback that advances it.
     progress: Callable[[int], Callable[[int], None]] = lambda total: lambda done: None
-    alone: bool = False  # this is someone's own data set, not one of a study's many
+    is_users_data: bool = False  # and not one of a study's many samples
 
 
 class NeedsTruth(Misplaced):
@@ -129,7 +134,8 @@ class Explanation(NamedTuple):
 class SoftFitter(Protocol):
     """A fitter that can also give each point's cluster probabilities, for the one sample it last fitted."""
 
-    def explain(self, data: Floats, fits: Fits, r: int) -> Explanation: ...
+    def explain(self, data: Floats, fits: Fits, r: int) -> Explanation:
+        """Explain the fit to the (p, n) `data`, which is replicate r of `fits`."""
 
 
 @dataclass(frozen=True)
@@ -142,7 +148,7 @@ class Method:
     options: type[Settings]
     build: Callable[[Any, Problem], Fitter]
     flags: tuple[str, ...] = ()  # the flags that it can raise, besides not_converged
-    rule: Rule = "mixture"  # by which its parameters label new points
+    rule: Rule = "mixture"  # how its parameters label new points
     keeps_labels: bool = False  # its clusters are the true ones, so they are never relabelled
     # What it must invert, given its options: each cluster's "variances", its "covariances", or nothing.
     inverts: Callable[[Any], str] | None = None
@@ -152,6 +158,7 @@ class Method:
 
 
 def require_two_clusters(problem: Problem) -> None:
+    """Refuse any other number of clusters, for a method that can only split data in two."""
     if problem.clusters != 2:
         raise ValueError(f"it splits data in two, and not into {problem.clusters} cluster(s). Leave it out.")
 
@@ -159,12 +166,15 @@ def require_two_clusters(problem: Problem) -> None:
 def fit_of(fits: Fits, r: int, explanation: Explanation | None = None) -> Fit:
     """Gather replicate r's results into a `Fit`, with the clusters in the method's own order."""
     used = np.isfinite(fits.weights[r])
+    log_likelihood = None
+    if np.isfinite(fits.log_likelihood[r]):
+        log_likelihood = float(fits.log_likelihood[r])
     fit = Fit(
         labels=fits.labels[r].astype(np.int64),
         weights=fits.weights[r, used],
         means=fits.means[r, used],
         covariances=fits.covariances[r, used],
-        log_likelihood=float(fits.log_likelihood[r]) if np.isfinite(fits.log_likelihood[r]) else None,
+        log_likelihood=log_likelihood,
         converged=not fits.flags[r] & NOT_CONVERGED,
         iterations=int(fits.iterations[r]),
         flags=tuple(name for name, bit in FLAGS.items() if fits.flags[r] & bit),
@@ -177,11 +187,19 @@ def fit_of(fits: Fits, r: int, explanation: Explanation | None = None) -> Fit:
     return replace(fit, extras=explanation.extras, **explanation.details)
 
 
+def parameters(fit: Fit) -> Parameters:
+    """Return the weights, means and covariances, which every fit has once mixsim has completed it."""
+    return Parameters(np.asarray(fit.weights), np.asarray(fit.means), np.asarray(fit.covariances))
+
+
 def reordered(fit: Fit, order: Ints) -> Fit:
     """Renumber a fit's clusters, so that cluster k is the one that was `order[k]`."""
-    assert fit.weights is not None and fit.means is not None and fit.covariances is not None
+    weights, means, covariances = parameters(fit)
+    # The last entry keeps the label -1 as it is.
     new_label = np.append(np.arange(max(len(order), fit.labels.max() + 1)), -1)
     new_label[order] = np.arange(len(order))
+    if fit.probabilities is not None:
+        fit = replace(fit, probabilities=fit.probabilities[:, order])
     extras = dict(fit.extras)
     for name, values in fit.extras.items():
         if isinstance(values, np.ndarray) and set(values.shape) == {len(order)}:
@@ -189,10 +207,9 @@ def reordered(fit: Fit, order: Ints) -> Fit:
     return replace(
         fit,
         labels=new_label[fit.labels],
-        weights=fit.weights[order],
-        means=fit.means[order],
-        covariances=fit.covariances[order],
-        probabilities=None if fit.probabilities is None else fit.probabilities[:, order],
+        weights=weights[order],
+        means=means[order],
+        covariances=covariances[order],
         collapsed=tuple(sorted(int(new_label[k]) for k in fit.collapsed)),
         extras=extras,
     )
@@ -202,9 +219,9 @@ def widened(fits: Fits, clusters: int) -> Fits:
     """Return a copy of `fits` with room for more clusters, whose parameters are NaN."""
 
     def pad(part: Any, value: float) -> Any:
-        widths = [(0, 0)] * part.ndim
-        widths[1] = (0, clusters - part.shape[1])
-        return np.pad(part, widths, constant_values=value)
+        wider = np.full((len(part), clusters, *part.shape[2:]), value, part.dtype)
+        wider[:, : part.shape[1]] = part
+        return wider
 
     return fits._replace(
         weights=pad(fits.weights, np.nan),
@@ -215,21 +232,19 @@ def widened(fits: Fits, clusters: int) -> Fits:
 
 
 def cluster_choices(options: Settings, problem: Problem) -> list[int]:
-    """The problem's own number, unless the method's option `clusters` asks for another or for a choice."""
+    """List the numbers of clusters to try: those of the option `clusters`, or else the problem's own."""
     own = vars(options).get("clusters")
     return own or [problem.clusters]
 
 
 def most_clusters(options: Settings, problem: Problem) -> int:
+    """Return the largest number of clusters that a method may find."""
     return max(cluster_choices(options, problem))
 
 
 def store(one: Fits, fits: Fits, r: int) -> None:
-    """Make a single fit replicate r's result."""
-    clusters = one.weights.shape[1]
-    for name, part, whole in zip(Fits._fields, one, fits, strict=True):
-        if name in ("weights", "means", "covariances", "collapsed"):
-            whole[r] = 0 if name == "collapsed" else np.nan
-            whole[r, :clusters] = part[0]
-        else:
-            whole[r] = part[0]
+    """Make a single fit the result of replicate r."""
+    if one.weights.shape[1] < fits.weights.shape[1]:
+        one = widened(one, fits.weights.shape[1])
+    for part, whole in zip(one, fits, strict=True):
+        whole[r] = part[0]

@@ -6,7 +6,7 @@ from mixsim.methods.base import Explanation, Fits, Method, NeedsTruth, Problem
 
 
 class BayesOptions(Settings):
-    pass
+    """The Bayes rule has no options."""
 
 
 class _BayesRule:
@@ -22,6 +22,7 @@ class _BayesRule:
         fits.covariances[first:stop] = self.truth.covariances
 
     def explain(self, data: Floats, fits: Fits, r: int) -> Explanation:
+        """Give the true probabilities of each cluster."""
         return Explanation(self.truth.responsibilities(data), {})
 
 

@@ -8,73 +8,86 @@ from mixsim.core.values import LARGEST, MOST_COMPONENTS, MOST_DIMENSIONS
 
 
 class TooWide(ValueError):
-    """No fault of the data: other methods can use them as they are."""
+    """There are too many columns for a covariance. Other methods can use the data as they are."""
 
 
 def _distinct_rows(points: Floats, enough: int) -> int:
-    """Counted no further than `enough`, in linear time."""
+    """Count the distinct rows, but no further than `enough`, which keeps the time linear."""
     count = 0
     while len(points) and count < enough:
-        points, count = points[(points != points[0]).any(axis=1)], count + 1
+        differs_from_first = (points != points[0]).any(axis=1)
+        points = points[differs_from_first]
+        count += 1
     return count
 
 
 def check_points(points: Floats, clusters: int) -> None:
-    """`points` is (n, p). Raises ValueError if no method could make so many clusters of it."""
+    """Raise ValueError if no method could make so many clusters of the (n, p) points."""
     n, p = points.shape
     if not 1 <= clusters <= MOST_COMPONENTS:
         raise ValueError(f"{clusters} clusters are out of range. Ask for 1 to {MOST_COMPONENTS}.")
     if not 1 <= p <= MOST_DIMENSIONS:
         raise ValueError(f"there are {p:,} columns. Use 1 to {MOST_DIMENSIONS}, with one row an observation.")
-    if not (np.abs(points) <= LARGEST).all():
-        row = int((~(np.abs(points) <= LARGEST)).any(axis=1).argmax())
-        raise ValueError(f"row {row + 1} is not finite, or beyond ±{LARGEST:g}. Remove it.")
-    distinct = _distinct_rows(points, max(clusters, 2))
+    is_usable = (np.abs(points) <= LARGEST).all(axis=1)
+    if not is_usable.all():
+        raise ValueError(f"row {is_usable.argmin() + 1} is not finite, or beyond ±{LARGEST:g}. Remove it.")
+    needed = max(clusters, 2)
+    distinct = _distinct_rows(points, needed)
     if distinct == 1 and n > 1:
         raise ValueError(f"all {n:,} rows are equal, so there is nothing to cluster. Check the columns used.")
-    if distinct < max(clusters, 2):
+    if distinct < needed:
         raise ValueError(
             f"{distinct} distinct complete row(s) cannot make {clusters} clusters. Give more rows."
         )
 
 
 def _dependent_columns(points: Floats) -> Ints:
-    """Those that are linear functions of each other, both overall and between neighbouring rows.
+    """Find the columns that are linear functions of each other, both overall and between neighbouring rows.
 
-    Overall alone, a few far rows or two far clusters make any columns look proportional.
+    The overall correlation is not enough: a few far rows or two far clusters make any columns look
+    proportional.
     """
-    scaled = (points - points[0]) / np.ptp(points, axis=0)
-    if np.linalg.eigvalsh(np.atleast_2d(np.corrcoef(scaled, rowvar=False)))[0] >= 1e-12:
+    ranges = np.ptp(points, axis=0)
+    correlation = np.atleast_2d(np.corrcoef((points - points[0]) / ranges, rowvar=False))
+    if np.linalg.eigvalsh(correlation)[0] >= 1e-12:
         return np.empty(0, int)
+
+    # Give each step between neighbouring rows about the same length, but less if it is mostly rounding.
     ordered = np.unique(points, axis=0)
     steps = np.diff(ordered, axis=0)
-    units = np.array([np.median(np.abs(column[column != 0])) for column in steps.T])
-    rounding = 1e-15 * np.maximum(np.abs(ordered[1:]), np.abs(ordered[:-1])) / units
-    steps = steps / units
+    typical_steps = np.array([np.median(np.abs(column[column != 0])) for column in steps.T])
+    rounding = 1e-15 * np.maximum(np.abs(ordered[1:]), np.abs(ordered[:-1])) / typical_steps
+    steps = steps / typical_steps
     steps /= (np.abs(steps).max(axis=1) + 1e7 * rounding.max(axis=1))[:, None]
+
+    # A direction in which no step goes is a linear relation. Find the columns that take part in one.
     eigenvalues, directions = np.linalg.eigh(steps.T @ steps / len(steps))
-    flat = directions[:, eigenvalues < 1e-13] / units[:, None] * np.ptp(points, axis=0)[:, None]
-    return np.flatnonzero((np.abs(flat) > 1e-6 * np.abs(flat).max(axis=0)).any(axis=1))
+    loadings = np.abs(directions[:, eigenvalues < 1e-13] / typical_steps[:, None] * ranges[:, None])
+    return np.flatnonzero((loadings > 1e-6 * loadings.max(axis=0)).any(axis=1))
 
 
 def check_spread(points: Floats, names: list[str], inverts: str, how: str = "") -> None:
-    """For a method that inverts "variances" or "covariances". `how` ends advice to leave a column out."""
-    n, p = points.shape
+    """Raise ValueError if a method could not invert the "variances" or "covariances" of the (n, p) points.
+
+    `how` ends the advice to leave a column out, as in " with --columns".
+    """
     if not inverts:
         return
-    if constant := [
-        quote(name) for name, span in zip(names, np.ptp(points, axis=0), strict=True) if span < 1 / LARGEST
-    ]:
-        raise ValueError(f"constant column(s): {', '.join(constant)}. Leave them out{how}.")
+    constant = np.flatnonzero(np.ptp(points, axis=0) < 1 / LARGEST)
+    if constant.size:
+        shown = ", ".join(quote(names[column]) for column in constant)
+        raise ValueError(f"constant column(s): {shown}. Leave them out{how}.")
     if inverts == "variances":
         return
+    n, p = points.shape
     if n <= p:
         raise TooWide(
             f"{n} rows are too few for a covariance of {p} columns. Give more rows, or fewer columns{how}."
         )
-    if len(involved := _dependent_columns(points)):
-        same = (points[:, involved] == points[:, involved[:1]]).all()
-        relation = "identical" if same else "exact linear functions of each other"
-        raise ValueError(
-            f"the columns {', '.join(quote(names[i]) for i in involved)} are {relation}. Leave one out{how}."
-        )
+    dependent = _dependent_columns(points)
+    if dependent.size:
+        relation = "exact linear functions of each other"
+        if (points[:, dependent] == points[:, dependent[:1]]).all():
+            relation = "identical"
+        shown = ", ".join(quote(names[column]) for column in dependent)
+        raise ValueError(f"the columns {shown} are {relation}. Leave one out{how}.")

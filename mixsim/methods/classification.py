@@ -1,28 +1,32 @@
 """Yuen's proposed method (sections 3 and 4): hard assignment by density, with no mixing weights."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from pydantic import StrictBool
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.core.values import Iterations, Positive, Settings, Tolerance
-from mixsim.kernels.algebra import VARIANCE_FLOOR, whiten
 from mixsim.kernels.compiled import kernel
 from mixsim.kernels.densities import log_joint
 from mixsim.kernels.moments import group_moments, moments_of
+from mixsim.kernels.parameters import packed_shape, unpacked
 from mixsim.kernels.points import Points, aligned, blank_points, copy_into, standardise
 from mixsim.kernels.tracing import LANES, Array, Value, call, fma, steps, variable, where
 from mixsim.kernels.twister import STATE_SIZE, next_uniform, reseed
 from mixsim.methods.base import CYCLE, EMPTY, OVERLAP, Fits, Fitter, Method, Problem, require_two_clusters
-from mixsim.methods.em.step import has_settled
-from mixsim.methods.results import record
+from mixsim.methods.em.convergence import has_converged
+from mixsim.methods.results import Run, record
 from mixsim.methods.starts import Start, StartOption, StartPlan, apply_start, is_random, plan_start
+from mixsim.methods.unweighted import whiten_unweighted
 
 _REMEMBERED = 200  # iterations, and so the longest cycle that is noticed
 
 
 class ClassificationOptions(Settings):
+    """The options of Yuen's method. docs/methods.md describes each."""
+
     start: StartOption = Start(rule="split")
     tolerance: Tolerance = 1e-12
     max_iterations: Iterations = 2000
@@ -30,26 +34,40 @@ class ClassificationOptions(Settings):
     far_side: StrictBool = True
 
 
+class _Settings(NamedTuple):
+    """The options, in the form that compiled code reads."""
+
+    tolerance: float
+    max_iterations: int
+    overlap_factor: float
+    far_side: bool
+
+
 @kernel
 def _share_ties(first: Floats, second: Floats, won: int, ties: int, seed: int, labels: Ints) -> None:
+    """Give tied points at random to the first cluster, in the proportion that it won of the other points."""
     n = labels.size
+    untied = n - ties
+    places = (n + 1) // 2  # if every point ties the paper's ratio is 0 / 0, and we take a half
+    if untied > 0:
+        places = (won * ties + untied - 1) // untied  # rounded up
     rng = np.empty(STATE_SIZE, np.int64)
     reseed(rng, seed)
-    # If every point ties the paper's ratio is 0 / 0, and we take a half.
-    places = (won * ties + n - ties - 1) // (n - ties) if ties < n else (n + 1) // 2
     for i in range(n):
         if first[i] == second[i]:
-            joins_first = next_uniform(rng) * ties < places
-            labels[i] = not joins_first
-            places -= joins_first
+            labels[i] = 1
+            if next_uniform(rng) * ties < places:
+                labels[i] = 0
+                places -= 1
             ties -= 1
 
 
 @kernel(style="vectorised")
 def assign(first: Floats, second: Floats, seed: int, labels: Ints) -> None:
-    """Steps III and IV: each point joins the denser cluster, and ties are shared out in proportion."""
-    won = ties = 0
-    for i in range(labels.size):
+    """Steps III and IV: label each point by the larger of its two densities, and share out the ties."""
+    won = 0
+    ties = 0
+    for i in range(labels.size):  # with no branches, so that the loop is vectorised
         labels[i] = second[i] > first[i]
         won += first[i] > second[i]
         ties += first[i] == second[i]
@@ -58,51 +76,67 @@ def assign(first: Floats, second: Floats, seed: int, labels: Ints) -> None:
 
 
 @kernel(style="traced")
-def _far_distances(z: Array, n: Value, theta: Array, distances: Array) -> None:
-    """Each point's distance from each mean, if it lies beyond that mean as seen from the other; else 0."""
-    p = z.shape[0]
+def _far_side_distances(z: Array, n: Value, means: Array, distances: Array) -> None:
+    """Write each point's distance from each mean if it lies on that mean's far side, and otherwise 0."""
     for k in steps(0, 2):
         for i in steps(0, n, LANES):
-            beyond, squares = variable(), variable()
-            for a in steps(0, p):
-                gap = z.load(a, i) - theta[k, p, a]
-                beyond.set(fma(gap, theta[k, p, a] - theta[1 - k, p, a], beyond))
+            beyond = variable()
+            squares = variable()
+            for a in steps(0, z.shape[0]):
+                gap = z.load(a, i) - means[k, a]
+                beyond.set(fma(gap, means[k, a] - means[1 - k, a], beyond))
                 squares.set(fma(gap, gap, squares))
             distances[k, i] = where(beyond > 0, call("sqrt", squares), 0)
 
 
 @kernel
-def _overlap_rule(
-    points: Points, labels: Ints, theta: Floats, factor: float, far_side: bool, work: Floats
+def _apply_overlap_rule(
+    points: Points, labels: Ints, theta: Floats, settings: _Settings, work: Floats
 ) -> bool:
-    """Whether the means are closer than factor * (D_A + D_B). If so, covariances come from the far sides."""
-    z, n, p = points.z, points.n, points.scale.size
-    members, counts = np.empty((2, n + 1), np.int64), np.empty(2, np.int64)
-    _far_distances(z, n, theta, work)
-    reach = distance = 0.0
-    for k in range(2):
-        count, total = 0, 0.0
-        for i in range(n):
-            members[k, np.uint64(count)] = i
-            count += (work[k, i] > 0) & (labels[i] == k)
-        for j in range(count):
-            total += work[k, members[k, j]]
-        reach, counts[k] = reach + total / max(count, 1), count
+    """Return whether the means are closer than overlap_factor * (D_A + D_B), where the clusters overlap.
+
+    D is the mean distance from a cluster's mean of the points on its far side. On overlap, each covariance
+    is estimated again from those points alone.
+    """
+    clusters = unpacked(theta)
+    p = len(points.z)
+    means = np.empty((2, p))  # a traced kernel needs them side by side
+    squared_distance = 0.0
     for a in range(p):
-        distance += (theta[0, p, a] - theta[1, p, a]) * (theta[0, p, a] - theta[1, p, a])
-    overlapping = math.sqrt(distance) < factor * reach
-    for k in range(2 if overlapping and far_side else 0):
-        if counts[k]:
-            moments_of(z, members[k, : counts[k]], False, theta[k : k + 1])
-        for a in range(0 if counts[k] else p):
-            for b in range(p):
-                theta[k, a, b] = 0.0
-    return overlapping
+        means[0, a] = clusters.means[0, a]
+        means[1, a] = clusters.means[1, a]
+        squared_distance += (means[0, a] - means[1, a]) * (means[0, a] - means[1, a])
+    _far_side_distances(points.z, points.n, means, work)
+
+    far_points = np.empty((2, points.n + 1), np.int64)
+    counts = np.empty(2, np.int64)
+    sum_of_ds = 0.0
+    for k in range(2):
+        count = 0
+        for i in range(points.n):  # with no branch to mispredict: the next point overwrites an unwanted one
+            far_points[k, np.uint64(count)] = i
+            count += (work[k, i] > 0) & (labels[i] == k)
+        total = 0.0
+        for j in range(count):
+            total += work[k, far_points[k, j]]
+        sum_of_ds += total / max(count, 1)
+        counts[k] = count
+
+    overlaps = math.sqrt(squared_distance) < settings.overlap_factor * sum_of_ds
+    if overlaps and settings.far_side:
+        for k in range(2):
+            if counts[k] > 0:
+                moments_of(points.z, far_points[k, : counts[k]], False, theta[k : k + 1])
+            else:
+                for a in range(p):
+                    for b in range(p):
+                        clusters.covariances[k, a, b] = 0.0
+    return overlaps
 
 
 @kernel
-def _seen_before(history: Floats, theta: Floats) -> bool:
-    """The parameters depend on the partition alone, so a repeated partition repeats them exactly."""
+def _is_repeat(history: Floats, theta: Floats) -> bool:
+    """Whether the parameters were met before. They depend on the partition alone, so a repeat is exact."""
     for earlier in history:
         j = 0
         while j < theta.size and earlier.flat[j] == theta.flat[j]:
@@ -114,37 +148,42 @@ def _seen_before(history: Floats, theta: Floats) -> bool:
 
 @kernel
 def _iterate(
-    points: Points,
-    seed: int,
-    rules: tuple[float, int, float, bool],
-    work: Floats,
-    theta: Floats,
-    labels: Ints,
+    points: Points, seed: int, settings: _Settings, work: Floats, theta: Floats, labels: Ints
 ) -> tuple[int, bool, int, int]:
-    """Returns (iterations, converged, a bit for each singular covariance, further flags)."""
-    (tolerance, limit, factor, far_side), p = rules, points.scale.size
-    whitened, history = np.empty(theta.shape), np.empty((min(limit, _REMEMBERED), *theta.shape))
-    iterations, settled, overlapping, trouble = 0, False, False, 0
+    """Classify and estimate in turn. Return the iterations, convergence, the singular bits and the flags."""
+    whitened = np.empty(theta.shape)
+    history = np.empty(
+        (min(settings.max_iterations, _REMEMBERED), *theta.shape)
+    )  # a ring, newest over oldest
+    iterations = 0
+    converged = False
+    overlaps = False
+    flags = 0
     while True:
-        weights = theta[0, p, p], theta[1, p, p]
-        theta[0, p, p] = theta[1, p, p] = 1.0  # this method's densities have no weights
-        singular = whiten(theta, VARIANCE_FLOOR, False, whitened)
-        theta[0, p, p], theta[1, p, p] = weights
-        if iterations:
-            settled = not singular and has_settled(history[(iterations - 1) % len(history)], theta, tolerance)
-            if not (settled or singular) and _seen_before(history[:iterations], theta):
-                trouble = CYCLE
-            if settled or trouble or singular or iterations == limit:
+        singular = whiten_unweighted(theta, whitened)
+        if iterations > 0:
+            if singular:
+                break
+            converged = has_converged(history[(iterations - 1) % len(history)], theta, settings.tolerance)
+            if converged:
+                break
+            if _is_repeat(history[:iterations], theta):
+                flags = CYCLE
+                break
+            if iterations == settings.max_iterations:
                 break
         copy_into(theta, history[iterations % len(history)])
         iterations += 1
         log_joint(points.z, 0, points.n, whitened, work)
         assign(work[0], work[1], seed, labels)
-        if group_moments(points.z, labels, theta):
-            trouble = EMPTY
+        has_empty_cluster = group_moments(points.z, labels, theta)
+        if has_empty_cluster:
+            flags = EMPTY
             break
-        overlapping = _overlap_rule(points, labels, theta, factor, far_side, work)
-    return iterations, settled, singular, trouble | (OVERLAP if overlapping else 0)
+        overlaps = _apply_overlap_rule(points, labels, theta, settings, work)
+    if overlaps:
+        flags |= OVERLAP
+    return iterations, converged, singular, flags
 
 
 @kernel
@@ -156,32 +195,39 @@ def _fit(
     stop: int,
     points: Points,
     plan: StartPlan,
-    rules: tuple[float, int, float, bool],
+    settings: _Settings,
     work: Floats,
 ) -> None:
-    theta = np.empty((2, data.shape[1] + 1, data.shape[1] + 1))
+    theta = np.empty(packed_shape(2, data.shape[1]))
     rng = np.empty(STATE_SIZE, np.int64)
     for r in range(first, stop):
+        seed = int(seeds[r])
         standardise(data[r], False, points)
         if is_random(plan):
-            reseed(rng, int(seeds[r]))
+            reseed(rng, seed)
         apply_start(points, plan, 0, rng, theta)
-        iterations, settled, singular, flags = _iterate(
-            points, int(seeds[r]), rules, work, theta, fits.labels[r]
-        )
-        record(fits, r, points, theta, (np.nan, iterations, settled, singular))
+        iterations, converged, singular, flags = _iterate(points, seed, settings, work, theta, fits.labels[r])
+        record(fits, r, points, theta, Run(np.nan, iterations, converged, singular))
         fits.flags[r] |= flags
 
 
 def build(options: ClassificationOptions, problem: Problem) -> Fitter:
+    """Return the fitter of Yuen's method."""
     require_two_clusters(problem)
     plan = plan_start(options.start, 1, problem)
-    tolerance = max(options.tolerance, 1e-100)  # an unchanged partition has converged at any tolerance
-    rules = (tolerance, options.max_iterations, float(options.overlap_factor), options.far_side)
-    points, work = blank_points(problem.dimension, problem.n), aligned(2, problem.n)
-    return lambda data, seeds, fits, first, stop: _fit(
-        data, seeds, fits, first, stop, points, plan, rules, work
+    settings = _Settings(
+        tolerance=max(options.tolerance, 1e-100),  # an unchanged partition has converged at any tolerance
+        max_iterations=options.max_iterations,
+        overlap_factor=float(options.overlap_factor),
+        far_side=options.far_side,
     )
+    points = blank_points(problem.dimension, problem.n)
+    work = aligned(2, problem.n)
+
+    def fit(data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
+        _fit(data, seeds, fits, first, stop, points, plan, settings, work)
+
+    return fit
 
 
 CLASSIFICATION = Method(

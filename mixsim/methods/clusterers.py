@@ -3,7 +3,8 @@
 import copy
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,16 +14,31 @@ from mixsim.core.values import MOST_COMPONENTS
 from mixsim.methods.base import Fit
 from mixsim.model.families import families_named, shown_name
 
+_MIXTURE_ATTRIBUTES = ("covariance_type", "weights_", "means_", "covariances_")
 
-def _steps(model: Any) -> list[Any]:
-    """A Pipeline's, however nested, or else the model alone."""
+
+class _AffineMap(NamedTuple):
+    """The map from rows x to x @ slopes + offset."""
+
+    slopes: Floats
+    offset: Floats
+
+
+def _pipeline_steps(model: Any) -> list[Any]:
+    """List a Pipeline's steps, however they are nested. Any other model is its own only step."""
     if not hasattr(model, "steps"):
         return [model]
-    return [inner for _, step in model.steps if step not in (None, "passthrough") for inner in _steps(step)]
+    steps = []
+    for _, step in model.steps:
+        if step not in (None, "passthrough"):
+            steps += _pipeline_steps(step)
+    return steps
 
 
-def _covariances(mixture: Any) -> Floats:
-    (clusters, p), given = mixture.means_.shape, np.asarray(mixture.covariances_, float)
+def _full_covariances(mixture: Any) -> Floats:
+    """Return a scikit-learn mixture's covariances as (K, p, p), whatever its covariance type."""
+    clusters, p = mixture.means_.shape
+    given = np.asarray(mixture.covariances_, float)
     if mixture.covariance_type in ("diag", "spherical"):
         return given.reshape(clusters, -1, 1) * np.eye(p)
     return np.broadcast_to(given, (clusters, p, p))
@@ -36,50 +52,48 @@ def _family(mixture: Any) -> str | None:
     return None
 
 
-def _way_back(steps: list[Any], points: Floats) -> tuple[Floats, Floats] | None:
-    """(slopes, offset) with points = seen @ slopes + offset, if the steps only shift, scale and rotate."""
-    seen = points
-    for step in steps:
-        seen = step.transform(seen)
-    seen = np.asarray(seen, float)
-    if seen.shape != points.shape:
+def _inverse_of(transformers: list[Any], points: Floats) -> _AffineMap | None:
+    """Find the map that undoes a Pipeline's first steps, if they only shift, scale and rotate the points."""
+    transformed = points
+    for transformer in transformers:
+        transformed = transformer.transform(transformed)
+    transformed = np.asarray(transformed, float)
+    if transformed.shape != points.shape:
         return None
-    centred = points - points.mean(axis=0)
-    slopes = np.linalg.lstsq(seen - seen.mean(axis=0), centred, rcond=None)[0]
-    exact = (np.abs((seen - seen.mean(axis=0)) @ slopes - centred) <= 1e-8 * points.std(axis=0)).all()
-    return (slopes, points.mean(axis=0) - seen.mean(axis=0) @ slopes) if exact else None
+    inputs = transformed - transformed.mean(axis=0)
+    outputs = points - points.mean(axis=0)
+    slopes = np.linalg.lstsq(inputs, outputs, rcond=None)[0]
+    if not (np.abs(inputs @ slopes - outputs) <= 1e-8 * points.std(axis=0)).all():
+        return None
+    return _AffineMap(slopes, points.mean(axis=0) - transformed.mean(axis=0) @ slopes)
 
 
 def _fit_of(model: Any, points: Floats) -> Fit:
+    """Fit a clusterer. If it is a mixture, keep its own parameters, in the units of the points."""
     labels = model.fit_predict(points.copy())
-    *before, last = _steps(model)
+    *transformers, last = _pipeline_steps(model)
     iterations = int(np.max(getattr(last, "n_iter_", 0) or 0))
     limit = getattr(last, "max_iter", None)
     converged = bool(getattr(last, "converged_", not limit or iterations < limit))
-    is_mixture = all(
-        hasattr(last, name) for name in ("covariance_type", "weights_", "means_", "covariances_")
-    )
-    if is_mixture and len(last.weights_) <= MOST_COMPONENTS:
-        probabilities = model.predict_proba(points) if hasattr(model, "predict_proba") else None
-        means, covariances = last.means_, _covariances(last)
-        if before and (back := _way_back(before, points)):
-            means, covariances, before = means @ back[0] + back[1], back[0].T @ covariances @ back[0], []
-        if not before:
-            return Fit(
-                labels,
-                last.weights_,
-                means,
-                covariances,
-                converged=converged,
-                iterations=iterations,
-                probabilities=probabilities,
-                covariance=_family(last),
-            )
-        return Fit(labels, converged=converged, iterations=iterations, probabilities=probabilities)
-    return Fit(labels, converged=converged, iterations=iterations)
+    fit = Fit(labels, converged=converged, iterations=iterations)
+    if not all(hasattr(last, name) for name in _MIXTURE_ATTRIBUTES) or len(last.weights_) > MOST_COMPONENTS:
+        return fit
+
+    if hasattr(model, "predict_proba"):
+        fit = replace(fit, probabilities=model.predict_proba(points))
+    means = last.means_
+    covariances = _full_covariances(last)
+    if transformers:
+        inverse = _inverse_of(transformers, points)
+        if inverse is None:
+            return fit
+        means = means @ inverse.slopes + inverse.offset
+        covariances = inverse.slopes.T @ covariances @ inverse.slopes
+    return replace(fit, weights=last.weights_, means=means, covariances=covariances, covariance=_family(last))
 
 
 def _copy_with(clusterer: Any, values: dict[str, Any]) -> Any:
+    """Return a fresh copy of a clusterer with some of its parameters set."""
     model = copy.deepcopy(clusterer)
     if hasattr(model, "__sklearn_clone__"):
         model = model.__sklearn_clone__()  # forgets an earlier fit, which warm_start would carry on
@@ -90,22 +104,37 @@ def _copy_with(clusterer: Any, values: dict[str, Any]) -> Any:
     return model
 
 
-def clusterer_call(clusterer: Any, options: dict[str, Any], clusters: int) -> Callable[[Floats, int], Fit]:
-    """An object without `get_params` has its public attributes for options."""
-    public = {name: value for name, value in getattr(clusterer, "__dict__", {}).items() if name[0] != "_"}
-    parameters = clusterer.get_params() if hasattr(clusterer, "get_params") else public
-    options = checked_options(options, parameters)
-    last = _steps(clusterer)[-1]
+def _parameters_of(clusterer: Any) -> dict[str, Any]:
+    """Return a clusterer's parameters. Without `get_params`, they are its public attributes."""
+    if hasattr(clusterer, "get_params"):
+        return dict(clusterer.get_params())
+    attributes = getattr(clusterer, "__dict__", {})
+    return {name: value for name, value in attributes.items() if not name.startswith("_")}
+
+
+def _cluster_count_parameter(clusterer: Any, parameters: dict[str, Any]) -> str | None:
+    """Name the parameter that sets the number of clusters, unless the clusterer is to choose that itself."""
+    last = _pipeline_steps(clusterer)[-1]
     prefix = next((f"{name}__" for name, value in parameters.items() if value is last), "")
-    size = next(
-        (prefix + name for name in ("n_clusters", "n_components") if prefix + name in parameters), None
-    )
-    # n_clusters=None is how a clusterer is told to choose the number itself.
-    sizes = {size: clusters} if size and parameters[size] is not None else {}
+    for name in (f"{prefix}n_clusters", f"{prefix}n_components"):
+        if name in parameters:
+            if parameters[name] is None:  # as in AgglomerativeClustering with a distance threshold
+                return None
+            return name
+    return None
+
+
+def clusterer_call(clusterer: Any, options: dict[str, Any], clusters: int) -> Callable[[Floats, int], Fit]:
+    """Return a function of (n, p) points and a seed, which fits a fresh copy of the clusterer."""
+    parameters = _parameters_of(clusterer)
+    options = checked_options(options, parameters)
+    count_parameter = _cluster_count_parameter(clusterer, parameters)
     random_states = [name for name in parameters if name.split("__")[-1] == "random_state"]
 
     def call(points: Floats, seed: int) -> Fit:
-        values = sizes | dict.fromkeys(random_states, seed) | options
-        return _fit_of(_copy_with(clusterer, values), points)
+        values = dict.fromkeys(random_states, seed)
+        if count_parameter:
+            values[count_parameter] = clusters
+        return _fit_of(_copy_with(clusterer, values | options), points)
 
     return call

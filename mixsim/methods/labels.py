@@ -1,35 +1,42 @@
 """Parameters for the methods that give labels alone."""
 
-from typing import Any
-
 import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.kernels.compiled import kernel
 from mixsim.kernels.moments import group_moments
+from mixsim.kernels.parameters import Parameters, packed_shape, unpacked
 from mixsim.kernels.points import fill, sums_about
 from mixsim.methods.base import EMPTY, Fits
 
 
 @kernel
-def _describe(
-    data: Floats, labels: Ints, weights: Floats, means: Floats, covariances: Floats, flags: Ints
-) -> None:
-    _, p, n = data.shape
-    theta = np.empty((weights.shape[1], p + 1, p + 1))
-    for r in range(len(data)):
+def _describe(data: Floats, labels: Ints, results: Parameters, flags: Ints) -> None:
+    replicates, p, n = data.shape
+    theta = np.empty(packed_shape(results.weights.shape[1], p))
+    groups = unpacked(theta)
+    for r in range(replicates):
         fill(theta, 0.0)
-        if group_moments(data[r], labels[r], theta):
+        has_empty_cluster = group_moments(data[r], labels[r], theta)
+        if has_empty_cluster:
             flags[r] |= EMPTY
         for k in range(len(theta)):
-            weights[r, k] = theta[k, p, p]
+            results.weights[r, k] = groups.weights[k]
             for a in range(p):
-                means[r, k, a] = theta[k, p, a] if weights[r, k] else sums_about(data[r, a], n, 0.0)[0] / n
+                if groups.weights[k] > 0:
+                    results.means[r, k, a] = groups.means[k, a]
+                else:
+                    total, _ = sums_about(data[r, a], n, 0.0)
+                    results.means[r, k, a] = total / n
                 for b in range(p):
-                    covariances[r, k, a, b] = theta[k, a, b]
+                    results.covariances[r, k, a, b] = groups.covariances[k, a, b]
 
 
 def describe_labels(data: Floats, fits: Fits, first: int, stop: int) -> None:
-    """Give hard partitions their parameters. An empty cluster gets the grand mean and no spread."""
-    parts: list[Any] = [data, fits.labels, fits.weights, fits.means, fits.covariances, fits.flags]
-    _describe(*(part[first:stop] for part in parts))
+    """Fill in each cluster's share, mean and covariance from the labels of the replicates first..stop-1.
+
+    An empty cluster gets the grand mean and a covariance of zero.
+    """
+    block = slice(first, stop)
+    results = Parameters(fits.weights[block], fits.means[block], fits.covariances[block])
+    _describe(data[block], fits.labels[block], results, fits.flags[block])

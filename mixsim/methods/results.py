@@ -1,56 +1,107 @@
-"""How an iterative method's best start becomes a replicate's result."""
+"""How an iterative method ranks its starts, and how the best becomes a replicate's result."""
 
 import math
+from enum import IntEnum
+from typing import NamedTuple
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.kernels.compiled import kernel
+from mixsim.kernels.parameters import unpacked
 from mixsim.kernels.points import Points
 from mixsim.methods.base import COLLAPSED, EMPTY, IDENTICAL, NOT_CONVERGED, Fits
-from mixsim.methods.em.step import is_near
+from mixsim.methods.em.convergence import is_near
+
+ROUNDING_A_POINT = 1e-11  # log-likelihoods that are closer than this, times n, are equal
+_IDENTICAL_WITHIN = 1e-4  # standard deviations
+
+
+class Run(NamedTuple):
+    """How the iterations from one start ended."""
+
+    log_likelihood: float  # of the standardised data
+    iterations: int
+    converged: bool
+    collapsed: int  # bit k is set if component k has a singular covariance
+
+
+class Soundness(IntEnum):
+    """How far a fit can be trusted. A sounder start beats a likelier one."""
+
+    COLLAPSED = 0
+    TINY_CLUSTER = 1  # a component has too few points for its covariance
+    SOUND = 2
 
 
 @kernel(style="inlined")
-def outranks(soundness: int, log_likelihood: float, best_soundness: int, best: float, n: int) -> bool:
-    """Sounder starts win, then likelier ones. Rounding must not choose between equal optima."""
-    return soundness > best_soundness or (soundness == best_soundness and log_likelihood > best + 1e-11 * n)
+def has_collapsed(run: Run, k: int) -> bool:
+    """Whether component k ended with a singular covariance."""
+    return (run.collapsed >> k) & 1 == 1
 
 
 @kernel
 def soundness_of(theta: Floats, collapsed: int, fewest_members: int, n: int) -> int:
-    """0 if a component collapsed, 1 if one has too few points for its covariance, else 2."""
-    p, small = theta.shape[1] - 1, False
-    for k in range(theta.shape[0]):
-        small |= theta[k, p, p] * n < fewest_members
-    return 0 if collapsed else 1 if small else 2
+    """Return the value of a fitted mixture's `Soundness`."""
+    if collapsed:
+        return Soundness.COLLAPSED.value
+    weights = unpacked(theta).weights
+    for k in range(weights.size):
+        if weights[k] * n < fewest_members:
+            return Soundness.TINY_CLUSTER.value
+    return Soundness.SOUND.value
+
+
+@kernel(style="inlined")
+def outranks(soundness: int, log_likelihood: float, best_soundness: int, best: float, n: int) -> bool:
+    """Whether a start beats the best so far. Rounding must not choose between equal optima."""
+    if soundness != best_soundness:
+        return soundness > best_soundness
+    return log_likelihood > best + ROUNDING_A_POINT * n
+
+
+@kernel(style="inlined")
+def _wins_a_point(labels: Ints, k: int) -> bool:
+    i = 0
+    while i < labels.size and labels[i] != k:
+        i += 1
+    return i < labels.size
 
 
 @kernel
-def degeneracies(theta: Floats, labels: Ints) -> int:
-    """The flags for a component that wins no point, and for two that are one."""
+def _degeneracy_flags(theta: Floats, labels: Ints) -> int:
+    """Return the flags for a component that wins no point, and for two components that are the same."""
+    parameters = unpacked(theta)
     flags = 0
-    for k in range(theta.shape[0]):
-        i = 0
-        while i < labels.size and labels[i] != k:
-            i += 1
-        flags |= EMPTY if i == labels.size else 0
+    for k in range(len(theta)):
+        if not _wins_a_point(labels, k):
+            flags |= EMPTY
         for j in range(k):
-            flags |= IDENTICAL if is_near(theta[j], theta[k], 1e-4) else 0
+            if is_near(parameters, j, parameters, k, _IDENTICAL_WITHIN):
+                flags |= IDENTICAL
     return flags
 
 
 @kernel
-def record(fits: Fits, r: int, points: Points, theta: Floats, outcome: tuple[float, int, bool, int]) -> None:
-    """Make a mixture replicate r's result, in the data's units. Its labels are in place already."""
-    (log_likelihood, iterations, settled, collapsed), (_, n, centre, scale) = outcome, points
-    p = scale.size
-    for k in range(theta.shape[0]):
-        fits.weights[r, k], fits.collapsed[r, k] = theta[k, p, p], (collapsed >> k) & 1
-        for a in range(p):
-            fits.means[r, k, a] = centre[a] + scale[a] * theta[k, p, a]
-            for b in range(p):
-                fits.covariances[r, k, a, b] = theta[k, a, b] * (scale[a] * scale[b])
-    for a in range(p):
-        log_likelihood -= n * math.log(scale[a])
-    fits.log_likelihood[r], fits.iterations[r] = log_likelihood, iterations
-    trouble = (0 if settled else NOT_CONVERGED) | (COLLAPSED if collapsed else 0)
-    fits.flags[r] = trouble | degeneracies(theta, fits.labels[r])
+def record(fits: Fits, r: int, points: Points, theta: Floats, run: Run) -> None:
+    """Make a mixture the result of replicate r, in the data's own units. Its labels are in place already."""
+    parameters = unpacked(theta)
+    scale = points.scale
+    for k in range(len(theta)):
+        fits.weights[r, k] = parameters.weights[k]
+        fits.collapsed[r, k] = has_collapsed(run, k)
+        for a in range(scale.size):
+            fits.means[r, k, a] = points.centre[a] + scale[a] * parameters.means[k, a]
+            for b in range(scale.size):
+                fits.covariances[r, k, a, b] = parameters.covariances[k, a, b] * (scale[a] * scale[b])
+
+    log_likelihood = run.log_likelihood
+    for a in range(scale.size):
+        log_likelihood -= points.n * math.log(scale[a])
+    fits.log_likelihood[r] = log_likelihood
+    fits.iterations[r] = run.iterations
+
+    flags = _degeneracy_flags(theta, fits.labels[r])
+    if not run.converged:
+        flags |= NOT_CONVERGED
+    if run.collapsed:
+        flags |= COLLAPSED
+    fits.flags[r] = flags

@@ -18,25 +18,30 @@ from mixsim.methods.base import (
     cluster_choices,
     fit_of,
     most_clusters,
+    parameters,
     reordered,
 )
 from mixsim.methods.em.options import LOWEST_FLOOR
 
-_LARGE = 100_000
+_LARGE = 100_000  # rows, from which EM makes fewer starts
 
 
-def _floor_for(points: Floats) -> float:
-    """Lower than usual if far rows or clusters make the others' spread a tiny share of the whole."""
-    some = np.sort(points[:: max(1, len(points) // 1000)], axis=0)
-    step = max(1, len(some) // 20)
-    gaps = [np.median(column[column > 0]) for column in (some[step:] - some[:-step]).T if column.any()]
-    sds = [sd for sd, column in zip(points.std(axis=0), some.T, strict=True) if np.ptp(column)]
-    narrowest = min((gap / sd for gap, sd in zip(gaps, sds, strict=True) if sd), default=1.0)
-    return VARIANCE_FLOOR if narrowest > 1e-5 else max(float(f"{1e-6 * narrowest**2:.0e}"), LOWEST_FLOOR)
+def _variance_floor_for(points: Floats) -> float:
+    """Lower the usual floor if far rows or clusters make the others' spread a tiny share of the whole."""
+    sample = np.sort(points[:: max(1, len(points) // 1000)], axis=0)
+    step = max(1, len(sample) // 20)
+    narrowest = 1.0  # the typical width of a twentieth of the rows, in sds of the whole column
+    for column, sd in zip(sample.T, points.std(axis=0), strict=True):
+        widths = column[step:] - column[:-step]
+        if widths.any() and sd > 0:
+            narrowest = min(narrowest, np.median(widths[widths > 0]) / sd)
+    if narrowest > 1e-5:
+        return VARIANCE_FLOOR
+    return max(float(f"{1e-6 * narrowest**2:.0e}"), LOWEST_FLOOR)
 
 
 def thorough_defaults(method: str, points: Floats, given: dict[str, Any]) -> dict[str, Any]:
-    """One data set can afford a more careful search than each of a study's thousands."""
+    """Add to the given options those of a careful search, which one data set can afford."""
     if method != "em":
         return given
     careful = {
@@ -46,7 +51,7 @@ def thorough_defaults(method: str, points: Floats, given: dict[str, Any]) -> dic
         "tolerance": 1e-9,
         "max_iterations": 20_000,
         "accelerate": given.get("update", "standard") == "standard" and given.get("divisor", "n") == "n",
-        "variance_floor": _floor_for(points),
+        "variance_floor": _variance_floor_for(points),
     }
     return careful | given
 
@@ -66,12 +71,15 @@ def fit_once(
     With `sort`, clusters come in order of their means: by the first variable, then the next.
     """
     n, p = points.shape
-    problem = Problem(clusters, p, n, alone=True, **facts)
+    problem = Problem(clusters, p, n, is_users_data=True, **facts)
     fitter = method.build(options, problem)
     data = np.array(points.T[None], float, order="C")
     fits = blank_fits(1, n, most_clusters(options, problem), p)
     fits = fitter(data, seeds(["fit", seed], 0, 1), fits, 0, 1) or fits
-    fit = fit_of(fits, 0, fitter.explain(data[0], fits, 0) if isinstance(fitter, SoftFitter) else None)
+    explanation = None
+    if isinstance(fitter, SoftFitter):
+        explanation = fitter.explain(data[0], fits, 0)
+    fit = fit_of(fits, 0, explanation)
     choices = cluster_choices(options, problem)
     if len(choices) > 1 and fit.clusters == max(choices):
         note = (
@@ -80,10 +88,5 @@ def fit_once(
         )
         fit = replace(fit, notes=(*fit.notes, note))
     if sort:
-        fit = reordered(fit, np.lexsort(parameters(fit)[1].T[::-1]))
+        fit = reordered(fit, np.lexsort(parameters(fit).means.T[::-1]))
     return fit
-
-
-def parameters(fit: Fit) -> tuple[Floats, Floats, Floats]:
-    """Weights, means and covariances, which every fit from `fit_once` has."""
-    return np.asarray(fit.weights), np.asarray(fit.means), np.asarray(fit.covariances)

@@ -10,18 +10,30 @@ from mixsim.core.errors import suggest
 from mixsim.core.values import Covariance, Misplaced, Settings, Vector, Weights, as_list
 from mixsim.kernels.compiled import kernel
 from mixsim.kernels.moments import group_moments
+from mixsim.kernels.parameters import unpacked
 from mixsim.kernels.points import Points, dot, fill
 from mixsim.methods.base import NeedsTruth, Problem
 from mixsim.methods.kmeans.lloyd import candidates_for, lloyd, seed_centres
 from mixsim.methods.principal_axis import project_on_principal_axis
 
 LLOYD_ITERATIONS = 25  # a start need not be a converged k-means
+# The kinds of random start: a k-means partition; k-means++ points with the whole sample's covariance; and
+# such points with a tenth of that covariance, which finds small clusters.
+_KMEANS_PARTITION, _WIDE_AT_POINTS, _NARROW_AT_POINTS = range(3)
+_TRUE_PARTS = {
+    "weights": "weights",
+    "means": "means",
+    "variances": "covariances",
+    "covariances": "covariances",
+}
 
 
 def _true_or_values(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
     if value is True or (isinstance(value, str) and value == "true"):
         return True
-    return validate(None if value is None else as_list(value))
+    if value is None:
+        return validate(None)
+    return validate(as_list(value))
 
 
 _OrTrue = WrapValidator(_true_or_values)
@@ -37,13 +49,14 @@ class Start(Settings):
     weights: Annotated[Weights | None, _OrTrue] = None
 
     @model_validator(mode="after")
-    def _one_spread(self) -> "Start":
+    def _one_name_for_covariances(self) -> "Start":
         if self.variances is not None and self.covariances is not None:
             raise ValueError("variances and covariances are two names for one thing. Keep one.")
         return self
 
 
 def named_start(value: Any) -> Any:
+    """Expand a start that is given by its name into the keys of `Start`."""
     if value is True or value == "true":
         return {"means": True, "covariances": True, "weights": True}
     if value in ("kmeans", "split", "varied"):
@@ -62,18 +75,19 @@ class StartPlan(NamedTuple):
     weights: Floats
     means: Floats
     covariances: Floats
-    split: bool
+    split: bool  # whether the parts that are not given come from a split, and not from random points
     restarts: int
 
 
 def given_values(start: Start, part: str, shape: tuple[int, ...], problem: Problem) -> Floats:
+    """Return one part of a start as an array of this shape, or of length 0 if the part is not given."""
     value = getattr(start, part)
     if value is None:
         return np.empty((0, *shape[1:]))
     if value is True:
         if problem.truth is None:
             raise NeedsTruth(("start",))
-        value = getattr(problem.truth, "covariances" if part == "variances" else part)
+        value = getattr(problem.truth, _TRUE_PARTS[part])
     if len(value) != shape[0] or any(np.shape(item) != shape[1:] for item in value):
         wanted = f"{problem.clusters} clusters in {problem.dimension} dimension(s)"
         raise Misplaced(("start", part), f"this does not fit {wanted}. Give one entry a cluster.")
@@ -81,43 +95,52 @@ def given_values(start: Start, part: str, shape: tuple[int, ...], problem: Probl
 
 
 def plan_start(start: Start, restarts: int, problem: Problem) -> StartPlan:
-    clusters, p = problem.clusters, problem.dimension
+    """Check a start against the problem, and put it in the form that `apply_start` takes."""
+    clusters = problem.clusters
+    p = problem.dimension
     means = given_values(start, "means", (clusters, p), problem)
-    spread = "covariances" if start.variances is None else "variances"
     split = start.rule == "split"
     if split and clusters != 2:
         raise Misplaced(("start",), "the split start makes two clusters. Use start: kmeans.")
+    if split or len(means) or clusters == 1:  # every attempt would be the same
+        restarts = 1
+    covariance_key = "covariances"
+    if start.variances is not None:
+        covariance_key = "variances"
     return StartPlan(
         weights=given_values(start, "weights", (clusters,), problem),
         means=means,
-        covariances=given_values(start, spread, (clusters, p, p), problem),
+        covariances=given_values(start, covariance_key, (clusters, p, p), problem),
         split=split,
-        restarts=1 if split or len(means) or clusters == 1 else restarts,
+        restarts=restarts,
     )
 
 
 @kernel(style="inlined")
 def is_random(plan: StartPlan) -> bool:
+    """Whether the start draws random numbers."""
     return plan.means.size == 0 and not plan.split
 
 
 @kernel
-def _equal_shares(points: Points, theta: Floats) -> None:
-    """Equal weights, and the whole sample's covariance (divided by n - 1) for every cluster."""
-    z, n, p = points.z, points.n, points.scale.size
+def _neutral_start(points: Points, theta: Floats) -> None:
+    """Give every cluster the same weight, and the whole sample's mean and covariance (divided by n - 1)."""
     fill(theta, 0.0)
-    for a in range(p):
+    start = unpacked(theta)
+    for a in range(len(points.z)):
         for b in range(a + 1):
-            covariance = dot(z[a], z[b]) / max(n - 1, 1)
+            covariance = dot(points.z[a], points.z[b]) / max(points.n - 1, 1)
             for k in range(len(theta)):
-                theta[k, a, b] = theta[k, b, a] = covariance
+                start.covariances[k, a, b] = start.covariances[k, b, a] = covariance
     for k in range(len(theta)):
-        theta[k, p, p] = 1 / len(theta)
+        start.weights[k] = 1 / len(theta)
 
 
 @kernel
 def _split_start(points: Points, theta: Floats) -> None:
-    scores, labels = np.empty(points.n), np.empty(points.n, np.int16)
+    """Start from the two sides of the grand mean, along the first principal axis."""
+    scores = np.empty(points.n)
+    labels = np.empty(points.n, np.int16)
     project_on_principal_axis(points, scores)
     for i in range(points.n):
         labels[i] = scores[i] > 0
@@ -126,37 +149,41 @@ def _split_start(points: Points, theta: Floats) -> None:
 
 @kernel
 def _random_start(points: Points, attempt: int, rng: Ints, theta: Floats) -> None:
-    """Attempts take turns: a k-means partition; k-means++ points with the whole sample's covariance; and
-    such points with a tenth of it, which finds small clusters.
-    """
-    clusters, p = len(theta), points.scale.size
-    centres, labels = np.empty((clusters, p)), np.empty(points.n, np.int16)
+    """Turn a neutral start into a random one. The attempts take turns among three kinds."""
+    start = unpacked(theta)
+    clusters, p = start.means.shape
+    kind = attempt % 3
+    centres = np.empty((clusters, p))
+    labels = np.empty(points.n, np.int16)
     seed_centres(points, candidates_for(clusters), rng, centres)
-    if attempt % 3 == 0:
+    if kind == _KMEANS_PARTITION:
         lloyd(points, centres, LLOYD_ITERATIONS, 1, labels)
     for k in range(clusters):
         for a in range(p):
-            theta[k, p, a] = centres[k, a]
-            for b in range(p if attempt % 3 == 2 else 0):
-                theta[k, a, b] /= 10
-    if attempt % 3 == 0:
+            start.means[k, a] = centres[k, a]
+            if kind == _NARROW_AT_POINTS:
+                for b in range(p):
+                    start.covariances[k, a, b] /= 10
+    if kind == _KMEANS_PARTITION:
         group_moments(points.z, labels, theta)
 
 
 @kernel
 def apply_start(points: Points, plan: StartPlan, attempt: int, rng: Ints, theta: Floats) -> None:
-    """Fill in starting values for standardised data."""
-    centre, scale, p = points.centre, points.scale, points.scale.size
-    _equal_shares(points, theta)
+    """Write starting values to `theta`, in standardised units. Given values replace those of the rule."""
+    _neutral_start(points, theta)
     if is_random(plan):
         _random_start(points, attempt, rng, theta)
     elif plan.means.size == 0:
         _split_start(points, theta)
+    start = unpacked(theta)
+    scale = points.scale
     for k in range(len(theta)):
         if plan.weights.size:
-            theta[k, p, p] = plan.weights[k]
-        for a in range(p):
+            start.weights[k] = plan.weights[k]
+        for a in range(scale.size):
             if plan.means.size:
-                theta[k, p, a] = (plan.means[k, a] - centre[a]) / scale[a]
-            for b in range(p if plan.covariances.size else 0):
-                theta[k, a, b] = plan.covariances[k, a, b] / (scale[a] * scale[b])
+                start.means[k, a] = (plan.means[k, a] - points.centre[a]) / scale[a]
+            if plan.covariances.size:
+                for b in range(scale.size):
+                    start.covariances[k, a, b] = plan.covariances[k, a, b] / (scale[a] * scale[b])

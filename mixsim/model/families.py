@@ -1,7 +1,7 @@
 """The 14 families of covariance matrices (Celeux & Govaert 1995), by mclust's names.
 
-A name's letters say whether the clusters' volumes, shapes and orientations are Equal, may Vary, or are
-those of the Identity.
+A name's three letters say whether the clusters' volumes, shapes and orientations are Equal, may Vary, or
+are those of the Identity.
 """
 
 import math
@@ -21,63 +21,74 @@ _OTHER_NAMES = {
     "E": "EEE",
     "V": "VVV",
 }
-_BY_NAME = {
-    name.casefold(): family
-    for name, family in (dict(zip(FAMILIES, FAMILIES, strict=True)) | _OTHER_NAMES).items()
-}
+_BY_NAME = {family.casefold(): [family] for family in FAMILIES}
+_BY_NAME |= {name.casefold(): [family] for name, family in _OTHER_NAMES.items()}
+_BY_NAME["all"] = list(FAMILIES)
 
 
 def families_named(names: Any) -> list[str]:
-    """From one name, a list, names with commas between, or `all`."""
+    """List the families that one name, a list, names with commas between, or `all` stands for."""
     found: list[str] = []
-    for name in (part.strip() for entry in as_list(names) for part in str(entry).split(",")):
-        if name.casefold() not in (*_BY_NAME, "all"):
-            raise ValueError(
-                f"{quote(name)} is no covariance model. {suggest(name, [*FAMILIES, *_OTHER_NAMES, 'all'])}"
-            )
-        found += FAMILIES if name.casefold() == "all" else [_BY_NAME[name.casefold()]]
+    for entry in as_list(names):
+        for part in str(entry).split(","):
+            name = part.strip()
+            if name.casefold() not in _BY_NAME:
+                remedy = suggest(name, [*FAMILIES, *_OTHER_NAMES, "all"])
+                raise ValueError(f"{quote(name)} is no covariance model. {remedy}")
+            found += _BY_NAME[name.casefold()]
     if not found:
         raise ValueError("no covariance model is named. Write one, or all.")
     return list(dict.fromkeys(found))
 
 
 def shown_name(family: str, p: int) -> str:
-    """One variable has a volume only."""
-    return family[0] if p == 1 else family
+    """Return a family's name for output. One variable has a volume only, and so one letter."""
+    if p == 1:
+        return family[0]
+    return family
 
 
 def simplest_form(family: str, clusters: int, p: int) -> str:
-    """The family that is the same model here, and the quickest to fit."""
+    """Return the family that is the same model for this K and p, and the quickest to fit."""
     if p == 1:
-        return "EEE" if family[0] == "E" else "VVV"
-    return "".join(letter if letter == "I" else "V" for letter in family) if clusters == 1 else family
+        return family[0] * 3
+    if clusters == 1:  # a single cluster has nothing to be equal to
+        return family.replace("E", "V")
+    return family
 
 
 def follows_column_units(family: str) -> bool:
     """Whether rescaling one column leaves a mixture within the family."""
-    return family[1] != "I" and family not in ("EVE", "VVE", "EEV", "VEV")
+    return family not in ("EII", "VII", "EVE", "VVE", "EEV", "VEV")
 
 
 def matrices_inverted(family: str) -> str:
     """Say what must be invertible in a family: the "covariances", the "variances", or nothing for spheres."""
-    return ("covariances", "variances", "")[family.count("I")]
+    if family.endswith("II"):
+        return ""
+    if family.endswith("I"):
+        return "variances"
+    return "covariances"
+
+
+def _covariance_parameters(family: str, p: int, letter: str) -> int:
+    """Count one cluster's covariance parameters that are shared ("E") or are its own ("V")."""
+    in_volume_shape_and_orientation = (1, p - 1, p * (p - 1) // 2)
+    pairs = zip(family, in_volume_shape_and_orientation, strict=True)
+    return sum(count for own_letter, count in pairs if own_letter == letter)
 
 
 def free_parameters(family: str, clusters: int, p: int) -> int:
-    copies = {"I": 0, "E": 1, "V": clusters}
-    sizes = (1, p - 1, p * (p - 1) // 2)
-    return (
-        clusters
-        - 1
-        + clusters * p
-        + sum(copies[letter] * size for letter, size in zip(family, sizes, strict=True))
-    )
+    """Count the free weights, means and covariance parameters of a normal mixture."""
+    weights = clusters - 1
+    means = clusters * p
+    covariances = _covariance_parameters(family, p, "E") + clusters * _covariance_parameters(family, p, "V")
+    return weights + means + covariances
 
 
 def fewest_rows(family: str, p: int, numbers_per_parameter: int) -> int:
     """Count the rows that one cluster needs. It is 0 if the clusters share one covariance."""
-    sizes = (1, p - 1, p * (p - 1) // 2)
-    own = sum(size for letter, size in zip(family, sizes, strict=True) if letter == "V")
+    own = _covariance_parameters(family, p, "V")
     if own == 0:
         return 0
     needed = math.ceil(numbers_per_parameter * (p + own) / p)

@@ -108,7 +108,7 @@ def test_work_of_a_changed_built_in_method_is_never_reused(run, monkeypatch):
     run("simulate", write_config("study.yaml"))
     source = fingerprint._source
     with monkeypatch.context() as patch:
-        patch.setattr(fingerprint, "_source", lambda name: source(name) + "#" * name.endswith("em.step"))
+        patch.setattr(fingerprint, "_source", lambda name: source(name) + "#" * name.endswith("em.loop"))
         fingerprint.code_digest.cache_clear()
         told = run("simulate", "study.yaml").stderr
     fingerprint.code_digest.cache_clear()

@@ -14,7 +14,8 @@ from mixsim.kernels.algebra import principal_axes
 from mixsim.kernels.compiled import kernel
 from mixsim.kernels.densities import normalise
 from mixsim.kernels.moments import group_moments
-from mixsim.kernels.points import aligned, packed, standardised, unpacked
+from mixsim.kernels.parameters import packed, unpacked
+from mixsim.kernels.points import aligned, standardised
 from mixsim.kernels.silhouette import mean_silhouette
 from mixsim.methods.em.method import EM
 from mixsim.methods.em.options import EmOptions

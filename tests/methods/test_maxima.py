@@ -10,17 +10,20 @@ from support import CASES, blobs, read
 
 import mixsim
 from mixsim.kernels.algebra import whiten
-from mixsim.kernels.points import packed, standardised
+from mixsim.kernels.parameters import packed, unpacked
+from mixsim.kernels.points import standardised
+from mixsim.methods.base import Problem
 from mixsim.methods.em.evidence import STRENGTHS, log_evidence
-from mixsim.methods.em.maxima import climb_from
-from mixsim.methods.em.rules import family_rules
+from mixsim.methods.em.maxima import maxima_from
+from mixsim.methods.em.options import EmOptions
+from mixsim.methods.em.settings import EmSettings
 
 
 def test_the_evidence_is_that_of_predicting_each_point_in_turn():
     x = blobs(0, 40, 3)
     for labels in (x[:, 0] > 1, np.arange(40) % 3):
         theta = packed(*twins.moments(x, np.eye(labels.max() + 1)[labels.astype(int)].T))
-        assert log_evidence(theta[None], np.zeros(1), 40)[0] == pytest.approx(
+        assert log_evidence(unpacked(theta[None]), np.zeros(1), 40)[0] == pytest.approx(
             twins.log_evidence(x, labels, STRENGTHS)
         )
 
@@ -29,11 +32,10 @@ def test_the_entropy_is_that_of_the_twin():
     points = standardised(blobs(1, 700, 2, 3, gap=2).T, True)
     z = points.z[:, :700].T
     start = packed(*twins.moments(z, np.eye(3)[np.digitize(z[:, 0], [-0.5, 0.5])].T))
-    (found,) = climb_from(points, [start], family_rules("VVV", 3, 2, 0, 4))
-    shares = special.softmax(
-        twins.log_joint(z, found.theta[:, 2, 2], found.theta[:, 2, :2], found.theta[:, :2, :2]), axis=0
-    )
-    assert (found.entropy, found.doubt) == pytest.approx(
+    model = EmOptions().component_model("VVV", 3, Problem(3, 2, 700))
+    (found,) = maxima_from(model, points, [start], EmSettings(0.0, 4))
+    shares = special.softmax(twins.log_joint(z, *found.parameters), axis=0)
+    assert (found.entropy, found.classification_entropy) == pytest.approx(
         (special.entr(shares).sum(), -np.log(shares.max(axis=0)).sum())
     )
 

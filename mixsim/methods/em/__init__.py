@@ -1,1 +1,7 @@
-"""Maximum likelihood by EM."""
+"""Maximum likelihood for mixtures, by the EM algorithm.
+
+`loop.py` is the one EM loop. It runs over a component model, whose duties `components.py` lists, and
+`normal/` is the model of normal components. `batch.py` and `search.py` call the loop from many starts:
+the first for one model in a study, and the second to choose among maxima and models. `method.py` picks
+between those two.
+"""

@@ -1,17 +1,17 @@
-"""EM on a block of samples in one compiled call: the likeliest sound start of each."""
+"""EM for one model on a block of samples. A study's usual case runs here, in one compiled call."""
 
 import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.kernels.compiled import kernel
-from mixsim.kernels.densities import classify
 from mixsim.kernels.points import Points, copy_into, standardise
 from mixsim.kernels.twister import STATE_SIZE, reseed
 from mixsim.methods.base import Fits
-from mixsim.methods.em.iterate import climb
-from mixsim.methods.em.rules import EmRules, Room
-from mixsim.methods.em.step import make_ready
-from mixsim.methods.results import outranks, record, soundness_of
+from mixsim.methods.em.components import ComponentModel
+from mixsim.methods.em.loop import run_em
+from mixsim.methods.em.responsibilities import classify
+from mixsim.methods.em.settings import EmSettings, Workspace
+from mixsim.methods.results import Run, outranks, record, soundness_of
 from mixsim.methods.starts import StartPlan, apply_start, is_random
 
 
@@ -22,25 +22,32 @@ def fit_batch(
     fits: Fits,
     first: int,
     stop: int,
-    points: Points,
+    model: ComponentModel,
     plan: StartPlan,
-    rules: EmRules,
-    room: Room,
+    settings: EmSettings,
+    workspace: Workspace,
+    points: Points,
+    best_theta: Floats,
 ) -> None:
-    theta, best = np.empty(room.whitened.shape), np.empty(room.whitened.shape)
+    """Fit the samples first..stop-1, each by the likeliest of its soundest starts.
+
+    `points` and `best_theta` are working space. They end with the last sample and its fit.
+    """
+    theta = np.empty(best_theta.shape)
     rng = np.empty(STATE_SIZE, np.int64)
     for r in range(first, stop):
-        standardise(data[r], rules.each_column, points)
+        standardise(data[r], model.scales_each_column, points)
         if is_random(plan):
             reseed(rng, int(seeds[r]))
-        best_soundness, best_outcome = -1, (0.0, 0, False, 0)
+        best_soundness = -1
+        best_run = Run(0.0, 0, False, 0)
         for attempt in range(plan.restarts):
             apply_start(points, plan, attempt, rng, theta)
-            outcome = climb(points, theta, rules, room)
-            soundness = soundness_of(theta, outcome[3], rules.fewest_members, points.n)
-            if outranks(soundness, outcome[0], best_soundness, best_outcome[0], points.n):
-                best_soundness, best_outcome = soundness, outcome
-                copy_into(theta, best)
-        make_ready(best, rules, room)
-        classify(points, room.whitened, room.scores, fits.labels[r])
-        record(fits, r, points, best, best_outcome)
+            run = run_em(model, points, theta, settings, workspace)
+            soundness = soundness_of(theta, run.collapsed, model.fewest_members, points.n)
+            if outranks(soundness, run.log_likelihood, best_soundness, best_run.log_likelihood, points.n):
+                best_soundness = soundness
+                best_run = run
+                copy_into(theta, best_theta)
+        classify(model, points, best_theta, workspace.scores, fits.labels[r])
+        record(fits, r, points, best_theta, best_run)

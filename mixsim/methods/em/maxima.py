@@ -7,125 +7,172 @@ import numpy as np
 
 from mixsim.core.arrays import Floats
 from mixsim.kernels.compiled import kernel
-from mixsim.kernels.densities import log_joint, normalise
-from mixsim.kernels.points import TILE, Points
+from mixsim.kernels.parameters import Parameters, unpacked
+from mixsim.kernels.points import Points
+from mixsim.methods.em.components import ComponentModel
 from mixsim.methods.em.evidence import log_evidence
-from mixsim.methods.em.iterate import climb
-from mixsim.methods.em.rules import EmRules, Room, room_for
-from mixsim.methods.em.step import make_ready
+from mixsim.methods.em.loop import run_em
+from mixsim.methods.em.responsibilities import entropies
+from mixsim.methods.em.settings import EmSettings, Workspace, workspace_for
+from mixsim.methods.results import ROUNDING_A_POINT, Run, Soundness, has_collapsed, soundness_of
 
-_DECISIVE = 5.0  # log evidence by which a fit with a few rows set apart must beat every sound one
+_DECISIVE_EVIDENCE = 5.0  # by which a fit that sets a few outliers apart must beat every sound one
+# What `_run_each` records of each start.
+_RESULT = np.dtype(
+    [
+        ("log_likelihood", float),
+        ("iterations", np.int64),
+        ("converged", bool),
+        ("collapsed", np.int64),
+        ("soundness", np.int64),
+        ("entropy", float),
+        ("classification_entropy", float),
+    ],
+    align=True,
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Maximum:
+    """Where EM ended, from one start or from several that reached the same place."""
+
+    model: ComponentModel
     points: Points
-    theta: Floats  # in the units of `points`
-    outcome: tuple[float, int, bool, int]  # as `climb` gives it
-    entropy: float
-    doubt: float  # minus the sum of the logs of each point's largest responsibility
-    too_small: bool
+    theta: Floats  # the packed mixture, in the units of `points`
+    run: Run
+    soundness: Soundness
+    entropy: float  # of the responsibilities
+    classification_entropy: float  # which ICL adds to BIC
     starts: int = 1
-    evidence: float = math.nan
+    evidence: float = math.nan  # its log, if the maxima were ranked by it
+
+    @property
+    def parameters(self) -> Parameters:
+        """The weights, means and covariances, in standardised units."""
+        return unpacked(self.theta)
 
     @property
     def log_likelihood(self) -> float:
-        return self.outcome[0] - self.points.n * math.fsum(map(math.log, self.points.scale))
+        """The log-likelihood of the data in their own units."""
+        return self.run.log_likelihood - self.points.n * math.fsum(map(math.log, self.points.scale))
 
     @property
     def sizes(self) -> Floats:
-        return self.theta[:, -1, -1] * self.points.n
+        """The expected number of points in each component."""
+        return self.parameters.weights * self.points.n
 
     @property
     def collapsed(self) -> list[int]:
-        return [k for k in range(len(self.theta)) if self.outcome[3] >> k & 1]
+        """The components whose covariance is singular."""
+        return [k for k in range(len(self.theta)) if has_collapsed(self.run, k)]
 
     @property
-    def soundness(self) -> int:
-        return 0 if self.outcome[3] else 1 if self.too_small else 2
+    def is_sound(self) -> bool:
+        """Whether no component has collapsed or is too small for its covariance."""
+        return self.soundness == Soundness.SOUND
 
     @property
-    def sets_strays_apart(self) -> bool:
-        """What collapsed is too few rows for a covariance, or copies of one row, and not a flat cluster."""
-        p = self.theta.shape[1] - 1
-        strays = [self.sizes[k] < p + 0.5 or np.trace(self.theta[k, :p, :p]) < 1e-14 for k in self.collapsed]
-        return all(strays) and 0 < len(strays) < len(self.theta)
+    def sets_outliers_apart(self) -> bool:
+        """Whether what collapsed is a few rows or copies of one row, and not a flat cluster."""
+        if not 0 < len(self.collapsed) < len(self.theta):
+            return False
+        for k in self.collapsed:
+            is_few_rows = self.sizes[k] < len(self.points.z) + 0.5
+            is_one_place = np.trace(self.parameters.covariances[k]) < 1e-14
+            if not (is_few_rows or is_one_place):
+                return False
+        return True
+
+    def in_units_of(self, points: Points) -> Floats:
+        """Return the packed mixture for another standardisation of the same data, to start EM from."""
+        ratios = self.points.scale / points.scale
+        theta = self.theta.copy()
+        parameters = unpacked(theta)
+        parameters.means[:] *= ratios
+        parameters.covariances[:] = parameters.covariances * ratios * ratios[:, None]
+        return theta
 
 
 @kernel
-def uncertainty(z: Floats, n: int, whitened: Floats, scores: Floats) -> tuple[float, float]:
-    """The entropy of the responsibilities, and minus the sum of the logs of each point's largest."""
-    entropy = doubt = 0.0
-    for begin in range(0, n, TILE):
-        count = min(TILE, n - begin)
-        log_joint(z, begin, begin + count, whitened, scores)
-        normalise(scores, count)
-        for i in range(count):
-            largest = -np.inf
-            for k in range(len(scores)):
-                if scores[k, i] > 1e-10:
-                    logarithm = math.log(scores[k, i])
-                    entropy, largest = entropy - scores[k, i] * logarithm, max(largest, logarithm)
-            doubt -= largest
-    return entropy, doubt
+def _run_each(
+    model: ComponentModel,
+    points: Points,
+    thetas: Floats,
+    settings: EmSettings,
+    workspace: Workspace,
+    results: np.ndarray,
+) -> None:
+    for start in range(len(thetas)):
+        theta = thetas[start]
+        result = results[start]
+        run = run_em(model, points, theta, settings, workspace)
+        result.log_likelihood, result.iterations, result.converged, result.collapsed = run
+        result.entropy, result.classification_entropy = entropies(model, points, theta, workspace.scores)
+        result.soundness = soundness_of(theta, run.collapsed, model.fewest_members, points.n)
 
 
-@kernel
-def _climb_each(points: Points, thetas: Floats, rules: EmRules, room: Room, results: Floats) -> None:
-    for s in range(len(thetas)):
-        results[s, 0], results[s, 1], results[s, 2], results[s, 3] = climb(points, thetas[s], rules, room)
-        make_ready(thetas[s], rules, room)
-        results[s, 4], results[s, 5] = uncertainty(points.z, points.n, room.whitened, room.scores)
+def maxima_from(
+    model: ComponentModel, points: Points, starts: list[Floats], settings: EmSettings
+) -> list[Maximum]:
+    """Run EM from each packed mixture in `starts`. A run that does not end at finite values is dropped."""
+    if not starts:
+        return []
+    thetas = np.array(starts)
+    results = np.empty(len(starts), _RESULT)
+    _run_each(model, points, thetas, settings, workspace_for(thetas.shape[1], len(points.z)), results)
+    maxima = []
+    for theta, (*ending, soundness, entropy, classification_entropy) in zip(
+        thetas, results.tolist(), strict=True
+    ):
+        run = Run(*ending)
+        if math.isfinite(run.log_likelihood) and np.isfinite(theta).all():
+            maxima.append(
+                Maximum(model, points, theta, run, Soundness(soundness), entropy, classification_entropy)
+            )
+    return maxima
 
 
-def climb_from(points: Points, starts: list[Floats], rules: EmRules) -> list[Maximum]:
-    thetas, results = np.array(starts), np.empty((len(starts), 6))
-    _climb_each(points, thetas, rules, room_for(thetas.shape[1], len(points.z)), results)
-    small = (thetas[:, :, -1, -1].min(axis=1) * points.n < rules.fewest_members).tolist()
-    return [
-        Maximum(points, theta, (height, int(steps), bool(settled), int(collapsed)), entropy, doubt, too_small)
-        for theta, too_small, (height, steps, settled, collapsed, entropy, doubt) in zip(
-            thetas, small, results.tolist(), strict=True
-        )
-        if math.isfinite(height) and np.isfinite(theta).all()
-    ]
-
-
-def _have_like_sizes(one: Maximum, other: Maximum) -> bool:
+def _is_same_maximum(one: Maximum, other: Maximum) -> bool:
+    """Whether two runs agree in likelihood, in soundness and in the sizes of their clusters."""
+    gap = abs(one.run.log_likelihood - other.run.log_likelihood)
+    if gap >= 1e-4 + 1e-7 * one.points.n or one.soundness != other.soundness:
+        return False
     pairs = zip(sorted(one.sizes.tolist()), sorted(other.sizes.tolist()), strict=True)
     return all(abs(size - other_size) <= 0.1 + 0.02 * other_size for size, other_size in pairs)
 
 
 def distinct(maxima: list[Maximum]) -> list[Maximum]:
-    """The first of each, with the count of starts that reached it."""
+    """Merge the runs that reached the same maximum, and count the starts that led to each."""
     kept: list[Maximum] = []
     for maximum in maxima:
-        for position, other in enumerate(kept):
-            level = abs(other.outcome[0] - maximum.outcome[0]) < 1e-4 + 1e-7 * other.points.n
-            if level and other.soundness == maximum.soundness and _have_like_sizes(other, maximum):
-                better = maximum if maximum.outcome[0] > other.outcome[0] + 1e-11 * other.points.n else other
-                kept[position] = replace(better, starts=other.starts + maximum.starts)
+        for position, earlier in enumerate(kept):
+            if _is_same_maximum(earlier, maximum):
+                better = earlier
+                rounding = ROUNDING_A_POINT * earlier.points.n
+                if maximum.run.log_likelihood > earlier.run.log_likelihood + rounding:
+                    better = maximum
+                kept[position] = replace(better, starts=earlier.starts + maximum.starts)
                 break
         else:
             kept.append(maximum)
     return kept
 
 
-def ranked(maxima: list[Maximum], choose: str, *, strays: bool) -> list[Maximum]:
-    """The best first. With `strays`, evidence may prefer a fit that collapsed onto a few far rows."""
-    if choose == "likelihood" or not maxima:
-        return sorted(maxima, key=lambda maximum: (-maximum.soundness, -maximum.outcome[0]))
-    points = maxima[0].points
-    values = log_evidence(
-        np.array([m.theta for m in maxima]), np.array([m.entropy for m in maxima]), points.n
-    )
-    maxima = [
-        replace(maximum, evidence=value) for maximum, value in zip(maxima, values.tolist(), strict=True)
-    ]
+def ranked(maxima: list[Maximum], choose: str, *, allow_outliers: bool = False) -> list[Maximum]:
+    """Sort maxima with the best first: by soundness, and then by "likelihood" or by "evidence".
 
-    def standing(maximum: Maximum) -> tuple[int, float]:
-        if strays and maximum.sets_strays_apart:
-            return 2, maximum.evidence - _DECISIVE
+    With `allow_outliers`, the evidence may prefer a fit that collapsed onto a few far rows.
+    """
+    if choose == "likelihood" or not maxima:
+        return sorted(maxima, key=lambda maximum: (-maximum.soundness, -maximum.run.log_likelihood))
+    stacked = unpacked(np.array([maximum.theta for maximum in maxima]))
+    all_entropies = np.array([maximum.entropy for maximum in maxima])
+    evidences = log_evidence(stacked, all_entropies, maxima[0].points.n).tolist()
+    maxima = [replace(maximum, evidence=value) for maximum, value in zip(maxima, evidences, strict=True)]
+
+    def standing(maximum: Maximum) -> tuple[Soundness, float]:
+        if allow_outliers and maximum.sets_outliers_apart:
+            return Soundness.SOUND, maximum.evidence - _DECISIVE_EVIDENCE
         return maximum.soundness, maximum.evidence
 
     return sorted(maxima, key=standing, reverse=True)

@@ -7,21 +7,28 @@ from pydantic import BeforeValidator, Field, StrictBool, model_validator
 from mixsim.core.values import Clusters, Iterations, Misplaced, Number, Restarts, Settings, Tolerance, as_list
 from mixsim.kernels.algebra import VARIANCE_FLOOR
 from mixsim.methods.base import Problem
-from mixsim.methods.em.rules import EmRules, family_rules
+from mixsim.methods.em.components import ComponentModel
+from mixsim.methods.em.normal.model import normal_components
+from mixsim.methods.em.normal.settings import family_settings
+from mixsim.methods.em.settings import EmSettings
 from mixsim.methods.starts import Start, StartOption
 from mixsim.model.families import families_named, simplest_form
 
 LOWEST_FLOOR = 1e-28
 
 
-def _known(names: Any) -> Any:
-    """The names stay as they were written, since they key the random streams."""
+def _checked_family_names(names: Any) -> Any:
+    """Refuse unknown names. The others stay as they were written, since they key the random streams."""
     families_named(names)
-    return names if isinstance(names, str) else as_list(names)
+    if isinstance(names, str):
+        return names
+    return as_list(names)
 
 
 class EmOptions(Settings):
-    covariance: Annotated[str | list[str], BeforeValidator(_known)] = "unequal"
+    """The options that a config or a flag can give EM."""
+
+    covariance: Annotated[str | list[str], BeforeValidator(_checked_family_names)] = "unequal"
     clusters: Clusters | None = None
     criterion: Literal["bic", "icl", "aic"] = "bic"
     choose: Literal["likelihood", "evidence"] = "likelihood"
@@ -45,17 +52,29 @@ class EmOptions(Settings):
         return self
 
     def families(self, p: int) -> list[str]:
-        return list(dict.fromkeys(simplest_form(family, 2, p) for family in families_named(self.covariance)))
+        """List the covariance families to fit in p dimensions, each distinct model once."""
+        simplest = [simplest_form(family, 2, p) for family in families_named(self.covariance)]
+        return list(dict.fromkeys(simplest))
 
-    def rules(self, family: str, clusters: int, problem: Problem) -> EmRules:
-        return family_rules(
-            family, clusters, problem.dimension, self.tolerance, self.max_iterations
-        )._replace(
-            assigned_only=self.update == "literal",
+    def loop_settings(self) -> EmSettings:
+        """Return the options that the EM loop itself reads."""
+        return EmSettings(
+            tolerance=float(self.tolerance),
+            max_iterations=self.max_iterations,
             accelerate=self.accelerate,
             stop_on_likelihood=self.stop == "likelihood",
+            # A user who raises the floor wants it as a constraint, and EM then runs to convergence on it.
+            stop_after_collapse=self.variance_floor <= VARIANCE_FLOOR,
+        )
+
+    def component_model(self, family: str, clusters: int, problem: Problem) -> ComponentModel:
+        """Make the component model for one family and number of clusters."""
+        family = simplest_form(family, clusters, problem.dimension)
+        settings = family_settings(family)._replace(
             floor=float(self.variance_floor),
-            divisor_offset=float(self.divisor == "n-1"),
             regularisation=float(self.regularisation),
+            divisor_offset=float(self.divisor == "n-1"),
+            assigned_only=self.update == "literal",
             cores=problem.cores,
         )
+        return normal_components(family, clusters, problem.dimension, settings)

@@ -1,190 +1,221 @@
-"""EM on one data set: many starts under each model, and the choice among the models."""
+"""EM on one data set: many starts under each candidate model, and the choice among the candidates."""
 
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.kernels.moments import group_moments
-from mixsim.kernels.points import Points, standardised
+from mixsim.kernels.parameters import packed_shape
+from mixsim.kernels.points import Points
 from mixsim.kernels.threads import SEGMENT
 from mixsim.kernels.twister import seeded_state
 from mixsim.methods.base import Problem, cluster_choices
-from mixsim.methods.em.maxima import Maximum, climb_from, distinct, ranked
-from mixsim.methods.em.models import Model
+from mixsim.methods.em.candidates import Candidate
+from mixsim.methods.em.components import ComponentModel
+from mixsim.methods.em.maxima import Maximum, distinct, maxima_from, ranked
 from mixsim.methods.em.options import EmOptions
-from mixsim.methods.em.partitions import Views
-from mixsim.methods.em.rules import EmRules
+from mixsim.methods.em.partitions import Transformations
 from mixsim.methods.starts import Start, apply_start, plan_start
-from mixsim.model.families import free_parameters, simplest_form
+from mixsim.model.families import simplest_form
 
-_BRIDGES = ("EEE", "VVI")  # simpler families, whose fits are good starts for the others
+_SIMPLER_FAMILIES = ("EEE", "VVI")  # whose fits are good starts for the others
+_MOST_STARTS_FROM_SIMPLER = 4  # of each
 _STILL_TO_GAIN = 50.0  # in the criterion, by a short run that goes on to converge
 
 
-def _trouble(maxima: list[Maximum]) -> str:
-    if not maxima:
-        return "no start gave a finite likelihood"
-    if maxima[0].collapsed:
-        return "a covariance is singular, so the likelihood has no bound"
-    return ""
+class SearchResult(NamedTuple):
+    """Every candidate of a search, and the one that won."""
 
-
-def _quick(rules: EmRules, gain: float, steps: int) -> EmRules:
-    return rules._replace(
-        stop_on_likelihood=True, tolerance=gain, max_iterations=min(rules.max_iterations, steps)
-    )
-
-
-def _in_units(maximum: Maximum, points: Points) -> Floats:
-    ratios = np.append(maximum.points.scale / points.scale, 1)
-    return maximum.theta * ratios * ratios[:, None]
+    candidates: list[Candidate]
+    chosen: Candidate
 
 
 class Search:
+    """The search over the families and numbers of clusters in `options`, on one (p, n) data set."""
+
     def __init__(self, data: Floats, seed: int, options: EmOptions, problem: Problem) -> None:
-        self.data, self.seed, self.options, self.problem = data, seed, options, problem
-        self.families, self.counts = options.families(problem.dimension), cluster_choices(options, problem)
-        self.is_wide = len(self.families) * len(self.counts) > 1
-        self.is_varied = options.start == Start(rule="varied")
-        self._partitions: dict[int, list[Ints]] = {}
+        self.seed = seed
+        self.options = options
+        self.problem = problem
+        self.families = options.families(problem.dimension)
+        self.counts = cluster_choices(options, problem)
+        self._has_choice = len(self.families) * len(self.counts) > 1
+        self._is_varied = options.start == Start(rule="varied")
+        self._data = Transformations(data, problem.cores)
+        self._partitions: dict[int, list[Ints]] = {}  # by the number of clusters
+        self._full_run = options.loop_settings()
+        self._short_run = self._full_run.loosened(gain=1e-4, max_iterations=30)
+        self._run_for_a_start = self._full_run.loosened(gain=1e-5, max_iterations=100)
+        self._run_for_a_score = self._full_run.loosened(gain=1e-7, max_iterations=2000)
 
-    @cached_property
-    def _views(self) -> Views:
-        return Views(self.data, standardised(self.data, True), self.problem.cores)
+    def _model_and_points(self, family: str, clusters: int) -> tuple[ComponentModel, Points]:
+        model = self.options.component_model(family, clusters, self.problem)
+        if family == "EEE":  # with one covariance for all, a lone row may be a cluster
+            model = model._replace(fewest_members=0)
+        if model.scales_each_column:
+            return model, self._data.scaled
+        return model, self._data.raw
 
-    def _setting(self, family: str, clusters: int) -> tuple[Points, EmRules]:
-        rules = self.options.rules(family, clusters, self.problem)
-        rules = rules._replace(fewest_members=0) if family == "EEE" else rules  # a lone row may be a cluster
-        return self._views.scaled if rules.each_column else self._views.raw, rules
+    def _candidate(
+        self, family: str, clusters: int, model: ComponentModel, maxima: list[Maximum]
+    ) -> Candidate:
+        return Candidate(
+            family, clusters, model.free_parameters, self.problem.n, self.problem.dimension, maxima
+        )
 
     def _usual_starts(self, points: Points, clusters: int, count: int) -> list[Floats]:
+        """Make up to `count` starts as the option `start` says. Given values make only one."""
         plan = plan_start(self.options.start, count, replace(self.problem, clusters=clusters))
-        thetas = np.zeros((min(plan.restarts, count), clusters, len(points.z) + 1, len(points.z) + 1))
+        thetas = np.zeros((min(plan.restarts, count), *packed_shape(clusters, len(points.z))))
         rng = seeded_state(self.seed)
         for attempt, theta in enumerate(thetas):
             apply_start(points, plan, attempt, rng, theta)
         return list(thetas)
 
-    def _from_partitions(self, points: Points, clusters: int) -> list[Floats]:
+    def _partition_starts(self, points: Points, clusters: int) -> list[Floats]:
+        """Make up to half of the starts from partitions, which all families share."""
         if clusters not in self._partitions:
-            makers = self._views.makers(clusters, seeded_state(self.seed))[
-                : math.ceil(self.options.restarts / 2)
-            ]
-            self._partitions[clusters] = [make() for make in makers]
-        thetas = np.zeros((len(self._partitions[clusters]), clusters, len(points.z) + 1, len(points.z) + 1))
-        pairs = zip(self._partitions[clusters], thetas, strict=True)
-        return [theta for labels, theta in pairs if not group_moments(points.z, labels, theta)]
+            partitions = self._data.partitions(clusters, seeded_state(self.seed))
+            self._partitions[clusters] = list(islice(partitions, math.ceil(self.options.restarts / 2)))
+        starts = []
+        for labels in self._partitions[clusters]:
+            theta = np.zeros(packed_shape(clusters, len(points.z)))
+            has_empty_cluster = group_moments(points.z, labels, theta)
+            if not has_empty_cluster:
+                starts.append(theta)
+        return starts
+
+    def _best_simpler_fits(self, family: str, clusters: int, count: int) -> list[Maximum]:
+        """Fit a simpler family quickly, from the partitions and `count` usual starts."""
+        model, points = self._model_and_points(family, clusters)
+        starts = self._partition_starts(points, clusters) + self._usual_starts(points, clusters, count)
+        maxima = ranked(distinct(maxima_from(model, points, starts, self._run_for_a_start)), "likelihood")
+        return maxima[: min(count, _MOST_STARTS_FROM_SIMPLER)]
 
     def _varied_starts(self, points: Points, family: str, clusters: int) -> list[Floats]:
-        """The partitions; then the best fits of simpler families; then the usual random starts."""
-        wanted, scaled = self.options.restarts, self._views.scaled
-        starts = self._from_partitions(points, clusters)
-        for bridge in _BRIDGES:
-            if (room := (wanted - len(starts)) // 2) and simplest_form(
-                bridge, clusters, len(points.z)
-            ) != family:
-                firsts = self._from_partitions(scaled, clusters) + self._usual_starts(scaled, clusters, room)
-                quick = _quick(self._setting(bridge, clusters)[1], 1e-5, 100)
-                found = ranked(distinct(climb_from(scaled, firsts, quick)), "likelihood", strays=False)
-                starts += [_in_units(maximum, points) for maximum in found[: min(room, 4)]]
-        return starts + self._usual_starts(points, clusters, wanted - len(starts))
+        """Take the partitions, then the best fits of simpler families, and then the usual random starts."""
+        starts = self._partition_starts(points, clusters)
+        for simpler in _SIMPLER_FAMILIES:
+            half_of_the_rest = (self.options.restarts - len(starts)) // 2
+            if half_of_the_rest and simplest_form(simpler, clusters, len(points.z)) != family:
+                for maximum in self._best_simpler_fits(simpler, clusters, half_of_the_rest):
+                    starts.append(maximum.in_units_of(points))
+        return starts + self._usual_starts(points, clusters, self.options.restarts - len(starts))
 
-    def thorough(self, family: str, clusters: int, known: list[Maximum]) -> Model:
-        """Every start, to the full tolerance."""
-        points, rules = self._setting(family, clusters)
-        if self.is_varied and clusters > 1:
+    def _fit_thoroughly(self, family: str, clusters: int, known: list[Maximum]) -> Candidate:
+        """Run every start, and the `known` maxima, to the full tolerance."""
+        model, points = self._model_and_points(family, clusters)
+        if clusters > self.problem.n:
+            return self._candidate(family, clusters, model, [])
+        if self._is_varied and clusters > 1:
             starts = self._varied_starts(points, family, clusters)
         else:
             starts = self._usual_starts(points, clusters, self.options.restarts)
-        found = climb_from(points, starts + [_in_units(maximum, points) for maximum in known], rules)
-        maxima = ranked(distinct(found), self.options.choose, strays=not self.is_wide)
-        return Model(family, clusters, maxima, _trouble(maxima))
+        starts += [maximum.in_units_of(points) for maximum in known]
+        maxima = distinct(maxima_from(model, points, starts, self._full_run))
+        maxima = ranked(maxima, self.options.choose, allow_outliers=not self._has_choice)
+        return self._candidate(family, clusters, model, maxima)
 
-    def _screened(self, family: str, clusters: int, neighbours: list[Maximum]) -> Model:
-        """One of many: short runs from the partitions and other families' fits, then the best goes on."""
-        points, rules = self._setting(family, clusters)
+    def _continued(self, short_run: Maximum) -> list[Maximum]:
+        """Take a short run far enough to be scored. The list is empty if it fails."""
+        return maxima_from(short_run.model, short_run.points, [short_run.theta], self._run_for_a_score)
+
+    def _screen(self, family: str, clusters: int, neighbours: list[Maximum]) -> Candidate:
+        """Make short runs from the partitions and from other families' fits, and continue the best."""
+        model, points = self._model_and_points(family, clusters)
         choose = self.options.choose
-        starts = self._from_partitions(points, clusters)
-        starts += [_in_units(maximum, points) for maximum in neighbours]
-        starts += self._usual_starts(
-            points, clusters, 0 if choose == "evidence" else self.options.restarts // 2
-        )
-        short = (
-            ranked(climb_from(points, starts, _quick(rules, 1e-4, 30)), choose, strays=False)
-            if starts
-            else []
-        )
-        maxima: list[Maximum] = []
-        for maximum in short[: 3 if choose == "evidence" else None]:
-            maxima += climb_from(points, [maximum.theta], _quick(rules, 1e-7, 2000))
-            if sum(found.soundness == 2 for found in maxima) >= (1 if choose == "evidence" else 4):
-                break
-        maxima = ranked(maxima, choose, strays=False) if len(maxima) > 1 else maxima
-        sound = [run for run in short if run.soundness == 2]
-        likeliest = max(sound, key=lambda run: run.log_likelihood, default=None)
-        return Model(family, clusters, maxima, _trouble(maxima), thorough=False, likeliest_run=likeliest)
-
-    def _models_with(self, clusters: int, advance: Callable[[int], None]) -> list[Model]:
-        models: list[Model] = []
-        for family in self.families:
-            if clusters > self.problem.n:
-                models.append(Model(family, clusters, [], "there are more clusters than rows"))
-            elif self.is_wide and self.is_varied and clusters > 1 and len(self.families) > 1:
-                fitted = [model for model in models if not model.failure]
-                best = sorted(fitted, key=self.score)[:2] + fitted[-1:]
-                models.append(
-                    self._screened(family, clusters, list(dict.fromkeys(m.maxima[0] for m in best)))
-                )
-            else:
-                models.append(self.thorough(family, clusters, []))
-            advance(clusters)
-        return models
-
-    def score(self, model: Model) -> float:
-        """Return the model's criterion, or infinity if it has none."""
-        value = model.criteria(self.problem.n, self.problem.dimension)[self.options.criterion]
-        return math.inf if math.isnan(value) else round(value, 6)
-
-    def _standing(self, model: Model) -> tuple[float, ...]:
-        """Sort the models, the winner first. On a user's own data, unsupported models come late."""
-        if model.failure:
-            return 2, not model.maxima
-        if self.problem.alone and model.unsupported:
-            return 1, free_parameters(model.family, model.clusters, self.problem.dimension)
-        return 0, self.score(model)
-
-    def likeliest_rival(self, models: list[Model], chosen: Model) -> Model | None:
-        """Find another model that would have won if each were scored at its likeliest maximum."""
-        rivals = []
-        for model in models:
-            candidates = [maximum for maximum in model.maxima if maximum.soundness == 2]
-            if model.likeliest_run:
-                points, rules = self._setting(model.family, model.clusters)
-                short = Model(model.family, model.clusters, [model.likeliest_run])
-                if self.score(short) < self.score(chosen) + _STILL_TO_GAIN:
-                    candidates += climb_from(points, [model.likeliest_run.theta], _quick(rules, 1e-7, 2000))
-            rivals += [Model(model.family, model.clusters, [m]) for m in candidates if m.soundness == 2]
-        best = min([chosen, *rivals], key=self._standing)
-        if (best.family, best.clusters) == (chosen.family, chosen.clusters):
-            return None
-        return best if self.score(best) < self.score(chosen) - 0.01 else None
-
-    def run(self) -> tuple[list[Model], Model]:
-        """Every model, and the chosen one. A screened model that leads is fitted thoroughly to win."""
-        advance = self.problem.progress(len(self.families) * sum(self.counts))
-        if self.is_wide and self.problem.cores > 1 and self.problem.n <= SEGMENT:
-            with ThreadPoolExecutor(self.problem.cores) as pool:
-                groups = list(pool.map(lambda k: self._models_with(k, advance), self.counts[::-1]))[::-1]
+        starts = self._partition_starts(points, clusters)
+        starts += [maximum.in_units_of(points) for maximum in neighbours]
+        if choose == "likelihood":  # the likeliest maximum is often an odd one, which takes more looking for
+            starts += self._usual_starts(points, clusters, self.options.restarts // 2)
+            most_continued, sound_wanted = len(starts), 4
         else:
-            groups = [self._models_with(clusters, advance) for clusters in self.counts]
-        models = [model for group in groups for model in group]
-        while not (best := min(models, key=self._standing)).thorough:
-            place = next(position for position, model in enumerate(models) if model is best)
-            refitted = self.thorough(best.family, best.clusters, best.maxima[:1])
-            models[place] = replace(refitted, likeliest_run=best.likeliest_run)
-        return models, best
+            most_continued, sound_wanted = 3, 1
+        short_runs = ranked(maxima_from(model, points, starts, self._short_run), choose)
+
+        maxima: list[Maximum] = []
+        for short_run in short_runs[:most_continued]:
+            maxima += self._continued(short_run)
+            if sum(maximum.is_sound for maximum in maxima) >= sound_wanted:
+                break
+        if len(maxima) > 1:
+            maxima = ranked(maxima, choose)
+        sound_runs = [short_run for short_run in short_runs if short_run.is_sound]
+        likeliest = max(sound_runs, key=lambda short_run: short_run.log_likelihood, default=None)
+        candidate = self._candidate(family, clusters, model, maxima)
+        return replace(candidate, is_thorough=False, likeliest_run=likeliest)
+
+    def _neighbours(self, earlier: list[Candidate]) -> list[Maximum]:
+        """Pick the fits of the two best families so far, and of the latest, to start the next from."""
+        fitted = [candidate for candidate in earlier if not candidate.failure]
+        picked = sorted(fitted, key=self.score)[:2] + fitted[-1:]
+        return list(dict.fromkeys(candidate.best for candidate in picked))
+
+    def _fit_each_family(self, clusters: int, advance: Callable[[int], None]) -> list[Candidate]:
+        screens = self._is_varied and len(self.families) > 1 and 1 < clusters <= self.problem.n
+        candidates: list[Candidate] = []
+        for family in self.families:
+            if screens:
+                candidates.append(self._screen(family, clusters, self._neighbours(candidates)))
+            else:
+                candidates.append(self._fit_thoroughly(family, clusters, []))
+            advance(clusters)
+        return candidates
+
+    def _fit_all(self) -> list[Candidate]:
+        advance = self.problem.progress(len(self.families) * sum(self.counts))
+        # A larger sample keeps the cores busy within each fit.
+        if self._has_choice and self.problem.cores > 1 and self.problem.n <= SEGMENT:
+            with ThreadPoolExecutor(self.problem.cores) as pool:
+                slowest_first = self.counts[::-1]
+                groups = list(pool.map(lambda count: self._fit_each_family(count, advance), slowest_first))
+            groups.reverse()
+        else:
+            groups = [self._fit_each_family(count, advance) for count in self.counts]
+        return [candidate for group in groups for candidate in group]
+
+    def score(self, candidate: Candidate) -> float:
+        """Return the candidate's value of the criterion that this search chooses by."""
+        return candidate.score(self.options.criterion)
+
+    def _standing(self, candidate: Candidate) -> tuple[int, float]:
+        """Sort the winner first, then on a user's own data those that lack support, and then the failures."""
+        if candidate.failure:
+            return 2, not candidate.maxima
+        if self.problem.is_users_data and candidate.lack_of_support:
+            return 1, candidate.free_parameters
+        return 0, self.score(candidate)
+
+    def run(self) -> SearchResult:
+        """Fit every candidate and choose one. A screened candidate must be fitted thoroughly to win."""
+        candidates = self._fit_all()
+        while True:
+            leader = min(candidates, key=self._standing)
+            if leader.is_thorough:
+                return SearchResult(candidates, leader)
+            refitted = self._fit_thoroughly(leader.family, leader.clusters, leader.maxima[:1])
+            candidates[candidates.index(leader)] = replace(refitted, likeliest_run=leader.likeliest_run)
+
+    def likeliest_rival(self, result: SearchResult) -> Candidate | None:
+        """Find another candidate that would have won if each were scored at its likeliest maximum."""
+        chosen = result.chosen
+        rivals = []
+        for candidate in result.candidates:
+            maxima = list(candidate.maxima)
+            short_run = candidate.likeliest_run
+            if short_run:
+                deficit = self.score(replace(candidate, maxima=[short_run])) - self.score(chosen)
+                if deficit < _STILL_TO_GAIN:
+                    maxima += self._continued(short_run)
+            rivals += [replace(candidate, maxima=[maximum]) for maximum in maxima if maximum.is_sound]
+        best = min([chosen, *rivals], key=self._standing)
+        is_another = (best.family, best.clusters) != (chosen.family, chosen.clusters)
+        if is_another and self.score(best) < self.score(chosen) - 0.01:
+            return best
+        return None

@@ -1,0 +1,101 @@
+"""A candidate model of a search, which is a covariance family with a number of clusters, and its scores."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from mixsim.methods.em.maxima import Maximum
+from mixsim.model.families import fewest_rows, shown_name
+
+_NUMBERS_PER_PARAMETER = 2
+
+
+def criteria_row(
+    family: str,
+    clusters: int,
+    data_shape: tuple[int, ...],
+    free_parameters: int,
+    log_likelihood: float,
+    classification_entropy: float,
+) -> dict[str, Any]:
+    """Return a fit's row of models.csv, for data of the shape (p, n). Lower criteria are better."""
+    p, n = data_shape
+    bic = free_parameters * math.log(n) - 2 * log_likelihood
+    return {
+        "covariance": shown_name(family, p),
+        "clusters": clusters,
+        "log_likelihood": log_likelihood,
+        "parameters": free_parameters,
+        "bic": bic,
+        "icl": bic + 2 * classification_entropy,
+        "aic": 2 * free_parameters - 2 * log_likelihood,
+    }
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """What a search found for one family and number of clusters."""
+
+    family: str
+    clusters: int
+    free_parameters: int
+    n: int
+    p: int
+    maxima: list[Maximum]  # the chosen one first
+    is_thorough: bool = True  # False if it was only screened, with short runs
+    likeliest_run: Maximum | None = None  # of the short runs, which the evidence may have passed over
+
+    @property
+    def best(self) -> Maximum:
+        """The chosen maximum."""
+        return self.maxima[0]
+
+    @property
+    def failure(self) -> str:
+        """Why it has no criterion, or an empty string."""
+        if self.clusters > self.n:
+            return "there are more clusters than rows"
+        if not self.maxima:
+            return "no start gave a finite likelihood"
+        if self.best.run.collapsed:
+            return "a covariance is singular, so the likelihood has no bound"
+        return ""
+
+    @property
+    def lack_of_support(self) -> str:
+        """Why the data are too few for its fit, or an empty string.
+
+        The criteria assume many observations for each parameter. With fewer than two numbers for each, in
+        the whole model or in one cluster, a fit gains more by following chance patterns than it is charged.
+        """
+        if self.failure:
+            return ""
+        if _NUMBERS_PER_PARAMETER * self.free_parameters > self.n * self.p:
+            return f"its {self.free_parameters} parameters are too many for {self.n * self.p} numbers"
+        needed = fewest_rows(self.family, self.p, _NUMBERS_PER_PARAMETER)
+        smallest = round(self.best.sizes.min())
+        if smallest < needed:
+            return f"a cluster has {smallest} row(s), where its own mean and covariance need {needed}"
+        return ""
+
+    def criteria(self) -> dict[str, Any]:
+        """Return its row of models.csv. The criteria are NaN if it failed."""
+        log_likelihood = classification_entropy = math.nan
+        if not self.failure:
+            log_likelihood = self.best.log_likelihood
+            classification_entropy = self.best.classification_entropy
+        return criteria_row(
+            self.family,
+            self.clusters,
+            (self.p, self.n),
+            self.free_parameters,
+            log_likelihood,
+            classification_entropy,
+        )
+
+    def score(self, criterion: str) -> float:
+        """Return a criterion, or infinity if it failed. Rounding makes equivalent models tie exactly."""
+        value = self.criteria()[criterion]
+        if math.isnan(value):
+            return math.inf
+        return round(value, 6)
