@@ -14,12 +14,12 @@ from mixsim.core.user_modules import temporary_imports
 from mixsim.engine.workers import Workers
 from mixsim.inference.array import fit_array
 from mixsim.inputs.config.document import load
-from mixsim.inputs.design import build_design, study_kind
+from mixsim.inputs.design import Study, build_design, study_kind
 from mixsim.inputs.plugins import Catalogue, generator, measure, register
 from mixsim.methods.base import Fit
+from mixsim.outputs.csv_files import read_frame
 from mixsim.outputs.replicates import replicate_lines
-from mixsim.outputs.saved import read_frame
-from mixsim.studies.run import run_and_write
+from mixsim.studies.run import Finished, run_and_write
 from mixsim.verdicts.levels import text_levels
 
 __all__ = ["Fit", "StudyResult", "fit", "generator", "measure", "register", "run_study"]
@@ -57,20 +57,30 @@ def run_study(
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs: {jobs} is out of range. Use 1 or more, or None for every core.")
     document = load(config, seed=seed)
-    folder, workers = None if out is None else Path(out), Workers(jobs, scheduler=scheduler)
+    workers = Workers(jobs, scheduler=scheduler)
+    if out is not None:
+        out = Path(out)
     with temporary_imports:
         catalogue = Catalogue(tuple(map(Path, plugins)), in_program=True)
         design = build_design(document, study_kind(document), catalogue)
-        with run_and_write(design, folder, workers, fresh=fresh, quiet=True) as finished:
+        with run_and_write(design, out, workers, fresh=fresh, quiet=True) as finished:
             replicates = None
             if keep_replicates:
-                lines = io.BytesIO(b"".join(replicate_lines(finished.scored)))
-                replicates = read_frame(lines, text_levels(cell.factors for cell in design.cells))
-    frames = (finished.summaries.summary, finished.summaries.differences, finished.table)
-    summary, differences, table = (frame.reset_index(drop=True) for frame in frames)
+                replicates = _replicates_frame(design, finished)
     return StudyResult(
-        summary, differences, table, finished.printout.markdown, replicates, finished.verification
+        summary=finished.summaries.summary.reset_index(drop=True),
+        differences=finished.summaries.differences.reset_index(drop=True),
+        table=finished.table.reset_index(drop=True),
+        markdown=finished.printout.markdown,
+        replicates=replicates,
+        verification=finished.verification,
     )
+
+
+def _replicates_frame(design: Study, finished: Finished) -> pd.DataFrame:
+    """Return what replicates.csv would hold, by writing the file in memory and reading it back."""
+    file = io.BytesIO(b"".join(replicate_lines(finished.scored)))
+    return read_frame(file, text_levels(cell.factors for cell in design.cells))
 
 
 def fit(

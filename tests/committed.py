@@ -54,6 +54,5 @@ def assert_file_agrees(name, regenerated):
 
 def files_in(folder):
     paths = (path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
-    return {
-        path.as_posix() for path in paths if ".mixsim" not in path.parts and path.name != "replicates.csv"
-    }
+    uncommitted = ("replicates.csv", "report.json")  # the first is too large, and the second repeats table.md
+    return {path.as_posix() for path in paths if ".mixsim" not in path.parts and path.name not in uncommitted}

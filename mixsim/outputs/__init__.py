@@ -1,1 +1,1 @@
-"""The results folder, tables and figures."""
+"""Write the results folder, with its tables, figures and pages."""

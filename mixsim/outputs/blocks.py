@@ -116,12 +116,19 @@ class Report:
     body: Sequence[Block] = ()
     notes: Sequence[str] = ()
     finding: str = ""
+    # A study's notes on printed values are kept apart, since `mixsim report` works them out again.
+    verdict_notes: Sequence[str] = ()
+
+    @property
+    def all_notes(self) -> list[str]:
+        """Return the notes as they are shown. The first says what the tables hold, and verdicts come next."""
+        return [*self.notes[:1], *self.verdict_notes, *self.notes[1:]]
 
     def blocks(self) -> list[Block]:
         """Return the whole page as blocks, from the title to the finding."""
         blocks: list[Block] = [Heading(self.title, level=1), *self.body]
-        if self.notes:
-            blocks.append(ItemList(self.notes))
+        if self.all_notes:
+            blocks.append(ItemList(self.all_notes))
         if self.finding:
             blocks.append(Paragraph(FINDING + tidy(self.finding)))
         return blocks

@@ -1,4 +1,4 @@
-"""The style that every figure shares."""
+"""Create figures in the style that they all share, and draw clustered data on them."""
 
 import io
 import math
@@ -20,6 +20,8 @@ MARKERS = "os^Dv<>"
 _DASHES = ("-", (0, (5, 1.5)), (0, (1.5, 1.2)), (0, (5, 1.5, 1.5, 1.5)))
 _HATCHES = ("", "////", "....", "xxxx")
 MOST_POINTS = 5000
+_MANY_POINTS = 1000  # more than this get small markers
+_MOST_CLUSTERS = 20
 _STYLE: Any = {
     "font.size": 10,
     "axes.titlesize": 10,
@@ -32,27 +34,33 @@ _STYLE: Any = {
     "svg.hashsalt": "mixsim",
     "hatch.linewidth": 0.5,
 }
+# Without a date or a version in it, a figure has the same bytes in every run.
 _NO_STAMP: dict[str, Any] = {"png": {"Software": None}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
 def colour(index: int) -> str:
+    """Return the colour of the series `index`."""
     return COLOURS[index % len(COLOURS)]
 
 
 def marker(index: int) -> str:
+    """Return the marker of the series `index`."""
     return MARKERS[index % len(MARKERS)]
 
 
 def look(index: int) -> dict[str, Any]:
-    """A colour, a marker and a dash, so that series differ in grey print too."""
+    """Return a colour, a marker and a dash, so that series differ in grey print too."""
     return {"color": colour(index), "marker": marker(index), "linestyle": _DASHES[index % len(_DASHES)]}
 
 
 def label(text: object, width: int = 40) -> str:
-    """A user's text, made short. matplotlib would hide a legend entry that begins with an underscore."""
+    """Shorten a user's text to `width` characters on one line."""
     line = one_line(text)
-    line = line if len(line) <= width else line[: width - 1] + "…"
-    return " " + line if line.startswith("_") else line
+    if len(line) > width:
+        line = line[: width - 1] + "…"
+    if line.startswith("_"):  # matplotlib would hide a legend entry that begins with an underscore
+        return " " + line
+    return line
 
 
 @contextmanager
@@ -64,31 +72,34 @@ def _in_style() -> Iterator[None]:
 
 @dataclass
 class Drawing:
+    """A matplotlib figure, with its panels and its caption."""
+
     figure: Figure
     panels: list[Axes]
     caption: str
 
     def render(self, kind: str = "png") -> bytes:
-        buffer, anonymous = io.BytesIO(), _NO_STAMP[kind]
+        """Return the figure as the bytes of a png, pdf or svg file."""
+        buffer = io.BytesIO()
         with _in_style():
-            if kind == "png":
-                FigureCanvasAgg(self.figure).print_png(
-                    buffer, metadata=anonymous
-                )  # savefig would draw it twice
+            if kind == "png":  # savefig would draw the figure twice
+                FigureCanvasAgg(self.figure).print_png(buffer, metadata=_NO_STAMP[kind])
             else:
-                self.figure.savefig(buffer, format=kind, metadata=anonymous)
+                self.figure.savefig(buffer, format=kind, metadata=_NO_STAMP[kind])
         return buffer.getvalue()
 
     def legend_below(self, columns: int = 5) -> None:
-        entries: dict[str, Any] = {}
+        """Add one legend for all the panels, in which each label appears once."""
+        handles: dict[str, Any] = {}
         for panel in self.panels:
-            handles, names = panel.get_legend_handles_labels()
-            entries |= dict(zip(names, handles, strict=True))
-        # matplotlib lists error bars last, and they are our estimates.
-        entries = dict(sorted(entries.items(), key=lambda entry: not isinstance(entry[1], tuple)))
-        if entries:
+            panel_handles, panel_names = panel.get_legend_handles_labels()
+            handles.update(zip(panel_names, panel_handles, strict=True))
+        # matplotlib lists error bars last. They are our estimates, so we put them first.
+        error_bars = [name for name in handles if isinstance(handles[name], tuple)]  # a line is no tuple
+        names = error_bars + [name for name in handles if name not in error_bars]
+        if names:
             self.figure.legend(
-                list(entries.values()), list(entries), loc="outside lower center", ncols=columns
+                [handles[name] for name in names], names, loc="outside lower center", ncols=columns
             )
 
 
@@ -102,11 +113,17 @@ def drawing(
     dpi: int = 130,
     **sharing: Any,
 ) -> Iterator[Drawing]:
-    """`size` is that of one panel, in inches."""
+    """Create a grid of panels, to be drawn on inside the `with` block.
+
+    `size` is that of one panel, in inches. `sharing` goes to matplotlib's `subplots`.
+    """
     columns = min(columns, panels)
     rows = math.ceil(panels / columns)
+    panel_width, panel_height = size
+    width = max(panel_width * columns, 6)
+    height = panel_height * rows + 0.6  # with room for a legend
     with _in_style():
-        figure = Figure((max(size[0] * columns, 6), size[1] * rows + 0.6), dpi, layout="constrained")
+        figure = Figure((width, height), dpi, layout="constrained")
         axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
         for spare in axes[panels:]:
             spare.remove()
@@ -114,44 +131,77 @@ def drawing(
 
 
 def thinned(n: int) -> Ints:
-    """The positions of at most MOST_POINTS points, evenly spread."""
+    """Return the positions of at most MOST_POINTS among n points, evenly spread."""
     return np.unique(np.linspace(0, n - 1, min(n, MOST_POINTS)).astype(int))
 
 
 def draw_clusters(panel: Axes, data: Floats, labels: Ints, names: Sequence[str]) -> None:
-    """(p, n) data by cluster: a stacked histogram of one variable, or a scatter of the first two."""
-    groups = np.unique(labels)[:20]
-    titles = ["no cluster" if k < 0 else f"cluster {k + 1}" for k in groups]
+    """Draw (p, n) data by cluster: a stacked histogram of one variable, or a scatter of the first two."""
     panel.set_xlabel(label(names[0]))
     if len(data) == 1:
-        edges = histogram_edges(data[0])
-        below = np.zeros(len(edges) - 1)
-        for k, title in zip(groups, titles, strict=True):
-            top = below + np.histogram(data[0, labels == k], edges)[0]
-            filling: Any = {
-                "facecolor": colour(k),
-                "edgecolor": "white",
-                "hatch": _HATCHES[k % len(_HATCHES)],
-            }
-            panel.stairs(top, edges, baseline=below, fill=True, label=title, **filling)
-            below = top
+        _draw_stacked_histogram(panel, data[0], labels)
         panel.set_ylabel("count")
-        return
-    shown = thinned(data.shape[1])
-    for k, title in zip(groups, titles, strict=True):
-        x, y = data[:2, shown[labels[shown] == k]]
-        size = 3 if len(shown) <= 1000 else 1.5
-        panel.plot(
-            x, y, marker(k), color=colour(k), markersize=size, markeredgewidth=0, alpha=0.7, label=title
+    else:
+        _draw_scatter(panel, data, labels)
+        panel.set_ylabel(label(names[1]))
+
+
+def _draw_stacked_histogram(panel: Axes, values: Floats, labels: Ints) -> None:
+    edges = histogram_edges(values)
+    bottom = np.zeros(len(edges) - 1)
+    for cluster in np.unique(labels)[:_MOST_CLUSTERS]:
+        counts, _ = np.histogram(values[labels == cluster], edges)
+        top = bottom + counts
+        panel.stairs(
+            top,
+            edges,
+            baseline=bottom,
+            fill=True,
+            label=_cluster_name(cluster),
+            facecolor=colour(cluster),
+            edgecolor="white",
+            hatch=_HATCHES[cluster % len(_HATCHES)],
         )
-    panel.set_ylabel(label(names[1]))
+        bottom = top
+
+
+def _draw_scatter(panel: Axes, data: Floats, labels: Ints) -> None:
+    shown = thinned(data.shape[1])
+    size = 3.0
+    if len(shown) > _MANY_POINTS:
+        size = 1.5
+    for cluster in np.unique(labels)[:_MOST_CLUSTERS]:
+        members = shown[labels[shown] == cluster]
+        panel.plot(
+            data[0, members],
+            data[1, members],
+            marker(cluster),
+            color=colour(cluster),
+            markersize=size,
+            markeredgewidth=0,
+            alpha=0.7,
+            label=_cluster_name(cluster),
+        )
+
+
+def _cluster_name(cluster: int) -> str:
+    if cluster < 0:
+        return "no cluster"
+    return f"cluster {cluster + 1}"
 
 
 def histogram_edges(values: Floats) -> Floats:
-    """Even bins. Rounded data get bins a whole number of their steps wide, or the bars would alternate."""
+    """Return the edges of even bins.
+
+    For rounded data each bin spans a whole number of steps, since the bars would otherwise alternate.
+    """
     distinct = np.unique(values)
+    lowest = distinct[0]
     if len(distinct) == 1:
-        return distinct[0] + np.array([-0.5, 0.5]) * max(abs(distinct[0]), 1)
-    step, span = np.diff(distinct).min(), np.ptp(distinct)
-    width = step * math.ceil(span / np.clip(2 * math.sqrt(values.size), 10, 60) / step)
-    return distinct[0] - step / 2 + width * np.arange(math.ceil((span + step) / width) + 1)
+        return lowest + np.array([-0.5, 0.5]) * max(abs(lowest), 1)
+    step = np.diff(distinct).min()
+    span = np.ptp(distinct)
+    wanted_bins = np.clip(2 * math.sqrt(values.size), 10, 60)
+    width = step * math.ceil(span / wanted_bins / step)
+    bins = math.ceil((span + step) / width)
+    return lowest - step / 2 + width * np.arange(bins + 1)

@@ -20,18 +20,22 @@ from mixsim.outputs.blocks import (
 
 def read_report(markdown: str) -> Report:
     """Read a table.md, which has a title, a body, perhaps a list of notes, and perhaps a finding."""
-    title, *body = read_blocks(markdown)
-    if not isinstance(title, Heading):
-        raise ValueError("table.md has no title")
+    title = ""
     finding = ""
-    for position, block in enumerate(body):
-        if isinstance(block, Paragraph) and block.text.startswith(FINDING):
+    body: list[Block] = []
+    for block in read_blocks(markdown):
+        if isinstance(block, Heading) and not title:
+            title = block.text
+        elif isinstance(block, Paragraph) and block.text.startswith(FINDING):
             finding = block.text.removeprefix(FINDING)
-            del body[position:]
             break
-    if body and isinstance(body[-1], ItemList):
-        return Report(title.text, body[:-1], body[-1].items, finding)
-    return Report(title.text, body, [], finding)
+        else:
+            body.append(block)
+    lists = [block for block in body if isinstance(block, ItemList) and not block.numbered]
+    if not lists:
+        return Report(title, body, [], finding)
+    notes = lists[-1]
+    return Report(title, [block for block in body if block is not notes], notes.items, finding)
 
 
 def read_blocks(markdown: str) -> list[Block]:

@@ -1,4 +1,4 @@
-"""Which files in a results folder are ours to replace: those that we wrote, unedited, for the same input."""
+"""Decide which files in a results folder we may replace: those we wrote for the same input, unedited."""
 
 import hashlib
 import json
@@ -13,8 +13,9 @@ from mixsim.inputs.config.bundled import ROOT
 from mixsim.inputs.config.document import Document
 
 LEDGER = ".mixsim/written.json"
+DIGEST_LENGTH = 32  # in hexadecimal digits
 # What a folder may hold that was written before there was a ledger.
-_UNLISTED = (
+_FILES_BEFORE_LEDGERS = (
     "table.md table.csv run.json summary.csv differences.csv replicates.csv errors.png sample.png "
     "accuracy-time.png fixed_points.csv landmarks.csv thresholds.png densities.png partitions.csv "
     "observations.csv outliers.png fit.json labels.csv fit.png cells.csv"
@@ -32,73 +33,92 @@ class Origin:
 
     @classmethod
     def of(cls, command: str, document: Document) -> "Origin":
+        """Return the origin of a run of a config."""
         return cls(command, document.identity, tuple(document.files), not document.from_flags)
 
     def reads(self, path: Path) -> bool:
+        """Return whether a file is one of the run's inputs, under any name."""
         return path.exists() and any(file.exists() and path.samefile(file) for file in self.inputs)
 
     def repeats(self, folder: Path) -> bool:
-        """Whether its config is this folder's own record."""
+        """Return whether the run's config is this folder's own run.json."""
         return isinstance(self.source, Path) and self.source.resolve() == (folder / "run.json").resolve()
 
     def owner(self, folder: Path) -> str:
-        """It holds no path, and stays the same when a project is moved or cloned."""
+        """Return the command with a digest of its input, which stays the same when a project is moved."""
         source = self.source
         if isinstance(source, Path):
-            source = source.resolve()
-            with suppress(ValueError):  # Windows has no path between two drives
-                source = (
-                    f"bundled {source.name}"
-                    if source.is_relative_to(ROOT.resolve())
-                    else os.path.relpath(source, folder.resolve())
-                )
+            source = _portable_name(source.resolve(), folder.resolve())
         return f"{self.command} {digest(Path(source).as_posix())[:16]}"
 
 
+def _portable_name(source: Path, folder: Path) -> str:
+    """Name an input in a way that does not depend on where the project or mixsim is."""
+    if source.is_relative_to(ROOT.resolve()):
+        return f"bundled {source.name}"
+    try:
+        return os.path.relpath(source, folder)
+    except ValueError:  # Windows has no path between two drives
+        return str(source)
+
+
 def file_digest(path: Path) -> str | None:
-    """None for anything but a plain file."""
+    """Return the digest of a file's bytes, or None for anything but a plain file."""
     if path.is_symlink() or not path.is_file():
         return None
     with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()[:32]
+        return hashlib.file_digest(file, "sha256").hexdigest()[:DIGEST_LENGTH]
 
 
 @dataclass(frozen=True)
 class Ledger:
-    owner: str  # empty if unknown, and the command alone for results that had no ledger
-    files: dict[str, str]
+    """The list of files that we wrote in a folder, and the run that they came from."""
+
+    owner: str  # from `Origin.owner`; empty if unknown, and the command alone for results that had no ledger
+    files: dict[str, str]  # the digest of each, by name
 
     @classmethod
     def read(cls, folder: Path) -> "Ledger":
+        """Read a folder's ledger. If it has none, infer one from run.json, or else return an empty one."""
         with suppress(OSError, ValueError, KeyError, TypeError):
             stored = json.loads((folder / LEDGER).read_bytes())
-            # A name that leads out of the folder was never ours.
-            return cls(
-                str(stored["owner"]),
-                {n: d for n, d in dict(stored["files"]).items() if Path(n).name == n != ".."},
-            )
+            files = dict(stored["files"])
+            return cls(str(stored["owner"]), {name: files[name] for name in files if _is_plain_name(name)})
         with suppress(OSError, ValueError, KeyError, TypeError):
             command = json.loads((folder / "run.json").read_bytes())["config"]["study"]
-            return cls(str(command), dict.fromkeys(_UNLISTED.split(), ""))
+            return cls(str(command), dict.fromkeys(_FILES_BEFORE_LEDGERS.split(), ""))
         return cls("", {})
 
     def is_anothers(self, owner: str) -> bool:
-        return self.owner not in ("", owner, owner.partition(" ")[0])
+        """Return whether the files are known to come from another command or input than `owner`."""
+        command = owner.partition(" ")[0]
+        return self.owner not in ("", owner, command)
 
     def is_unedited(self, path: Path) -> bool:
-        return bool(self.files.get(path.name)) and self.files[path.name] == file_digest(path)
+        """Return whether we wrote a file, and it still has the bytes that we wrote."""
+        recorded = self.files.get(path.name)
+        return bool(recorded) and recorded == file_digest(path)
 
     def text(self) -> str:
+        """Return the ledger as the text of its file."""
         return json.dumps({"owner": self.owner, "files": dict(sorted(self.files.items()))}, indent=1) + "\n"
 
 
+def _is_plain_name(name: str) -> bool:
+    """Return whether a name stays within its folder. A name that leads elsewhere was never ours."""
+    return name != ".." and Path(name).name == name
+
+
 def keep_aside(folder: Path, names: Iterable[str]) -> Path:
-    """Into earlier/NAME-1, or the next number that is free."""
-    number, shelf = 1, folder / "earlier"
-    while os.path.lexists(shelf) and not shelf.is_dir():  # a file of the user's has that name
-        shelf = shelf.with_name(f"{shelf.name}_")
-    while os.path.lexists(place := shelf / f"{folder.resolve().name}-{number}"):
+    """Move files into earlier/NAME-1, or the next number that is free, and return that folder."""
+    earlier = folder / "earlier"
+    while os.path.lexists(earlier) and not earlier.is_dir():  # a file of the user's has that name
+        earlier = earlier.with_name(f"{earlier.name}_")
+    stem = folder.resolve().name
+    number = 1
+    while os.path.lexists(earlier / f"{stem}-{number}"):
         number += 1
+    place = earlier / f"{stem}-{number}"
     place.mkdir(parents=True)
     for name in names:
         (folder / name).rename(place / name)

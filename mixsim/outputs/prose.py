@@ -1,4 +1,4 @@
-"""A stored config in words."""
+"""Put the scenarios and methods of a stored config into words."""
 
 from typing import Any
 
@@ -6,6 +6,8 @@ from mixsim.core.values import plain
 from mixsim.methods.registry import BUILT_IN
 from mixsim.outputs.text import counted, level, listed
 
+_MOST_SCENARIOS_DESCRIBED = 4
+_LONGEST_DESCRIPTION = 300  # in characters, of a mixture's components
 _FACTORS = {
     "eta": "The first weight, η",
     "weights": "Weights",
@@ -22,56 +24,103 @@ _FACTORS = {
 
 
 def compact(value: Any) -> str:
+    """Return any config value as short text, such as "(mean 0, sd 1)"."""
     if isinstance(value, dict):
-        return "(" + ", ".join(f"{key} {compact(item)}" for key, item in value.items()) + ")"
+        return f"({_keys_and_values(value)})"
+    if isinstance(value, list) and len(value) == 1:
+        return compact(value[0])
     if isinstance(value, list):
-        return compact(value[0]) if len(value) == 1 else "(" + ", ".join(map(compact, value)) + ")"
-    return str(value).lower() if isinstance(value, bool) else level(value)
+        return f"({', '.join(map(compact, value))})"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return level(value)
+
+
+def _keys_and_values(values: dict[str, Any]) -> str:
+    return ", ".join(f"{key} {compact(value)}" for key, value in values.items())
 
 
 def method_in_words(label: str, name: str, options: dict[str, Any]) -> str:
-    """With the options that are away from their defaults. run.json has them all."""
-    method = BUILT_IN.get(name)
-    defaults = plain(method.options()) if method else {}
-    own = {key: value for key, value in options.items() if key != "method" and value != defaults.get(key)}
-    if isinstance(start := own.get("start"), dict) and isinstance(usual := defaults.get("start"), dict):
-        own["start"] = {key: value for key, value in start.items() if value != usual.get(key)}
-    words = method.title if method else f"the added method {name}"
-    return f"{label} is {words}" + f", with {compact(own)[1:-1]}" * bool(own)
+    """Say what the method `label` is, with the options that differ from their defaults."""
+    if name in BUILT_IN:
+        sentence = f"{label} is {BUILT_IN[name].title}"
+        defaults = plain(BUILT_IN[name].options())
+    else:
+        sentence = f"{label} is the added method {name}"
+        defaults = {}
+    changed = _without_defaults(options, defaults)
+    changed.pop("method", None)
+    if changed:
+        sentence += f", with {_keys_and_values(changed)}"
+    return sentence
 
 
-def _drawn(keys: dict[str, Any]) -> list[str]:
-    sentences = []
-    if components := keys.get("components"):
-        p = len(components[0]["mean"])
-        each = "; ".join(compact(component)[1:-1] for component in components)
-        start = f"A mixture of {counted(len(components), 'normal component')} in {counted(p, 'dimension')}"
-        sentences.append(f"{start}: {each}" if len(each) < 300 else start)
-    if keys.get("generator"):
-        sentences.append(
-            f"Drawn by the generator {keys['generator']} {compact(keys.get('options', {}))}".removesuffix(
-                " ()"
-            )
-        )
-    sentences += [
-        f"{words}: {listed(map(compact, keys[key]))}" for key, words in _FACTORS.items() if keys.get(key)
-    ]
-    return sentences + ["Cluster sizes are fixed"] * (keys.get("sizes") == "fixed")
+def _without_defaults(options: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
+    """Drop the options that have their default values, in nested options too.
+
+    Stored options are compared as they stand. Validating them would rewrite the user's own spelling, which
+    the run.json of a sweep keeps.
+    """
+    changed = {}
+    for key, value in options.items():
+        default = defaults.get(key)
+        if value == default:
+            continue
+        if isinstance(value, dict) and isinstance(default, dict):
+            changed[key] = _without_defaults(value, default)
+        else:
+            changed[key] = value
+    return changed
 
 
 def populations(config: dict[str, Any]) -> str:
-    scenarios, sentences = config.get("scenarios") or {}, []
-    if len(scenarios) > 4:
-        factors = [keys.get("factors", {}) for keys in scenarios.values()]
-        names = dict.fromkeys(name for own in factors for name in own)
-        levels = [
-            f"{name} ({listed(dict.fromkeys(own[name] for own in factors if name in own))})" for name in names
-        ]
-        sentences.append(
-            f"{len(scenarios)} scenarios"
-            + f", by {listed(levels)}" * bool(levels)
-            + ". run.json, below, has each"
-        )
+    """Describe what a config draws its samples from: each named scenario, and then what they all share."""
+    scenarios = config.get("scenarios") or {}
+    sentences = []
+    if len(scenarios) > _MOST_SCENARIOS_DESCRIBED:
+        sentences += [_count_scenarios(scenarios), "run.json, below, has each"]
     else:
-        sentences += [". ".join([f"Scenario {name}", *_drawn(keys)]) for name, keys in scenarios.items()]
-    return ". ".join(sentences + _drawn(config)) + "."
+        for name, scenario in scenarios.items():
+            sentences += [f"Scenario {name}", *_scenario_sentences(scenario)]
+    sentences += _scenario_sentences(config)
+    return ". ".join(sentences) + "."
+
+
+def _count_scenarios(scenarios: dict[str, Any]) -> str:
+    """Say how many scenarios there are, and which levels of the user's factors they have."""
+    levels: dict[str, list[Any]] = {}
+    for scenario in scenarios.values():
+        for factor, value in scenario.get("factors", {}).items():
+            levels.setdefault(factor, []).append(value)
+    sentence = f"{len(scenarios)} scenarios"
+    if levels:
+        factors = [f"{factor} ({listed(dict.fromkeys(values))})" for factor, values in levels.items()]
+        sentence += f", by {listed(factors)}"
+    return sentence
+
+
+def _scenario_sentences(scenario: dict[str, Any]) -> list[str]:
+    """Return a sentence, without its full stop, for each key of a scenario that is set."""
+    sentences = []
+    if scenario.get("components"):
+        sentences.append(_mixture_sentence(scenario["components"]))
+    if scenario.get("generator"):
+        sentence = f"Drawn by the generator {scenario['generator']}"
+        if scenario.get("options"):
+            sentence += f" {compact(scenario['options'])}"
+        sentences.append(sentence)
+    for key, words in _FACTORS.items():
+        if scenario.get(key):
+            sentences.append(f"{words}: {listed(map(compact, scenario[key]))}")
+    if scenario.get("sizes") == "fixed":
+        sentences.append("Cluster sizes are fixed")
+    return sentences
+
+
+def _mixture_sentence(components: list[dict[str, Any]]) -> str:
+    dimensions = counted(len(components[0]["mean"]), "dimension")
+    sentence = f"A mixture of {counted(len(components), 'normal component')} in {dimensions}"
+    description = "; ".join(map(_keys_and_values, components))
+    if len(description) < _LONGEST_DESCRIPTION:
+        sentence += f": {description}"
+    return sentence

@@ -1,7 +1,6 @@
-"""replicates.csv, written in pieces so that its size does not set the run's memory."""
+"""Write replicates.csv in pieces, so that its size does not set the run's memory."""
 
 from collections.abc import Iterator
-from itertools import repeat
 
 import numpy as np
 import orjson
@@ -9,40 +8,54 @@ import orjson
 from mixsim.core.arrays import Floats
 from mixsim.engine.summaries import Scored
 from mixsim.methods.base import ERROR, FLAGS, NOT_CONVERGED
-from mixsim.outputs.text import csv_line
+from mixsim.outputs.csv_files import csv_line
 
-_BITS = {name: bit for name, bit in FLAGS.items() if bit != NOT_CONVERGED} | {"error": ERROR}
-# The last two columns, not_converged and flags, for every combination of bits.
-_FLAG_CELLS = np.array(
-    [
-        f"{bits & NOT_CONVERGED},{' '.join(name for name, bit in _BITS.items() if bits & bit)}\n".encode()
-        for bits in range(2 * max(_BITS.values()))
-    ],
-    dtype=object,
-)
+# The flags that the column `flags` names. Non-convergence has a column of its own.
+_NAMED_BITS = {name: bit for name, bit in FLAGS.items() if bit != NOT_CONVERGED} | {"error": ERROR}
 
 
-def _cells(values: Floats, whole: bool = False) -> list[bytes]:
-    """The shortest exact text of each number. orjson writes it some twenty times as fast as pandas."""
-    text = orjson.dumps(np.ascontiguousarray(values), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1]
-    return (text.replace(b".0", b"") if whole else text).replace(b"null", b"").split(b",")
+def _line_end(bits: int) -> bytes:
+    """Return the last two cells of a row, not_converged and flags, with the line end."""
+    names = [name for name, bit in _NAMED_BITS.items() if bits & bit]
+    return f"{bits & NOT_CONVERGED},{' '.join(names)}\n".encode()
+
+
+# The end of a line for every combination of bits, to be looked up for many rows at once.
+_LINE_ENDS = np.array([_line_end(bits) for bits in range(2 * max(_NAMED_BITS.values()))], dtype=object)
 
 
 def replicate_lines(scored: Scored) -> Iterator[bytes]:
+    """Yield the header, and then pieces of many lines, with a line for each cell, method and replicate."""
+    measures: list[str] = []
+    whole_measures: set[str] = set()
+    for series in scored.design.series:
+        measures += [name for name in series.columns[1:] if name not in measures]  # column 0 holds the flags
+        whole_measures.update(name for measure, name in series.figures.values() if measure.whole)
     cells = scored.design.cells
-    every = scored.design.series
-    measures = list(dict.fromkeys(column for series in every for column in series.columns[1:]))
-    whole = {column for series in every for measure, column in series.figures.values() if measure.whole}
-    header = [*cells[0].factors, "method", "replicate", *measures, "not_converged", "flags"]
-    yield csv_line(header) + b"\n"
+    yield csv_line([*cells[0].factors, "method", "replicate", *measures, "not_converged", "flags"]) + b"\n"
+
     for cell in cells:
-        for label, series in cell.series.items():
-            lead = csv_line([*cell.factors.values(), label])
+        for method, series in cell.series.items():
+            line_start = csv_line([*cell.factors.values(), method])
             for first, (scores,) in scored.chunks([series]):
-                numbers = _cells(np.arange(first, first + scores.shape[1], dtype=np.float64) + 1, whole=True)
-                rows = dict(zip(series.columns, scores, strict=True))
-                columns = [
-                    _cells(rows[name], name in whole) if name in rows else repeat(b"") for name in measures
-                ]
-                flags = _FLAG_CELLS[scores[0].astype(np.intp)].tolist()
-                yield b"".join(map(b",".join, zip(repeat(lead), numbers, *columns, flags)))
+                count = scores.shape[1]
+                numbers = np.arange(first + 1, first + count + 1, dtype=np.float64)
+                columns = [[line_start] * count, _number_cells(numbers, whole=True)]
+                scores_by_name = dict(zip(series.columns, scores, strict=True))
+                for name in measures:
+                    if name in scores_by_name:
+                        columns.append(_number_cells(scores_by_name[name], whole=name in whole_measures))
+                    else:
+                        columns.append([b""] * count)
+                columns.append(_LINE_ENDS[scores[0].astype(np.intp)].tolist())
+                rows = zip(*columns, strict=True)
+                yield b"".join(map(b",".join, rows))
+
+
+def _number_cells(values: Floats, *, whole: bool) -> list[bytes]:
+    """Return the shortest exact text of each number. orjson writes it some twenty times as fast as pandas."""
+    json_list = orjson.dumps(np.ascontiguousarray(values), option=orjson.OPT_SERIALIZE_NUMPY)
+    text = json_list[1:-1]  # without the brackets
+    if whole:
+        text = text.replace(b".0", b"")
+    return text.replace(b"null", b"").split(b",")

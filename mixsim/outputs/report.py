@@ -24,6 +24,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from mixsim.outputs.blocks import Block, ItemList, Paragraph, Report, tidy
+from mixsim.outputs.csv_files import to_csv
 from mixsim.outputs.drawing import Drawing
 from mixsim.outputs.folder import Content, Folder, to_json
 from mixsim.outputs.html import Picture, render
@@ -33,7 +34,6 @@ from mixsim.outputs.markdown import to_markdown
 from mixsim.outputs.ownership import Origin
 from mixsim.outputs.report_json import report_record
 from mixsim.outputs.saved import Saved
-from mixsim.outputs.text import to_csv
 
 
 def repeat_from_record(saved: Saved) -> list[str]:
@@ -118,7 +118,7 @@ def report_files(saved: Saved, presenter: Presenter, formats: Iterable[str]) -> 
         title=tidy(report.title),
         finding=presenter.finding(saved),
         design=presenter.design(saved),
-        blocks=[*report.body, ItemList(report.notes)],
+        blocks=[*report.body, ItemList(report.all_notes)],
         pictures=pictures,
         failures=failures,
         command=shlex.join(["mixsim", *presenter.command(saved)]),

@@ -37,6 +37,7 @@ def report_record(report: Report) -> dict[str, Any]:
         "title": report.title,
         "body": [_record(block) for block in report.body],
         "notes": list(report.notes),
+        "verdict_notes": list(report.verdict_notes),
         "finding": report.finding,
     }
 
@@ -44,7 +45,7 @@ def report_record(report: Report) -> dict[str, Any]:
 def report_from_record(record: dict[str, Any]) -> Report:
     """Return the report that `report_record` saved."""
     body = [_restore(block) for block in record["body"]]
-    return Report(record["title"], body, record["notes"], record["finding"])
+    return Report(record["title"], body, record["notes"], record["finding"], record["verdict_notes"])
 
 
 def _record(part: Block | Span) -> str | dict[str, Any]:

@@ -1,94 +1,90 @@
-"""Markdown and CSV in which users' text stays text."""
+"""Turn numbers, levels and lists into plain text for tables and sentences."""
 
-import csv
-import io
 import math
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import pandas as pd
 from tabulate import tabulate
 
+from mixsim.outputs.csv_files import to_csv as to_csv
+
+# Control characters, line and paragraph separators, and the marks that change the direction of text.
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
-_MARKUP = re.compile(r"[\\`*\[\]<>|~$]|&(?=#?\w+;)|(?<![^\W_])_|_(?![^\W_])|^[#+=]|^-(?![\d.]|inf)")
-_MOST_DECIMALS = 9  # an error below this is the arithmetic's own
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_MOST_DECIMALS = 9  # a smaller standard error is only floating-point noise
+_TOO_LARGE_FOR_FIXED_POINT = 1e9
 
 
 def one_line(text: object) -> str:
-    """With no line break, and nothing that a terminal would act on."""
+    """Return text with a space for each line break, and for anything else that a terminal would act on."""
     return _CONTROL.sub(" ", str(text))
 
 
-def markdown_text(text: object) -> str:
-    return _MARKUP.sub(lambda match: "\\" + match[0], one_line(text).strip())
-
-
-def csv_text(value: Any) -> Any:
-    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
-    if (
-        isinstance(value, str)
-        and value.lstrip()[:1] in tuple("=+-@")
-        and not _NUMBER.fullmatch(value.strip())
-    ):
-        return "'" + value
-    return value
-
-
-def from_csv_text(text: str) -> str:
-    return text[1:] if csv_text(text[1:]) == text else text
-
-
-def to_csv(frame: pd.DataFrame) -> str:
-    safe = frame.copy()
-    for position, dtype in enumerate(frame.dtypes):
-        if not pd.api.types.is_numeric_dtype(dtype):
-            safe.isetitem(
-                position, pd.array([csv_text(value) for value in frame.iloc[:, position]], dtype=object)
-            )
-    safe.columns = pd.Index([csv_text(name) for name in frame.columns])
-    return safe.to_csv(index=False, lineterminator="\n")
-
-
-def csv_line(values: Iterable[Any]) -> bytes:
-    """One row, without its line end."""
-    line = io.StringIO()
-    csv.writer(line).writerow(map(csv_text, values))
-    return line.getvalue().removesuffix("\r\n").encode()
-
-
 def fixed(value: float | None, decimals: int = 4) -> str:
-    """Blank for a missing value."""
+    """Return a number with a fixed count of decimals, or "" for a missing value."""
     if value is None or math.isnan(value):
         return ""
-    return f"{value:z.{decimals}f}" if abs(value) < 1e9 else f"{value:.{decimals}e}"
+    if abs(value) >= _TOO_LARGE_FOR_FIXED_POINT:
+        return f"{value:.{decimals}e}"
+    return f"{value:z.{decimals}f}"  # z drops the sign of a negative zero
 
 
 def with_error(value: float, error: float, decimals: int = 4) -> str:
-    """With more decimals where the usual ones would show a real error as 0."""
+    """Return "value (standard error)", with more decimals if the usual ones would show a real error as 0."""
     if math.isnan(value):
         return "none"
-    decimals = next((d for d in range(decimals, _MOST_DECIMALS + 1) if round(error, d)), decimals)
+    for enough in range(decimals, _MOST_DECIMALS + 1):
+        if round(error, enough) != 0:
+            decimals = enough
+            break
     return f"{fixed(value, decimals)} ({fixed(error, decimals) or 'n/a'})"
 
 
 def level(value: Any) -> str:
-    """A factor's level, or any other value that a user gave."""
-    if value is None or value != value:
+    """Return a factor's level, or any other value that a user gave, as text. A missing value gives ""."""
+    if value is None or value != value:  # only NaN differs from itself
         return ""
-    return f"{value:.10g}" if isinstance(value, float) else one_line(value)
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    return one_line(value)
 
 
 def listed(items: Iterable[object], most: int = 12) -> str:
-    """As in a sentence: a, b and c."""
+    """Join items as in "a, b and c". A list of more than `most` items ends with "and 5 more"."""
     words = list(map(level, items))
-    words = words if len(words) <= most else [*words[: most - 1], f"{len(words) - most + 1} more"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    if not words:
+        return ""
+    if len(words) > most:
+        words = [*words[: most - 1], f"{len(words) - most + 1} more"]
+    parts = [", ".join(words[:-1]), words[-1]]
+    return " and ".join(part for part in parts if part)
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + "s" * bool(count != 1)
+    """Return a count with its noun, as in "1 cell" or "1,000 cells"."""
+    if count == 1:
+        return f"1 {noun}"
+    return f"{count:,} {noun}s"
+
+
+def from_to(lowest: str, highest: str) -> str:
+    """Return a range as in "100 to 400", or one value if both ends are the same."""
+    if lowest == highest:
+        return lowest
+    return f"{lowest} to {highest}"
+
+
+def capitalised(text: str) -> str:
+    """Return text with a capital first letter, and its other letters as they are."""
+    return text[:1].upper() + text[1:]
+
+
+# What follows is for the commands that still write markdown.
+_MARKUP = re.compile(r"[\\`*\[\]<>|~$]|&(?=#?\w+;)|(?<![^\W_])_|_(?![^\W_])|^[#+=]|^-(?![\d.]|inf)")
+
+
+def markdown_text(text: object) -> str:
+    return _MARKUP.sub(lambda match: "\\" + match[0], one_line(text).strip())
 
 
 def bullets(notes: Iterable[str]) -> str:

@@ -1,42 +1,49 @@
-"""All of a paper's z scores against the normal curve that they should follow."""
+"""Plot all of a paper's z scores against the normal curve that they should follow."""
 
 import numpy as np
 
+from mixsim.core.arrays import Floats, Ints
 from mixsim.outputs.drawing import Drawing, colour, drawing
 from mixsim.verdicts.checks import CONSISTENT_Z, Check
 
-_REACH, _STEP = 6.25, 0.5
+_LARGEST_Z = 6  # the end bars hold every score beyond this
+_BIN_WIDTH = 0.5
+_AXIS_END = _LARGEST_Z + _BIN_WIDTH / 2
 
 
 def z_figure(checks: list[Check]) -> Drawing:
+    """Draw a histogram of the z scores, with those that differ from print stacked on the consistent ones."""
     scores = np.array([check.z for check in checks if not np.isnan(check.z)])
-    edges, x = np.arange(-_REACH, _REACH + 0.01, _STEP), np.linspace(-_REACH, _REACH, 200)
+    edges = np.arange(-_AXIS_END, _AXIS_END + 0.01, _BIN_WIDTH)
+    differs = np.abs(scores) > CONSISTENT_Z
+    consistent = _bin_counts(scores[~differs], edges)
+    differing = _bin_counts(scores[differs], edges)
+    z = np.linspace(-_AXIS_END, _AXIS_END, 200)
+    expected = scores.size * _BIN_WIDTH * np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
     caption = (
         "The z score of each printed value. Rounding and exact tests pull scores towards 0, and the "
-        "end bars hold all beyond ±6."
+        f"end bars hold all beyond ±{_LARGEST_Z}."
     )
     with drawing(caption, size=(6.4, 2.9)) as result:
-        panel, is_far = result.panels[0], np.abs(scores) > CONSISTENT_Z
-        near, far = (np.histogram(np.clip(scores[side], -6, 6), edges)[0] for side in (~is_far, is_far))
-        panel.stairs(near, edges, fill=True, color=colour(5), label=f"consistent ({near.sum()})")
+        (panel,) = result.panels
+        panel.stairs(consistent, edges, fill=True, color=colour(5), label=f"consistent ({consistent.sum()})")
         panel.stairs(
-            near + far,
+            consistent + differing,
             edges,
-            baseline=near,
+            baseline=consistent,
             fill=True,
             facecolor=colour(1),
             hatch="////",
-            label=f"differs ({far.sum()})",
+            label=f"differs ({differing.sum()})",
         )
-        panel.plot(
-            x,
-            scores.size * _STEP * np.exp(-x * x / 2) / np.sqrt(2 * np.pi),
-            "k",
-            linewidth=1.2,
-            label="normal curve",
-        )
-        for side in (-1, 1):
-            panel.axvline(side * CONSISTENT_Z, color="0.5", linestyle=":", linewidth=1)
+        panel.plot(z, expected, "k", linewidth=1.2, label="normal curve")
+        for limit in (-CONSISTENT_Z, CONSISTENT_Z):
+            panel.axvline(limit, color="0.5", linestyle=":", linewidth=1)
         panel.set(xlabel="z of ours minus printed", ylabel="printed values")
         result.legend_below()
     return result
+
+
+def _bin_counts(scores: Floats, edges: Floats) -> Ints:
+    counts, _ = np.histogram(np.clip(scores, -_LARGEST_Z, _LARGEST_Z), edges)
+    return counts

@@ -1,117 +1,171 @@
-"""The table of `compare`: time, iterations, norms and non-convergence of the last ten runs and of all."""
+"""Build the table of `compare`: time, iterations, Norms and non-convergence, as Yuen lays them out.
 
-from collections.abc import Iterator, Mapping
+Each cell has a row for each of its last ten replicates, and then the sum, the average and its standard error
+over all replicates. The column `experiment` names the row.
+"""
+
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from mixsim.engine.summaries import Scored, measure_values
-from mixsim.outputs.blocks import MARK
-from mixsim.outputs.text import fixed, markdown_table, markdown_text, with_error
+from mixsim.outputs.blocks import MARK, Block, Heading, Table
+from mixsim.outputs.text import fixed, with_error
 from mixsim.studies.summary import Key, StudySummary, describe
 from mixsim.verdicts.checks import DIFFERS
 
-MEASURES = {"seconds": "Time (ms)", "iterations": "Iterations", "norms": "Norms", "not_converged": "N.C."}
-_LAST = 10
-
-
-def cost_frame(scored: Scored, summary: pd.DataFrame, printed: Mapping[Key, float]) -> pd.DataFrame:
-    """Indexed by cell."""
-    frames = []
-    for index, cell in enumerate(scored.design.cells):
-        stop = min(scored.counts[series.key] for series in cell.series.values())
-        first = max(stop - _LAST, 0)
-        rows = [*map(str, range(first + 1, stop + 1)), "sum", "average", "mcse"] + ["published"] * bool(
-            printed
-        )
-        columns = cell.factors | {"experiment": rows}
-        figures = {(row["method"], row["measure"]): row for row in summary.loc[[index]].to_dict("records")}
-        for method, series in cell.series.items():
-            last = measure_values(scored.design, series, scored.between(series, first, stop))
-            for measure in MEASURES:
-                mean, mcse, count = (
-                    figures[method, measure][key] for key in ("estimate", "mcse", "replicates")
-                )
-                total = np.round(mean * count) if measure in ("iterations", "not_converged") else mean * count
-                published = [printed.get((index, method, measure), np.nan)] * bool(printed)
-                columns[f"{method}_{measure}"] = [*last[measure], total, mean, mcse, *published]
-        frames.append(pd.DataFrame(columns, index=[index] * len(rows)))
-    return pd.concat(frames)
-
-
-def _cell_text(value: float, measure: str, experiment: str, iterates: bool) -> str:
-    if measure in ("iterations", "not_converged"):
-        if not iterates:
-            return "N/A"
-        return fixed(value, 4 if experiment in ("average", "mcse", "published") else 0)
-    return fixed(1000 * value if measure == "seconds" else value)
-
-
-def _blocks(view: StudySummary, frame: pd.DataFrame) -> Iterator[tuple[int, list[str], pd.DataFrame]]:
-    """Each cell's position, its heading if there are several, and its rows."""
-    for position, block in frame.groupby([view.position(row) for row in frame.to_dict("records")]):
-        heading = [f"## {markdown_text(describe(view.cells[int(str(position))]))}"] * (len(view.cells) > 1)
-        yield int(str(position)), heading, block
-
-
-def _iterates(block: pd.DataFrame, method: str) -> bool:
-    return bool(block[[f"{method}_iterations", f"{method}_not_converged"]].fillna(0).to_numpy().any())
-
-
-def _mark(view: StudySummary, key: Key) -> str:
-    return f" {MARK}" * (key in view.in_print and view.in_print[key][1].verdict == DIFFERS)
-
-
-def cost_markdown(view: StudySummary, frame: pd.DataFrame) -> list[str]:
-    names, parts = {"mcse": "standard error", "published": "printed average"}, []
-    for position, heading, block in _blocks(view, frame):
-        headers, columns = ["Experiment"], [[names.get(name, name) for name in block.experiment]]
-        for method in (method for method in view.methods if (position, method, "mcr") in view.figures):
-            for measure, header in MEASURES.items():
-                headers.append(f"{method}: {header}" if measure == "seconds" else header)
-                mark, values = (
-                    _mark(view, (position, method, measure)),
-                    zip(block[f"{method}_{measure}"], block.experiment, strict=True),
-                )
-                iterates = _iterates(block, method)
-                columns.append(
-                    [
-                        _cell_text(value, measure, row, iterates) + mark * (row == "published")
-                        for value, row in values
-                    ]
-                )
-        parts += [*heading, markdown_table(headers, zip(*columns, strict=True), left=1)]
-    return parts
-
-
-def brief_cost_markdown(view: StudySummary, frame: pd.DataFrame) -> list[str]:
-    """One row a method, ours beside print."""
-    decimals, parts = {"norms": 4, "iterations": 2, "not_converged": 3, "seconds": 3}, []
-    for position, heading, block in _blocks(view, frame):
-        printed, rows = block[block.experiment == "published"], []
-        for method in (method for method in view.methods if (position, method, "mcr") in view.figures):
-            rows.append([method])
-            for measure, places in decimals.items():
-                key, unit = (position, method, measure), 1000 if measure == "seconds" else 1
-                applies = measure in ("norms", "seconds") or _iterates(block, method)
-                mean, error = view.figure(*key)
-                rows[-1].append(with_error(unit * mean, unit * error, places) if applies else "N/A")
-                rows[-1] += [
-                    fixed(value, places) + _mark(view, key)
-                    for value in printed[f"{method}_{measure}"]
-                    if measure != "seconds"
-                ]
-        headers = [
-            name
-            for measure in decimals
-            for name in [MEASURES[measure], *["printed"] * (len(printed) * (measure != "seconds"))]
-        ]
-        parts += [*heading, markdown_table(["method", *headers], rows, left=1)]
-    return parts
-
-
+COST_MEASURES = {  # with the header of each
+    "seconds": "Time (ms)",
+    "iterations": "Iterations",
+    "norms": "Norms",
+    "not_converged": "N.C.",
+}
 COST_NOTES = [
     "Norms sums the errors of the means (Euclidean) and covariances (spectral) against each generated "
     "cluster's own. N.C. is 1 for a run that did not converge.",
     "Time is the processor time of the fit alone, without compilation.",
 ]
+_COUNTS = ("iterations", "not_converged")  # whole numbers, which only a method that iterates has
+_BRIEF_DECIMALS = {"norms": 4, "iterations": 2, "not_converged": 3, "seconds": 3}
+_ROW_NAMES = {"mcse": "standard error", "published": "printed average"}
+_REPLICATES_SHOWN = 10
+
+
+def cost_frame(scored: Scored, estimates: pd.DataFrame, printed: Mapping[Key, float]) -> pd.DataFrame:
+    """Return table.csv, indexed by cell. `estimates` is summary.csv, with the same index."""
+    cells = range(len(scored.design.cells))
+    return pd.concat([_cell_frame(scored, cell, estimates.loc[[cell]], printed) for cell in cells])
+
+
+def _cell_frame(
+    scored: Scored, position: int, estimates: pd.DataFrame, printed: Mapping[Key, float]
+) -> pd.DataFrame:
+    cell = scored.design.cells[position]
+    stop = min(scored.counts[series.key] for series in cell.series.values())
+    first = max(stop - _REPLICATES_SHOWN, 0)
+    experiments = [*map(str, range(first + 1, stop + 1)), "sum", "average", "mcse"]
+    if printed:
+        experiments.append("published")
+
+    columns = cell.factors | {"experiment": experiments}
+    rows = {(row["method"], row["measure"]): row for row in estimates.to_dict("records")}
+    for method, series in cell.series.items():
+        last_replicates = measure_values(scored.design, series, scored.between(series, first, stop))
+        for measure in COST_MEASURES:
+            row = rows[method, measure]
+            total = row["estimate"] * row["replicates"]
+            if measure in _COUNTS:
+                total = np.round(total)
+            column = [*last_replicates[measure], total, row["estimate"], row["mcse"]]
+            if printed:
+                column.append(printed.get(Key(position, method, measure), np.nan))
+            columns[f"{method}_{measure}"] = column
+    return pd.DataFrame(columns, index=[position] * len(experiments))
+
+
+def rows_by_cell(summary: StudySummary, frame: pd.DataFrame) -> dict[int, pd.DataFrame]:
+    """Split table.csv into the rows of each cell, by the cell's position."""
+    positions = [summary.position(row) for row in frame.to_dict("records")]
+    return {int(str(position)): rows for position, rows in frame.groupby(positions)}
+
+
+def cost_tables(summary: StudySummary, frame: pd.DataFrame, *, brief: bool = False) -> list[Block]:
+    """Return a table for each cell of table.csv. A `brief` table has one row for each method."""
+    blocks: list[Block] = []
+    for cell, rows in rows_by_cell(summary, frame).items():
+        if len(summary.cells) > 1:
+            blocks.append(Heading(describe(summary.cells[cell])))
+        if brief:
+            blocks.append(_brief_table(summary, cell, rows))
+        else:
+            blocks.append(_full_table(summary, cell, rows))
+    return blocks
+
+
+def _full_table(summary: StudySummary, cell: int, rows: pd.DataFrame) -> Table:
+    """Return the paper's layout, with four columns for each method."""
+    header = ["Experiment"]
+    lines = [[_ROW_NAMES.get(experiment, experiment)] for experiment in rows.experiment]
+    for method in _methods_that_ran(summary, cell):
+        first_header, *other_headers = COST_MEASURES.values()
+        header += [f"{method}: {first_header}", *other_headers]
+        for measure in COST_MEASURES:
+            texts = _column_texts(summary, Key(cell, method, measure), rows)
+            for line, text in zip(lines, texts, strict=True):
+                line.append(text)
+    return Table(header, lines, left=1)
+
+
+def _column_texts(summary: StudySummary, key: Key, rows: pd.DataFrame) -> list[str]:
+    applies = _applies(key, rows)
+    texts = []
+    for experiment, value in zip(rows.experiment, rows[f"{key.method}_{key.measure}"], strict=True):
+        if not applies:
+            text = "N/A"
+        elif key.measure in _COUNTS and experiment not in ("average", "mcse", "published"):
+            text = fixed(value, 0)
+        else:
+            text = fixed(_in_table_units(value, key.measure))
+        if experiment == "published":
+            text += _mark(summary, key)
+        texts.append(text)
+    return texts
+
+
+def _brief_table(summary: StudySummary, cell: int, rows: pd.DataFrame) -> Table:
+    """Return a row for each method, with our average beside the printed one. Printed times are left out."""
+    printed = rows[rows.experiment == "published"]
+    measures_in_print = []
+    if not printed.empty:
+        measures_in_print = [measure for measure in _BRIEF_DECIMALS if measure != "seconds"]
+
+    header = ["method"]
+    for measure in _BRIEF_DECIMALS:
+        header.append(COST_MEASURES[measure])
+        if measure in measures_in_print:
+            header.append("printed")
+
+    lines = []
+    for method in _methods_that_ran(summary, cell):
+        line = [method]
+        for measure, decimals in _BRIEF_DECIMALS.items():
+            key = Key(cell, method, measure)
+            line.append(_average_text(summary, key, rows, decimals))
+            if measure in measures_in_print:
+                line.append(fixed(printed[f"{method}_{measure}"].iloc[0], decimals) + _mark(summary, key))
+        lines.append(line)
+    return Table(header, lines, left=1)
+
+
+def _average_text(summary: StudySummary, key: Key, rows: pd.DataFrame, decimals: int) -> str:
+    if not _applies(key, rows):
+        return "N/A"
+    estimate = summary.estimate(*key)
+    average = _in_table_units(estimate.value, key.measure)
+    return with_error(average, _in_table_units(estimate.mcse, key.measure), decimals)
+
+
+def _methods_that_ran(summary: StudySummary, cell: int) -> list[str]:
+    return [method for method in summary.methods if Key(cell, method, "mcr") in summary.estimates]
+
+
+def _applies(key: Key, rows: pd.DataFrame) -> bool:
+    """Return whether the method has this measure. A method whose counts are all zero does not iterate."""
+    if key.measure not in _COUNTS:
+        return True
+    counts = rows[[f"{key.method}_{measure}" for measure in _COUNTS]]
+    return bool(counts.fillna(0).to_numpy().any())
+
+
+def _in_table_units(value: float, measure: str) -> float:
+    if measure == "seconds":
+        return 1000 * value
+    return value
+
+
+def _mark(summary: StudySummary, key: Key) -> str:
+    """Return the mark for a printed value that differs from ours, or "" for any other."""
+    if key in summary.in_print and summary.in_print[key].check.verdict == DIFFERS:
+        return f" {MARK}"
+    return ""

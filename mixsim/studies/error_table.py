@@ -1,48 +1,136 @@
-"""The tables of `simulate`: a row a cell, with each method's figure beside print."""
+"""Build the tables of `simulate`, which have a row for each cell and each estimate beside print."""
 
 import math
 
 import pandas as pd
 
 from mixsim.inputs.design import Study
-from mixsim.outputs.blocks import CAVEAT_MARK, MARK
-from mixsim.outputs.text import fixed, level, markdown_table, markdown_text, with_error
+from mixsim.outputs.blocks import CAVEAT_MARK, MARK, Block, Paragraph, Table
+from mixsim.outputs.text import capitalised, fixed, level, with_error
 from mixsim.studies.summary import Key, StudySummary, symbol
 from mixsim.verdicts.checks import DIFFERS
 
+_DECIMALS_IF_UNROUNDED = 6
+_MOST_DECIMALS = 10
 
-def error_frame(design: Study, view: StudySummary) -> pd.DataFrame:
-    factors, positions = pd.DataFrame([cell.factors for cell in design.cells]), range(len(design.cells))
+
+def error_frame(design: Study, summary: StudySummary) -> pd.DataFrame:
+    """Return table.csv: the factors and the Bayes error, then columns for each measure and method."""
+    factors = pd.DataFrame([cell.factors for cell in design.cells])
     bounds = [cell.setting.bound for cell in design.cells]
     columns = [factors.eta, pd.Series([bound.value for bound in bounds], name="bayes_emcr")]
     columns += [factors[name] for name in factors.columns[1:]]
-    for measure in dict.fromkeys(["mcr", *view.measures]):
-        for method in view.methods:
-            stem = method if measure == "mcr" else f"{method}_{measure}"
-            taken = stem in factors or stem.startswith("bayes_emcr")  # `separation` is a factor and a method
-            estimates, errors = zip(*(view.figure(cell, method, measure) for cell in positions), strict=True)
-            columns += [
-                pd.Series(estimates, name=f"{stem}_{measure}" if taken else stem),
-                pd.Series(errors, name=f"{stem}_mcse"),
-            ]
-            printed = [view.in_print.get((cell, method, measure)) for cell in positions]
-            if any(printed):
-                columns.append(
-                    pd.Series(
-                        [pair[0].value if pair else math.nan for pair in printed], name=f"{stem}_published"
-                    )
-                )
+    for measure in dict.fromkeys(["mcr", *summary.measures]):
+        for method in summary.methods:
+            columns += _method_columns(summary, method, measure, factors)
         if measure == "mcr":
             columns.append(pd.Series([bound.standard_error for bound in bounds], name="bayes_emcr_se"))
     return pd.concat(columns, axis=1)
 
 
-def _printed_text(view: StudySummary, key: Key) -> str:
-    if key not in view.in_print:
+def _method_columns(
+    summary: StudySummary, method: str, measure: str, factors: pd.DataFrame
+) -> list[pd.Series]:
+    """Return the columns of one method's estimates, their standard errors and any printed values."""
+    stem = method
+    if measure != "mcr":
+        stem += f"_{measure}"
+    name = stem
+    if stem in factors or stem.startswith("bayes_emcr"):  # `separation` is both a factor and a method
+        name += f"_{measure}"
+
+    keys = [Key(cell, method, measure) for cell in range(len(factors))]
+    estimates = [summary.estimate(*key) for key in keys]
+    columns = [
+        pd.Series([estimate.value for estimate in estimates], name=name),
+        pd.Series([estimate.mcse for estimate in estimates], name=f"{stem}_mcse"),
+    ]
+    printed = {key: summary.in_print[key].printed.value for key in keys if key in summary.in_print}
+    if printed:
+        columns.append(pd.Series([printed.get(key, math.nan) for key in keys], name=f"{stem}_published"))
+    return columns
+
+
+def measure_tables(
+    summary: StudySummary, frame: pd.DataFrame | None, measures: list[str], *, repeat_levels: bool
+) -> list[Block]:
+    """Return a table for each measure. The Bayes errors come from `frame`, which is table.csv.
+
+    Without `repeat_levels`, a population's levels stand on its first row only, as in the papers.
+    """
+    blocks: list[Block] = []
+    for measure in measures:
+        if blocks or measure != "mcr":  # the notes say what a first table of mcr holds
+            blocks.append(Paragraph(f"{capitalised(summary.title(measure))}:"))
+        bounds = []
+        if measure == "mcr" and frame is not None:
+            bounds = _bayes_error_texts(frame)
+        blocks.append(_measure_table(summary, measure, bounds, repeat_levels=repeat_levels))
+    return blocks
+
+
+def _bayes_error_texts(frame: pd.DataFrame) -> list[str]:
+    """Return the Bayes error of each cell as text, or an empty list if no cell has one."""
+    if frame.bayes_emcr.isna().all():
+        return []
+    texts = []
+    for bound, standard_error in zip(frame.bayes_emcr, frame.bayes_emcr_se, strict=True):
+        if standard_error:
+            texts.append(with_error(bound, standard_error))
+        else:
+            texts.append(fixed(bound))
+    return texts
+
+
+def _measure_table(summary: StudySummary, measure: str, bounds: list[str], *, repeat_levels: bool) -> Table:
+    """Return a table of the population, its Bayes error if given, the sample, and then each method."""
+    swept = {name.removeprefix("methods.") for name in summary.config.get("sweep", {})}
+    sample_factors = [name for name in summary.shown if name in ("n", "categories", *swept)]
+    population_factors = [name for name in summary.shown if name not in sample_factors]
+    printed_methods = {key.method for key in summary.in_print if key.measure == measure}
+
+    header = [symbol(name) for name in population_factors]
+    if bounds:
+        header.append("Bayes rule")
+    header += [symbol(name) for name in sample_factors]
+    for method in summary.methods:
+        header.append(method)
+        if method in printed_methods:
+            header.append("printed")
+
+    rows = []
+    population_above = None
+    for position, cell in enumerate(summary.cells):
+        population = [level(cell[name]) for name in population_factors]
+        if bounds:
+            population.append(bounds[position])
+        row = list(population)
+        if population == population_above and not repeat_levels:
+            row = [""] * len(population)
+        row += [level(cell[name]) for name in sample_factors]
+        for method in summary.methods:
+            key = Key(position, method, measure)
+            row.append(_estimate_text(summary, key))
+            if method in printed_methods:
+                row.append(_printed_text(summary, key))
+        rows.append(row)
+        population_above = population
+    return Table(header, rows)
+
+
+def _estimate_text(summary: StudySummary, key: Key) -> str:
+    if key not in summary.estimates:
         return ""
-    row, check = view.in_print[key]
-    decimals = min(max(0, math.ceil(-math.log10(row.rounding) - 1e-9)), 10) if row.rounding else 6
-    parts = [fixed(row.value, decimals)]
+    estimate = summary.estimates[key]
+    return with_error(estimate.value, estimate.mcse)
+
+
+def _printed_text(summary: StudySummary, key: Key) -> str:
+    """Return a printed value with the paper's own decimals, and the marks of its verdict."""
+    if key not in summary.in_print:
+        return ""
+    _, printed, check = summary.in_print[key]
+    parts = [fixed(printed.value, _decimals(printed.rounding))]
     if check.caveat:
         parts.append(CAVEAT_MARK)
     if check.verdict == DIFFERS:
@@ -50,56 +138,24 @@ def _printed_text(view: StudySummary, key: Key) -> str:
     return " ".join(parts)
 
 
-def measure_markdown(view: StudySummary, table: pd.DataFrame | None, measure: str, *, repeat: bool) -> str:
-    """Unless `repeat`, a population's levels stand on its first row only, as in the papers."""
-    swept = {name.removeprefix("methods.") for name in view.config.get("sweep", {})}
-    sample = [name for name in view.shown if name in ("n", "categories", *swept)]
-    population = [name for name in view.shown if name not in sample]
-    bounds = (
-        [(math.nan, 0.0)] * len(view.cells)
-        if table is None
-        else list(zip(table.bayes_emcr, table.bayes_emcr_se, strict=True))
-    )
-    has_bound = measure == "mcr" and not all(math.isnan(bound) for bound, _ in bounds)
-    in_print = {method for _, method, printed in view.in_print if printed == measure}
-    headers = [*map(symbol, population), *["Bayes rule"] * has_bound, *map(symbol, sample)]
-    headers += [name for method in view.methods for name in [method, *["printed"] * (method in in_print)]]
-    rows, above = [], None
-    for position, (cell, (bound, error)) in enumerate(zip(view.cells, bounds, strict=True)):
-        lead = [level(cell[name]) for name in population] + [
-            with_error(bound, error) if error else fixed(bound)
-        ] * has_bound
-        row = [
-            *([""] * len(lead) if lead == above and not repeat else lead),
-            *(level(cell[name]) for name in sample),
-        ]
-        for method in view.methods:
-            key = (position, method, measure)
-            row.append(with_error(*view.figure(*key)) if key in view.figures else "")
-            row += [_printed_text(view, key)] * (method in in_print)
-        rows.append(row)
-        above = lead
-    return markdown_table(headers, rows)
+def _decimals(rounding: float) -> int:
+    """Count the decimals of a value that was rounded to multiples of `rounding`."""
+    if not rounding:
+        return _DECIMALS_IF_UNROUNDED
+    decimals = math.ceil(-math.log10(rounding) - 1e-9)  # the logarithm of 0.001 may be a little inexact
+    return min(max(0, decimals), _MOST_DECIMALS)
 
 
-def measure_tables(
-    view: StudySummary, table: pd.DataFrame | None, measures: list[str], *, repeat: bool
-) -> list[str]:
-    parts: list[str] = []
-    for measure in measures:
-        title = view.title(measure)
-        parts += [markdown_text(title[0].upper() + title[1:]) + ":"] * (measure != "mcr" or bool(parts))
-        parts.append(measure_markdown(view, table, measure, repeat=repeat))
-    return parts
-
-
-def error_table_notes(design: Study, view: StudySummary) -> list[str]:
-    what = "Misclassification rates" if view.measures == ["mcr"] else "Means over the replicates"
-    notes = [f"{what}, with Monte Carlo standard errors in parentheses."]
+def error_table_notes(design: Study, summary: StudySummary) -> list[str]:
+    """Return the notes that say what the tables of `simulate` hold."""
+    contents = "Means over the replicates"
+    if summary.measures == ["mcr"]:
+        contents = "Misclassification rates"
+    notes = [f"{contents}, with Monte Carlo standard errors in parentheses."]
     if any(cell.factors.get("persistence") for cell in design.cells):
         notes.append(
             "The Bayes rule ignores the order of the points, so a method that uses it can do better."
         )
-    if {"bias", "rmse"} & design.measures.keys():
+    if "bias" in design.measures or "rmse" in design.measures:
         notes.append("The bias and RMSE of the parameters are in summary.csv.")
     return notes

@@ -1,53 +1,90 @@
-"""Every cell of a design on one axis, with the factors as steps below (Rücker & Schwarzer 2014)."""
+"""Plot every cell of a design on one axis, with the factors as steps below (Rücker & Schwarzer 2014)."""
 
 import numpy as np
 
-from mixsim.outputs.drawing import Drawing, drawing, label, look
+from mixsim.core.arrays import Floats, Ints
+from mixsim.outputs.drawing import Drawing, colour, drawing, label, look
+from mixsim.outputs.plotting import Axes
 from mixsim.outputs.text import level, listed
-from mixsim.studies.figures import draw_printed
+from mixsim.studies.measure_figure import draw_printed, values_and_errors
 from mixsim.studies.summary import StudySummary, symbol
 
+_MANY_CELLS = 80  # from here on, printed values get small markers
 
-def nested_loop_figure(view: StudySummary, measure: str) -> Drawing:
-    """The factors with the fewest levels make the outer loops."""
-    levels = {name: view.levels(name) for name in view.varying}
-    for name, own in levels.items():
-        if all(type(cell[name]) in (int, float) and level(cell[name]) for cell in view.cells):
-            own.sort(key=float)
-    factors = sorted(levels, key=lambda name: len(levels[name]))
-    ranks = np.array([[levels[name].index(level(cell[name])) for name in factors] for cell in view.cells])
-    order, edges = np.lexsort(ranks.T[::-1]).tolist(), np.arange(len(ranks) + 1) - 0.5
-    name = view.title(measure).partition(":")[0]
+
+def nested_loop_figure(summary: StudySummary, measure: str) -> Drawing:
+    """Plot a measure in every cell. The factors with the fewest levels make the outer loops."""
+    factors = sorted(summary.varying, key=lambda factor: len(summary.levels(factor)))
+    levels = {factor: _ordered_levels(summary, factor) for factor in factors}
+    ranks = _level_ranks(summary, levels)
+    order = sorted(range(len(summary.cells)), key=lambda cell: ranks[cell].tolist())
+    edges = np.arange(len(order) + 1, dtype=np.float64) - 0.5
+
+    name = summary.short_title(measure)
     caption = (
         f"The {name} in every cell. The steps below give each cell's levels, from low to high as listed."
     )
     heights = [3.6, 0.5 * len(factors)]
-    with drawing(
-        caption, 2, columns=1, size=(10.5, sum(heights) / 2), sharex=True, height_ratios=heights
-    ) as result:
-        results, loops = result.panels
-        for k, method in enumerate(view.methods):
-            estimates, errors = np.transpose([view.figure(cell, method, measure) for cell in order])
-            style = {key: value for key, value in look(k).items() if key != "marker"}
-            results.stairs(
-                estimates + 2 * errors,
-                edges,
-                baseline=estimates - 2 * errors,
-                fill=True,
-                color=style["color"],
-                alpha=0.2,
-            )
-            results.stairs(estimates, edges, baseline=None, linewidth=1.1, label=label(method), **style)
-        draw_printed(results, view, list(range(len(order))), order, measure, 6 if len(order) < 80 else 3.5)
-        results.use_sticky_edges = False
-        results.set_ylabel(label(f"{name} (± 2 SE)", 48))
-        for row, factor in enumerate(factors):
-            steps = ranks[order, row] / (len(levels[factor]) - 1)
-            loops.stairs(0.45 * steps - row, edges, baseline=None, color="0.3", linewidth=0.9)
-            loops.text(
-                -0.5, 0.54 - row, label(f"{symbol(factor)}: {listed(levels[factor], 20)}", 130), fontsize=8
-            )
-        loops.set(xlim=(edges[0], edges[-1]), ylim=(0.9 - len(factors), 1), xticks=[])
-        loops.axis("off")
+    size = (10.5, sum(heights) / 2)
+    with drawing(caption, 2, columns=1, size=size, sharex=True, height_ratios=heights) as result:
+        estimates_panel, factors_panel = result.panels
+        _draw_estimates(estimates_panel, summary, measure, order, edges)
+        estimates_panel.set_ylabel(label(f"{name} (± 2 SE)", 48))
+        _draw_factors(factors_panel, levels, ranks[order], edges)
         result.legend_below(6)
     return result
+
+
+def _ordered_levels(summary: StudySummary, factor: str) -> list[str]:
+    if summary.is_numeric(factor):
+        return sorted(summary.levels(factor), key=float)
+    return summary.levels(factor)
+
+
+def _level_ranks(summary: StudySummary, levels: dict[str, list[str]]) -> Ints:
+    """Return the position of each cell's level among each factor's `levels`, as (cells, factors)."""
+    ranks = []
+    for cell in summary.cells:
+        ranks.append([levels[factor].index(level(cell[factor])) for factor in levels])
+    return np.array(ranks)
+
+
+def _draw_estimates(
+    panel: Axes, summary: StudySummary, measure: str, order: list[int], edges: Floats
+) -> None:
+    """Draw each method's estimates as steps, within a band of two standard errors."""
+    for index, method in enumerate(summary.methods):
+        values, errors = values_and_errors(summary, order, method, measure)
+        panel.stairs(
+            values + 2 * errors,
+            edges,
+            baseline=values - 2 * errors,
+            fill=True,
+            color=colour(index),
+            alpha=0.2,
+        )
+        panel.stairs(
+            values,
+            edges,
+            baseline=None,
+            linewidth=1.1,
+            label=label(method),
+            color=colour(index),
+            linestyle=look(index)["linestyle"],
+        )
+    marker_size = 6.0
+    if len(order) >= _MANY_CELLS:
+        marker_size = 3.5
+    draw_printed(panel, summary, list(range(len(order))), order, measure, marker_size)
+    panel.use_sticky_edges = False
+
+
+def _draw_factors(panel: Axes, levels: dict[str, list[str]], ranks: Ints, edges: Floats) -> None:
+    """Draw one line of steps for each factor, under a list of its levels."""
+    for row, factor in enumerate(levels):
+        steps = ranks[:, row] / (len(levels[factor]) - 1)
+        panel.stairs(0.45 * steps - row, edges, baseline=None, color="0.3", linewidth=0.9)
+        title = f"{symbol(factor)}: {listed(levels[factor], 20)}"
+        panel.text(-0.5, 0.54 - row, label(title, 130), fontsize=8)
+    panel.set(xlim=(edges[0], edges[-1]), ylim=(0.9 - len(levels), 1), xticks=[])
+    panel.axis("off")

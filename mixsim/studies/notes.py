@@ -1,8 +1,12 @@
-"""The lines under a study's table: what the figures are, and every fit that failed or raised a flag."""
+"""Write the notes under a study's table: its replicates, and every fit that failed or raised a flag.
+
+`estimates` is summary.csv throughout, indexed by the position of each row's cell.
+"""
 
 import pandas as pd
 
 from mixsim.engine.summaries import Scored
+from mixsim.outputs.text import from_to
 
 FLAG_PHRASES = {
     "not_converged": "did not converge",
@@ -15,57 +19,107 @@ FLAG_PHRASES = {
 }
 
 
-def error_notes(scored: Scored, summary: pd.DataFrame) -> list[str]:
-    notes = []
-    attempts = summary[summary.measure == "not_converged"]  # every fit that raised no error has this measure
-    for method, rows in attempts.groupby("method", sort=False):
-        if raised := rows.failures.sum():
-            cell = scored.design.cells[rows.index[rows.failures > 0][0]]
-            example = scored.first_error(cell.series[str(method)])
-            total = raised + rows.replicates.sum()
-            notes.append(
-                f"{method}: {raised:,} of {total:,} fits raised an error and are left out. First, {example}"
-            )
-    for name in dict.fromkeys(
-        name
-        for series in scored.design.series
-        for name, measure in series.measures.items()
-        if measure.version
-    ):
-        rows = summary[summary.measure == name]
-        if missing := rows.failures.sum() - summary[summary.measure == "mcr"].failures.sum():
-            failed = rows[rows.failures > 0]
-            places = zip(failed.index, failed.method, strict=True)
-            errors = (scored.first_error(scored.design.cells[cell].series[label]) for cell, label in places)
-            example = next((f" First, {error}" for error in errors if error and "in a measure" in error), "")
-            notes.append(f"{name} has no value for {missing:,} fits, which its figures leave out.{example}")
-    return notes
+def fit_counts(estimates: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows in which `failures` counts the fits that raised an error, and `replicates` the rest."""
+    return estimates[estimates.measure == "not_converged"]  # every fit that raised no error has this measure
 
 
-def shortfall_notes(scored: Scored) -> list[str]:
-    rule = scored.design.replicates
-    short = [series.key in scored.short for cell in scored.design.cells for series in cell.series.values()]
-    if not any(short):
-        return []
+def flag_counts(estimates: pd.DataFrame) -> pd.Series:
+    """Count the fits that raised each flag. A flag's estimate is the share of fits that raised it."""
+    rows = estimates[estimates.measure.isin(list(FLAG_PHRASES))]
+    return (rows.estimate * rows.replicates).groupby(rows.measure, sort=False).sum().round()
+
+
+def run_notes(scored: Scored, estimates: pd.DataFrame, seed: int) -> list[str]:
+    """Return every note on how the run went."""
+    counts = scored.counts.values()
+    amount = from_to(f"{min(counts):,}", f"{max(counts):,}")
     return [
-        f"{sum(short)} of {len(short)} figures reached max = {rule.max:,} replicates before mcse "
-        f"= {rule.mcse:g}."
+        f"{amount} replicates a cell, seed {seed}.",
+        *_flag_notes(scored, estimates),
+        *warning_notes(scored, estimates),
     ]
 
 
-def run_notes(scored: Scored, summary: pd.DataFrame, seed: int) -> list[str]:
-    design, counts = scored.design, scored.counts.values()
-    amount = f"{min(counts):,}" + (f" to {max(counts):,}" if max(counts) > min(counts) else "")
-    notes = [f"{amount} replicates a cell, seed {seed}."]
-    scored_too = "" if design.left_out else " These are scored like the rest."
-    for method, rows in summary[summary.measure.isin(list(FLAG_PHRASES))].groupby("method", sort=False):
-        flagged = (rows.estimate * rows.replicates).groupby(rows.measure, sort=False).sum().round()
-        parts = [
-            f"{count:,.0f} {FLAG_PHRASES[str(flag)]}" + " (left out)" * (flag in design.left_out)
-            for flag, count in flagged.items()
-            if count
-        ]
-        if parts:
-            total = rows[rows.measure == "not_converged"].replicates.sum()
-            notes.append(f"{method}: of {total:,} fits, {', '.join(parts)}.{scored_too}")
-    return notes + error_notes(scored, summary) + shortfall_notes(scored)
+def warning_notes(scored: Scored, estimates: pd.DataFrame) -> list[str]:
+    """Return the notes that are also warnings: on errors, missing values, and precision not reached."""
+    return [
+        *_fit_error_notes(scored, estimates),
+        *_missing_value_notes(scored, estimates),
+        *_shortfall_notes(scored),
+    ]
+
+
+def _flag_notes(scored: Scored, estimates: pd.DataFrame) -> list[str]:
+    left_out = scored.design.left_out
+    notes = []
+    for method, rows in estimates.groupby("method", sort=False):
+        phrases = []
+        for flag, count in flag_counts(rows).items():
+            if not count:
+                continue
+            phrase = f"{count:,.0f} {FLAG_PHRASES[str(flag)]}"
+            if flag in left_out:
+                phrase += " (left out)"
+            phrases.append(phrase)
+        if phrases:
+            note = f"{method}: of {fit_counts(rows).replicates.sum():,} fits, {', '.join(phrases)}."
+            if not left_out:
+                note += " These are scored like the rest."
+            notes.append(note)
+    return notes
+
+
+def _fit_error_notes(scored: Scored, estimates: pd.DataFrame) -> list[str]:
+    notes = []
+    for method, rows in fit_counts(estimates).groupby("method", sort=False):
+        failed = rows.failures.sum()
+        if failed:
+            first_cell = scored.design.cells[rows.index[rows.failures > 0][0]]
+            example = scored.first_error(first_cell.series[str(method)])
+            total = failed + rows.replicates.sum()
+            notes.append(
+                f"{method}: {failed:,} of {total:,} fits raised an error and are left out. First, {example}"
+            )
+    return notes
+
+
+def _missing_value_notes(scored: Scored, estimates: pd.DataFrame) -> list[str]:
+    """Say how many sound fits got no value from each of the user's own measures."""
+    users_measures = []
+    for series in scored.design.series:
+        users_measures += [name for name, measure in series.measures.items() if measure.version]
+    left_out_of_all = estimates[estimates.measure == "mcr"].failures.sum()
+    notes = []
+    for name in dict.fromkeys(users_measures):
+        rows = estimates[estimates.measure == name]
+        missing = rows.failures.sum() - left_out_of_all
+        if missing:
+            note = f"{name} has no value for {missing:,} fits, which its figures leave out."
+            example = _first_error_in_a_measure(scored, rows[rows.failures > 0])
+            if example:
+                note += f" First, {example}"
+            notes.append(note)
+    return notes
+
+
+def _first_error_in_a_measure(scored: Scored, rows: pd.DataFrame) -> str | None:
+    for cell, method in zip(rows.index, rows.method, strict=True):
+        error = scored.first_error(scored.design.cells[cell].series[method])
+        if error and "in a measure" in error:
+            return error
+    return None
+
+
+def _shortfall_notes(scored: Scored) -> list[str]:
+    """Say how many estimates ran out of replicates before they reached the precision asked for."""
+    fell_short = []
+    for cell in scored.design.cells:
+        fell_short += [series.key in scored.short for series in cell.series.values()]
+    if not any(fell_short):
+        return []
+    rule = scored.design.replicates
+    return [
+        f"{sum(fell_short)} of {len(fell_short)} figures reached max = {rule.max:,} replicates "
+        f"before mcse = {rule.mcse:g}."
+    ]

@@ -1,147 +1,134 @@
-"""How the results of `simulate` and `compare` are told."""
+"""Put together the report of `simulate` or `compare` from the run's saved files."""
 
 import re
+from collections.abc import Sequence
 
+from mixsim.outputs.blocks import Block, ItemList, Report
 from mixsim.outputs.drawing import Drawing
-from mixsim.outputs.legacy_markdown import read_report
-from mixsim.outputs.prose import compact, method_in_words, populations
 from mixsim.outputs.report import Presenter
 from mixsim.outputs.saved import Saved
-from mixsim.outputs.text import bullets, counted, listed, page
+from mixsim.outputs.text import listed
 from mixsim.outputs.z_scores import z_figure
-from mixsim.studies.cost_table import MEASURES, brief_cost_markdown, cost_markdown
+from mixsim.studies.cost_table import COST_MEASURES, cost_tables, rows_by_cell
+from mixsim.studies.design_in_words import design_in_words
 from mixsim.studies.error_table import measure_tables
-from mixsim.studies.figures import accuracy_time_figure, measure_figure
-from mixsim.studies.finding import GENERATED, finding, verdict_notes
+from mixsim.studies.figures import SAMPLE_CAPTION, accuracy_time_figure
+from mixsim.studies.finding import finding
+from mixsim.studies.measure_figure import measure_figure
 from mixsim.studies.nested_loops import nested_loop_figure
-from mixsim.studies.notes import FLAG_PHRASES
-from mixsim.studies.summary import describe, summary_of
+from mixsim.studies.notes import FLAG_PHRASES, fit_counts, flag_counts
+from mixsim.studies.summary import StudySummary, describe, summary_of
+from mixsim.studies.verdict_notes import is_verdict_note, verdict_notes
+
+_MOST_MEASURE_FIGURES = 6
+_FACTORS_FOR_NESTED_LOOPS = 3
+_SAFE_IN_A_FILE_NAME = re.compile("[a-z_]{1,40}")
 
 
-def _is_compare(saved: Saved) -> bool:
-    return bool(saved.config["study"] == "compare")
+def study_report(
+    saved: Saved, notes: Sequence[str], *, repeat_levels: bool = False, brief: bool = False
+) -> Report:
+    """Build a study's tables and verdicts from its CSV files, and put the run's `notes` under them.
+
+    `repeat_levels` names the population on every row, and `brief` shortens the tables of `compare`.
+    """
+    summary = summary_of(saved)
+    table = saved.frame("table.csv")
+    if summary.is_compare:
+        body = cost_tables(summary, table, brief=brief)
+        body += measure_tables(summary, None, _measures_beside_costs(summary), repeat_levels=repeat_levels)
+    else:
+        body = measure_tables(summary, table, summary.measures, repeat_levels=repeat_levels)
+    title = saved.config.get("title") or saved.name
+    return Report(title, body, notes, verdict_notes=verdict_notes(summary))
 
 
-def _page(saved: Saved, parts: list[str]) -> str:
-    notes = [note for note in saved.report().notes if not note.startswith(GENERATED)]
-    return page(
-        saved.config.get("title") or saved.name,
-        *parts,
-        notes=notes[:1] + verdict_notes(summary_of(saved)) + notes[1:],
-    )
+def _measures_beside_costs(summary: StudySummary) -> list[str]:
+    """Return the measures that the table of `compare` has no column for, and that get tables of their own."""
+    measures = [measure for measure in summary.measures if measure not in COST_MEASURES]
+    if summary.verdicts:
+        return measures
+    return [measure for measure in measures if measure != "mcr"]
 
 
-def _other_printed(saved: Saved, repeat: bool) -> list[str]:
-    """What `compare`'s own layout has no column for."""
-    view = summary_of(saved)
-    measures = [name for name in view.measures if name not in MEASURES and (name != "mcr" or view.verdicts)]
-    return measure_tables(view, None, measures, repeat=repeat)
+def _notes_of_the_run(saved: Saved) -> Sequence[str]:
+    notes = saved.report().notes
+    if saved.has("report.json"):
+        return notes
+    # An earlier release kept all notes in one list.
+    return [note for note in notes if not is_verdict_note(note)]
 
 
-def tables(saved: Saved, *, repeat: bool = True) -> str:
-    view, table = summary_of(saved), saved.frame("table.csv")
-    if _is_compare(saved):
-        return _page(saved, cost_markdown(view, table) + _other_printed(saved, repeat))
-    return _page(saved, measure_tables(view, table, view.measures, repeat=repeat))
+def _sortable_report(saved: Saved) -> Report:
+    """Return the report with every level on every row, since a page's rows can be sorted and filtered."""
+    return study_report(saved, _notes_of_the_run(saved), repeat_levels=True)
 
 
-def _brief(saved: Saved) -> str:
-    if not _is_compare(saved):
-        return tables(saved, repeat=False)
-    return _page(
-        saved, brief_cost_markdown(summary_of(saved), saved.frame("table.csv")) + _other_printed(saved, False)
-    )
+def _brief_report(saved: Saved) -> Report:
+    return study_report(saved, _notes_of_the_run(saved), brief=True)
 
 
-def _design(saved: Saved) -> dict[str, str]:
-    view, config = summary_of(saved), saved.config
-    methods = [method_in_words(label, entry["method"], entry) for label, entry in config["methods"].items()]
-    swept = [
-        f" {name} takes {listed(map(compact, values))}." for name, values in config.get("sweep", {}).items()
-    ]
-    measures = (
-        ["time", "iterations", "Norms", "non-convergence"]
-        if _is_compare(saved)
-        else list(map(view.title, view.measures))
-    )
-    counts = saved.frame("summary.csv")[["replicates", "failures"]].sum(axis=1)
-    amount = " to ".join(dict.fromkeys(f"{count:,}" for count in (counts.min(), counts.max())))
-    check = f", and to check {counted(len(view.verdicts), 'printed value')}" * bool(view.verdicts)
-    matching = "Fitted clusters are matched to the true ones so that fewest points are misclassified. " * (
-        config.get("matching") == "best"
-    )
-    only = (
-        " Only the cells with "
-        f"{listed(f'{name} {compact(levels)}' for name, levels in config.get('only', {}).items())} were run."
-        * bool(config.get("only"))
-    )
-    return {
-        "Aims": (
-            f"To {'compare' if len(view.methods) > 1 else 'assess'} {listed(view.methods)} in "
-            f"{counted(len(view.cells), 'cell')}{check}."
-        ),
-        "Data": populations(config) + only,
-        "Methods": "; ".join(methods) + "." + "".join(swept),
-        "Measures": (
-            f"{matching}Each figure is a mean over replicates, with its Monte Carlo standard error: "
-            f"{listed(measures)}."
-        ),
-        "Replicates": f"{amount} a cell. Every method sees the same samples.",
-        "Seed": str(config["seed"]),
-    }
+def _finding(saved: Saved) -> str:
+    return finding(summary_of(saved), saved.frame("differences.csv"), saved.frame("table.csv"))
 
 
 def _figures(saved: Saved) -> dict[str, Drawing]:
-    view, table = summary_of(saved), saved.frame("table.csv")
-    printed = list(dict.fromkeys(row.measure for _, row, _ in view.verdicts))[:6]
-    drawings = {}
-    for number, measure in enumerate(printed or view.measures[1:7], 1):
-        if measure != "mcr" or _is_compare(saved):
-            drawings[f"measure-{measure if re.fullmatch('[a-z_]{1,40}', measure) else number}"] = (
-                measure_figure(view, measure, None)
-            )
-    if _is_compare(saved):
-        cells = [view.position(row) for row in table.to_dict("records")]
-        blocks = {describe(view.cells[int(str(cell))]): block for cell, block in table.groupby(cells)}
-        drawings["accuracy-time"] = accuracy_time_figure(blocks, view.methods)
+    summary = summary_of(saved)
+    table = saved.frame("table.csv")
+    drawings = _further_measure_figures(summary)
+    if summary.is_compare:
+        panels = {describe(summary.cells[cell]): rows for cell, rows in rows_by_cell(summary, table).items()}
+        drawings["accuracy-time"] = accuracy_time_figure(panels, summary.methods)
+    elif table.bayes_emcr.notna().any():
+        drawings["errors"] = measure_figure(summary, "mcr", table.bayes_emcr.tolist())
     else:
-        drawings["errors"] = measure_figure(
-            view, "mcr", table.bayes_emcr.tolist() if table.bayes_emcr.notna().any() else None
-        )
-    if len(view.varying) >= 3:
-        drawings["nested-loops"] = nested_loop_figure(
-            view, "norms" if _is_compare(saved) else view.measures[0]
-        )
-    return drawings | (
-        {"z-scores": z_figure([check for _, _, check in view.verdicts])} if view.verdicts else {}
-    )
+        drawings["errors"] = measure_figure(summary, "mcr")
+    if len(summary.varying) >= _FACTORS_FOR_NESTED_LOOPS:
+        drawings["nested-loops"] = nested_loop_figure(summary, summary.main_measure)
+    if summary.verdicts:
+        drawings["z-scores"] = z_figure(summary.checks)
+    return drawings
 
 
-def _failures(saved: Saved) -> str:
-    summary, lines = saved.frame("summary.csv"), []
-    for method, rows in summary.groupby("method", sort=False):
-        fits = rows[rows.measure == "not_converged"]
-        flagged = (rows.estimate * rows.replicates).groupby(rows.measure).sum().round()
-        parts = [
-            f"{fits.failures.sum():,} raised an error",
-            *(f"{flagged[flag]:,.0f} {words}" for flag, words in FLAG_PHRASES.items() if flag in flagged),
+def _further_measure_figures(summary: StudySummary) -> dict[str, Drawing]:
+    """Plot the measures that are in print, or else those that the config asks for."""
+    in_print = list(dict.fromkeys(verdict.printed.measure for verdict in summary.verdicts))
+    measures = in_print or summary.measures[1:]
+    drawings = {}
+    for number, measure in enumerate(measures[:_MOST_MEASURE_FIGURES], 1):
+        if measure == "mcr" and not summary.is_compare:  # errors.png shows it
+            continue
+        if _SAFE_IN_A_FILE_NAME.fullmatch(measure):
+            drawings[f"measure-{measure}"] = measure_figure(summary, measure)
+        else:
+            drawings[f"measure-{number}"] = measure_figure(summary, measure)
+    return drawings
+
+
+def _failures(saved: Saved) -> list[Block]:
+    """Count each method's fits that raised an error or a flag, and those that are left out."""
+    items = []
+    for method, rows in saved.frame("summary.csv").groupby("method", sort=False):
+        fits = fit_counts(rows)
+        flagged = flag_counts(rows)
+        phrases = [f"{fits.failures.sum():,} raised an error"]
+        phrases += [
+            f"{flagged[flag]:,.0f} {words}" for flag, words in FLAG_PHRASES.items() if flag in flagged
         ]
         left_out = rows[rows.measure == "mcr"].failures.sum()
-        lines.append(
-            f"{method}: of {(fits.replicates + fits.failures).sum():,} fits, {listed(parts)}. "
+        items.append(
+            f"{method}: of {(fits.replicates + fits.failures).sum():,} fits, {listed(phrases)}. "
             f"{left_out:,} are left out of the figures, and none was redrawn."
         )
-    return bullets(lines)
+    return [ItemList(items)]
 
 
 PRESENTER = Presenter(
-    finding=lambda saved: finding(
-        summary_of(saved), saved.frame("differences.csv"), saved.frame("table.csv")
-    ),
-    design=_design,
+    finding=_finding,
+    design=design_in_words,
     figures=_figures,
     failures=_failures,
-    tables=lambda saved: read_report(tables(saved)),
-    brief=lambda saved: read_report(_brief(saved)),
-    kept_figures=(("sample", "The first replicate, by true cluster."),),
+    tables=_sortable_report,
+    brief=_brief_report,
+    kept_figures=(("sample", SAMPLE_CAPTION),),
 )

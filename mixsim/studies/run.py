@@ -1,4 +1,4 @@
-"""`simulate` and `compare`: run a design and write its folder."""
+"""Run the design of `simulate` or `compare`, and write its results folder."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -9,7 +9,6 @@ from typing import Any
 import pandas as pd
 
 from mixsim.engine.checkpoint import open_checkpoint
-from mixsim.engine.forecast import forecast
 from mixsim.engine.runner import run
 from mixsim.engine.summaries import Scored, Summaries, summarise
 from mixsim.engine.workers import Workers
@@ -20,67 +19,36 @@ from mixsim.outputs.ownership import Origin
 from mixsim.outputs.replicates import replicate_lines
 from mixsim.outputs.report import Printout, as_content, figure_files, printout, report_files
 from mixsim.outputs.saved import Saved
-from mixsim.outputs.text import level, markdown_table, page
-from mixsim.studies.cost_table import COST_NOTES, MEASURES, cost_frame
+from mixsim.studies.cost_table import COST_MEASURES, COST_NOTES, cost_frame
 from mixsim.studies.error_table import error_frame, error_table_notes
 from mixsim.studies.figures import sample_figure
-from mixsim.studies.notes import error_notes, run_notes, shortfall_notes
-from mixsim.studies.presenter import PRESENTER, tables
-from mixsim.studies.summary import summary_of
+from mixsim.studies.notes import fit_counts, run_notes, warning_notes
+from mixsim.studies.presenter import PRESENTER, study_report
+from mixsim.studies.summary import PRINTED_ROWS, Key, StudySummary, summary_of
 from mixsim.studies.yuen import printed_costs
 
 
 @dataclass(frozen=True)
 class Finished:
+    """The results of a study that has run."""
+
     scored: Scored
     summaries: Summaries
     table: pd.DataFrame
     printout: Printout
-    verification: pd.DataFrame | None
-    skipped: list[str]
+    verification: pd.DataFrame | None  # if the study has printed values
+    skipped: list[str]  # a note on each part of the design that could not be run
 
     @property
     def warnings(self) -> list[str]:
-        summary = self.summaries.summary
-        return error_notes(self.scored, summary) + shortfall_notes(self.scored) + self.skipped
+        """Return the notes that the user should see on stderr too."""
+        return warning_notes(self.scored, self.summaries.summary) + self.skipped
 
     @property
     def methods_that_never_ran(self) -> list[str]:
-        summary = self.summaries.summary
-        fits = summary[summary.measure == "not_converged"].groupby("method", sort=False).replicates.sum()
+        """Return the methods whose every fit raised an error."""
+        fits = fit_counts(self.summaries.summary).groupby("method", sort=False).replicates.sum()
         return list(fits.index[fits == 0])
-
-
-def _tabulate(design: Study, scored: Scored) -> tuple[Finished, Saved, dict[str, Any]]:
-    summaries, title = summarise(scored), design.config.title or design.name
-    files: dict[str, Any] = {
-        "summary.csv": summaries.summary,
-        "differences.csv": summaries.differences,
-        "run.json": run_record(design.resolved(), plugins=design.plugins, shares=design.own_shares),
-    }
-    saved = Saved(design.name, files | {"printed rows": design.printed})
-    view = summary_of(saved)
-    if design.kind == "compare":
-        printed = {key: row.value for key, row, _ in view.verdicts if key[2] in MEASURES} or printed_costs(
-            design
-        )
-        table, notes = cost_frame(scored, summaries.summary, printed), COST_NOTES
-    else:
-        table, notes = error_frame(design, view), error_table_notes(design, view)
-    notes = (
-        notes
-        + run_notes(scored, summaries.summary, design.config.seed)
-        + design.skipped
-        + design.config.notes
-    )
-    saved.add({"table.csv": table, "table.md": page(title, notes=notes)})
-    saved.add({"table.md": tables(saved, repeat=False)})
-    if view.verdicts:
-        files |= {"printed.csv": printed_frame(design.printed), "verification.csv": view.verification()}
-    finished = Finished(
-        scored, summaries, table, printout(saved, PRESENTER), files.get("verification.csv"), design.skipped
-    )
-    return finished, saved, files | {"table.csv": table}
 
 
 @contextmanager
@@ -93,50 +61,76 @@ def run_and_write(
     quiet: bool = False,
     formats: tuple[str, ...] = (),
 ) -> Iterator[Finished]:
-    """Run the study, writing to `out`/name if there is an `out`. Its scores can be read within the block."""
+    """Run a study, and write its files to `out`/NAME if there is an `out`.
+
+    The scores of single replicates stay in the checkpoint, so they can be read only inside the `with` block.
+    """
     with ExitStack() as stack:
-        folder = stack.enter_context(open_folder(out / design.name)) if out else None
-        checkpoint = stack.enter_context(open_checkpoint(folder.checkpoint if folder else None, fresh=fresh))
-        finished, saved, files = _tabulate(design, run(design, checkpoint, workers, quiet=quiet))
+        folder = None
+        checkpoint_path = None
+        if out:
+            folder = stack.enter_context(open_folder(out / design.name))
+            checkpoint_path = folder.checkpoint
+        checkpoint = stack.enter_context(open_checkpoint(checkpoint_path, fresh=fresh))
+        finished, saved = _tabulate(design, run(design, checkpoint, workers, quiet=quiet))
         if folder:
-            origin = Origin.of(design.kind, design.document)
-            sample = figure_files(
-                {"sample": sample_figure(design.cells[0])} if design.kind == "compare" else {}, formats
-            )
-            saved.add(sample)
-            contents = {name: as_content(value) for name, value in files.items()} | sample
-            contents |= {
-                "table.md": finished.printout.markdown,
-                "report.json": as_content(finished.printout.report),
-                "replicates.csv": replicate_lines(finished.scored),
-            }
-            if origin.reads(folder.path / "printed.csv"):
-                contents.pop("printed.csv", None)  # it is the user's own, and serves as the copy
-            folder.publish(contents | report_files(saved, PRESENTER, formats), origin)
+            _write(folder, design, finished, saved, formats)
         yield finished
 
 
-def dry_run(design: Study, out: Path, workers: Workers, *, fresh: bool) -> str:
-    """The design and its expected time. No result is written."""
-    with ExitStack() as stack:
-        saved = not fresh and Folder(out / design.name).checkpoint.exists()
-        path = stack.enter_context(open_folder(out / design.name)).checkpoint if saved else None
-        frame = forecast(design, stack.enter_context(open_checkpoint(path)))
-    seconds, cores = frame.pop("seconds"), workers.count
-    rows = [
-        [*map(level, row), f"{time:.2f}"]
-        for row, time in zip(frame.itertuples(index=False), seconds, strict=True)
-    ]
-    notes = [
-        f"{len(design.cells):,} cells, {frame.replicates.sum():,} fits, {frame.saved.sum():,} already saved.",
-        f"Estimated time: {_duration(seconds.sum() / cores)} on {cores} core(s), from a short pilot.",
-    ] + ["Replicate counts are estimates too, since they follow from mcse."] * bool(
-        design.config.replicates.mcse
-    )
-    return page(f"{design.name}: dry run", markdown_table([*frame.columns, "seconds"], rows), notes=notes)
+def _tabulate(design: Study, scored: Scored) -> tuple[Finished, Saved]:
+    """Summarise the scores, and return the results together with the files that a report is made from."""
+    summaries = summarise(scored)
+    files = {
+        "summary.csv": summaries.summary,
+        "differences.csv": summaries.differences,
+        "run.json": run_record(design.resolved(), plugins=design.plugins, shares=design.own_shares),
+        PRINTED_ROWS: design.printed,
+    }
+    saved = Saved(design.name, files)
+    summary = summary_of(saved)
+    if design.kind == "compare":
+        table = cost_frame(scored, summaries.summary, _printed_costs(design, summary))
+        notes = list(COST_NOTES)
+    else:
+        table = error_frame(design, summary)
+        notes = error_table_notes(design, summary)
+    notes += run_notes(scored, summaries.summary, design.config.seed)
+    notes += design.skipped
+    notes += [note for note in design.config.notes if note.strip()]
+    saved.add({"table.csv": table})
+    saved.add({"report.json": study_report(saved, notes)})
+
+    verification = None
+    if summary.verdicts:
+        verification = summary.verification()
+    return Finished(scored, summaries, table, printout(saved, PRESENTER), verification, design.skipped), saved
 
 
-def _duration(seconds: float) -> str:
-    if seconds < 120:
-        return f"{seconds:.1f} seconds"
-    return f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:,.1f} hours"
+def _printed_costs(design: Study, summary: StudySummary) -> dict[Key, float]:
+    """Return the printed averages for the table of `compare`: the config's own, or else Yuen's."""
+    own = {key: printed.value for key, printed, _ in summary.verdicts if key.measure in COST_MEASURES}
+    return own or printed_costs(design)
+
+
+def _write(folder: Folder, design: Study, finished: Finished, saved: Saved, formats: tuple[str, ...]) -> None:
+    origin = Origin.of(design.kind, design.document)
+    files: dict[str, Any] = {
+        "summary.csv": finished.summaries.summary,
+        "differences.csv": finished.summaries.differences,
+        "run.json": saved.record("run.json"),
+    }
+    if finished.verification is not None:
+        if not origin.reads(folder.path / "printed.csv"):  # else it is the user's own, and serves as the copy
+            files["printed.csv"] = printed_frame(design.printed)
+        files["verification.csv"] = finished.verification
+    files["table.csv"] = finished.table
+    if design.kind == "compare":
+        sample_files = figure_files({"sample": sample_figure(design.cells[0])}, formats)
+        saved.add(sample_files)
+        files |= sample_files
+    files["table.md"] = finished.printout.markdown
+    files["report.json"] = finished.printout.report
+    files["replicates.csv"] = replicate_lines(finished.scored)
+    contents = {name: as_content(value) for name, value in files.items()}
+    folder.publish(contents | report_files(saved, PRESENTER, formats), origin)

@@ -1,10 +1,10 @@
-"""A study as its saved files tell it: its cells, figures and verdicts."""
+"""Read a study's cells, estimates and verdicts from its saved files."""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -18,153 +18,243 @@ from mixsim.verdicts.printed import Finder, Printed
 from mixsim.verdicts.scoring import scoring_of
 from mixsim.verdicts.simulated import judge
 
-Key = tuple[int, str, str]  # a cell's position, a method's label and a measure
-_FIGURE_COLUMNS = ("method", "measure", "estimate", "mcse", "replicates", "failures")
-_SYMBOLS = {"eta": "η", "n": "N"}
 VERDICT_COLUMNS = ["paper", "table", "cell", "published", "ours", "z", "verdict", "mcse", "outcome", "reason"]
+PRINTED_ROWS = "printed rows"  # the name under which a run in memory keeps its printed values in `Saved`
+_ESTIMATE_COLUMNS = ("method", "measure", "estimate", "mcse", "replicates", "failures")
+_SYMBOLS = {"eta": "η", "n": "N"}
+
+
+class Key(NamedTuple):
+    """Which estimate is meant: the position of its cell, the label of its method, and its measure."""
+
+    cell: int
+    method: str
+    measure: str
+
+
+class Estimate(NamedTuple):
+    """A mean over replicates, with its Monte Carlo standard error."""
+
+    value: float
+    mcse: float
+    replicates: int
+
+
+class Verdict(NamedTuple):
+    """A printed value, and the outcome of checking it against our estimate."""
+
+    key: Key
+    printed: Printed
+    check: Check
+
+
+_NO_ESTIMATE = Estimate(math.nan, math.nan, 0)
 
 
 def symbol(factor: str) -> str:
+    """Return the papers' symbol for a factor, or its name if it has no symbol."""
     return _SYMBOLS.get(factor, factor)
 
 
 def describe(factors: dict[str, Any]) -> str:
+    """Name a cell by its levels, as in "η = 0.1, N = 50"."""
     return ", ".join(f"{symbol(name)} = {level(value)}" for name, value in factors.items() if level(value))
 
 
 class StudySummary:
+    """The contents of summary.csv, arranged for tables and plots.
+
+    `cells` holds the levels of each cell, and a cell is known by its position in that list.
+    """
+
     def __init__(
         self, name: str, config: dict[str, Any], summary: pd.DataFrame, own_shares: Iterable[str] = ()
     ) -> None:
-        self.name, self.config = name, config
-        self._shares = set(own_shares)
-        for entry in config.get("measures", []):
-            if isinstance(entry, dict):
-                self._shares.update(entry)
-        self._failures: dict[Key, int] = {}
-        self.factors = [str(name) for name in summary if name not in _FIGURE_COLUMNS]
+        self.name = name
+        self.config = config
+        self.factors = [str(column) for column in summary if column not in _ESTIMATE_COLUMNS]
         self.cells: list[dict[str, Any]] = []
-        self.figures: dict[Key, tuple[float, float, int]] = {}  # the estimate, its error and its replicates
-        self.verdicts: list[tuple[Key, Printed, Check]] = []
-        self._positions: dict[str, int] = {}
+        self.estimates: dict[Key, Estimate] = {}
+        self.figures: dict[Any, Estimate] = self.estimates
+        self.verdicts: list[Verdict] = []
+        self._failures: dict[Key, int] = {}
+        self._positions: dict[tuple[str, ...], int] = {}
         for row in summary.to_dict("records"):
-            key = (self.position(row), str(row["method"]), str(row["measure"]))
-            self.figures[key] = (float(row["estimate"]), float(row["mcse"]), int(row["replicates"]))
+            key = Key(self.position(row), str(row["method"]), str(row["measure"]))
+            self.estimates[key] = Estimate(float(row["estimate"]), float(row["mcse"]), int(row["replicates"]))
             self._failures[key] = int(row["failures"])
-        self.methods = list(dict.fromkeys(method for _, method, _ in self.figures))
+        self.methods = list(dict.fromkeys(key.method for key in self.estimates))
+
+        # A config asks for a measure by its name, or defines a share as {name: definition}.
+        self._requested: list[str] = []
+        self._share_definitions: dict[str, Any] = {}
+        for entry in config.get("measures", []):
+            if isinstance(entry, str):
+                self._requested.append(entry)
+            else:
+                self._requested.extend(entry)
+                self._share_definitions = entry | self._share_definitions
+        self._shares = {*own_shares, *self._share_definitions}
+
+    @property
+    def is_compare(self) -> bool:
+        """Return whether `compare` ran the study, and not `simulate`."""
+        return bool(self.config["study"] == "compare")
 
     def position(self, row: Any) -> int:
-        """Of the cell that a row of the summary or of the differences belongs to."""
+        """Return the position of the cell that a row of a CSV file belongs to. A new cell is added."""
         levels = {name: row[name] for name in self.factors}
-        position = self._positions.setdefault(
-            repr([str(v) if level(v) else "" for v in levels.values()]), len(self.cells)
-        )
-        self.cells += [levels] * (position == len(self.cells))
-        return position
+        identity = tuple(map(_exact_text, levels.values()))
+        if identity not in self._positions:
+            self._positions[identity] = len(self.cells)
+            self.cells.append(levels)
+        return self._positions[identity]
+
+    def estimate(self, cell: int, method: str, measure: str) -> Estimate:
+        """Return an estimate, whose value is NaN if the study does not have it."""
+        return self.estimates.get(Key(cell, method, measure), _NO_ESTIMATE)
 
     def set_against(self, rows: list[Printed], *, stored: bool = False) -> None:
         """Judge each printed row. If the rows are the folder's `stored` copy, each must fit a cell."""
         measures: list[Any] = [defaultdict(list) for _ in self.cells]
-        for cell, method, measure in self.figures:
-            measures[cell][method].append(measure)
-        keyed = [
-            ((cell, row.method, row.measure), row)
-            for cell, row in placed(rows, Finder(self.cells, measures, stored=stored), strict=stored)
-        ]
-        self.verdicts = [(key, row, self._judge(key, row)) for key, row in keyed]
+        for key in self.estimates:
+            measures[key.cell][key.method].append(key.measure)
+        finder = Finder(self.cells, measures, stored=stored)
+        self.verdicts = [self._judge(cell, row) for cell, row in placed(rows, finder, strict=stored)]
 
-    def _judge(self, key: Key, row: Printed) -> Check:
-        cell, _, measure = key
-        scoring = scoring_of(measure, self.cells[cell]["n"], self._shares)
-        return judge(row, self.name, *self.figures[key], failures=self._failures[key], scoring=scoring)
+    def _judge(self, cell: int, row: Printed) -> Verdict:
+        key = Key(cell, row.method, row.measure)
+        scoring = scoring_of(row.measure, self.cells[cell]["n"], self._shares)
+        check = judge(row, self.name, *self.estimates[key], failures=self._failures[key], scoring=scoring)
+        return Verdict(key, row, check)
 
-    def figure(self, cell: int, method: str, measure: str) -> tuple[float, float]:
-        return self.figures.get((cell, method, measure), (math.nan, math.nan, 0))[:2]
+    @property
+    def checks(self) -> list[Check]:
+        """Return the check of each printed value."""
+        return [verdict.check for verdict in self.verdicts]
 
     @cached_property
-    def in_print(self) -> dict[Key, tuple[Printed, Check]]:
-        """Of a figure that is printed twice, the one further from ours."""
-        return {
-            key: (row, check)
-            for key, row, check in sorted(self.verdicts, key=lambda verdict: abs(verdict[2].z))
-        }
+    def in_print(self) -> dict[Key, Verdict]:
+        """Return the verdicts by key. Of a value that is printed twice, the one further from ours is kept."""
+        nearest_first = sorted(self.verdicts, key=lambda verdict: abs(verdict.check.z))
+        return {verdict.key: verdict for verdict in nearest_first}
 
     def levels(self, factor: str) -> list[str]:
+        """Return the distinct levels of a factor, as text."""
         return list(dict.fromkeys(level(cell[factor]) for cell in self.cells))
+
+    def is_numeric(self, factor: str) -> bool:
+        """Return whether the factor is a number in every cell."""
+        return all(type(cell[factor]) in (int, float) and level(cell[factor]) for cell in self.cells)
 
     @cached_property
     def shown(self) -> list[str]:
-        """The factors to name a cell by. Named scenarios lose those that the others make needless."""
-        shown = [name for name in self.factors if self.levels(name) != [""]]
-        if "scenario" not in shown:
-            return [name for name in shown if name != "eta" or not {"weights", "counts"} & set(shown)]
-        given = {
-            name
-            for keys in [self.config, *self.config["scenarios"].values()]
-            for name in keys.get("factors", {})
-        }
-        for name in (
-            name for name in ("counts", "weights", "eta", "scenario") if name in shown and name not in given
-        ):
-            rest = [other for other in shown if other != name]
-            if len({tuple(level(cell[other]) for other in rest) for cell in self.cells}) == len(
-                self.cells
-            ) and (name != "scenario" or given):
-                shown = rest
-        return shown
+        """Return the factors by which tables and plots name a cell."""
+        factors = [name for name in self.factors if self.levels(name) != [""]]
+        if "scenario" in factors:
+            return self._without_redundant(factors)
+        if "weights" in factors or "counts" in factors:  # each of these gives eta too
+            return [name for name in factors if name != "eta"]
+        return factors
+
+    def _without_redundant(self, factors: list[str]) -> list[str]:
+        """Drop each built-in factor that is not needed to tell the cells of named scenarios apart."""
+        users_factors: set[str] = set()
+        for scenario in [self.config, *self.config["scenarios"].values()]:
+            users_factors.update(scenario.get("factors", {}))
+        candidates = ["counts", "weights", "eta"]
+        if users_factors:  # only these can stand in for a scenario's name
+            candidates.append("scenario")
+        for name in candidates:
+            others = [other for other in factors if other != name]
+            if name not in users_factors and self._tell_cells_apart(others):
+                factors = others
+        return factors
+
+    def _tell_cells_apart(self, factors: list[str]) -> bool:
+        combinations = set()
+        for cell in self.cells:
+            combinations.add(tuple(level(cell[name]) for name in factors))
+        return len(combinations) == len(self.cells)
 
     @cached_property
     def varying(self) -> list[str]:
-        fixed_by_counts = "counts" in self.shown and "scenario" not in self.shown
-        return [
-            name
-            for name in self.shown
-            if len(self.levels(name)) > 1 and not (name == "n" and fixed_by_counts)
-        ]
+        """Return the shown factors that have several levels."""
+        factors = [name for name in self.shown if len(self.levels(name)) > 1]
+        if "counts" in self.shown and "scenario" not in self.shown:  # n is then the sum of the counts
+            return [name for name in factors if name != "n"]
+        return factors
 
     @cached_property
     def measures(self) -> list[str]:
-        """Those that get a table: what is printed, or else mcr, and then what the config asks for."""
-        asked = [
-            name
-            for entry in self.config.get("measures", [])
-            for name in ([entry] if isinstance(entry, str) else entry)
-        ]
-        first = [row.measure for _, row, _ in self.verdicts] or ["mcr"]
-        present = {measure for _, _, measure in self.figures}
-        return [name for name in dict.fromkeys(first + asked) if name in present]
+        """Return the measures that get a table: those in print, or else mcr, and then those requested."""
+        first = [verdict.printed.measure for verdict in self.verdicts] or ["mcr"]
+        present = {key.measure for key in self.estimates}
+        return [name for name in dict.fromkeys(first + self._requested) if name in present]
+
+    @property
+    def main_measure(self) -> str:
+        """Return the measure that the finding is about."""
+        if self.is_compare:
+            return "norms"
+        return self.measures[0]
 
     def title(self, measure: str) -> str:
-        for entry in self.config.get("measures", []):
-            if share := isinstance(entry, dict) and entry.get(measure):
-                limits = " and ".join(
-                    f"{word} {share[word]:g}" for word in ("above", "below") if word in share
-                )
-                return f"{measure}: the share of replicates with {share['measure']} {limits}"
-        return BUILT_IN[measure].title if measure in BUILT_IN else measure
+        """Return a measure's name in words, with its definition if the config defines it as a share."""
+        share = self._share_definitions.get(measure)
+        if share:
+            limits = " and ".join(f"{word} {share[word]:g}" for word in ("above", "below") if word in share)
+            return f"{measure}: the share of replicates with {share['measure']} {limits}"
+        if measure in BUILT_IN:
+            return BUILT_IN[measure].title
+        return measure
+
+    def short_title(self, measure: str) -> str:
+        """Return a measure's name in words, without its definition."""
+        return self.title(measure).partition(":")[0]
 
     def verification(self) -> pd.DataFrame:
-        return pd.DataFrame(
-            {name: getattr(check, name) for name in VERDICT_COLUMNS}
-            | {"reason": check.explanation, "method": method, "measure": measure}
-            | self.cells[cell]
-            for (cell, method, measure), _, check in self.verdicts
-        )
+        """Return verification.csv, which has a row for each printed value."""
+        rows = []
+        for key, _, check in self.verdicts:
+            row = {name: getattr(check, name) for name in VERDICT_COLUMNS}
+            row |= {"reason": check.explanation, "method": key.method, "measure": key.measure}
+            rows.append(row | self.cells[key.cell])
+        return pd.DataFrame(rows)
+
+
+def _exact_text(value: Any) -> str:
+    """Return a level with all its digits, or "" for a missing level, which may be None or NaN."""
+    if not level(value):
+        return ""
+    return str(value)
 
 
 @lru_cache(2)
 def summary_of(saved: Saved) -> StudySummary:
-    """A run in memory gives its printed rows. A folder from before they were saved has a table's number."""
+    """Return the summary of a saved run, with a verdict on each of its printed values."""
     config = saved.config
-    view = StudySummary(
-        saved.name, config, saved.frame("summary.csv"), saved.record("run.json").get("shares", [])
-    )
+    own_shares = saved.record("run.json").get("shares", [])
+    summary = StudySummary(saved.name, config, saved.frame("summary.csv"), own_shares)
     if saved.path is None:
-        view.set_against(saved.record("printed rows") if saved.has("printed rows") else [])
+        if saved.has(PRINTED_ROWS):
+            summary.set_against(saved.record(PRINTED_ROWS))
     elif saved.has("printed.csv") and config.get("published"):
-        rows, _ = read_printed(saved.path / "printed.csv", view.factors, text_levels(view.cells), stored=True)
-        view.set_against(rows, stored=True)
-    elif (path := bundled_printed(f"table{config.get('published')}")) and not config.get("sweep"):
-        was_shown = saved.frame("table.csv").columns.str.endswith("_published").any()
-        view.set_against(read_printed(path, view.factors)[0] if was_shown else [])
-    return view
+        levels = text_levels(summary.cells)
+        rows, _ = read_printed(saved.path / "printed.csv", summary.factors, levels, stored=True)
+        summary.set_against(rows, stored=True)
+    else:
+        summary.set_against(_bundled_rows(saved, summary.factors))
+    return summary
+
+
+def _bundled_rows(saved: Saved, factors: list[str]) -> list[Printed]:
+    """Return the printed values for a folder from before printed.csv, whose config has a table's number."""
+    path = bundled_printed(f"table{saved.config.get('published')}")
+    if not path or saved.config.get("sweep"):
+        return []
+    showed_printed_values = saved.frame("table.csv").columns.str.endswith("_published").any()
+    if not showed_printed_values:
+        return []
+    rows, _ = read_printed(path, factors)
+    return rows

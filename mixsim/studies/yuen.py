@@ -46,5 +46,5 @@ def printed_costs(design: Study) -> dict[Key, float]:
     costs = {}
     for cell in range(len(design.cells)):
         for (method, measure), value in averages.items():
-            costs[cell, method, measure] = value
+            costs[Key(cell, method, measure)] = value
     return costs

@@ -1,5 +1,6 @@
-"""The terminal's tables, report.html, table.tex and the figures."""
+"""A report's blocks reach markdown, the terminal, report.html and table.tex intact."""
 
+import json
 import os
 import re
 import shutil
@@ -9,10 +10,11 @@ from pathlib import Path
 import pytest
 from support import MIXSIM, ROOT, write_config
 
-from mixsim.outputs.blocks import Heading, ItemList, Report
+from mixsim.outputs.blocks import Code, Emphasis, Figure, Heading, ItemList, Link, Paragraph, Report, Table
 from mixsim.outputs.legacy_markdown import read_blocks
 from mixsim.outputs.markdown import to_markdown
 from mixsim.outputs.report import printout
+from mixsim.outputs.report_json import report_from_record, report_record
 from mixsim.outputs.saved import Saved
 from mixsim.outputs.terminal import for_terminal
 from mixsim.studies.presenter import PRESENTER
@@ -28,7 +30,7 @@ CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
     ids=lambda path: path.parent.name,
 )
 @pytest.mark.parametrize("columns", [200, 80])
-def test_every_table_fits_a_terminal_and_loses_no_figure(path, columns):
+def test_every_table_fits_a_terminal_and_loses_no_number(path, columns):
     markdown = path.read_text(encoding="utf-8")
     shown = for_terminal(read_blocks(markdown), columns)
     assert max(map(len, shown.splitlines())) <= min(columns, 100)
@@ -43,6 +45,7 @@ def test_compare_has_one_row_a_method_beside_print_and_ends_with_the_finding():
 
 
 def test_the_finding_says_who_wins_where(run):
+    """EM wins at unequal weights and k-means at equal weights, and the finding names those levels."""
     changes = {
         "components": [{"mean": 0, "sd": 1}, {"mean": 2.5, "sd": 1}],
         "eta": [0.1, 0.5],
@@ -59,6 +62,47 @@ def test_the_finding_says_who_wins_where(run):
 def test_markdown_reads_back_as_the_text_that_was_written():
     markdown = to_markdown(Report(HOSTILE, notes=[HOSTILE]).blocks())
     assert read_blocks(markdown) == [Heading(HOSTILE, level=1), ItemList([HOSTILE])]
+
+
+def test_every_kind_of_block_is_written_as_markdown_and_survives_report_json():
+    """One report has every kind of block and span, with text that markdown would act on."""
+    body = [
+        Heading("Part"),
+        Paragraph(["# Run ", Code("a_b"), ", ", Emphasis("then"), " *see* ", Link("this", "x.csv"), "."]),
+        ItemList(["one", "two"], numbered=True),
+        ItemList([]),
+        Table(["name", "count"], [["a|b", 7]], left=1),
+        Figure("plot.png", "A plot"),
+    ]
+    report = Report("Title", body, ["first", "last"], finding="It works.", verdict_notes=["verdict"])
+    markdown = to_markdown(report.blocks())
+    assert markdown.rstrip().split("\n\n") == [
+        "# Title",
+        "## Part",
+        r"\# Run `a_b`, *then* \*see\* [this](x.csv).",
+        "1. one\n2. two",
+        "| name   |   count |\n|:-------|--------:|\n| a\\|b   |       7 |",
+        "![A plot](plot.png)",
+        "- first\n- verdict\n- last",
+        "Finding: It works.",
+    ]
+    restored = report_from_record(json.loads(json.dumps(report_record(report))))
+    assert to_markdown(restored.blocks()) == markdown
+
+
+def test_report_needs_no_markdown_and_keeps_notes_that_begin_like_ours(run):
+    notes = ["Assumed: equal variances.", "† is a dagger."]
+    assert notes[0] in run("simulate", write_config("study.yaml", notes=notes)).stdout
+    Path("results/study/table.md").unlink()
+    shown = run("report", "results/study").stdout
+    assert all(note in shown for note in notes)
+
+
+@pytest.mark.parametrize("damaged", ["", "[]", '{"body": [{"kind": "poem"}]}'])
+def test_a_damaged_report_json_gets_one_message(run, damaged):
+    shutil.copytree(STORED / "pair", "pair")
+    Path("pair/report.json").write_text(damaged)
+    assert " again." in run("report", "pair", code=2).stderr
 
 
 @pytest.mark.slow
@@ -88,6 +132,7 @@ def test_a_released_folder_gets_its_report_with_no_simulation(run, monkeypatch, 
     ids=lambda words: words[0],
 )
 def test_report_rebuilds_the_same_files(run, command):
+    """Deleted pages and figures come back with the same bytes, from the saved files alone."""
     run(*command, "--format", "pdf")
     (folder,) = Path("results").iterdir()
     made = {
@@ -126,6 +171,7 @@ def hostile(run):
 @pytest.mark.slow
 @pytest.mark.skipif(not CHROMIUM and "MIXSIM_CI" not in os.environ, reason="there is no Chromium")
 def test_the_pages_work_in_a_browser_and_load_nothing(hostile):
+    """The pages fit a desktop and a phone, run no user's script, and sort and filter their tables."""
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
@@ -173,6 +219,7 @@ def test_the_latex_compiles(hostile):
 
 @pytest.mark.slow
 def test_the_users_matplotlib_settings_change_nothing(run):
+    """Neither a matplotlibrc nor a notebook's backend changes a figure's bytes."""
     run("simulate", write_config("study.yaml"))
     Path("matplotlibrc").write_text(
         "axes.formatter.use_mathtext: True\ntext.usetex: True\nfont.size: 30\nsavefig.dpi: 10"

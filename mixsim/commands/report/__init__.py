@@ -1,1 +1,1 @@
-"""`report`: pages, LaTeX and figures, rebuilt from saved results."""
+"""`report` rebuilds pages, LaTeX and figures from saved results."""

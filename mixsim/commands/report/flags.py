@@ -1,4 +1,4 @@
-"""The flags of `report`."""
+"""Define the flags of `report`."""
 
 from pathlib import Path
 
@@ -21,10 +21,11 @@ def report(folders: tuple[Path, ...], formats: tuple[str, ...]) -> None:
 
     for folder in folders:
         runs = runs_in(folder)
-        for run in runs:
-            printout = rebuild(run, formats)
-            if runs == [folder]:
-                show(printout)
-            tell(f"wrote {run / 'report.html'}")
-        if runs != [folder]:
+        if runs == [folder]:
+            show(rebuild(folder, formats))
+            tell(f"wrote {folder / 'report.html'}")
+        else:
+            for run in runs:
+                rebuild(run, formats)
+                tell(f"wrote {run / 'report.html'}")
             tell(f"wrote {write_index(folder)}")

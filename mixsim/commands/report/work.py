@@ -1,4 +1,4 @@
-"""`report`: what a run's saved files are made into, again."""
+"""Rebuild a run's page, LaTeX and figures from its saved files."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +11,7 @@ from mixsim.outputs.ownership import Origin
 from mixsim.outputs.report import Presenter, Printout, printout, report_files
 from mixsim.outputs.saved import Saved
 
+# The module that holds each command's PRESENTER. Only the one that a folder needs is imported.
 _PRESENTERS = {
     "simulate": "studies.presenter",
     "compare": "studies.presenter",
@@ -23,13 +24,16 @@ _PRESENTERS = {
 
 
 def runs_in(folder: Path) -> list[Path]:
+    """Return the folders of the runs in `folder`, or `folder` itself if it is a run or holds none."""
     runs = sorted(path.parent for path in folder.glob("*/run.json"))
-    return runs if runs and not (folder / "run.json").exists() else [folder]
+    if not runs or (folder / "run.json").exists():
+        return [folder]
+    return runs
 
 
 @contextmanager
 def reading(path: Path) -> Iterator[Saved]:
-    """A file with a column or key missing, or with words for numbers, gets one message."""
+    """Open a run's folder, and turn any error from a damaged file in the `with` block into one message."""
     try:
         yield Saved.from_folder(path)
     except InputError:
@@ -42,14 +46,18 @@ def reading(path: Path) -> Iterator[Saved]:
 
 
 def _presenter(saved: Saved) -> Presenter:
-    kind = "replay" if saved.has("fits.json") else saved.config["study"]
-    return import_module(f"mixsim.{_PRESENTERS[kind]}").PRESENTER
+    command = saved.config["study"]
+    if saved.has("fits.json"):  # a replay's run.json is that of the study that it replays
+        command = "replay"
+    return import_module(f"mixsim.{_PRESENTERS[command]}").PRESENTER
 
 
 def rebuild(path: Path, formats: tuple[str, ...]) -> Printout:
+    """Write report.html, table.tex and the figures of one run again, and return what to print."""
     with reading(path) as saved:
         presenter = _presenter(saved)
         files = report_files(saved, presenter, formats)
+        # What is printed is the rebuilt report, whose verdicts may be newer than the saved ones.
         saved.add({"report.json": presenter.tables(saved)})
         shown = printout(saved, presenter)
     with open_folder(path) as folder:

@@ -1,1 +1,1 @@
-"""`mixsim simulate` and `mixsim compare`."""
+"""`simulate` and `compare` run Monte Carlo studies. Their work is in mixsim/studies/."""

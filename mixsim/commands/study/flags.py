@@ -1,4 +1,4 @@
-"""The flags of `simulate` and `compare`."""
+"""Define the flags of `simulate` and `compare`."""
 
 from pathlib import Path
 from typing import Any
@@ -41,21 +41,27 @@ def _run_studies(
     fresh: bool,
     dry_run: bool,
     plugins: tuple[Path, ...],
-    **where: Any,
+    **worker_options: Any,
 ) -> None:
+    """Run each config as a study of this `kind`, once all of them have been checked."""
     documents = load_all(kind, configs, overrides, seed)
 
+    # These are slow to import, so a config that cannot be read is reported first.
     from mixsim.engine.workers import Workers
     from mixsim.inputs.design import build_design
     from mixsim.inputs.plugins import Catalogue
-    from mixsim.studies import run as study
+    from mixsim.studies.dry_run import dry_run_report
+    from mixsim.studies.run import run_and_write
 
-    catalogue, workers, broken = Catalogue(plugins), Workers(**where), []
-    for design in [build_design(document, kind, catalogue) for document in documents]:
+    catalogue = Catalogue(plugins)
+    workers = Workers(**worker_options)
+    designs = [build_design(document, kind, catalogue) for document in documents]
+    broken = []
+    for design in designs:
         if dry_run:
-            show(study.dry_run(design, out, workers, fresh=fresh))
+            show(dry_run_report(design, out, workers, fresh=fresh))
             continue
-        with study.run_and_write(design, out, workers, fresh=fresh, formats=formats) as finished:
+        with run_and_write(design, out, workers, fresh=fresh, formats=formats) as finished:
             show(finished.printout, finished.warnings)
             tell(f"{design.name}: wrote {out / design.name}")
             broken += finished.methods_that_never_ran

@@ -1,0 +1,98 @@
+"""Put the verdicts on a study's printed values into words."""
+
+from collections import defaultdict
+
+from mixsim.outputs.blocks import CAVEAT_MARK, MARK
+from mixsim.outputs.text import counted, listed
+from mixsim.studies.summary import StudySummary
+from mixsim.verdicts.checks import CONSISTENT_Z, DIFFERS, Check
+from mixsim.verdicts.simulated import FALSE_ALARM
+
+_ASSUMED = "Assumed: "
+_MOST_NOTES = 12  # of each kind
+
+
+def verdict_sentence(summary: StudySummary) -> str:
+    """Count the printed values that hold, that differ and that could not be checked."""
+    checks = summary.checks
+    judged = [check for check in checks if check.has_verdict]
+    differing = [check for check in judged if check.verdict == DIFFERS]
+    held = len(judged) - len(differing)
+    parts = [f"Of {counted(len(checks), 'printed value')}, {_subject_and_verb(held, 'hold')}"]
+    if differing:
+        noted = sum(bool(check.reason) for check in differing)
+        parts.append(f"{_subject_and_verb(len(differing), 'differ')}, {noted or 'none'} with a note")
+    if len(judged) < len(checks):
+        parts.append(f"{len(checks) - len(judged)} could not be checked")
+    sentences = ["; ".join(parts) + "."]
+    doubtful = sum(bool(check.caveat) for check in judged)
+    if doubtful:
+        sentences.append(f"For {counted(doubtful, 'verdict')}, many fits failed or were left out.")
+    if judged:
+        sentences.append(f"By chance, {len(judged) * FALSE_ALARM:.2g} would differ.")
+    return " ".join(sentences)
+
+
+def _subject_and_verb(count: int, verb: str) -> str:
+    if count == 1:
+        return f"1 {verb}s"
+    return f"{count} {verb}"
+
+
+def verdict_notes(summary: StudySummary) -> list[str]:
+    """Return the notes that explain the marks in a study's tables, and what the verdicts assume."""
+    if not summary.verdicts:
+        return []
+    legend = (
+        f"{MARK} marks a printed value that differs from ours by more than {CONSISTENT_Z} standard errors, "
+        "allowing for the noise of both studies and for its rounding."
+    )
+    checks = summary.checks
+    return [legend, *_reason_notes(checks), *caveat_notes(checks), *assumption_notes(summary)]
+
+
+def is_verdict_note(note: str) -> bool:
+    """Return whether a note begins as those from `verdict_notes` do."""
+    return note.startswith((MARK, CAVEAT_MARK, _ASSUMED))
+
+
+def _reason_notes(checks: list[Check]) -> list[str]:
+    """Give each known reason for a difference once, with the cells that it explains."""
+    cells_by_reason = defaultdict(list)
+    for check in checks:
+        if check.reason and check.verdict == DIFFERS:
+            cells_by_reason[check.reason].append(check.cell)
+    notes = []
+    for reason, cells in cells_by_reason.items():
+        if len(cells) < 3:
+            notes.append(f"{MARK} {'; '.join(cells)}: {reason}")
+        else:
+            notes.append(f"{MARK} {counted(len(cells), 'value')}: {reason}")
+    return notes[:_MOST_NOTES]
+
+
+def caveat_notes(checks: list[Check]) -> list[str]:
+    """Say why each printed value has no verdict, or what its verdict rests on."""
+    cells_by_caveat = defaultdict(list)
+    for check in checks:
+        if check.caveat:
+            cells_by_caveat[check.caveat].append(check.cell)
+    if not cells_by_caveat:
+        return []
+    notes = [f"{CAVEAT_MARK} {listed(cells, 3)}: {caveat}" for caveat, cells in cells_by_caveat.items()]
+    legend = (
+        f"{CAVEAT_MARK} marks a printed value that could not be checked, or for which many fits failed or "
+        "were left out. verification.csv gives every reason."
+    )
+    return [legend, *notes[:_MOST_NOTES]]
+
+
+def assumption_notes(summary: StudySummary) -> list[str]:
+    """Say what was assumed for the printed values whose precision the paper does not give."""
+    unknown = sum(printed.replicates is None and printed.mcse is None for _, printed, _ in summary.verdicts)
+    if not unknown:
+        return []
+    return [
+        f"{_ASSUMED}the paper used as many replicates as we did, for the "
+        f"{counted(unknown, 'printed value')} with no replicates or mcse."
+    ]
