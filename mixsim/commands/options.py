@@ -127,13 +127,12 @@ def on_terminal() -> bool:
     return sys.stdout is not None and sys.stdout.isatty()
 
 
-def show(page: "Printout | Report | Sequence[Block] | str", warnings: Sequence[str] = ()) -> None:
+def show(page: "Printout | Report | Sequence[Block]", warnings: Sequence[str] = ()) -> None:
     """Print a page: fitted to a terminal, or as markdown to a pipe.
 
     The warnings go to stderr too, unless a terminal would then show them twice.
     """
     from mixsim.outputs.blocks import Report
-    from mixsim.outputs.legacy_markdown import read_blocks
     from mixsim.outputs.markdown import to_markdown
     from mixsim.outputs.report import Printout
     from mixsim.outputs.terminal import WIDEST, for_terminal
@@ -144,11 +143,7 @@ def show(page: "Printout | Report | Sequence[Block] | str", warnings: Sequence[s
         page = page.report
     if isinstance(page, Report):
         page = page.blocks()
-    if isinstance(page, str) and on_terminal():
-        page = read_blocks(page)
-    if isinstance(page, str):
-        click.echo(page)
-    elif on_terminal():
+    if on_terminal():
         click.echo(for_terminal(page, shutil.get_terminal_size((WIDEST, 24)).columns))
     else:
         click.echo(to_markdown(page))

@@ -142,17 +142,3 @@ def tidy(text: object) -> str:
 def without_empty_lists(blocks: Sequence[Block]) -> list[Block]:
     """Return the blocks that have something to write."""
     return [block for block in blocks if not isinstance(block, ItemList) or block.items]
-
-
-def parse(markdown: str) -> list[Block]:
-    """Read markdown as blocks, for the commands that still write markdown."""
-    from mixsim.outputs.legacy_markdown import read_blocks
-
-    return read_blocks(markdown)
-
-
-def notes_of(markdown: str) -> list[str]:
-    """Read the notes of a page, for the commands that still write markdown."""
-    from mixsim.outputs.legacy_markdown import read_report
-
-    return list(read_report(markdown).notes)

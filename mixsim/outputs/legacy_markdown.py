@@ -1,4 +1,7 @@
-"""Read blocks back from markdown, for the folders of earlier releases, which have no report.json."""
+"""Read blocks back from markdown, for the folders of earlier releases, which have no report.json.
+
+The papers' errata are written in markdown, so `verify` reads those with `read_blocks` too.
+"""
 
 from markdown_it import MarkdownIt
 from markdown_it.tree import SyntaxTreeNode

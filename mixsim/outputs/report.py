@@ -29,7 +29,6 @@ from mixsim.outputs.drawing import Drawing
 from mixsim.outputs.folder import Content, Folder, to_json
 from mixsim.outputs.html import Picture, render
 from mixsim.outputs.latex import to_latex
-from mixsim.outputs.legacy_markdown import read_blocks
 from mixsim.outputs.markdown import to_markdown
 from mixsim.outputs.ownership import Origin
 from mixsim.outputs.report_json import report_record
@@ -59,7 +58,7 @@ class Presenter:
     finding: Callable[[Saved], str]
     design: Callable[[Saved], dict[str, str]]  # a sentence or two under each of "Aims", "Data" and so on
     figures: Callable[[Saved], dict[str, Drawing]] = lambda saved: {}  # by the stem of each one's file
-    failures: Callable[[Saved], Sequence[Block] | str] = lambda saved: failure_list([])
+    failures: Callable[[Saved], Sequence[Block]] = lambda saved: failure_list([])
     tables: Callable[[Saved], Report] = lambda saved: saved.report()  # for report.html and table.tex
     brief: Callable[[Saved], Report] | None = None  # for a terminal, if the saved tables do not suit one
     command: Callable[[Saved], list[str]] = repeat_from_record
@@ -110,9 +109,6 @@ def report_files(saved: Saved, presenter: Presenter, formats: Iterable[str]) -> 
         if saved.has(f"{name}.png"):
             pictures.append(Picture(caption, saved.content(f"{name}.png")))
     report = presenter.tables(saved)
-    failures = presenter.failures(saved)
-    if isinstance(failures, str):
-        failures = read_blocks(failures)
     page = render(
         "report.html",
         title=tidy(report.title),
@@ -120,7 +116,7 @@ def report_files(saved: Saved, presenter: Presenter, formats: Iterable[str]) -> 
         design=presenter.design(saved),
         blocks=[*report.body, ItemList(report.all_notes)],
         pictures=pictures,
-        failures=failures,
+        failures=presenter.failures(saved),
         command=shlex.join(["mixsim", *presenter.command(saved)]),
         record=to_json(saved.record("run.json")),
     )

@@ -2,12 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
-
-from tabulate import tabulate
-
-from mixsim.outputs.csv_files import to_csv as to_csv
 
 # Control characters, line and paragraph separators, and the marks that change the direction of text.
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
@@ -77,28 +73,3 @@ def from_to(lowest: str, highest: str) -> str:
 def capitalised(text: str) -> str:
     """Return text with a capital first letter, and its other letters as they are."""
     return text[:1].upper() + text[1:]
-
-
-# What follows is for the commands that still write markdown.
-_MARKUP = re.compile(r"[\\`*\[\]<>|~$]|&(?=#?\w+;)|(?<![^\W_])_|_(?![^\W_])|^[#+=]|^-(?![\d.]|inf)")
-
-
-def markdown_text(text: object) -> str:
-    return _MARKUP.sub(lambda match: "\\" + match[0], one_line(text).strip())
-
-
-def bullets(notes: Iterable[str]) -> str:
-    return "\n".join(f"- {markdown_text(note)}" for note in notes)
-
-
-def markdown_table(headers: Sequence[str], rows: Iterable[Sequence[Any]], left: int = 0) -> str:
-    """Every header and cell is escaped. The first `left` columns align left, the others right."""
-    cells = [[markdown_text(cell) for cell in row] for row in rows]
-    aligned = ["left" if column < left else "right" for column in range(len(headers))] if cells else None
-    titles = [markdown_text(header) for header in headers]
-    return tabulate(cells, titles, tablefmt="pipe", disable_numparse=True, colalign=aligned)
-
-
-def page(title: str, *parts: str, notes: Iterable[str] = ()) -> str:
-    """A heading, parts that are markdown already, and a list of plain-text notes."""
-    return "\n\n".join(filter(None, [f"# {markdown_text(title)}", *parts, bullets(notes)])) + "\n"

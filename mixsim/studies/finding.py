@@ -8,9 +8,7 @@ import pandas as pd
 from mixsim.measures.registry import BUILT_IN
 from mixsim.outputs.text import fixed, from_to, level, listed
 from mixsim.studies.summary import StudySummary, symbol
-from mixsim.studies.verdict_notes import caveat_notes, verdict_notes, verdict_sentence
-
-__all__ = ["caveat_notes", "finding", "verdict_notes", "verdict_sentence"]
+from mixsim.studies.verdict_notes import verdict_sentence
 
 _CLEAR_MARGIN = 3  # paired standard errors by which a method must beat each of the others
 _MOST_LEVELS_LISTED = 6

@@ -75,7 +75,6 @@ class StudySummary:
         self.factors = [str(column) for column in summary if column not in _ESTIMATE_COLUMNS]
         self.cells: list[dict[str, Any]] = []
         self.estimates: dict[Key, Estimate] = {}
-        self.figures: dict[Any, Estimate] = self.estimates
         self.verdicts: list[Verdict] = []
         self._failures: dict[Key, int] = {}
         self._positions: dict[tuple[str, ...], int] = {}

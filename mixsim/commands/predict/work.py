@@ -19,9 +19,10 @@ from mixsim.inputs.data.rows import ReadOptions
 from mixsim.inputs.data.table import DataTable, read_table
 from mixsim.methods.base import Fit
 from mixsim.outputs.blocks import Report
+from mixsim.outputs.csv_files import to_csv
 from mixsim.outputs.folder import open_folder
 from mixsim.outputs.ownership import Origin
-from mixsim.outputs.text import listed, to_csv
+from mixsim.outputs.text import listed
 
 
 def predict_file(results: Path, path: Path, reading: ReadOptions, out: Path) -> tuple[Report, Path]:

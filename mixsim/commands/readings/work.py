@@ -89,7 +89,7 @@ def _run_study(reading: str, study: Study, checkpoint: Checkpoint, workers: Work
     rows = []
     for (cell, method, measure), _, check in summary.verdicts:
         factors = summary.cells[cell]
-        estimate, mcse, replicates = summary.figures[cell, method, measure]
+        estimate, mcse, replicates = summary.estimate(cell, method, measure)
         fits = scored.counts[study.cells[cell].series[method].key]
         row = {
             "reading": reading,

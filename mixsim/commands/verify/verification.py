@@ -11,8 +11,8 @@ from mixsim.commands.verify.papers import guarded_checks, missing_files, paper_f
 from mixsim.inputs.config.bundled import PAPER_CONFIGS
 from mixsim.outputs.blocks import Block, ItemList, Paragraph
 from mixsim.outputs.text import counted, listed
-from mixsim.studies.finding import caveat_notes, verdict_notes, verdict_sentence
 from mixsim.studies.summary import StudySummary, summary_of
+from mixsim.studies.verdict_notes import assumption_notes, caveat_notes, verdict_sentence
 from mixsim.verdicts.checks import DIFFERS, Check
 
 
@@ -74,7 +74,7 @@ def verify_study(path: Path, summary: StudySummary) -> Verified:
                 f"(z = {check.z:.1f}). "
                 "If you know why, write it in its row's `note`, and run the study again."
             )
-    assumptions = [note for note in verdict_notes(summary) if note.startswith("Assumed")]
+    assumptions = assumption_notes(summary)
     return Verified(checks, faults, verdict_sentence(summary), assumptions)
 
 

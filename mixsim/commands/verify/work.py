@@ -17,11 +17,11 @@ from mixsim.commands.verify.verification import (
     verify_study,
 )
 from mixsim.core.errors import InputError, RunError
+from mixsim.outputs.csv_files import to_csv
 from mixsim.outputs.folder import Content, open_folder
 from mixsim.outputs.html import Picture
 from mixsim.outputs.ownership import Origin
 from mixsim.outputs.report import figure_files
-from mixsim.outputs.text import to_csv
 
 
 def _publish(path: Path, files: dict[str, Content], *, partial: bool) -> None:
