@@ -1,4 +1,8 @@
-"""Run what is not yet saved, until every series has the replicates that it needs."""
+"""Run what is not yet saved, until every series has the replicates that it needs.
+
+If the config asks for a Monte Carlo standard error (`mcse`), replicates are added in rounds until each series
+reaches it. design.py defines a series.
+"""
 
 import math
 from contextlib import closing
@@ -28,6 +32,7 @@ def count_for_precision(design: Design, count: int, standard_error: float) -> in
         return count
     growth = _MOST_GROWTH
     if math.isfinite(standard_error):
+        # A standard error falls with the square root of the count.
         growth = min(standard_error / rule.mcse, math.sqrt(_MOST_GROWTH)) ** 2
     return min(math.ceil(count * max(growth, _LEAST_GROWTH)), rule.max)
 

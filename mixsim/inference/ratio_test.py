@@ -3,7 +3,10 @@
 Every draw is a normal sample with exactly the data's mean and covariance. Those are sufficient statistics
 for one normal, so the test holds its level whatever the true covariance is (Langsrud 2005). It also means
 that one cluster fits every draw as well as it fits the data, so only the fits with several clusters
-need comparing. Each draw gets the search that the data got, with the same choice among models.
+need comparing, by the criterion that chose the model.
+
+The first draws, the pilot, get the search that the data got, with the same choice among models. The others
+get a quick fit, and then the whole search only if they might fit as well as the data do.
 """
 
 import math
@@ -60,7 +63,8 @@ class NullSamples:
         sds[sds == 0] = 1
         _, lengths, axes = np.linalg.svd(centred / sds, full_matrices=False)
         rank = min(len(lengths), self.n - 1)
-        self.root = (lengths[:rank, None] * axes[:rank] * sds).T  # (p, rank)
+        # (p, rank). root @ root.T is the data's matrix of centred sums of squares and products.
+        self.root = (lengths[:rank, None] * axes[:rank] * sds).T
 
     def draw(self, first: int, stop: int) -> Floats:
         """Return the samples first..stop-1, as (samples, p, n)."""
@@ -111,7 +115,8 @@ class _Bootstrap:
             fitter(self.samples.draw(first, stop), keys, fits, 0, stop - first)
             deviances[first:stop] = np.where(fits.flags & COLLAPSED, -np.inf, -2 * fits.log_likelihood)
 
-        with start(self.workers) as spread, spread(fit_block, range(0, draws, step)) as finished:
+        firsts = range(0, draws, step)
+        with start(self.workers) as parallel_map, parallel_map(fit_block, firsts) as finished:
             list(finished)
         return deviances
 
@@ -127,7 +132,7 @@ class _Bootstrap:
     def search(self, draws: list[int], advance: Callable[[int], None]) -> list[_DrawFit]:
         """Give each of these draws the search that the data got."""
         fits = []
-        with start(self.workers) as spread, spread(self._search, draws) as finished:
+        with start(self.workers) as parallel_map, parallel_map(self._search, draws) as finished:
             for fit in finished:
                 fits.append(fit)
                 advance(1)

@@ -143,7 +143,7 @@ def _half_angle(x: float, y: float) -> tuple[float, float]:
 
 
 @kernel
-def sweep(matrices: Floats, costs: Floats, axes: Floats, tolerance: float) -> bool:
+def jacobi_sweep(matrices: Floats, costs: Floats, axes: Floats, tolerance: float) -> bool:
     """Rotate each pair of axes in turn to minimise the sum of costs[k, a] * matrices[k, a, a].
 
     `matrices` (K, p, p) and the rows of `axes` (p, p) are rotated in place. Return whether any pair was.
@@ -238,7 +238,7 @@ def principal_axes(source: Floats, warm: bool, axes: Floats, values: Floats) -> 
         fill(axes, 0.0)
         for a in range(p):
             axes[a, a] = 1.0
-    rotated = np.empty((1, p, p))  # `sweep` takes a stack of matrices
+    rotated = np.empty((1, p, p))  # `jacobi_sweep` takes a stack of matrices
     along_axes(source, axes, rotated[0])
     unit = _divide_by_largest(rotated[0])  # products of the entries must stay finite
     if 1 < p <= _LARGEST_FOR_JACOBI:
@@ -246,7 +246,7 @@ def principal_axes(source: Floats, warm: bool, axes: Floats, values: Floats) -> 
         for a in range(p):
             rising_costs[0, a] = a
         for _ in range(_MOST_JACOBI_SWEEPS):
-            if not sweep(rotated, rising_costs, axes, _JACOBI_TOLERANCE):
+            if not jacobi_sweep(rotated, rising_costs, axes, _JACOBI_TOLERANCE):
                 break
     for a in range(p):
         values[a] = rotated[0, a, a] * unit

@@ -10,7 +10,7 @@ from functools import partial
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.kernels.compiled import kernel
-from mixsim.kernels.exponentials import LOG2_E, as_fraction, moderate, two_to_the
+from mixsim.kernels.exponentials import LOG2_E, as_fraction, clip_log_odds, two_to_the
 from mixsim.kernels.points import TILE
 from mixsim.kernels.tracing import (
     LANES,
@@ -149,7 +149,7 @@ def _normalise_two(scores: Array, begin: Value, end: Value, score_sum: Value, sh
     for i in steps(begin, end, LANES):
         first_score = scores.load(0, i)
         second_score = scores.load(1, i)
-        scores[0, i] = moderate(first_score - second_score)
+        scores[0, i] = clip_log_odds(first_score - second_score)
         score_sum.set(score_sum + larger(first_score, second_score))
     for i in steps(begin, end, LANES):
         log_odds = scores.load(0, i)

@@ -11,8 +11,9 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 def dispatched(default: F) -> F:
-    """Make `function(thing, ...)` call the kernel of the same name in the class of `thing`, a named tuple.
+    """Make `function(model, ...)` call the kernel of the same name in the class of `model`, a named tuple.
 
+    For example, `e_step(model, ...)` acts as `model.e_step(...)`, which compiled code cannot write.
     The decorated function is the default, for a class that has no such kernel. Compiled code makes the
     choice once, on its first call, so it costs no more than a call to any other kernel.
     """
@@ -22,8 +23,8 @@ def dispatched(default: F) -> F:
         return getattr(owner, default.__name__, fallback)
 
     @wraps(default)
-    def entry(thing: Any, *arguments: Any) -> Any:
-        return kernel_of(type(thing))(thing, *arguments)
+    def entry(model: Any, *arguments: Any) -> Any:
+        return kernel_of(type(model))(model, *arguments)
 
     def compile_for(signature: Any) -> Any:
         chosen = kernel_of(signature.args[0].instance_class)

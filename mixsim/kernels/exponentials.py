@@ -8,8 +8,8 @@ import math
 from mixsim.kernels.tracing import Value, call, fma, larger, low_bits_as_exponent, smaller
 
 LOG2_E = 1 / math.log(2)
-# Log odds to base 2 are clipped at this. 2 to minus this is well clear of subnormal numbers, which are slow.
-LARGEST_ODDS = 800.0
+# Log odds to base 2 are clipped at this limit. 2^-800 is well clear of subnormal numbers, which are slow.
+LARGEST_LOG_ODDS = 800.0
 _EXPONENT_TO_LOW_BITS = 2.0**52 + 1023  # adding this leaves the biased exponent in a double's low bits
 
 # 2^r is approximated by (even + odd) / (even - odd), where even = C0 + C2 r^2 + C4 r^4 and odd = C1 r + r^3.
@@ -21,7 +21,7 @@ _C4 = 0.03463136352675312
 
 
 def _power_and_fraction(t: Value) -> tuple[Value, Value, Value]:
-    """Split 2^t into power * numerator / denominator, for |t| <= LARGEST_ODDS."""
+    """Split 2^t into power * numerator / denominator, for |t| <= LARGEST_LOG_ODDS."""
     exponent = call("rint", t)
     r = t - exponent
     square = r * r
@@ -34,14 +34,14 @@ def _power_and_fraction(t: Value) -> tuple[Value, Value, Value]:
 
 
 def two_to_the(t: Value) -> Value:
-    """Return 2^t for t <= 0. Anything below -LARGEST_ODDS counts as -LARGEST_ODDS."""
-    power, numerator, denominator = _power_and_fraction(larger(t, -LARGEST_ODDS))
+    """Return 2^t for t <= 0. Anything below -LARGEST_LOG_ODDS counts as -LARGEST_LOG_ODDS."""
+    power, numerator, denominator = _power_and_fraction(larger(t, -LARGEST_LOG_ODDS))
     return power * numerator / denominator
 
 
-def moderate(t: Value) -> Value:
-    """Clip t to within LARGEST_ODDS of 0, as `as_fraction` and `second_share` require."""
-    return smaller(larger(t, -LARGEST_ODDS), LARGEST_ODDS)
+def clip_log_odds(t: Value) -> Value:
+    """Clip t to within LARGEST_LOG_ODDS of 0, as `as_fraction` and `second_share` require."""
+    return smaller(larger(t, -LARGEST_LOG_ODDS), LARGEST_LOG_ODDS)
 
 
 def as_fraction(t: Value) -> tuple[Value, Value]:

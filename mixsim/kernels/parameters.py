@@ -2,8 +2,10 @@
 
 A packed mixture, called `theta`, has the shape (K, p + 1, p + 1). Component k has its covariance in
 [k, :p, :p], its mean in [k, p, :p] and its weight in [k, p, p]. The rest of the last column is spare.
-Sums of moments and whitened components have the same layout. Outside the hot loops, read and write a
-packed mixture through `unpacked`.
+Outside the hot loops, read and write a packed mixture through `unpacked`.
+
+Two other arrays have the same layout. The E-step's sums hold the second moments, the first moments and the
+size in those three places. A whitened mixture is what `whiten` in algebra.py makes for computing densities.
 """
 
 from typing import NamedTuple

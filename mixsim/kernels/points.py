@@ -1,4 +1,8 @@
-"""Data as kernels hold them: standardised, one row a variable, and padded with zeros to whole vectors."""
+"""Data as kernels hold them: standardised, and transposed so that each variable is a row of the array.
+
+A "column" still means a variable, as in the user's table. A "vector" is the LANES numbers that the processor
+handles at once (see tracing.py), and each row is padded with zeros to a whole number of vectors.
+"""
 
 import math
 from typing import NamedTuple
@@ -7,7 +11,7 @@ import numpy as np
 
 from mixsim.core.arrays import Floats
 from mixsim.kernels.compiled import kernel
-from mixsim.kernels.tracing import LANES, Array, Value, fma, steps, variable
+from mixsim.kernels.tracing import LANES, Array, Value, fma, scalar_variable, steps, variable
 
 TILE = 256  # points that pass through every stage together, while they are in the processor's cache
 _BYTES_PER_NUMBER = 8
@@ -30,9 +34,10 @@ def padded(n: int) -> int:
 
 
 def aligned(rows: int, n: int) -> Floats:
-    """Make padded rows of zeros, none of whose vectors straddles two lines of the cache."""
+    """Return zeros of the shape (rows, padded(n)), placed in memory so that vectors load quickly."""
     size = rows * padded(n)
     memory = np.zeros(size + LANES)
+    # Skip to the first address that is a multiple of a vector's size, so no vector spans two cache lines.
     first_aligned = -memory.ctypes.data // _BYTES_PER_NUMBER % LANES
     return memory[first_aligned : first_aligned + size].reshape(rows, -1)
 
@@ -51,7 +56,7 @@ def standardised(x: Floats, each_column: bool) -> Points:
 
 @kernel(style="traced")
 def sums_about(values: Array, n: Value, centre: Value) -> tuple[Value, Value]:
-    """Sum the first n values' distances from the centre, and the squares of those distances."""
+    """Sum the first n values' signed deviations from the centre, and the squares of those deviations."""
     lane_totals = variable()
     lane_squares = variable()
     in_whole_vectors = n - n % LANES
@@ -59,8 +64,8 @@ def sums_about(values: Array, n: Value, centre: Value) -> tuple[Value, Value]:
         gap = values.load(i) - centre
         lane_totals.set(lane_totals + gap)
         lane_squares.set(fma(gap, gap, lane_squares))
-    total = variable(lane_totals.sum(), 0)
-    squares = variable(lane_squares.sum(), 0)
+    total = scalar_variable(lane_totals.sum())
+    squares = scalar_variable(lane_squares.sum())
     for i in steps(in_whole_vectors, n):
         gap = values[i] - centre
         total.set(total + gap)
@@ -75,7 +80,7 @@ def dot(left: Array, right: Array) -> Value:
     n = left.shape[0]
     for i in steps(0, n - n % LANES, LANES):
         lane_totals.set(fma(left.load(i), right.load(i), lane_totals))
-    total = variable(lane_totals.sum(), 0)
+    total = scalar_variable(lane_totals.sum())
     for i in steps(n - n % LANES, n):
         total.set(fma(left[i], right[i], total))
     return total
@@ -91,9 +96,11 @@ def _shift_and_scale(values: Array, n: Value, shift: Value, factor: Value, out: 
 
 @kernel
 def standardise(x: Floats, each_column: bool, points: Points) -> None:
-    """Write (p, n) data to `points` with mean 0, and with variance 1 in each column or on average over them.
+    """Write (p, n) data to `points` with mean 0 and variance 1.
 
-    Methods work on the result, so shifting or rescaling the data does not change their clusters.
+    With `each_column`, every variable gets variance 1. Otherwise all are divided by one number, so that their
+    variances average 1. Methods work on the result, so shifting the data, or multiplying all columns by one
+    number, does not change their clusters.
     """
     z, n, centre, scale = points
     p = x.shape[0]

@@ -14,13 +14,13 @@ from mixsim.model.new_points import Rule
 
 # Bits of Fits.flags. Plain integers, because compiled code reads them as constants.
 NOT_CONVERGED = 1
-COLLAPSED = 2
-EMPTY = 4
-CYCLE = 8
-OVERLAP = 16
-NO_DIP = 32
-ERROR = 64
-IDENTICAL = 128
+COLLAPSED = 2  # a covariance is singular
+EMPTY = 4  # a cluster wins no point
+CYCLE = 8  # the assignments repeat without converging
+OVERLAP = 16  # the clusters overlap, by Yuen's rule
+NO_DIP = 32  # the density has no dip to cut at
+ERROR = 64  # the method raised an exception, so there is no fit to carry a named flag
+IDENTICAL = 128  # two components have the same mean and covariance
 FLAGS = {
     "not_converged": NOT_CONVERGED,
     "collapsed": COLLAPSED,
@@ -84,7 +84,7 @@ class Fit:
     collapsed: tuple[int, ...] = ()  # the components whose covariance became singular
     extras: dict[str, Floats] = field(default_factory=dict)  # such as the Markov model's "transitions"
     covariance: str | None = None  # EM's family, by mclust's name
-    models: list[dict[str, Any]] = field(default_factory=list)  # that EM chose among, as in models.csv
+    models: list[dict[str, Any]] = field(default_factory=list)  # EM's candidates, as the rows of models.csv
     maxima: list[dict[str, Any]] = field(default_factory=list)  # of the chosen model, as in maxima.csv
     notes: tuple[str, ...] = ()
 
@@ -107,7 +107,7 @@ class Problem:
     cores: int = 1  # how many one fit may use
     # Starts a progress bar for `total` steps, and returns a callback that advances it.
     progress: Callable[[int], Callable[[int], None]] = lambda total: lambda done: None
-    is_users_data: bool = False  # and not one of a study's many samples
+    is_users_data: bool = False  # one data set, fitted with notes and safeguards; False in a study
 
 
 class NeedsTruth(Misplaced):

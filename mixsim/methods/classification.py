@@ -1,4 +1,8 @@
-"""Yuen's proposed method (sections 3 and 4): hard assignment by density, with no mixing weights."""
+"""Yuen's proposed method (sections 3 and 4): hard assignment by density, with no mixing weights.
+
+Each iteration gives every point to the cluster of higher density, and estimates both clusters again. A
+cluster's "far side" is the half-space beyond its mean, facing away from the other cluster's mean.
+"""
 
 import math
 from typing import NamedTuple
@@ -21,7 +25,7 @@ from mixsim.methods.results import Run, record
 from mixsim.methods.starts import Start, StartOption, StartPlan, apply_start, is_random, plan_start
 from mixsim.methods.unweighted import whiten_unweighted
 
-_REMEMBERED = 200  # iterations, and so the longest cycle that is noticed
+_LONGEST_CYCLE = 200  # the parameters of this many iterations are kept, to notice a repeat
 
 
 class ClassificationOptions(Settings):
@@ -46,6 +50,7 @@ class _Settings(NamedTuple):
 @kernel
 def _share_ties(first: Floats, second: Floats, won: int, ties: int, seed: int, labels: Ints) -> None:
     """Give tied points at random to the first cluster, in the proportion that it won of the other points."""
+    # `first` and `second` are the clusters' log densities, and the first cluster has won `won` points.
     n = labels.size
     untied = n - ties
     places = (n + 1) // 2  # if every point ties the paper's ratio is 0 / 0, and we take a half
@@ -95,8 +100,8 @@ def _apply_overlap_rule(
 ) -> bool:
     """Return whether the means are closer than overlap_factor * (D_A + D_B), where the clusters overlap.
 
-    D is the mean distance from a cluster's mean of the points on its far side. On overlap, each covariance
-    is estimated again from those points alone.
+    D is the mean distance from a cluster's mean of the points on its far side. On overlap, and with the
+    option `far_side`, each covariance in `theta` is estimated again from those points alone.
     """
     clusters = unpacked(theta)
     p = len(points.z)
@@ -110,7 +115,7 @@ def _apply_overlap_rule(
 
     far_points = np.empty((2, points.n + 1), np.int64)
     counts = np.empty(2, np.int64)
-    sum_of_ds = 0.0
+    sum_of_mean_distances = 0.0
     for k in range(2):
         count = 0
         for i in range(points.n):  # with no branch to mispredict: the next point overwrites an unwanted one
@@ -119,10 +124,10 @@ def _apply_overlap_rule(
         total = 0.0
         for j in range(count):
             total += work[k, far_points[k, j]]
-        sum_of_ds += total / max(count, 1)
+        sum_of_mean_distances += total / max(count, 1)
         counts[k] = count
 
-    overlaps = math.sqrt(squared_distance) < settings.overlap_factor * sum_of_ds
+    overlaps = math.sqrt(squared_distance) < settings.overlap_factor * sum_of_mean_distances
     if overlaps and settings.far_side:
         for k in range(2):
             if counts[k] > 0:
@@ -152,9 +157,8 @@ def _iterate(
 ) -> tuple[int, bool, int, int]:
     """Classify and estimate in turn. Return the iterations, convergence, the singular bits and the flags."""
     whitened = np.empty(theta.shape)
-    history = np.empty(
-        (min(settings.max_iterations, _REMEMBERED), *theta.shape)
-    )  # a ring, newest over oldest
+    # The latest mixtures. Once it is full, each new one overwrites the oldest.
+    history = np.empty((min(settings.max_iterations, _LONGEST_CYCLE), *theta.shape))
     iterations = 0
     converged = False
     overlaps = False

@@ -101,6 +101,7 @@ def _fit(
     settings: EmSettings,
     workspace: _Workspace,
 ) -> None:
+    """Fit the samples first..stop-1, and keep the soundest and then likeliest start of each."""
     p = data.shape[1]
     theta = np.empty(packed_shape(len(workspace.states), p))
     rng = np.empty(STATE_SIZE, np.int64)

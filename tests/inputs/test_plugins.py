@@ -266,6 +266,9 @@ def test_threads_run_libraries_on_one_core_each():
 
     from mixsim.engine.workers import Workers, start
 
-    with start(Workers(2, "threads")) as spread, spread(lambda _: threadpool_info(), range(4)) as pools:
+    with (
+        start(Workers(2, "threads")) as parallel_map,
+        parallel_map(lambda _: threadpool_info(), range(4)) as pools,
+    ):
         counts = {(pool["user_api"], pool["num_threads"]) for own in pools for pool in own}
     assert counts == {("blas", 1), ("openmp", 1)}

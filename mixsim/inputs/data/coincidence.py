@@ -9,7 +9,10 @@ from mixsim.core.arrays import Floats
 
 
 def rounding_tolerance(value: float, last_place: float) -> float:
-    """Return how far a statistic may be from `value` and still be printed as it."""
+    """Return how far a statistic may be from `value` and still be printed as it.
+
+    `last_place` is the unit of the last printed digit, such as 0.01 for 3.14.
+    """
     return 0.51 * last_place + 1e-12 * abs(value)
 
 
@@ -42,9 +45,10 @@ def _probability_near(observations: Floats, statistic: float, tolerance: float, 
 
 
 def _match_probability(observations: Floats, statistics: Floats, value: float, tolerance: float) -> float:
-    """Return the probability that an observation equals a statistic as hard to hit as the one `value` equals.
+    """Return a p-value for the match between `value` and one of the statistics, or NaN if none matches.
 
-    Return NaN if `value` equals none of the statistics.
+    Each statistic has some probability of being matched by an ordinary observation. The p-value adds up those
+    probabilities that are no larger than that of the statistic which `value` matches.
     """
     is_matched = np.abs(statistics - value) <= tolerance
     if not is_matched.any():

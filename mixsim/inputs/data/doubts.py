@@ -12,7 +12,7 @@ _WHOLE = re.compile(r"[-+]?\d+")
 _INNER_DASH = re.compile(r"[-−–－](?<=[^\neE].)")
 # A decimal mark with one or two digits after it.
 _CENTS = re.compile(r"[.,]\d\d?\b")
-_MOST_BANDS = 20
+_MOST_BANDS = 20  # more different dashed values than this are amounts, and not bands such as ages
 
 
 def first_possible_thousands(cells: list[str], decimal: str) -> int | None:

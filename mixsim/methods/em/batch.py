@@ -29,8 +29,9 @@ def fit_batch(
     points: Points,
     best_theta: Floats,
 ) -> None:
-    """Fit the samples first..stop-1, each by the likeliest of its soundest starts.
+    """Fit the samples first..stop-1, and keep the best start of each.
 
+    The best start has the highest `Soundness`, and among those the highest likelihood.
     `points` and `best_theta` are working space. They end with the last sample and its fit.
     """
     theta = np.empty(best_theta.shape)

@@ -7,7 +7,7 @@ from typing import Any
 from mixsim.methods.em.maxima import Maximum
 from mixsim.model.families import fewest_rows, shown_name
 
-_NUMBERS_PER_PARAMETER = 2
+_NUMBERS_PER_PARAMETER = 2  # the fewest data values, out of n * p, that can support one parameter
 
 
 def criteria_row(
@@ -43,7 +43,8 @@ class Candidate:
     p: int
     maxima: list[Maximum]  # the chosen one first
     is_thorough: bool = True  # False if it was only screened, with short runs
-    likeliest_run: Maximum | None = None  # of the short runs, which the evidence may have passed over
+    # The likeliest sound short run of the screening. Ranking by evidence may have left it out of `maxima`.
+    likeliest_run: Maximum | None = None
 
     @property
     def best(self) -> Maximum:

@@ -3,7 +3,10 @@
 A component model is a named tuple with the fields of `ComponentModel`, and with a kernel for each function
 below. EM calls `e_step(model, ...)`, and the model's own `e_step` runs. A new model is one class, which
 `EmOptions.component_model` returns. It gets the starts, the acceleration, the choice among maxima and
-the choice of K from the rest of this folder. `normal/model.py` is the example to follow.
+the choice of K from the rest of this folder. tests/methods/t_components.py is a short example.
+
+A model must have `prepare`, `log_densities`, `e_step` and `m_step`. The other kernels are optional, and the
+bodies below are their defaults.
 
 `theta` is a packed mixture, as in kernels/parameters.py, in the units of the standardised `points`. A set
 of components is an integer, in which bit k stands for component k.
@@ -27,7 +30,7 @@ class ComponentModel(Protocol):
 
     @property
     def scales_each_column(self) -> bool:
-        """Whether the fit follows a rescaling of one column, so that each can be standardised alone."""
+        """Whether rescaling one column leaves the clusters unchanged, so each can be standardised alone."""
 
     @property
     def fewest_members(self) -> int:
@@ -35,7 +38,7 @@ class ComponentModel(Protocol):
 
     @property
     def warm_start(self) -> Floats:
-        """Whatever one M-step leaves for the next. EM puts it back when it undoes a step."""
+        """An array that one M-step leaves for the next. EM restores it after a rejected extrapolation."""
 
     def _replace(self, *, fewest_members: int) -> Self:
         """Return a copy with this field changed, as every named tuple can."""
@@ -56,7 +59,8 @@ def project(model: ComponentModel, theta: Floats) -> int:
 def prepare(model: ComponentModel, theta: Floats) -> int:
     """Make `theta` the mixture that `log_densities` and `e_step` use.
 
-    Returns the components whose covariance is singular, and is raised to a floor.
+    The model stores what it needs of `theta` in its own arrays. It raises any singular covariance to a
+    floor, in `theta` too, and returns the set of those components.
     """
     raise NotImplementedError("a component model needs a kernel `prepare`")
 
@@ -78,13 +82,13 @@ def e_step(model: ComponentModel, points: Points, statistics: Floats) -> float:
 
 @dispatched
 def m_step(model: ComponentModel, points: Points, theta: Floats, statistics: Floats) -> int:
-    """Turn the statistics into the mixture that follows `theta`, in place. Return what collapsed."""
+    """Overwrite `statistics` with the mixture that follows `theta`. Return the components that collapsed."""
     raise NotImplementedError("a component model needs a kernel `m_step`")
 
 
 @dispatched
 def shortcut_step(model: ComponentModel, points: Points, theta: Floats, new: Floats) -> float:
-    """Take a whole EM step in a quicker way, if the model has one for this case.
+    """Write the next mixture to `new` in a quicker way, if the model has one for this case.
 
     Returns the log-likelihood at `theta`, or NaN to leave the step to `e_step` and `m_step`.
     """

@@ -2,8 +2,11 @@
 
 The likeliest maximum often owes its likelihood to a cluster that happens to be flat. Integrating the
 parameters out removes that reward. Each covariance has an inverse-Wishart prior with p + 1 + nu degrees of
-freedom and scale nuW, where W is the fit's pooled covariance. Means and weights have flat priors. For a
-cluster over ten times as narrow as W in variance, W is scaled down to ten times its own.
+freedom and scale nu * W, where W is the fit's pooled covariance. Means and weights have flat priors. The
+result, the marginal likelihood or "evidence", is averaged over several values of the prior's strength nu.
+
+A cluster whose variance is under a tenth of W's gets a narrower prior, unless it has only a few rows: W is
+scaled down to ten times that cluster's variance.
 
 Arrays run over S mixtures first, then over their K clusters, then over the p axes.
 """
@@ -32,7 +35,10 @@ def _against_pooled(mixtures: Parameters) -> tuple[Floats, Floats]:
 
 
 def _log_marginal(ratios: Floats, sizes: Floats) -> Floats:
-    """Integrate out the covariances, given their eigenvalues relative to the prior's scale: (nu, S)."""
+    """Integrate out the covariances, given their eigenvalues relative to the prior's scale.
+
+    `ratios` is (S, K, p) and `sizes` is (S, K). The result has a row for each strength, and S columns.
+    """
     p = ratios.shape[-1]
     strength = STRENGTHS[:, None, None, None]
     size = sizes[..., None]
@@ -50,7 +56,7 @@ def _log_marginal(ratios: Floats, sizes: Floats) -> Floats:
 def log_evidence(mixtures: Parameters, entropies: Floats, n: int) -> Floats:
     """Return the log evidence of S mixtures with the same K, up to a constant.
 
-    `entropies` are those of their responsibilities.
+    `entropies` (S,) holds the entropy of each mixture's responsibilities.
     """
     p = mixtures.means.shape[-1]
     sizes = np.maximum(n * mixtures.weights, 1)

@@ -22,7 +22,7 @@ from mixsim.methods.em.convergence import has_converged
 from mixsim.methods.em.settings import COLLAPSED_ITERATIONS, EmSettings, Workspace
 from mixsim.methods.results import Run
 
-_STEP_GROWTH = 4.0  # of the longest leap that SQUAREM may take
+_STEP_GROWTH = 4.0  # the factor by which SQUAREM raises or lowers its limit on the length of a leap
 
 
 @kernel
@@ -32,7 +32,7 @@ def em_step(model: ComponentModel, points: Points, theta: Floats, new: Floats) -
     Returns the log-likelihood at `theta`, and the components that have collapsed in `new`.
     """
     log_likelihood = shortcut_step(model, points, theta, new)
-    if abs(log_likelihood) < np.inf:
+    if abs(log_likelihood) < np.inf:  # false for NaN, which means that no shortcut applied
         return log_likelihood, 0
     log_likelihood = e_step(model, points, new)
     collapsed = m_step(model, points, theta, new)
@@ -49,7 +49,7 @@ def _meets_stopping_rule(settings: EmSettings, n: int, old: Floats, new: Floats,
 
 @kernel
 def _extrapolate(theta: Floats, once: Floats, twice: Floats, longest: float, leap: Floats) -> float:
-    """Extrapolate from a mixture and the two that follow it, and return the length of the step.
+    """Extrapolate from a mixture and the two that follow it into `leap`, and return the step's length.
 
     With r and v the first and second differences, the length is |r| / |v|, kept within [1, longest].
     """

@@ -16,7 +16,8 @@ from mixsim.methods.em.responsibilities import entropies
 from mixsim.methods.em.settings import EmSettings, Workspace, workspace_for
 from mixsim.methods.results import ROUNDING_A_POINT, Run, Soundness, has_collapsed, soundness_of
 
-_DECISIVE_EVIDENCE = 5.0  # by which a fit that sets a few outliers apart must beat every sound one
+# A fit that collapsed onto a few outliers wins only if its log evidence beats every sound fit's by this much.
+_DECISIVE_EVIDENCE = 5.0
 # What `_run_each` records of each start.
 _RESULT = np.dtype(
     [
@@ -43,8 +44,8 @@ class Maximum:
     soundness: Soundness
     entropy: float  # of the responsibilities
     classification_entropy: float  # which ICL adds to BIC
-    starts: int = 1
-    evidence: float = math.nan  # its log, if the maxima were ranked by it
+    starts: int = 1  # how many starts ended here
+    evidence: float = math.nan  # the log evidence (see evidence.py), if `ranked` has computed it
 
     @property
     def parameters(self) -> Parameters:
@@ -76,8 +77,9 @@ class Maximum:
         """Whether what collapsed is a few rows or copies of one row, and not a flat cluster."""
         if not 0 < len(self.collapsed) < len(self.theta):
             return False
+        p = len(self.points.z)
         for k in self.collapsed:
-            is_few_rows = self.sizes[k] < len(self.points.z) + 0.5
+            is_few_rows = self.sizes[k] < p + 0.5  # p rows or fewer always have a singular covariance
             is_one_place = np.trace(self.parameters.covariances[k]) < 1e-14
             if not (is_few_rows or is_one_place):
                 return False
@@ -102,6 +104,7 @@ def _run_each(
     workspace: Workspace,
     results: np.ndarray,
 ) -> None:
+    """Run EM in place on each of `thetas`, and fill in its record in `results`."""
     for start in range(len(thetas)):
         theta = thetas[start]
         result = results[start]
@@ -121,10 +124,10 @@ def maxima_from(
     results = np.empty(len(starts), _RESULT)
     _run_each(model, points, thetas, settings, workspace_for(thetas.shape[1], len(points.z)), results)
     maxima = []
-    for theta, (*ending, soundness, entropy, classification_entropy) in zip(
+    for theta, (*run_fields, soundness, entropy, classification_entropy) in zip(
         thetas, results.tolist(), strict=True
     ):
-        run = Run(*ending)
+        run = Run(*run_fields)
         if math.isfinite(run.log_likelihood) and np.isfinite(theta).all():
             maxima.append(
                 Maximum(model, points, theta, run, Soundness(soundness), entropy, classification_entropy)
@@ -170,9 +173,9 @@ def ranked(maxima: list[Maximum], choose: str, *, allow_outliers: bool = False) 
     evidences = log_evidence(stacked, all_entropies, maxima[0].points.n).tolist()
     maxima = [replace(maximum, evidence=value) for maximum, value in zip(maxima, evidences, strict=True)]
 
-    def standing(maximum: Maximum) -> tuple[Soundness, float]:
+    def sort_key(maximum: Maximum) -> tuple[Soundness, float]:
         if allow_outliers and maximum.sets_outliers_apart:
             return Soundness.SOUND, maximum.evidence - _DECISIVE_EVIDENCE
         return maximum.soundness, maximum.evidence
 
-    return sorted(maxima, key=standing, reverse=True)
+    return sorted(maxima, key=sort_key, reverse=True)

@@ -33,7 +33,11 @@ from mixsim.model.pair import NormalPair
 
 
 def _label_by_one_threshold(data: Floats, fits: Fits, r: int) -> None:
-    """Label replicate r by the one of its Bayes rule's two thresholds that faces the wider component."""
+    """Relabel replicate r, which has two components of one variable, by a single threshold.
+
+    With unequal variances the Bayes rule has a threshold on each side of the narrower component. This keeps
+    only the threshold on the side of the wider component's mean.
+    """
     means = fits.means[r, :, 0].tolist()
     sds = np.sqrt(fits.covariances[r, :, 0, 0]).tolist()
     rule = bayes_rule(NormalPair(means[0], sds[0], means[1], sds[1]), min(fits.weights[r, 0], 1))
@@ -129,7 +133,10 @@ def build(options: EmOptions, problem: Problem) -> Fitter:
 
 
 def _inverts(options: EmOptions) -> str:
-    """Say what even the simplest family inverts. The others are listed with their reason if they fail."""
+    """Return "variances", "covariances" or "": what must be invertible for any requested family to fit.
+
+    The data are checked against the simplest family only. If a richer one fails, models.csv gives the reason.
+    """
     if options.regularisation:
         return ""
     simplest = max(families_named(options.covariance), key=lambda family: family.count("I"))

@@ -1,4 +1,10 @@
-"""EM on one data set: many starts under each candidate model, and the choice among the candidates."""
+"""EM on one data set: many starts under each candidate model, and the choice among the candidates.
+
+A candidate is a covariance family with a number of clusters. To fit it "thoroughly" is to run every start to
+the full tolerance. With several families and `start: varied`, each candidate is first only "screened", with
+short runs. The leader is then refitted thoroughly, until the leader is a candidate that has had such a fit.
+Begin reading at `Search.run`.
+"""
 
 import math
 from collections.abc import Callable
@@ -25,8 +31,9 @@ from mixsim.methods.starts import Start, apply_start, plan_start
 from mixsim.model.families import simplest_form
 
 _SIMPLER_FAMILIES = ("EEE", "VVI")  # whose fits are good starts for the others
-_MOST_STARTS_FROM_SIMPLER = 4  # of each
-_STILL_TO_GAIN = 50.0  # in the criterion, by a short run that goes on to converge
+_MOST_STARTS_FROM_SIMPLER = 4  # from each of those families
+# A short run whose criterion trails the winner's by more than this is assumed unable to catch up.
+_LARGEST_DEFICIT = 50.0
 
 
 class SearchResult(NamedTuple):
@@ -49,10 +56,10 @@ class Search:
         self._is_varied = options.start == Start(rule="varied")
         self._data = Transformations(data, problem.cores)
         self._partitions: dict[int, list[Ints]] = {}  # by the number of clusters
-        self._full_run = options.loop_settings()
-        self._short_run = self._full_run.loosened(gain=1e-4, max_iterations=30)
-        self._run_for_a_start = self._full_run.loosened(gain=1e-5, max_iterations=100)
-        self._run_for_a_score = self._full_run.loosened(gain=1e-7, max_iterations=2000)
+        self._full_settings = options.loop_settings()
+        self._screening_settings = self._full_settings.loosened(gain=1e-4, max_iterations=30)
+        self._starting_settings = self._full_settings.loosened(gain=1e-5, max_iterations=100)
+        self._scoring_settings = self._full_settings.loosened(gain=1e-7, max_iterations=2000)
 
     def _model_and_points(self, family: str, clusters: int) -> tuple[ComponentModel, Points]:
         model = self.options.component_model(family, clusters, self.problem)
@@ -95,7 +102,7 @@ class Search:
         """Fit a simpler family quickly, from the partitions and `count` usual starts."""
         model, points = self._model_and_points(family, clusters)
         starts = self._partition_starts(points, clusters) + self._usual_starts(points, clusters, count)
-        maxima = ranked(distinct(maxima_from(model, points, starts, self._run_for_a_start)), "likelihood")
+        maxima = ranked(distinct(maxima_from(model, points, starts, self._starting_settings)), "likelihood")
         return maxima[: min(count, _MOST_STARTS_FROM_SIMPLER)]
 
     def _varied_starts(self, points: Points, family: str, clusters: int) -> list[Floats]:
@@ -118,26 +125,26 @@ class Search:
         else:
             starts = self._usual_starts(points, clusters, self.options.restarts)
         starts += [maximum.in_units_of(points) for maximum in known]
-        maxima = distinct(maxima_from(model, points, starts, self._full_run))
+        maxima = distinct(maxima_from(model, points, starts, self._full_settings))
         maxima = ranked(maxima, self.options.choose, allow_outliers=not self._has_choice)
         return self._candidate(family, clusters, model, maxima)
 
     def _continued(self, short_run: Maximum) -> list[Maximum]:
         """Take a short run far enough to be scored. The list is empty if it fails."""
-        return maxima_from(short_run.model, short_run.points, [short_run.theta], self._run_for_a_score)
+        return maxima_from(short_run.model, short_run.points, [short_run.theta], self._scoring_settings)
 
-    def _screen(self, family: str, clusters: int, neighbours: list[Maximum]) -> Candidate:
+    def _screen(self, family: str, clusters: int, other_fits: list[Maximum]) -> Candidate:
         """Make short runs from the partitions and from other families' fits, and continue the best."""
         model, points = self._model_and_points(family, clusters)
         choose = self.options.choose
         starts = self._partition_starts(points, clusters)
-        starts += [maximum.in_units_of(points) for maximum in neighbours]
+        starts += [maximum.in_units_of(points) for maximum in other_fits]
         if choose == "likelihood":  # the likeliest maximum is often an odd one, which takes more looking for
             starts += self._usual_starts(points, clusters, self.options.restarts // 2)
             most_continued, sound_wanted = len(starts), 4
         else:
             most_continued, sound_wanted = 3, 1
-        short_runs = ranked(maxima_from(model, points, starts, self._short_run), choose)
+        short_runs = ranked(maxima_from(model, points, starts, self._screening_settings), choose)
 
         maxima: list[Maximum] = []
         for short_run in short_runs[:most_continued]:
@@ -151,8 +158,8 @@ class Search:
         candidate = self._candidate(family, clusters, model, maxima)
         return replace(candidate, is_thorough=False, likeliest_run=likeliest)
 
-    def _neighbours(self, earlier: list[Candidate]) -> list[Maximum]:
-        """Pick the fits of the two best families so far, and of the latest, to start the next from."""
+    def _fits_to_start_from(self, earlier: list[Candidate]) -> list[Maximum]:
+        """Pick starts for the next family: the fits of the two best families so far, and of the latest."""
         fitted = [candidate for candidate in earlier if not candidate.failure]
         picked = sorted(fitted, key=self.score)[:2] + fitted[-1:]
         return list(dict.fromkeys(candidate.best for candidate in picked))
@@ -162,15 +169,16 @@ class Search:
         candidates: list[Candidate] = []
         for family in self.families:
             if screens:
-                candidates.append(self._screen(family, clusters, self._neighbours(candidates)))
+                candidates.append(self._screen(family, clusters, self._fits_to_start_from(candidates)))
             else:
                 candidates.append(self._fit_thoroughly(family, clusters, []))
             advance(clusters)
         return candidates
 
     def _fit_all(self) -> list[Candidate]:
+        """Fit or screen every candidate. The progress bar counts K steps for one with K clusters."""
         advance = self.problem.progress(len(self.families) * sum(self.counts))
-        # A larger sample keeps the cores busy within each fit.
+        # Each K gets a thread, unless the sample is large enough for each E-step to use the cores itself.
         if self._has_choice and self.problem.cores > 1 and self.problem.n <= SEGMENT:
             with ThreadPoolExecutor(self.problem.cores) as pool:
                 slowest_first = self.counts[::-1]
@@ -184,8 +192,12 @@ class Search:
         """Return the candidate's value of the criterion that this search chooses by."""
         return candidate.score(self.options.criterion)
 
-    def _standing(self, candidate: Candidate) -> tuple[int, float]:
-        """Sort the winner first, then on a user's own data those that lack support, and then the failures."""
+    def _sort_key(self, candidate: Candidate) -> tuple[int, float]:
+        """Return a key that sorts the best candidate first.
+
+        Usable candidates come first, by their criterion. On a user's own data, those with too few rows come
+        next, the simplest first. Failures come last, and a collapsed fit precedes no fit at all.
+        """
         if candidate.failure:
             return 2, not candidate.maxima
         if self.problem.is_users_data and candidate.lack_of_support:
@@ -196,7 +208,7 @@ class Search:
         """Fit every candidate and choose one. A screened candidate must be fitted thoroughly to win."""
         candidates = self._fit_all()
         while True:
-            leader = min(candidates, key=self._standing)
+            leader = min(candidates, key=self._sort_key)
             if leader.is_thorough:
                 return SearchResult(candidates, leader)
             refitted = self._fit_thoroughly(leader.family, leader.clusters, leader.maxima[:1])
@@ -211,10 +223,10 @@ class Search:
             short_run = candidate.likeliest_run
             if short_run:
                 deficit = self.score(replace(candidate, maxima=[short_run])) - self.score(chosen)
-                if deficit < _STILL_TO_GAIN:
+                if deficit < _LARGEST_DEFICIT:
                     maxima += self._continued(short_run)
             rivals += [replace(candidate, maxima=[maximum]) for maximum in maxima if maximum.is_sound]
-        best = min([chosen, *rivals], key=self._standing)
+        best = min([chosen, *rivals], key=self._sort_key)
         is_another = (best.family, best.clusters) != (chosen.family, chosen.clusters)
         if is_another and self.score(best) < self.score(chosen) - 0.01:
             return best

@@ -19,7 +19,7 @@ class EmSettings(NamedTuple):
     max_iterations: int
     accelerate: bool = False
     stop_on_likelihood: bool = False  # and not on the change in the parameters
-    stop_after_collapse: bool = True  # COLLAPSED_ITERATIONS later
+    stop_after_collapse: bool = True  # stop once COLLAPSED_ITERATIONS steps have had a collapsed component
 
     def loosened(self, gain: float, max_iterations: int) -> "EmSettings":
         """Return settings that stop sooner: when the log-likelihood gains less than `gain` a point."""
@@ -30,8 +30,8 @@ class EmSettings(NamedTuple):
 class Workspace(NamedTuple):
     """The arrays that the loop writes to, made once for many runs."""
 
-    scores: Floats  # (K, one tile)
-    mixtures: Floats  # four packed mixtures
+    scores: Floats  # (K, padded TILE), log2(weight * density) of the points in hand
+    mixtures: Floats  # four packed mixtures: SQUAREM uses all, and plain EM the first
 
 
 def workspace_for(clusters: int, p: int) -> Workspace:

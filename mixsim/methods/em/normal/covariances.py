@@ -4,6 +4,8 @@ Every family is a rule for the variances along some axes, and a choice of those 
 1995). Shared axes with varying shapes have no closed form (Browne & McNicholas 2014): they are found by
 plane rotations, from where the last step left them.
 
+A cluster's variances along its axes are its volume, which is one number, times its shape, which is p numbers.
+
 `theta` is a packed mixture, so theta[k, a, b] is a covariance. Its weights theta[k, p, p] need not sum to 1.
 `shares` are those weights normalised, and `variances` is (K, p). The kernels that can find a component
 collapsed return an integer with bit k set for component k.
@@ -14,12 +16,13 @@ import math
 import numpy as np
 
 from mixsim.core.arrays import Floats
-from mixsim.kernels.algebra import SINGULAR, along_axes, principal_axes, sweep
+from mixsim.kernels.algebra import SINGULAR, along_axes, jacobi_sweep, principal_axes
 from mixsim.kernels.compiled import kernel
 from mixsim.methods.em.normal.settings import EQUAL, IDENTITY, VARYING, NormalSettings
 
 _MOST_ALTERNATIONS = 100  # between a shared shape and the volumes
-_SWEEPS_AT_START = 5  # later M-steps make one each, since EM's own iterations carry the search on
+# A sweep rotates each pair of axes once. Later M-steps make one sweep each, since EM iterates them anyway.
+_SWEEPS_AT_START = 5
 
 
 @kernel(style="inlined")
@@ -76,7 +79,7 @@ def _share_one_shape(variances: Floats, shares: Floats, volumes: Floats, rounds:
 def _constrain_variances(variances: Floats, shares: Floats, settings: NormalSettings) -> int:
     """Apply the family's rules for volume and shape to the variances, in place."""
     clusters, p = variances.shape
-    volumes = np.empty(clusters)
+    volumes = np.empty(clusters)  # these stay at 1 where the family's rule does not need them yet
     mean_volume = 0.0
     collapsed = 0
     for k in range(clusters):
@@ -145,7 +148,7 @@ def _find_shared_axes(
         for k in range(clusters):
             for a in range(p):
                 costs[k, a] = shares[k] / max(variances[k, a], settings.floor)
-        if turn == sweeps or not sweep(rotated, costs, axes, 1e-12):
+        if turn == sweeps or not jacobi_sweep(rotated, costs, axes, 1e-12):
             break
     return collapsed
 

@@ -101,8 +101,10 @@ def sum_moments(
 ) -> float:
     """Write the moments under the whitened mixture to `sums`, and return the mixture's log-likelihood.
 
+    `whitened` is the mixture as `whiten` in kernels/algebra.py leaves it.
     With `assigned_only` a point adds to the moments of its most probable cluster alone, which is Yuen's
-    equation 2 read literally. The whole responsibilities are then summed in the spare entry sums[k, 0, p].
+    equation 2 read literally. The weights still come from every point's responsibilities, whose total is
+    then kept in the spare entry sums[k, 0, p].
     """
     if points.n <= SEGMENT:
         return _sum_segment(points.z, 0, points.n, whitened, settings, scores, sums)

@@ -10,16 +10,18 @@ from mixsim.methods.em.normal.settings import NEGLIGIBLE_SIZE, NormalSettings, d
 def moments_to_parameters(
     old: Floats, n: int, settings: NormalSettings, ridge: Floats, axes: Floats, sums: Floats
 ) -> int:
-    """Turn sums about the means of `old` into the next mixture, in place. Return what collapsed.
+    """Overwrite `sums`, taken about the means of `old`, with the next mixture. Return what collapsed.
 
     Both arrays are packed, so [k, :p, :p] is a covariance, [k, p, :p] a mean and [k, p, p] a weight or size.
+    `ridge` (p,) is added to the variances, and `axes` holds the principal axes from the last M-step.
     """
     clusters = sums.shape[0]
     p = sums.shape[1] - 1
     for k in range(clusters):
         own = sums[k]
         size = own[p, p]
-        # `constrain` weighs the components by their divisors, so the size waits in the spare entry.
+        # `constrain` needs the covariance's divisor in [p, p], so the size moves to the spare entry [0, p]
+        # until the last loop makes it a weight. With `assigned_only`, the E-step has filled that entry.
         own[p, p] = divisor(size, settings.divisor_offset)
         if not settings.assigned_only:
             own[0, p] = size

@@ -30,7 +30,7 @@ class NormalComponents(NamedTuple):
     settings: NormalSettings
     whitened: Floats  # the prepared mixture, as `whiten` leaves it
     ridge: Floats  # (p,), the regularisation in standardised units
-    scores: Floats  # (K, one tile)
+    scores: Floats  # (K, padded TILE), working space for the E-step
 
     @kernel
     def begin(self, points: Points, theta: Floats) -> None:

@@ -1,7 +1,8 @@
 """The shortcut for two components of one standardised variable (Qiu & Tamhane 2007, equation 3.4).
 
 The general step's set-up would cost more than its sums on 50 points. This one works in scalars, and sums over
-the narrower component only. The wider one gets what is left of the data's own sums, which are n, 0 and n.
+the narrower component only. The wider one's sums follow by subtraction, since n standardised values sum to
+0 and their squares sum to n.
 """
 
 import math
@@ -11,14 +12,14 @@ import numpy as np
 from mixsim.core.arrays import Floats
 from mixsim.kernels.algebra import LOG_TWO_PI
 from mixsim.kernels.compiled import kernel
-from mixsim.kernels.exponentials import LARGEST_ODDS, LOG2_E
+from mixsim.kernels.exponentials import LARGEST_LOG_ODDS, LOG2_E
 from mixsim.kernels.points import Points
 from mixsim.methods.em.normal.settings import EQUAL, NEGLIGIBLE_SIZE, NormalSettings, divisor
 from mixsim.methods.em.normal.univariate_sums import (
     largest_magnitude,
     sums_and_gain,
-    sums_at_any_odds,
-    sums_at_moderate_odds,
+    sums_with_clipping,
+    sums_without_clipping,
 )
 from mixsim.methods.em.settings import EmSettings
 
@@ -58,7 +59,7 @@ def _is_second_narrower(theta: Floats) -> bool:
 def _log_odds(theta: Floats, narrow: int) -> tuple[float, float, float, float]:
     """Return the narrower component's mean, and a, b and c.
 
-    At a distance d from that mean, the log2 odds of the wider component are a d^2 + b d + c.
+    At d = x - that mean, the log2 odds of the wider component are a d^2 + b d + c.
     """
     narrow_weight, narrow_mean, narrow_variance = _component(theta, narrow)
     wide_weight, wide_mean, wide_variance = _component(theta, 1 - narrow)
@@ -86,7 +87,7 @@ def _m_step(
     wide_size = n - narrow_size
     wide_sum = -n * mean - narrow_sum
     wide_squares = all_squares - narrow_squares
-    # Each iteration waits for the last, so divisions run side by side, never one upon another.
+    # Division is slow. Written with reciprocals, as below, no division has to wait for another's result.
     narrow_shift = narrow_sum / narrow_size
     wide_shift = wide_sum / wide_size
     narrow_divisor = divisor(narrow_size, settings.divisor_offset)
@@ -129,10 +130,10 @@ def _step_without_likelihood(
     """Write the next mixture, and return whether it is accurate. No point is further from 0 than `reach`."""
     mean, a, b, c = _log_odds(theta, narrow)
     farthest = reach + abs(mean)
-    if (abs(a) * farthest + abs(b)) * farthest + abs(c) < LARGEST_ODDS:
-        sums = sums_at_moderate_odds(x, n, mean, a, b, c)
+    if (abs(a) * farthest + abs(b)) * farthest + abs(c) < LARGEST_LOG_ODDS:
+        sums = sums_without_clipping(x, n, mean, a, b, c)
     else:
-        sums = sums_at_any_odds(x, n, mean, a, b, c)
+        sums = sums_with_clipping(x, n, mean, a, b, c)
     return _m_step(n, narrow, mean, sums, settings, new)
 
 

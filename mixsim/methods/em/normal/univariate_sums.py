@@ -1,14 +1,14 @@
 """The sums over the points for univariate.py, as traced kernels.
 
 Each sums for the narrower of two components: its responsibilities, and those times d and times d^2, where d
-is a point's distance from its `mean`. The log2 odds of the wider component are a d^2 + b d + c.
+is x - `mean`, and `mean` is its mean. The log2 odds of the wider component are a d^2 + b d + c.
 """
 
 from collections.abc import Callable
 
 from mixsim.kernels.compiled import kernel
 from mixsim.kernels.densities import log_of_product
-from mixsim.kernels.exponentials import LOG2_E, moderate, second_share
+from mixsim.kernels.exponentials import LOG2_E, clip_log_odds, second_share
 from mixsim.kernels.points import TILE
 from mixsim.kernels.tracing import (
     LANES,
@@ -18,6 +18,7 @@ from mixsim.kernels.tracing import (
     first_lanes,
     fma,
     larger,
+    scalar_variable,
     smaller,
     steps,
     variable,
@@ -25,8 +26,9 @@ from mixsim.kernels.tracing import (
     where,
 )
 
-_LANES = LANES // 2  # which leaves registers for the constants
-_POINTS_PER_PRODUCT = 7 * TILE  # a product of this many halves, over two lanes, does not underflow
+_LANES = LANES // 2  # shorter vectors leave the processor enough registers for the constants
+# Each factor is at least 1/2, and `log_of_product` takes half of them at a time: 2^-896 does not underflow.
+_POINTS_PER_PRODUCT = 7 * TILE
 
 # (value, neutral) -> the value, with `neutral` in the lanes that hold padding and not points
 _Unpad = Callable[[Value, float], Value]
@@ -71,7 +73,7 @@ def _sum_points(
         gap = values - mean
         log_odds = fma(fma(a, gap, b), gap, c)
         if clip_odds:
-            log_odds = moderate(log_odds)
+            log_odds = clip_log_odds(log_odds)
         sums.add(unpad(second_share(log_odds), 0), gap)
 
     _for_each_vector(x, 0, n, visit)
@@ -79,7 +81,7 @@ def _sum_points(
 
 
 @kernel(style="traced")
-def sums_at_any_odds(
+def sums_with_clipping(
     x: Array, n: Value, mean: Value, a: Value, b: Value, c: Value
 ) -> tuple[Value, Value, Value]:
     """Return the three sums, with the odds clipped so that they cannot overflow."""
@@ -87,7 +89,7 @@ def sums_at_any_odds(
 
 
 @kernel(style="traced and inlined")
-def sums_at_moderate_odds(
+def sums_without_clipping(
     x: Array, n: Value, mean: Value, a: Value, b: Value, c: Value
 ) -> tuple[Value, Value, Value]:
     """Return the three sums where the odds need no clipping, which saves a tenth of the instructions."""
@@ -100,7 +102,7 @@ def sums_and_gain(
 ) -> tuple[Value, Value, Value, Value]:
     """Return the three sums, and what the narrower component adds to the wider one's log-likelihood."""
     sums = _Sums()
-    gain = variable(0, 0)
+    gain = scalar_variable(0)
     # A point gains -min(log odds, 0) - log(larger responsibility). One product saves a log for each point.
     negative_log_odds = variable(0, _LANES)
     product = variable(1, _LANES)
@@ -108,7 +110,7 @@ def sums_and_gain(
     def visit(values: Value, unpad: _Unpad) -> None:
         gap = values - mean
         log_odds = fma(fma(a, gap, b), gap, c)
-        responsibility = second_share(moderate(log_odds))
+        responsibility = second_share(clip_log_odds(log_odds))
         sums.add(unpad(responsibility, 0), gap)
         negative_log_odds.set(negative_log_odds + unpad(smaller(log_odds, 0), 0))
         larger_responsibility = call("fabs", responsibility - 0.5) + 0.5
