@@ -4,7 +4,7 @@ OUT ?= results
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: all-tables analytic darwin readings more-studies lint test test-quick test-floors bench check-install
+.PHONY: all-tables analytic darwin readings as-stated more-studies lint test test-quick test-floors bench check-install
 
 all-tables: $(VENV)/installed
 	$(BIN)/mixsim simulate --out "$(OUT)"
@@ -14,6 +14,9 @@ all-tables: $(VENV)/installed
 
 analytic darwin readings: $(VENV)/installed
 	$(BIN)/mixsim $@ --out "$(OUT)"
+
+as-stated: readings
+	$(BIN)/python -m mixsim.commands.readings.record "$(OUT)/readings"
 
 # HASLBECK_N="[1000, 2500, 10000]" runs all of that study, which takes about an hour on 2 cores.
 HASLBECK_N ?= 1000

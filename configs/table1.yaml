@@ -24,6 +24,8 @@ methods:
   kmeans:
     method: kmeans
     start: optimal         # not stated in the paper
+departures:
+  - "k-means takes its global optimum and clusters are relabelled to fit best, though the paper mentions neither."
 notes:
   - "Not stated in the paper: we draw cluster sizes, stop EM at a change under 1e-5, take the global optimum of k-means, and relabel clusters to fit best."
   - "This reading was picked by looking at the printed numbers, so it is evidence of what the authors did, not proof. For the text as stated, run configs/readings/as-stated-table1.yaml."

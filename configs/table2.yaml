@@ -25,6 +25,9 @@ methods:
   kmeans:
     method: kmeans
     start: optimal         # not stated in the paper
+departures:
+  - "EM's start variances are the paper's 2.5 and 0.5, swapped and read as standard deviations."
+  - "k-means takes its global optimum and clusters are relabelled to fit best, though the paper mentions neither."
 notes:
   - "Departure from the paper's text: EM's start variances are 0.25 and 6.25, which are its 2.5 and 0.5 swapped and read as standard deviations."
   - "Not stated in the paper: we draw cluster sizes, stop EM at a change under 1e-5, take the global optimum of k-means, and relabel clusters to fit best."

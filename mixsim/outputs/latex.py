@@ -11,8 +11,8 @@ _PAGE_HEIGHT = 45  # in rows
 _GAP = 2  # characters between columns
 
 
-def to_latex(blocks: Sequence[Block]) -> str:
-    """Return table.tex. A table's caption is the page's title and the heading or paragraph just above it."""
+def to_latex(blocks: Sequence[Block], caveat: str = "") -> str:
+    """Return table.tex. A table's caption has the page's title, the text just above it, and `caveat`."""
     legends = _legends(blocks)
     title = ""
     text_above = ""
@@ -23,7 +23,7 @@ def to_latex(blocks: Sequence[Block]) -> str:
         elif isinstance(block, Heading | Paragraph):
             text_above = tidy(block.text).rstrip(":.")
         elif isinstance(block, Table):
-            caption = ". ".join(text for text in (title, text_above) if text)
+            caption = ". ".join(text for text in (title, text_above, tidy(caveat).rstrip(".")) if text)
             tables += _table_parts(block, caption, legends)
             text_above = ""
         else:

@@ -61,6 +61,7 @@ class Presenter:
     failures: Callable[[Saved], Sequence[Block]] = lambda saved: failure_list([])
     tables: Callable[[Saved], Report] = lambda saved: saved.report()  # for report.html and table.tex
     brief: Callable[[Saved], Report] | None = None  # for a terminal, if the saved tables do not suit one
+    caveat: Callable[[Saved], str] = lambda saved: ""  # for the captions of table.tex, which has no finding
     command: Callable[[Saved], list[str]] = repeat_from_record
     kept_figures: tuple[tuple[str, str], ...] = ()  # (name, caption) of those that only the run can draw
 
@@ -120,7 +121,7 @@ def report_files(saved: Saved, presenter: Presenter, formats: Iterable[str]) -> 
         command=shlex.join(["mixsim", *presenter.command(saved)]),
         record=to_json(saved.record("run.json")),
     )
-    return {**figures, "report.html": page, "table.tex": to_latex(report.blocks())}
+    return {**figures, "report.html": page, "table.tex": to_latex(report.blocks(), presenter.caveat(saved))}
 
 
 def as_content(value: Any) -> Content:

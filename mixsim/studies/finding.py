@@ -8,7 +8,7 @@ import pandas as pd
 from mixsim.measures.registry import BUILT_IN
 from mixsim.outputs.text import fixed, from_to, level, listed
 from mixsim.studies.summary import StudySummary, symbol
-from mixsim.studies.verdict_notes import verdict_sentence
+from mixsim.studies.verdict_notes import departure_sentences, verdict_sentence
 
 _CLEAR_MARGIN = 3  # paired standard errors by which a method must beat each of the others
 _MOST_LEVELS_LISTED = 6
@@ -20,6 +20,9 @@ def finding(summary: StudySummary, differences: pd.DataFrame, table: pd.DataFram
         sentences = [_range_sentence(summary)]
     else:
         sentences = [_winners_sentence(summary, differences)]
+    if summary.verdicts and summary.departures:  # the first sentence must carry the caveat
+        return " ".join([verdict_sentence(summary), *sentences])
+    sentences += departure_sentences(summary)
     if summary.verdicts:
         sentences.append(verdict_sentence(summary))
     elif "experiment" in table and (table.experiment == "published").any():

@@ -18,7 +18,7 @@ from mixsim.studies.measure_figure import measure_figure
 from mixsim.studies.nested_loops import nested_loop_figure
 from mixsim.studies.notes import FLAG_PHRASES, fit_counts, flag_counts
 from mixsim.studies.summary import StudySummary, describe, summary_of
-from mixsim.studies.verdict_notes import is_verdict_note, verdict_notes
+from mixsim.studies.verdict_notes import departure_sentences, is_verdict_note, verdict_notes, verdict_sentence
 
 _MOST_MEASURE_FIGURES = 6
 _FACTORS_FOR_NESTED_LOOPS = 3
@@ -70,6 +70,14 @@ def _brief_report(saved: Saved) -> Report:
 
 def _finding(saved: Saved) -> str:
     return finding(summary_of(saved), saved.frame("differences.csv"), saved.frame("table.csv"))
+
+
+def _caveat(saved: Saved) -> str:
+    """Return what must go wherever the tables go, if the study departs from its paper."""
+    summary = summary_of(saved)
+    if summary.departures and summary.verdicts:
+        return verdict_sentence(summary)
+    return " ".join(departure_sentences(summary))
 
 
 def _figures(saved: Saved) -> dict[str, Drawing]:
@@ -130,5 +138,6 @@ PRESENTER = Presenter(
     failures=_failures,
     tables=_sortable_report,
     brief=_brief_report,
+    caveat=_caveat,
     kept_figures=(("sample", SAMPLE_CAPTION),),
 )

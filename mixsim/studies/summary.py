@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from mixsim.inputs.as_stated import with_verdict_as_stated
 from mixsim.inputs.printed import bundled_printed, placed, read_printed
 from mixsim.measures.registry import BUILT_IN
 from mixsim.outputs.saved import Saved
@@ -100,6 +101,11 @@ class StudySummary:
         """Return whether `compare` ran the study, and not `simulate`."""
         return bool(self.config["study"] == "compare")
 
+    @property
+    def departures(self) -> list[str]:
+        """Return the config's sentences on how the study departs from the paper as stated."""
+        return [text.strip() for text in self.config.get("departures") or [] if text.strip()]
+
     def position(self, row: Any) -> int:
         """Return the position of the cell that a row of a CSV file belongs to. A new cell is added."""
         levels = {name: row[name] for name in self.factors}
@@ -125,6 +131,8 @@ class StudySummary:
         key = Key(cell, row.method, row.measure)
         scoring = scoring_of(row.measure, self.cells[cell]["n"], self._shares)
         check = judge(row, self.name, *self.estimates[key], failures=self._failures[key], scoring=scoring)
+        if self.departures:
+            check = with_verdict_as_stated(check)
         return Verdict(key, row, check)
 
     @property

@@ -5,7 +5,7 @@ from collections import defaultdict
 from mixsim.outputs.blocks import CAVEAT_MARK, MARK
 from mixsim.outputs.text import counted, listed
 from mixsim.studies.summary import StudySummary
-from mixsim.verdicts.checks import CONSISTENT_Z, DIFFERS, Check
+from mixsim.verdicts.checks import CONSISTENT, CONSISTENT_Z, DIFFERS, Check
 from mixsim.verdicts.simulated import FALSE_ALARM
 
 _ASSUMED = "Assumed: "
@@ -13,24 +13,53 @@ _MOST_NOTES = 12  # of each kind
 
 
 def verdict_sentence(summary: StudySummary) -> str:
-    """Count the printed values that hold, that differ and that could not be checked."""
+    """Say how many of the paper's values hold, and then what a reader must know to weigh that."""
     checks = summary.checks
     judged = [check for check in checks if check.has_verdict]
-    differing = [check for check in judged if check.verdict == DIFFERS]
-    held = len(judged) - len(differing)
-    parts = [f"Of {counted(len(checks), 'printed value')}, {_subject_and_verb(held, 'hold')}"]
-    if differing:
-        noted = sum(bool(check.reason) for check in differing)
-        parts.append(f"{_subject_and_verb(len(differing), 'differ')}, {noted or 'none'} with a note")
-    if len(judged) < len(checks):
-        parts.append(f"{len(checks) - len(judged)} could not be checked")
-    sentences = ["; ".join(parts) + "."]
+    values = counted(len(checks), "printed value")
+    sentences = [f"Of {values}, {verdict_counts(checks, departs=bool(summary.departures))}."]
+    sentences += departure_sentences(summary)
     doubtful = sum(bool(check.caveat) for check in judged)
     if doubtful:
         sentences.append(f"For {counted(doubtful, 'verdict')}, many fits failed or were left out.")
     if judged:
         sentences.append(f"By chance, {len(judged) * FALSE_ALARM:.2g} would differ.")
     return " ".join(sentences)
+
+
+def verdict_counts(checks: list[Check], *, departs: bool = False) -> str:
+    """Count the values that hold, that differ and that could not be checked.
+
+    If our design `departs` from the paper's, the count says so. The count as stated comes first, if known.
+    """
+    judged = [check for check in checks if check.has_verdict]
+    differing = [check for check in judged if check.verdict == DIFFERS]
+    held = _subject_and_verb(len(judged) - len(differing), "hold")
+    if all(check.as_stated for check in checks):
+        held_as_stated = _subject_and_verb(sum(check.as_stated == CONSISTENT for check in checks), "hold")
+        parts = [f"{held_as_stated} with the design as the paper states it, and {held} under our reading"]
+    elif departs:
+        parts = [f"{held} under our reading, which departs from the paper"]
+    else:
+        parts = [held]
+    if differing:
+        noted = sum(bool(check.reason) for check in differing)
+        parts.append(f"{_subject_and_verb(len(differing), 'differ')}, {noted or 'none'} with a note")
+    if len(judged) < len(checks):
+        parts.append(f"{len(checks) - len(judged)} could not be checked")
+    return "; ".join(parts)
+
+
+def departure_sentences(summary: StudySummary) -> list[str]:
+    """Return the departures that the config declares, as sentences after one that introduces them."""
+    if not summary.departures:
+        return []
+    sentences = ["We depart from the paper as follows."]
+    for departure in summary.departures:
+        if not departure.endswith((".", "!", "?")):
+            departure += "."
+        sentences.append(departure)
+    return sentences
 
 
 def _subject_and_verb(count: int, verb: str) -> str:

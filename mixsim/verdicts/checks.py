@@ -41,6 +41,7 @@ class Check:
     reconstructed: bool = False  # the paper withholds the scenario, so only our own record can guard ours
     is_rate: bool = False  # the value is a share of replicates, which may well be 0
     config: str = ""  # the bundled config whose results hold ours, for the three papers
+    as_stated: str = ""  # the verdict with the paper's design as stated, if ours departs and it is on record
 
     @property
     def key(self) -> tuple[str, str, str]:

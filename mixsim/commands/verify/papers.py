@@ -8,6 +8,7 @@ from typing import Any
 from mixsim.commands.verify import yuen
 from mixsim.commands.verify.guard import explain_earlier, guard
 from mixsim.commands.verify.results import Results, Unusable, attempt
+from mixsim.inputs.as_stated import with_verdict_as_stated
 from mixsim.inputs.config.bundled import PAPER_CONFIGS, PAPERS
 from mixsim.inputs.printed import bundled_printed, paper_table, read_printed
 from mixsim.outputs.text import fixed, with_error
@@ -84,7 +85,8 @@ def _simulated_checks(folders: Folders) -> Iterator[Check]:
             continue
         rows, _ = read_printed(path, ["eta", "n"])
         for row in rows:
-            yield attempt(unjudged(row, row.paper), _judge_simulated, results, row)
+            check = attempt(unjudged(row, row.paper), _judge_simulated, results, row)
+            yield with_verdict_as_stated(check)
 
 
 def _checks_in(folders: Folders) -> list[Check]:

@@ -42,7 +42,11 @@ def scorecard(checks: list[Check]) -> Table:
     """Count the verdicts in each group of each paper. A count of 0 is left blank."""
     groups: dict[str, Counter[str]] = defaultdict(Counter)
     for check in checks:
-        groups[f"{_paper_name(check)}: {check.group}"][check.verdict] += 1
+        if check.as_stated:
+            groups[f"{_paper_name(check)}: cells, as stated"][check.as_stated] += 1
+            groups[f"{_paper_name(check)}: cells, our reading"][check.verdict] += 1
+        else:
+            groups[f"{_paper_name(check)}: {check.group}"][check.verdict] += 1
     verdicts = list(VERDICTS)
     if any(check.verdict == MISSING for check in checks):
         verdicts.append(MISSING)

@@ -146,3 +146,4 @@ class StudyConfig(ScenarioConfig, Described):
     leave_out: Annotated[list[Flag], BeforeValidator(as_list)] | None = None
     only: dict[str, Levels[Any]] | None = None
     published: Annotated[int | str, BeforeValidator(_published)] | None = None
+    departures: Annotated[list[Text], BeforeValidator(as_list)] | None = None
