@@ -5,12 +5,13 @@ study: simulate
 title: "Dalmaijer, Nord & Astle (2022): the power of k-means"
 seed: 2022
 published: papers/dalmaijer/printed.csv
+published_source: the authors' result files
 replicates: 1000
 methods:
   kmeans: {start: kmeans++, restarts: 100}
 measures: [{power: {measure: silhouette, above: 0.5}}]
 notes:
-  - "The design and the printed values come from the authors' scripts and result files, not from the article."
+  - "The design and the reference values come from the authors' scripts and result files, not from the article."
   - "Each cluster's size is rounded alone, so N can differ from the nominal 10, 20, 40, 80 and 160."
   - "The third and fourth means lie at a height of sqrt(delta² - floor(delta/2)²). The floor is Python 2's integer division, inferred from their README."
 scenarios:

@@ -5,6 +5,7 @@ study: simulate
 title: "Haslbeck, Vermunt & Waldorp (2023): does BIC find K?"
 seed: 2023
 published: papers/haslbeck/printed.csv
+published_source: the authors' result files
 scenarios: papers/haslbeck/components.csv
 n: [1000, 2500, 10000]
 sizes: fixed
@@ -16,6 +17,6 @@ methods:
   VVV: {<<: *bic, covariance: VVV}
 measures: [right_clusters, clusters_found]
 notes:
-  - "The design and the printed values come from the authors' scripts and result files, not from the article."
+  - "The design and the reference values come from the authors' scripts and result files, not from the article."
   - "separation is their Kullback-Leibler divergence between components, and categories = 0 is continuous data."
   - "They fit with mclust, which starts from an agglomeration. We start from k-means. Where K does not divide N they drop one point, and we do not."

@@ -1,5 +1,7 @@
 """Split a table that is too wide for a terminal or a printed page into parts, by columns."""
 
+from mixsim.verdicts.checks import PRINTED, REFERENCE
+
 _ROWS_TO_INSPECT = 50
 _MOST_ROOM_FOR_KEYS = 0.6  # as a share of the width
 
@@ -43,4 +45,5 @@ def _good_starts(header: list[str]) -> list[int]:
     group_starts = [column for column, name in enumerate(header) if ": " in name]  # as in "em: Time (ms)"
     if len(group_starts) > 1:
         return group_starts
-    return [column for column, name in enumerate(header) if name != "printed"]  # print stays beside ours
+    # The paper's value stays beside ours.
+    return [column for column, name in enumerate(header) if name not in (PRINTED, REFERENCE)]

@@ -4,7 +4,7 @@ import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.outputs.drawing import Drawing, colour, drawing
-from mixsim.verdicts.checks import CONSISTENT_Z, Check
+from mixsim.verdicts.checks import CONSISTENT_Z, Check, word_for_theirs
 
 _LARGEST_Z = 6  # the end bars hold every score beyond this
 _BIN_WIDTH = 0.5
@@ -20,8 +20,9 @@ def z_figure(checks: list[Check]) -> Drawing:
     differing = _bin_counts(scores[differs], edges)
     z = np.linspace(-_AXIS_END, _AXIS_END, 200)
     expected = scores.size * _BIN_WIDTH * np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
+    theirs = word_for_theirs(checks)
     caption = (
-        "The z score of each printed value. Rounding and exact tests pull scores towards 0, and the "
+        f"The z score of each {theirs} value. Rounding and exact tests pull scores towards 0, and the "
         f"end bars hold all beyond ±{_LARGEST_Z}."
     )
     with drawing(caption, size=(6.4, 2.9)) as result:
@@ -39,7 +40,7 @@ def z_figure(checks: list[Check]) -> Drawing:
         panel.plot(z, expected, "k", linewidth=1.2, label="normal curve")
         for limit in (-CONSISTENT_Z, CONSISTENT_Z):
             panel.axvline(limit, color="0.5", linestyle=":", linewidth=1)
-        panel.set(xlabel="z of ours minus printed", ylabel="printed values")
+        panel.set(xlabel=f"z of ours minus {theirs}", ylabel=f"{theirs} values")
         result.legend_below()
     return result
 

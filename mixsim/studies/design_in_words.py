@@ -29,7 +29,7 @@ def _aims(summary: StudySummary) -> str:
         verb = "compare"
     aims = f"To {verb} {listed(summary.methods)} in {counted(len(summary.cells), 'cell')}"
     if summary.verdicts:
-        aims += f", and to check {counted(len(summary.verdicts), 'printed value')}"
+        aims += f", and to check {counted(len(summary.verdicts), f'{summary.theirs} value')}"
     return aims + "."
 
 

@@ -96,7 +96,7 @@ def _measure_table(summary: StudySummary, measure: str, bounds: list[str], *, re
     for method in summary.methods:
         header.append(method)
         if method in printed_methods:
-            header.append("printed")
+            header.append(summary.theirs)
 
     rows = []
     population_above = None

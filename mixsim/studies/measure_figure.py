@@ -156,7 +156,7 @@ def draw_printed(
                 [x_of_cell[verdict.key.cell] for verdict in verdicts],
                 [verdict.printed.value for verdict in verdicts],
                 marker(index),
-                label=f"{label(method)}, printed",
+                label=f"{label(method)}, {summary.theirs}",
                 color=colour(index),
                 markerfacecolor="none",
                 markersize=size,
@@ -169,5 +169,5 @@ def draw_printed(
                 "kx",
                 markersize=size + 1,
                 zorder=4,
-                label="differs from print",
+                label=f"{summary.theirs} value differs",
             )

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ from mixsim.inputs.printed import bundled_printed, placed, read_printed
 from mixsim.measures.registry import BUILT_IN
 from mixsim.outputs.saved import Saved
 from mixsim.outputs.text import level
-from mixsim.verdicts.checks import Check
+from mixsim.verdicts.checks import Check, word_for_theirs
 from mixsim.verdicts.levels import text_levels
 from mixsim.verdicts.printed import Finder, Printed
 from mixsim.verdicts.scoring import scoring_of
@@ -106,6 +107,16 @@ class StudySummary:
         """Return the config's sentences on how the study departs from the paper as stated."""
         return [text.strip() for text in self.config.get("departures") or [] if text.strip()]
 
+    @property
+    def source(self) -> str:
+        """Return where the paper's values come from, or "" if the paper prints them."""
+        return str(self.config.get("published_source") or "").strip()
+
+    @property
+    def theirs(self) -> str:
+        """Return the word for the paper's values, which is "printed" or "reference"."""
+        return word_for_theirs(verdict.check for verdict in self.verdicts[:1])
+
     def position(self, row: Any) -> int:
         """Return the position of the cell that a row of a CSV file belongs to. A new cell is added."""
         levels = {name: row[name] for name in self.factors}
@@ -131,6 +142,7 @@ class StudySummary:
         key = Key(cell, row.method, row.measure)
         scoring = scoring_of(row.measure, self.cells[cell]["n"], self._shares)
         check = judge(row, self.name, *self.estimates[key], failures=self._failures[key], scoring=scoring)
+        check = replace(check, source=self.source)
         if self.departures:
             check = with_verdict_as_stated(check)
         return Verdict(key, row, check)

@@ -5,7 +5,7 @@ from collections import defaultdict
 from mixsim.outputs.blocks import CAVEAT_MARK, MARK
 from mixsim.outputs.text import counted, listed
 from mixsim.studies.summary import StudySummary
-from mixsim.verdicts.checks import CONSISTENT, CONSISTENT_Z, DIFFERS, Check
+from mixsim.verdicts.checks import CONSISTENT, CONSISTENT_Z, DIFFERS, Check, word_for_theirs
 from mixsim.verdicts.simulated import FALSE_ALARM
 
 _ASSUMED = "Assumed: "
@@ -16,7 +16,9 @@ def verdict_sentence(summary: StudySummary) -> str:
     """Say how many of the paper's values hold, and then what a reader must know to weigh that."""
     checks = summary.checks
     judged = [check for check in checks if check.has_verdict]
-    values = counted(len(checks), "printed value")
+    values = counted(len(checks), f"{summary.theirs} value")
+    if summary.source:
+        values += f" from {summary.source}"
     sentences = [f"Of {values}, {verdict_counts(checks, departs=bool(summary.departures))}."]
     sentences += departure_sentences(summary)
     doubtful = sum(bool(check.caveat) for check in judged)
@@ -73,8 +75,8 @@ def verdict_notes(summary: StudySummary) -> list[str]:
     if not summary.verdicts:
         return []
     legend = (
-        f"{MARK} marks a printed value that differs from ours by more than {CONSISTENT_Z} standard errors, "
-        "allowing for the noise of both studies and for its rounding."
+        f"{MARK} marks a {summary.theirs} value that differs from ours by more than {CONSISTENT_Z} standard "
+        "errors, allowing for the noise of both studies and for its rounding."
     )
     checks = summary.checks
     return [legend, *_reason_notes(checks), *caveat_notes(checks), *assumption_notes(summary)]
@@ -110,8 +112,8 @@ def caveat_notes(checks: list[Check]) -> list[str]:
         return []
     notes = [f"{CAVEAT_MARK} {listed(cells, 3)}: {caveat}" for caveat, cells in cells_by_caveat.items()]
     legend = (
-        f"{CAVEAT_MARK} marks a printed value that could not be checked, or for which many fits failed or "
-        "were left out. verification.csv gives every reason."
+        f"{CAVEAT_MARK} marks a {word_for_theirs(checks)} value that could not be checked, or for which many "
+        "fits failed or were left out. verification.csv gives every reason."
     )
     return [legend, *notes[:_MOST_NOTES]]
 
@@ -123,5 +125,5 @@ def assumption_notes(summary: StudySummary) -> list[str]:
         return []
     return [
         f"{_ASSUMED}the paper used as many replicates as we did, for the "
-        f"{counted(unknown, 'printed value')} with no replicates or mcse."
+        f"{counted(unknown, f'{summary.theirs} value')} with no replicates or mcse."
     ]

@@ -1,6 +1,7 @@
 """A check compares one printed number or claim with ours. This module holds it and its basic z scores."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,6 +17,8 @@ CONSISTENT_Z = 3.5  # a simulated value with a larger |z| differs from the print
 MOVED_Z = 5.0  # a simulated value with a larger |z| has moved from an earlier value of our own
 EXACT_TOLERANCE = 1e-8  # an exact value has moved if it is further than this from our own earlier value
 SIMULATED_CELLS = "simulated cells"  # the scorecard's group for a table of simulated values
+PRINTED = "printed"
+REFERENCE = "reference"  # replaces "printed" for values that come from elsewhere, such as result files
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,7 @@ class Check:
     reconstructed: bool = False  # the paper withholds the scenario, so only our own record can guard ours
     is_rate: bool = False  # the value is a share of replicates, which may well be 0
     config: str = ""  # the bundled config whose results hold ours, for the three papers
+    source: str = ""  # where the value comes from, if the paper does not print it
     as_stated: str = ""  # the verdict with the paper's design as stated, if ours departs and it is on record
 
     @property
@@ -62,6 +66,13 @@ class Check:
     def sd(self) -> float:
         """Return the standard deviation between our replicates."""
         return self.mcse * math.sqrt(self.replicates)
+
+
+def word_for_theirs(checks: Iterable[Check]) -> str:
+    """Return what reports call these values: "printed", or "reference" if any has another source."""
+    if any(check.source for check in checks):
+        return REFERENCE
+    return PRINTED
 
 
 def against_digits(check: Check, ours: float, decimals: int) -> Check:

@@ -1,5 +1,6 @@
 """A verdict's first sentence must be true for someone who reads nothing else."""
 
+import re
 from pathlib import Path
 
 from support import ROOT, write_config
@@ -55,3 +56,15 @@ def test_the_record_as_stated_is_what_the_committed_readings_give():
 def test_table_2_gives_the_count_as_stated_for_the_cells_that_ran(run):
     shown = run("simulate", "table2", "--set", "only={n: 50, eta: 0.1}", "--set", "replicates=200").stdout
     assert "Finding: Of 2 printed values, 0 hold with the design as the paper states it, and 2 hold" in shown
+
+
+def test_values_from_another_source_are_never_called_printed(run):
+    config = write_study(bias=8, published_source="the authors' files")
+    shown = run("simulate", config, "--format", "svg").stdout
+    assert "Of 9 reference values from the authors' files, 0 hold" in shown
+    texts = [shown, run("verify", "results/study", code=1).output, run("verify", "results", code=1).output]
+    texts += [result(name) for name in ("table.tex", "errors.svg", "z-scores.svg")]
+    for page in (result("report.html"), Path("results/index.html").read_text(encoding="utf-8")):
+        texts.append(re.sub(r"(?s)<style>.*?</style>|base64,[^\"]*", "", page))
+    for text in texts:
+        assert not re.findall(r"(?i)\bprint(?:ed)?\b(?!\.csv)", text)

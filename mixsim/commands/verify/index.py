@@ -51,6 +51,12 @@ def _scorecard(checks: list[Check], has_papers: bool) -> list[Block]:
     return [tables.scorecard(checks)]
 
 
+def _title(checks: list[Check]) -> str:
+    if checks and all(check.source for check in checks):
+        return "Do the reference values hold?"
+    return tables.TITLE
+
+
 def index_page(
     root: Path, checks: list[Check], status: str, pictures: list[Picture], *, has_papers: bool
 ) -> str:
@@ -60,7 +66,7 @@ def index_page(
         errata = read_blocks(errata_markdown())
     return render(
         "index.html",
-        title=tables.TITLE,
+        title=_title(checks),
         finding=status,
         scorecard=_scorecard(checks, has_papers),
         pages=_links(root),

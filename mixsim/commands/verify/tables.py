@@ -8,7 +8,7 @@ from mixsim.commands.verify.yuen import CLAIMS
 from mixsim.outputs.blocks import Block, Emphasis, ItemList, Paragraph, Table
 from mixsim.outputs.text import fixed, with_error
 from mixsim.studies.summary import VERDICT_COLUMNS
-from mixsim.verdicts.checks import CONSISTENT_Z, DIFFERS, MISSING, VERDICTS, Check
+from mixsim.verdicts.checks import CONSISTENT_Z, DIFFERS, MISSING, VERDICTS, Check, word_for_theirs
 
 TITLE = "Do the printed numbers hold?"
 AUTHORS = {"qiu-tamhane": "Qiu & Tamhane", "symons": "Symons", "yuen": "Yuen"}  # by the paper's folder
@@ -53,7 +53,7 @@ def scorecard(checks: list[Check]) -> Table:
     rows = []
     for name, counts in groups.items():
         rows.append([name, counts.total(), *(counts[verdict] or "" for verdict in verdicts)])
-    return Table(["Printed", "count", *verdicts], rows, left=1)
+    return Table([word_for_theirs(checks).capitalize(), "count", *verdicts], rows, left=1)
 
 
 def _our_value(check: Check) -> str:
@@ -80,7 +80,8 @@ def differences(checks: list[Check]) -> list[Block]:
         rows.append([_paper_name(check), check.table, check.cell, *values, reasons.index(reason) + 1])
     if not rows:
         return []
-    header = ["Paper", "Table", "Cell", "Printed", "Ours (standard error)", "z", "Why"]
+    theirs = word_for_theirs(checks).capitalize()
+    header = ["Paper", "Table", "Cell", theirs, "Ours (standard error)", "z", "Why"]
     return [Table(header, rows, left=3), ItemList(reasons, numbered=True)]
 
 

@@ -13,7 +13,7 @@ from mixsim.outputs.blocks import Block, ItemList, Paragraph
 from mixsim.outputs.text import counted, listed
 from mixsim.studies.summary import StudySummary, summary_of
 from mixsim.studies.verdict_notes import assumption_notes, caveat_notes, verdict_sentence
-from mixsim.verdicts.checks import DIFFERS, Check
+from mixsim.verdicts.checks import DIFFERS, Check, word_for_theirs
 
 
 class Verified(NamedTuple):
@@ -70,8 +70,8 @@ def verify_study(path: Path, summary: StudySummary) -> Verified:
             faults.append(check.fault)
         elif check.verdict == DIFFERS and not check.reason:
             faults.append(
-                f"{path}: {check.cell} is {check.ours:.4g}, and {check.published:g} in print "
-                f"(z = {check.z:.1f}). "
+                f"{path}: {check.cell} is {check.ours:.4g}, and the {summary.theirs} value is "
+                f"{check.published:g} (z = {check.z:.1f}). "
                 "If you know why, write it in its row's `note`, and run the study again."
             )
     assumptions = assumption_notes(summary)
@@ -93,7 +93,7 @@ def verify_other_studies(root: Path) -> Verified:
     status = _status(faults, "every difference has a note")
     unchecked = sum(not check.has_verdict for check in checks)
     if unchecked:
-        status += f" {counted(unchecked, 'printed value')} could not be checked."
+        status += f" {counted(unchecked, f'{word_for_theirs(checks)} value')} could not be checked."
     return Verified(checks, faults, status)
 
 

@@ -146,4 +146,5 @@ class StudyConfig(ScenarioConfig, Described):
     leave_out: Annotated[list[Flag], BeforeValidator(as_list)] | None = None
     only: dict[str, Levels[Any]] | None = None
     published: Annotated[int | str, BeforeValidator(_published)] | None = None
+    published_source: Text | None = None  # where the values come from, if the paper does not print them
     departures: Annotated[list[Text], BeforeValidator(as_list)] | None = None
