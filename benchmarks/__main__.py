@@ -12,6 +12,7 @@ NAMES = (
     "accuracy",
     "search",
     "error_rates",
+    "columns",
     "one_cluster",
     "far_rows",
     "engine",

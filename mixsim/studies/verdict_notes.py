@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from mixsim.outputs.blocks import CAVEAT_MARK, MARK
 from mixsim.outputs.text import counted, listed
+from mixsim.studies.columns import COLUMNS_NOTE, bias_sentences, column_notes, column_tests
 from mixsim.studies.summary import StudySummary
 from mixsim.verdicts.checks import CONSISTENT, CONSISTENT_Z, DIFFERS, Check, word_for_theirs
 from mixsim.verdicts.simulated import FALSE_ALARM
@@ -20,6 +21,7 @@ def verdict_sentence(summary: StudySummary) -> str:
     if summary.source:
         values += f" from {summary.source}"
     sentences = [f"Of {values}, {verdict_counts(checks, departs=bool(summary.departures))}."]
+    sentences += bias_sentences(column_tests(summary))
     sentences += departure_sentences(summary)
     doubtful = sum(bool(check.caveat) for check in judged)
     if doubtful:
@@ -79,12 +81,13 @@ def verdict_notes(summary: StudySummary) -> list[str]:
         "errors, allowing for the noise of both studies and for its rounding."
     )
     checks = summary.checks
-    return [legend, *_reason_notes(checks), *caveat_notes(checks), *assumption_notes(summary)]
+    columns = column_notes(column_tests(summary))
+    return [legend, *_reason_notes(checks), *caveat_notes(checks), *columns, *assumption_notes(summary)]
 
 
 def is_verdict_note(note: str) -> bool:
     """Return whether a note begins as those from `verdict_notes` do."""
-    return note.startswith((MARK, CAVEAT_MARK, _ASSUMED))
+    return note.startswith((MARK, CAVEAT_MARK, COLUMNS_NOTE, _ASSUMED))
 
 
 def _reason_notes(checks: list[Check]) -> list[str]:

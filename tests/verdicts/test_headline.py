@@ -1,11 +1,19 @@
 """A verdict's first sentence must be true for someone who reads nothing else."""
 
 import re
+from itertools import product
 from pathlib import Path
 
-from support import ROOT, write_config
+import pytest
+from support import ROOT, read, write_config
 
 from mixsim.commands.readings.record import RECORD, record_text
+from mixsim.outputs.saved import Saved
+from mixsim.studies.columns import column_tests
+from mixsim.studies.summary import summary_of
+from mixsim.verdicts.columns import column_test
+from mixsim.verdicts.printed import Printed
+from mixsim.verdicts.simulated import judge
 
 # The Bayes rule errs on Φ(-1) = 0.1587 of the points, whatever their number.
 SIZES = [20, 30, 40, 50, 60, 70, 80, 90, 100]
@@ -68,3 +76,41 @@ def test_values_from_another_source_are_never_called_printed(run):
         texts.append(re.sub(r"(?s)<style>.*?</style>|base64,[^\"]*", "", page))
     for text in texts:
         assert not re.findall(r"(?i)\bprint(?:ed)?\b(?!\.csv)", text)
+
+
+def columns_of(run, config):
+    run("simulate", config)
+    return column_tests(summary_of(Saved.from_folder(Path("results/study"))))
+
+
+def test_a_small_bias_in_every_cell_is_reported_and_fails_nothing(run):
+    shown = run("simulate", write_study(bias=2)).stdout
+    assert "9 hold. Taken as a whole column, there is a bias in bayes (ours are lower" in shown
+    assert "ours are lower" in run("verify", "results").stdout
+    assert "ours are lower" in Path("results/index.html").read_text(encoding="utf-8")
+
+
+def test_a_column_is_the_sum_of_its_z_scores_over_the_root_of_their_number(run):
+    (test,) = columns_of(run, write_study())
+    assert test.z == pytest.approx(read("results/study/verification.csv").z.sum() / 3)
+    assert not test.is_biased
+
+
+def test_cells_that_share_samples_are_not_pooled(run):
+    scenarios = {"one": {"factors": {"copy": 1}}, "two": {"factors": {"copy": 2}}}
+    sweep = {"kmeans.restarts": [1, 2]}
+    config = write_study(methods=["kmeans"], scenarios=scenarios, categories=[0, 9], sweep=sweep)
+    levels = product(SIZES, scenarios, [0, 9], [1, 2])
+    lines = [",".join(map(str, [*cell, 0.1612])) for cell in levels]
+    Path("values.csv").write_text("\n".join(["n,scenario,categories,kmeans.restarts,printed", *lines * 2]))
+    assert [test.cells for test in columns_of(run, config)] == [9, 9, 9, 9]
+
+
+def test_one_misprint_does_not_condemn_a_column_and_coarse_values_are_left_out():
+    def cell(value, rounding):
+        row = Printed("", "", "", {}, value, rounding, replicates=100)
+        return row, judge(row, "", 1.0, 0.01, 100)
+
+    test = column_test("", [cell(9, 0.001), *[cell(1, 0.001)] * 8, *[cell(1, 0.1)] * 5])
+    assert (test.cells, test.is_biased) == (9, False)
+    assert column_test("", [cell(1, 0.001)] * 4) is None

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from mixsim.commands.verify import tables
 from mixsim.commands.verify.readme import errata_markdown
+from mixsim.commands.verify.verification import Verified
 from mixsim.core.errors import InputError
 from mixsim.inputs.config.bundled import PAPER_CONFIGS
 from mixsim.outputs.blocks import Block, Paragraph
@@ -57,20 +58,20 @@ def _title(checks: list[Check]) -> str:
     return tables.TITLE
 
 
-def index_page(
-    root: Path, checks: list[Check], status: str, pictures: list[Picture], *, has_papers: bool
-) -> str:
+def index_page(root: Path, verified: Verified, pictures: list[Picture], *, has_papers: bool) -> str:
     """Return the text of index.html."""
+    checks = verified.checks
     errata = []
     if has_papers:
         errata = read_blocks(errata_markdown())
     return render(
         "index.html",
         title=_title(checks),
-        finding=status,
+        finding=verified.status,
         scorecard=_scorecard(checks, has_papers),
         pages=_links(root),
         errata=errata,
         differences=tables.differences(checks),
+        columns=tables.whole_columns(verified.columns),
         pictures=pictures,
     )

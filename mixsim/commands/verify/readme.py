@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from mixsim.commands.verify import tables
+from mixsim.commands.verify.verification import Verified
 from mixsim.inputs.config.bundled import PAPER_CONFIGS, PAPERS
 from mixsim.inputs.data.decode import read_bytes
 from mixsim.outputs.blocks import Block, Code, Figure, Heading, Link, Paragraph
@@ -61,11 +62,12 @@ def _runs_of(root: Path, command: str) -> list[Block]:
     return blocks
 
 
-def _before_errata(checks: list[Check], status: str) -> list[Block]:
+def _before_errata(verified: Verified) -> list[Block]:
+    checks = verified.checks
     introduction = Paragraph(
         [
             Code("mixsim verify"),
-            f" wrote this page from the results beside it. {status} ",
+            f" wrote this page from the results beside it. {verified.status} ",
             Link("verification.csv", "verification.csv"),
             " has every verdict.",
         ]
@@ -78,6 +80,7 @@ def _before_errata(checks: list[Check], status: str) -> list[Block]:
         Heading("What differs"),
         *tables.differences(checks),
         Figure("z-scores.png", "z scores of Qiu & Tamhane's simulated cells"),
+        *tables.whole_columns(verified.columns),
         Heading("Errata"),
         Paragraph("docs/errata.md in the repository gives a command that checks each of these."),
     ]
@@ -104,8 +107,8 @@ def _after_errata(root: Path, checks: list[Check], has_cost_figure: bool) -> lis
     return blocks + _runs_of(root, "compare")
 
 
-def readme_page(root: Path, checks: list[Check], status: str, *, has_cost_figure: bool) -> str:
+def readme_page(root: Path, verified: Verified, *, has_cost_figure: bool) -> str:
     """Return the text of README.md. The errata are markdown files already, so they go in as they are."""
-    before = to_markdown(_before_errata(checks, status))
-    after = to_markdown(_after_errata(root, checks, has_cost_figure))
+    before = to_markdown(_before_errata(verified))
+    after = to_markdown(_after_errata(root, verified.checks, has_cost_figure))
     return "\n".join([before, errata_markdown(), after])

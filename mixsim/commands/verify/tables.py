@@ -1,6 +1,7 @@
 """These functions tabulate checks: for the terminal, README.md, index.html and verification.csv."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -9,6 +10,7 @@ from mixsim.outputs.blocks import Block, Emphasis, ItemList, Paragraph, Table
 from mixsim.outputs.text import fixed, with_error
 from mixsim.studies.summary import VERDICT_COLUMNS
 from mixsim.verdicts.checks import CONSISTENT_Z, DIFFERS, MISSING, VERDICTS, Check, word_for_theirs
+from mixsim.verdicts.columns import ColumnTest
 
 TITLE = "Do the printed numbers hold?"
 AUTHORS = {"qiu-tamhane": "Qiu & Tamhane", "symons": "Symons", "yuen": "Yuen"}  # by the paper's folder
@@ -54,6 +56,19 @@ def scorecard(checks: list[Check]) -> Table:
     for name, counts in groups.items():
         rows.append([name, counts.total(), *(counts[verdict] or "" for verdict in verdicts)])
     return Table([word_for_theirs(checks).capitalize(), "count", *verdicts], rows, left=1)
+
+
+def whole_columns(tests: Sequence[ColumnTest]) -> list[Block]:
+    """Return a table of the tests of whole columns, after a paragraph that explains it."""
+    if not tests:
+        return []
+    explanation = Paragraph(
+        "A small bias in every cell can pass cell by cell, so each method's whole column is tested too. "
+        "Its z is the sum of its cells' z scores over the square root of their number. A bias is reported "
+        f"beyond ±{CONSISTENT_Z}, and does not fail the verification."
+    )
+    rows = [[test.name, test.outcome, test.cells, fixed(test.z, 1)] for test in tests]
+    return [explanation, Table(["Column", "Outcome", "Cells", "z"], rows, left=2)]
 
 
 def _our_value(check: Check) -> str:

@@ -1,6 +1,7 @@
 """These functions verify one study, a folder of studies, or the three papers. They write no file."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,12 +9,15 @@ from mixsim.commands.options import tell
 from mixsim.commands.report.work import reading, runs_in
 from mixsim.commands.verify import tables
 from mixsim.commands.verify.papers import guarded_checks, missing_files, paper_folders
+from mixsim.core.errors import InputError
 from mixsim.inputs.config.bundled import PAPER_CONFIGS
 from mixsim.outputs.blocks import Block, ItemList, Paragraph
 from mixsim.outputs.text import counted, listed
+from mixsim.studies.columns import column_tests
 from mixsim.studies.summary import StudySummary, summary_of
 from mixsim.studies.verdict_notes import assumption_notes, caveat_notes, verdict_sentence
 from mixsim.verdicts.checks import DIFFERS, Check, word_for_theirs
+from mixsim.verdicts.columns import ColumnTest
 
 
 class Verified(NamedTuple):
@@ -23,6 +27,14 @@ class Verified(NamedTuple):
     faults: list[str]  # any one of them fails the verification
     status: str
     assumptions: Sequence[str] = ()  # notes on what we had to assume about the paper
+    columns: Sequence[ColumnTest] = ()
+
+    def joined_with(self, other: "Verified") -> "Verified":
+        """Add what another verification found, but not its faults or its status."""
+        return self._replace(
+            checks=self.checks + other.checks,
+            columns=[*self.columns, *other.columns],
+        )
 
     def blocks(self) -> list[Block]:
         """Return the page that `verify` prints."""
@@ -31,6 +43,7 @@ class Verified(NamedTuple):
             *tables.differences(self.checks),
             ItemList(caveat_notes(self.checks)),
             ItemList(self.assumptions),
+            *tables.whole_columns(self.columns),
             Paragraph(self.status),
         ]
 
@@ -61,6 +74,20 @@ def judged_summary(path: Path) -> StudySummary | None:
     return summary
 
 
+def _named_columns(summary: StudySummary) -> list[ColumnTest]:
+    """Test a study's whole columns, and put the study's name before each column's."""
+    return [test._replace(name=f"{summary.name}: {test.name}") for test in column_tests(summary)]
+
+
+def _columns_in(folder: Path) -> list[ColumnTest]:
+    """Test the whole columns of one of the papers' tables. If it is damaged, the checks say so."""
+    with suppress(InputError):
+        summary = judged_summary(folder)
+        if summary is not None:
+            return _named_columns(summary)
+    return []
+
+
 def verify_study(path: Path, summary: StudySummary) -> Verified:
     """Verify the study in `path`. A value that is missing or differs is a fault, unless it has a note."""
     checks = [check for _, _, check in summary.verdicts]
@@ -75,13 +102,14 @@ def verify_study(path: Path, summary: StudySummary) -> Verified:
                 "If you know why, write it in its row's `note`, and run the study again."
             )
     assumptions = assumption_notes(summary)
-    return Verified(checks, faults, verdict_sentence(summary), assumptions)
+    return Verified(checks, faults, verdict_sentence(summary), assumptions, _named_columns(summary))
 
 
 def verify_other_studies(root: Path) -> Verified:
     """Verify every study under `root` that has printed values and is not of the three papers."""
     checks = []
     faults = []
+    columns: list[ColumnTest] = []
     for path in runs_in(root):
         if path == root or _is_paper_config(path.name) or not (path / "printed.csv").is_file():
             continue
@@ -90,11 +118,12 @@ def verify_other_studies(root: Path) -> Verified:
             study = verify_study(path, summary)
             checks += study.checks
             faults += study.faults
+            columns += study.columns
     status = _status(faults, "every difference has a note")
     unchecked = sum(not check.has_verdict for check in checks)
     if unchecked:
         status += f" {counted(unchecked, f'{word_for_theirs(checks)} value')} could not be checked."
-    return Verified(checks, faults, status)
+    return Verified(checks, faults, status, columns=columns)
 
 
 def verify_papers(root: Path, *, may_simulate: bool) -> Verified:
@@ -121,4 +150,7 @@ def verify_papers(root: Path, *, may_simulate: bool) -> Verified:
             "today's. Run mixsim verify to check them."
         )
     printed_checks = [check for check in checks if check.group]
-    return Verified(printed_checks, faults, status)
+    columns = []
+    for name in PAPER_CONFIGS["simulate"]:
+        columns += _columns_in(root / name)
+    return Verified(printed_checks, faults, status, columns=columns)

@@ -42,11 +42,10 @@ def _index_files(root: Path, verified: Verified, formats: tuple[str, ...]) -> di
     drawings = overview_figures(root, verified.checks, has_papers=has_papers)
     figures = figure_files(drawings, formats)
     pictures = [Picture(drawing.caption, figures[f"{name}.png"]) for name, drawing in drawings.items()]
-    checks = list(verified.checks)
     if has_papers:
         with suppress(InputError):  # a damaged run of the user's does not stop the papers' verification
-            checks += verify_other_studies(root).checks
-    page = index_page(root, checks, verified.status, pictures, has_papers=has_papers)
+            verified = verified.joined_with(verify_other_studies(root))
+    page = index_page(root, verified, pictures, has_papers=has_papers)
     return {**figures, "index.html": page}
 
 
@@ -96,8 +95,6 @@ def verify_folder(root: Path, formats: tuple[str, ...]) -> tuple[Verified, Path]
     files = _index_files(root, verified, formats)
     files["verification.csv"] = to_csv(verification_frame(verified.checks))
     if has_papers:
-        files["README.md"] = readme.readme_page(
-            root, verified.checks, verified.status, has_cost_figure="accuracy-time.png" in files
-        )
+        files["README.md"] = readme.readme_page(root, verified, has_cost_figure="accuracy-time.png" in files)
     _publish(root, files, partial=False)
     return verified, root / "index.html"
