@@ -69,7 +69,7 @@ def test_the_committed_results_are_what_the_code_gives(regenerated):
 
 def test_the_committed_report_is_what_the_committed_results_give(run):
     shutil.copytree(ROOT / "results", "results", ignore=shutil.ignore_patterns(".mixsim", "replicates.csv"))
-    scorecard = run("verify").stdout.partition("\n\n")[0]
+    scorecard = next(block for block in run("verify").stdout.split("\n\n") if block.startswith("|"))
     assert Path("results/README.md").read_bytes() == (ROOT / "results/README.md").read_bytes()
     assert scorecard in (ROOT / "README.md").read_text(encoding="utf-8")
 

@@ -1,6 +1,7 @@
 """A verdict's first sentence must be true for someone who reads nothing else."""
 
 import re
+import shutil
 from itertools import product
 from pathlib import Path
 
@@ -114,3 +115,20 @@ def test_one_misprint_does_not_condemn_a_column_and_coarse_values_are_left_out()
     test = column_test("", [cell(9, 0.001), *[cell(1, 0.001)] * 8, *[cell(1, 0.1)] * 5])
     assert (test.cells, test.is_biased) == (9, False)
     assert column_test("", [cell(1, 0.001)] * 4) is None
+
+
+@pytest.mark.slow
+def test_each_paper_is_answered_first_and_the_regression_check_stands_apart(run):
+    shutil.copytree(ROOT / "results", "results", ignore=shutil.ignore_patterns(".mixsim", "replicates.csv"))
+    shown = run("verify").stdout
+    readme = Path("results/README.md").read_text(encoding="utf-8")
+    index = Path("results/index.html").read_text(encoding="utf-8")
+    answer = "Of 112 simulated values, 91 hold with the design as the paper states it, and 109 hold under our"
+    for page in (shown, readme, index):
+        parts = [answer, "Symons: Of 15 printed values, 15 hold.", "Yuen: ", "Regression check", "has moved"]
+        places = [page.index(part) for part in parts]
+        assert places == sorted(places)
+    assert shown.endswith("Verification passed: no number has moved.\n")
+
+    shutil.rmtree("results/darwin")
+    assert "Symons: Of 15 printed values, 0 hold; 15 could not be checked." in run("verify", code=1).stdout

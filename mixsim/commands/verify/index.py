@@ -67,7 +67,8 @@ def index_page(root: Path, verified: Verified, pictures: list[Picture], *, has_p
     return render(
         "index.html",
         title=_title(checks),
-        finding=verified.status,
+        answers=verified.answers,
+        status=verified.status_blocks(),
         scorecard=_scorecard(checks, has_papers),
         pages=_links(root),
         errata=errata,

@@ -67,16 +67,18 @@ def _before_errata(verified: Verified) -> list[Block]:
     introduction = Paragraph(
         [
             Code("mixsim verify"),
-            f" wrote this page from the results beside it. {verified.status} ",
+            " wrote this page from the results beside it. ",
             Link("verification.csv", "verification.csv"),
             " has every verdict.",
         ]
     )
     return [
         _TITLE,
-        introduction,
+        *map(Paragraph, verified.answers),
         tables.scorecard(checks),
         tables.LEGEND,
+        introduction,
+        *verified.status_blocks(),
         Heading("What differs"),
         *tables.differences(checks),
         Figure("z-scores.png", "z scores of Qiu & Tamhane's simulated cells"),

@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
 from mixsim.commands.options import tell
 from mixsim.commands.report.work import reading, runs_in
 from mixsim.commands.verify import tables
+from mixsim.commands.verify.answers import REGRESSION_CHECK, paper_answers, regression_check
 from mixsim.commands.verify.papers import guarded_checks, missing_files, paper_folders
 from mixsim.core.errors import InputError
 from mixsim.inputs.config.bundled import PAPER_CONFIGS
-from mixsim.outputs.blocks import Block, ItemList, Paragraph
+from mixsim.outputs.blocks import Block, Heading, ItemList, Paragraph
 from mixsim.outputs.text import counted, listed
 from mixsim.studies.columns import column_tests
 from mixsim.studies.summary import StudySummary, summary_of
@@ -28,23 +30,33 @@ class Verified(NamedTuple):
     status: str
     assumptions: Sequence[str] = ()  # notes on what we had to assume about the paper
     columns: Sequence[ColumnTest] = ()
+    answers: Sequence[str] = ()  # for each paper of a folder, whether its numbers hold
+    is_regression_check: bool = False  # the status is about our own record, and not about the papers
 
     def joined_with(self, other: "Verified") -> "Verified":
         """Add what another verification found, but not its faults or its status."""
         return self._replace(
             checks=self.checks + other.checks,
             columns=[*self.columns, *other.columns],
+            answers=[*self.answers, *other.answers],
         )
+
+    def status_blocks(self) -> list[Block]:
+        """Return the status, which has a heading of its own if it is that of the regression check."""
+        if self.is_regression_check:
+            return [Heading(REGRESSION_CHECK), *regression_check(self.status)]
+        return [Paragraph(self.status)]
 
     def blocks(self) -> list[Block]:
         """Return the page that `verify` prints."""
         return [
+            *map(Paragraph, self.answers),
             tables.scorecard(self.checks),
             *tables.differences(self.checks),
             ItemList(caveat_notes(self.checks)),
             ItemList(self.assumptions),
             *tables.whole_columns(self.columns),
-            Paragraph(self.status),
+            *self.status_blocks(),
         ]
 
 
@@ -110,6 +122,7 @@ def verify_other_studies(root: Path) -> Verified:
     checks = []
     faults = []
     columns: list[ColumnTest] = []
+    answers = []
     for path in runs_in(root):
         if path == root or _is_paper_config(path.name) or not (path / "printed.csv").is_file():
             continue
@@ -119,11 +132,12 @@ def verify_other_studies(root: Path) -> Verified:
             checks += study.checks
             faults += study.faults
             columns += study.columns
+            answers.append(f"{summary.name}: {study.status}")
     status = _status(faults, "every difference has a note")
     unchecked = sum(not check.has_verdict for check in checks)
     if unchecked:
         status += f" {counted(unchecked, f'{word_for_theirs(checks)} value')} could not be checked."
-    return Verified(checks, faults, status, columns=columns)
+    return Verified(checks, faults, status, columns=columns, answers=answers)
 
 
 def verify_papers(root: Path, *, may_simulate: bool) -> Verified:
@@ -150,7 +164,12 @@ def verify_papers(root: Path, *, may_simulate: bool) -> Verified:
             "today's. Run mixsim verify to check them."
         )
     printed_checks = [check for check in checks if check.group]
-    columns = []
-    for name in PAPER_CONFIGS["simulate"]:
-        columns += _columns_in(root / name)
-    return Verified(printed_checks, faults, status, columns=columns)
+    columns = {name: _columns_in(root / name) for name in PAPER_CONFIGS["simulate"]}
+    return Verified(
+        printed_checks,
+        faults,
+        status,
+        columns=list(chain.from_iterable(columns.values())),
+        answers=paper_answers(printed_checks, columns),
+        is_regression_check=True,
+    )
