@@ -195,3 +195,11 @@ def log_evidence(x, labels, strengths):
                 scale, df = scale + seen / (seen + 1) * np.outer(point - mean, point - mean), df + 1
                 mean = mean + (point - mean) / (seen + 1)
     return special.logsumexp(totals) + sum(special.gammaln(len(group) + 1) for group in groups)
+
+
+def squared_step(x, weights, means, covariances):
+    """One EM step in which the deviations are weighted before their outer product is taken."""
+    shares = special.softmax(log_joint(x, weights, means, covariances), axis=0)
+    weights, means, _ = moments(x, shares)
+    deviations = shares[:, :, None] * (x - means[:, None])
+    return weights, means, deviations.transpose(0, 2, 1) @ deviations / shares.sum(axis=1)[:, None, None]

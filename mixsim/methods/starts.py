@@ -20,6 +20,7 @@ LLOYD_ITERATIONS = 25  # a start need not be a converged k-means
 # The kinds of random start: a k-means partition; k-means++ points with the whole sample's covariance; and
 # such points with a tenth of that covariance, which finds small clusters.
 _KMEANS_PARTITION, _WIDE_AT_POINTS, _NARROW_AT_POINTS = range(3)
+_RULES = ("kmeans", "split", "median", "varied")
 _TRUE_PARTS = {
     "weights": "weights",
     "means": "means",
@@ -42,7 +43,7 @@ _OrTrue = WrapValidator(_true_or_values)
 class Start(Settings):
     """Given starting values. A part that is True takes the scenario's own value."""
 
-    rule: Literal["kmeans", "split", "varied"] = "kmeans"  # where the parts that are not given come from
+    rule: Literal["kmeans", "split", "median", "varied"] = "kmeans"  # for the parts that are not given
     means: Annotated[list[Vector] | None, _OrTrue] = None
     variances: Annotated[list[Covariance] | None, _OrTrue] = None
     covariances: Annotated[list[Covariance] | None, _OrTrue] = None
@@ -59,10 +60,10 @@ def named_start(value: Any) -> Any:
     """Expand a start that is given by its name into the keys of `Start`."""
     if value is True or value == "true":
         return {"means": True, "covariances": True, "weights": True}
-    if value in ("kmeans", "split", "varied"):
+    if value in _RULES:
         return {"rule": value}
     if isinstance(value, str):
-        raise ValueError(f"unknown start '{value}'. {suggest(value, ['kmeans', 'split', 'varied', 'true'])}")
+        raise ValueError(f"unknown start '{value}'. {suggest(value, [*_RULES, 'true'])}")
     return value
 
 
@@ -76,6 +77,7 @@ class StartPlan(NamedTuple):
     means: Floats
     covariances: Floats
     split: bool  # whether the parts that are not given come from a split, and not from random points
+    at_median: bool  # whether that split is at the median of the first variable
     restarts: int
 
 
@@ -99,9 +101,9 @@ def plan_start(start: Start, restarts: int, problem: Problem) -> StartPlan:
     clusters = problem.clusters
     p = problem.dimension
     means = given_values(start, "means", (clusters, p), problem)
-    split = start.rule == "split"
+    split = start.rule in ("split", "median")
     if split and clusters != 2:
-        raise Misplaced(("start",), "the split start makes two clusters. Use start: kmeans.")
+        raise Misplaced(("start",), f"the {start.rule} start makes two clusters. Use start: kmeans.")
     if split or len(means) or clusters == 1:  # every attempt would be the same
         restarts = 1
     covariance_key = "covariances"
@@ -112,6 +114,7 @@ def plan_start(start: Start, restarts: int, problem: Problem) -> StartPlan:
         means=means,
         covariances=given_values(start, covariance_key, (clusters, p, p), problem),
         split=split,
+        at_median=start.rule == "median",
         restarts=restarts,
     )
 
@@ -148,6 +151,17 @@ def _split_start(points: Points, theta: Floats) -> None:
 
 
 @kernel
+def _median_start(points: Points, theta: Floats) -> None:
+    """Start from the points above the median of the first variable, and from the others."""
+    values = points.z[0, : points.n]
+    median = np.median(values)
+    labels = np.empty(points.n, np.int16)
+    for i in range(points.n):
+        labels[i] = values[i] > median
+    group_moments(points.z, labels, theta)
+
+
+@kernel
 def _random_start(points: Points, attempt: int, rng: Ints, theta: Floats) -> None:
     """Turn a neutral start into a random one. The attempts take turns among three kinds."""
     start = unpacked(theta)
@@ -174,6 +188,8 @@ def apply_start(points: Points, plan: StartPlan, attempt: int, rng: Ints, theta:
     _neutral_start(points, theta)
     if is_random(plan):
         _random_start(points, attempt, rng, theta)
+    elif plan.means.size == 0 and plan.at_median:
+        _median_start(points, theta)
     elif plan.means.size == 0:
         _split_start(points, theta)
     start = unpacked(theta)

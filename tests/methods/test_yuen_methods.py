@@ -103,3 +103,22 @@ def test_the_markov_model_uses_persistence_and_does_no_harm_without_it():
     independent, persistent = result.differences.query("measure == 'mcr'").estimate
     assert abs(independent) < 0.003
     assert persistent < -0.04
+
+
+@pytest.mark.parametrize(("p", "covariance"), [(1, "unequal"), (3, "unequal"), (3, "equal")])
+def test_the_squared_update_from_the_median_agrees_with_its_twin(p, covariance):
+    x = blobs(3, 601, p, gap=3)
+    above = (x[:, 0] > np.median(x[:, 0])).astype(int)
+    weights, means, covariances = twins.moments(x, np.eye(2)[above].T)
+    for step in range(5):
+        if covariance == "equal":
+            covariances = np.array([np.tensordot(weights, covariances, 1)] * 2)
+        if step == 4:
+            break
+        weights, means, covariances = twins.squared_step(x, weights, means, covariances)
+    options = {"update": "squared", "start": "median", "max_iterations": 4, "tolerance": 0}
+    fit = mixsim.fit(x, covariance=covariance, **options)
+    for ours, theirs in zip(
+        (fit.weights, fit.means, fit.covariances), (weights, means, covariances), strict=True
+    ):
+        np.testing.assert_allclose(ours, theirs, atol=1e-11)

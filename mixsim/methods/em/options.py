@@ -10,6 +10,7 @@ from mixsim.methods.base import Problem
 from mixsim.methods.em.components import ComponentModel
 from mixsim.methods.em.normal.model import normal_components
 from mixsim.methods.em.normal.settings import family_settings
+from mixsim.methods.em.normal.squared import with_squared_update
 from mixsim.methods.em.settings import EmSettings
 from mixsim.methods.starts import Start, StartOption
 from mixsim.model.families import families_named, simplest_form
@@ -38,7 +39,7 @@ class EmOptions(Settings):
     stop: Literal["parameters", "likelihood"] = "parameters"
     max_iterations: Iterations = 10_000
     accelerate: StrictBool = False
-    update: Literal["standard", "literal"] = "standard"
+    update: Literal["standard", "literal", "squared"] = "standard"
     divisor: Literal["n", "n-1"] = "n"
     thresholds: Literal["both", "single"] = "both"
     variance_floor: Annotated[Number, Field(ge=LOWEST_FLOOR, lt=1)] = VARIANCE_FLOOR
@@ -77,4 +78,7 @@ class EmOptions(Settings):
             assigned_only=self.update == "literal",
             cores=problem.cores,
         )
-        return normal_components(family, clusters, problem.dimension, settings)
+        normal = normal_components(family, clusters, problem.dimension, settings)
+        if self.update == "squared":
+            return with_squared_update(normal)
+        return normal
