@@ -1,15 +1,18 @@
 """The separation method (Yuen, section 2) cuts the principal axis where the data are least dense.
 
 The paper does not say how density is estimated. We use a Gaussian kernel estimate of the scores, with
-Silverman's bandwidth 0.9 sd n^(-1/5), on scores binned at an eighth of the bandwidth.
+Silverman's bandwidth 0.9 sd n^(-1/5), on scores binned at an eighth of the bandwidth. The option `bins`
+asks for a histogram instead.
 """
 
 import math
+from typing import Annotated
 
 import numpy as np
+from pydantic import Field, model_validator
 
 from mixsim.core.arrays import Floats, Ints
-from mixsim.core.values import Positive, Settings
+from mixsim.core.values import Positive, Settings, Whole
 from mixsim.kernels.compiled import kernel
 from mixsim.kernels.points import Points, blank_points, dot, fill, standardise
 from mixsim.methods.base import NO_DIP, Fits, Fitter, Method, Problem, require_two_clusters
@@ -26,6 +29,13 @@ class SeparationOptions(Settings):
     """These are the options of the separation method."""
 
     bandwidth: Positive = 1.0  # a multiple of Silverman's
+    bins: Annotated[Whole, Field(ge=3, le=_MOST_BINS)] | None = None  # of a histogram between the two means
+
+    @model_validator(mode="after")
+    def _one_density_estimate(self) -> "SeparationOptions":
+        if self.bins is not None and self.bandwidth != 1:
+            raise ValueError("bins asks for a histogram, which has no bandwidth. Keep one of the two.")
+        return self
 
 
 @kernel
@@ -64,8 +74,44 @@ def _least_dense(scores: Floats, low: float, high: float, bandwidth: float, gaus
 
 
 @kernel
-def _fit(data: Floats, labels: Ints, flags: Ints, points: Points, bandwidth_multiple: float) -> None:
-    """Label each sample of `data` (R, p, n). `points` is a workspace for one standardised sample."""
+def _emptiest_bin(scores: Floats, low: float, high: float, bins: int) -> float:
+    """Return the centre of the emptiest of `bins` equal bins in [low, high), or NaN if that is an end bin.
+
+    If several bins tie, return the mean of their centres.
+    """
+    width = (high - low) / bins
+    counts = np.empty(bins)
+    fill(counts, 0.0)
+    for score in scores:
+        position = (score - low) / width
+        if 0 <= position < bins:
+            counts[int(position)] += 1
+
+    fewest = np.inf
+    ties = 0
+    sum_of_tied_bins = 0
+    for j in range(bins):
+        if counts[j] < fewest:
+            fewest = counts[j]
+            ties = 0
+            sum_of_tied_bins = 0
+        if counts[j] == fewest:
+            ties += 1
+            sum_of_tied_bins += j
+    emptiest = sum_of_tied_bins / ties
+    if emptiest <= 0 or emptiest >= bins - 1:
+        return np.nan
+    return low + width * (emptiest + 0.5)
+
+
+@kernel
+def _fit(
+    data: Floats, labels: Ints, flags: Ints, points: Points, bandwidth_multiple: float, bins: int
+) -> None:
+    """Label each sample of `data` (R, p, n), with a histogram unless `bins` is 0.
+
+    `points` is a workspace for one standardised sample.
+    """
     n = points.n
     scores = np.empty(n)
     for r in range(len(data)):
@@ -82,9 +128,12 @@ def _fit(data: Floats, labels: Ints, flags: Ints, points: Points, bandwidth_mult
         if 0 < count_above < n:
             mean_below = -total_above / (n - count_above)  # the scores sum to 0
             mean_above = total_above / count_above
-            sd = math.sqrt(dot(scores, scores) / n)
-            bandwidth = bandwidth_multiple * 0.9 * sd * float(n) ** -0.2
-            cut = _least_dense(scores, mean_below, mean_above, bandwidth, _GAUSSIAN)
+            if bins > 0:
+                cut = _emptiest_bin(scores, mean_below, mean_above, bins)
+            else:
+                sd = math.sqrt(dot(scores, scores) / n)
+                bandwidth = bandwidth_multiple * 0.9 * sd * float(n) ** -0.2
+                cut = _least_dense(scores, mean_below, mean_above, bandwidth, _GAUSSIAN)
         if math.isnan(cut):
             cut = 0.0  # the provisional cut stands
             flags[r] |= NO_DIP
@@ -98,7 +147,8 @@ def build(options: SeparationOptions, problem: Problem) -> Fitter:
     points = blank_points(problem.dimension, problem.n)
 
     def fit(data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
-        _fit(data[first:stop], fits.labels[first:stop], fits.flags[first:stop], points, options.bandwidth)
+        rows = slice(first, stop)
+        _fit(data[rows], fits.labels[rows], fits.flags[rows], points, options.bandwidth, options.bins or 0)
         describe_labels(data, fits, first, stop)
 
     return fit

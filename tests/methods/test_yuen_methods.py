@@ -18,9 +18,28 @@ def test_separation_cuts_where_an_unbinned_estimate_is_least(p, seed):
     assert fit.flags == ()
 
 
-def test_separation_flags_a_density_with_no_dip():
+@pytest.mark.parametrize("bins", [5, 30, 200])
+@pytest.mark.parametrize("gap", [4, 12])
+@pytest.mark.parametrize("seed", range(4))
+def test_separation_cuts_at_the_emptiest_bin_of_numpys_histogram(bins, gap, seed):
+    x = blobs(seed, 600, 3, gap=gap)
+    scores, _, _ = twins.separation(x)
+    counts, edges = np.histogram(scores, bins, (scores[scores <= 0].mean(), scores[scores > 0].mean()))
+    centres = (edges[1:] + edges[:-1]) / 2
+    fit = mixsim.fit(x, "separation", bins=bins)
+    assert np.array_equal(fit.labels, scores > centres[counts == counts.min()].mean())
+    assert fit.flags == ()
+
+
+def test_a_histogram_takes_no_bandwidth():
+    with pytest.raises(mixsim.InputError, match="Keep one of the two"):
+        mixsim.fit(blobs(0, 50, 2, gap=5), "separation", bins=30, bandwidth=0.5)
+
+
+@pytest.mark.parametrize("options", [{}, {"bins": 5}])
+def test_separation_flags_a_density_with_no_dip(options):
     x = np.random.default_rng(0).laplace(size=2000)
-    fit = mixsim.fit(x, "separation")
+    fit = mixsim.fit(x, "separation", **options)
     assert fit.flags == ("no_dip",)
     assert np.array_equal(fit.labels, x > x.mean())
 
