@@ -1,5 +1,6 @@
 """Starting values of the iterative methods: the option, and the compiled code that applies it."""
 
+import math
 from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ LLOYD_ITERATIONS = 25  # a start need not be a converged k-means
 # The kinds of random start: a k-means partition; k-means++ points with the whole sample's covariance; and
 # such points with a tenth of that covariance, which finds small clusters.
 _KMEANS_PARTITION, _WIDE_AT_POINTS, _NARROW_AT_POINTS = range(3)
+_BISECTIONS = 100  # these narrow an interval to far below rounding error
 _RULES = ("kmeans", "split", "median", "varied")
 _TRUE_PARTS = {
     "weights": "weights",
@@ -150,11 +152,40 @@ def _split_start(points: Points, theta: Floats) -> None:
     group_moments(points.z, labels, theta)
 
 
+@kernel(style="vectorised")
+def _count_above(values: Floats, cut: float) -> int:
+    count = 0
+    for i in range(values.size):
+        count += values[i] > cut
+    return count
+
+
+@kernel
+def _median_cut(values: Floats) -> float:
+    """Return a cut that has the same values above it as the median has.
+
+    Bisection is many times faster than sorting, since counting can be vectorised.
+    """
+    half = values.size // 2
+    high = 2 * math.sqrt(dot(values, values) / values.size)  # no median is as far as this from 0
+    low = -high
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        above = _count_above(values, middle)
+        if above == half:
+            return middle
+        if above > half:
+            low = middle
+        else:
+            high = middle
+    return high  # several values tie at the median
+
+
 @kernel
 def _median_start(points: Points, theta: Floats) -> None:
     """Start from the points above the median of the first variable, and from the others."""
     values = points.z[0, : points.n]
-    median = np.median(values)
+    median = _median_cut(values)
     labels = np.empty(points.n, np.int16)
     for i in range(points.n):
         labels[i] = values[i] > median

@@ -6,6 +6,7 @@ from support import blobs
 
 import mixsim
 from mixsim.methods.classification import assign
+from mixsim.methods.starts import _median_cut
 
 
 @pytest.mark.parametrize("p", [1, 2, 5])
@@ -141,3 +142,11 @@ def test_the_squared_update_from_the_median_agrees_with_its_twin(p, covariance):
         (fit.weights, fit.means, fit.covariances), (weights, means, covariances), strict=True
     ):
         np.testing.assert_allclose(ours, theirs, atol=1e-11)
+
+
+@pytest.mark.parametrize("n", [2, 7, 50, 501])
+@pytest.mark.parametrize("decimals", [0, 1, 12])
+def test_the_median_cut_splits_as_numpys_median_does(n, decimals):
+    for seed in range(20):
+        values = np.round(np.random.default_rng(seed).exponential(size=n) - 1, decimals)
+        assert np.array_equal(values > _median_cut(values), values > np.median(values))
