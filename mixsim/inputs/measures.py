@@ -7,6 +7,7 @@ from mixsim.inputs.config.document import Document
 from mixsim.inputs.config.study import StudyConfig
 from mixsim.inputs.plugins import Catalogue
 from mixsim.measures.base import Measure
+from mixsim.measures.norms import norms_with
 from mixsim.measures.registry import BUILT_IN, STANDARD
 from mixsim.measures.shares import share_of
 from mixsim.methods.base import FLAGS
@@ -18,7 +19,7 @@ def _check_precision_measure(document: Document, name: str, measures: dict[str, 
     if name not in measures:
         raise document.error(path, f"{name} is not being measured. Add measures: [{name}].")
     if measures[name].parts:
-        raise document.error(path, f"{name} has many figures. Name one with a single figure.")
+        raise document.error(path, f"{name} has many values. Name a measure with a single one.")
 
 
 def measures_of(
@@ -29,21 +30,22 @@ def measures_of(
     named.update(STANDARD)
     if kind == "compare":
         named.add("seconds")
-    measures = {name: measure for name, measure in BUILT_IN.items() if name in named}
+    ours = BUILT_IN | {"norms": norms_with(config.truth_divisor)}
+    measures = {name: measure for name, measure in ours.items() if name in named}
     for position, entry in enumerate(config.measures):
         with document.blame("measures", position):
             if not isinstance(entry, str):
                 for name, share in entry.items():
                     if name in {*measures, *BUILT_IN, *FLAGS, *named, share.measure}:
                         raise ValueError(f"another measure is called '{name}'. Rename this one.")
-                    base = catalogue.measures[share.measure]
+                    base = ours.get(share.measure) or catalogue.measures[share.measure]
                     if base.parts:
                         raise ValueError(
-                            f"{share.measure} has many figures. Name a measure with a single one."
+                            f"{share.measure} has many values. Name a measure with a single one."
                         )
                     measures[name] = share_of(share.measure, base, share.above, share.below)
             elif entry not in FLAGS:  # a flag's rate is reported without being asked for
-                measure = catalogue.measures[entry]
+                measure = ours.get(entry) or catalogue.measures[entry]
                 measures[entry] = replace(measure, title=measure.title or entry)
     _check_precision_measure(document, config.replicates.measure, measures)
     return measures

@@ -33,6 +33,7 @@ class ClusterMoments(NamedTuple):
 
     means: Floats  # (R, K, p)
     covariances: Floats  # (R, K, p, p)
+    sizes: Floats  # (R, K)
 
 
 class Samples:
@@ -71,6 +72,7 @@ class Samples:
         return ClusterMoments(
             means=np.where(sizes[..., 0] > 1, clusters.means, fallback_means),
             covariances=np.where(sizes > 1, covariances, fallback_covariances),
+            sizes=sizes[:, :, 0, 0],
         )
 
 

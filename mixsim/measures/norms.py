@@ -1,11 +1,16 @@
 """Yuen's Norms adds the Euclidean norms of the means' errors to the spectral norms of the covariances'."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mixsim.core.arrays import Floats
 from mixsim.kernels.algebra import principal_axes
 from mixsim.kernels.compiled import kernel
 from mixsim.measures.base import NOT_NEGATIVE, Measure, Trial
+
+USUAL_DIVISOR = "n-1"
+_TAKEN_FROM_SIZE = {USUAL_DIVISOR: 1.0, "n-1/2": 0.5, "n": 0.0}  # by the value of `truth_divisor`
 
 
 @kernel
@@ -19,11 +24,14 @@ def _spectral_norms(matrices: Floats, norms: Floats) -> None:
         norms[j] = max(abs(values[0]), abs(values[p - 1]))
 
 
-def _norms(trial: Trial) -> Floats:
+def _norms(trial: Trial, truth_divisor: str = USUAL_DIVISOR) -> Floats:
     """Sum the norms over the clusters. The errors are from each true cluster's own sample moments."""
     fitted = trial.parameters
     true = trial.samples.own_moments
-    covariance_errors = fitted.covariances - true.covariances
+    sizes = np.maximum(true.sizes, 2)
+    rescaling = (sizes - 1) / (sizes - _TAKEN_FROM_SIZE[truth_divisor])
+    rescaling[true.sizes < 2] = 1.0  # these clusters have the population's covariance
+    covariance_errors = fitted.covariances - rescaling[:, :, None, None] * true.covariances
     known = np.asarray(np.isfinite(covariance_errors).all(axis=(2, 3)))
     p = covariance_errors.shape[2]
     matrices = np.where(known[:, :, None, None], covariance_errors, 0.0).reshape(-1, p, p)
@@ -35,3 +43,15 @@ def _norms(trial: Trial) -> Floats:
 
 
 NORMS = Measure(_norms, "Norms", bounds=NOT_NEGATIVE)
+USUAL_NORMS = replace(NORMS, title="Norms with the usual divisor", saved_as="norms")
+
+
+def norms_with(truth_divisor: str) -> Measure:
+    """Return Norms for true covariances that have this divisor, where n is the cluster's size."""
+    if truth_divisor == USUAL_DIVISOR:
+        return NORMS
+
+    def score(trial: Trial) -> Floats:
+        return _norms(trial, truth_divisor)
+
+    return replace(NORMS, score=score, saved_as=f"norms over {truth_divisor}")

@@ -4,7 +4,7 @@ from mixsim.measures.base import Measure
 from mixsim.measures.clusters import FOUND, RIGHT
 from mixsim.measures.effort import ITERATIONS, SECONDS
 from mixsim.measures.labels import ARI, MCR
-from mixsim.measures.norms import NORMS
+from mixsim.measures.norms import NORMS, USUAL_NORMS
 from mixsim.measures.parameters import BIAS, RMSE
 from mixsim.measures.silhouette import SILHOUETTE
 from mixsim.measures.unseen import TEST_ERROR
@@ -14,6 +14,7 @@ BUILT_IN: dict[str, Measure] = {
     "mcr": MCR,
     "norms": NORMS,
     "iterations": ITERATIONS,
+    "usual_norms": USUAL_NORMS,
     "ari": ARI,
     "test_error": TEST_ERROR,
     "silhouette": SILHOUETTE,

@@ -143,6 +143,7 @@ class StudyConfig(ScenarioConfig, Described):
     measures: Annotated[
         list[Annotated[str | dict[str, Share], BeforeValidator(_measure)]], BeforeValidator(as_list)
     ] = []
+    truth_divisor: Literal["n-1", "n-1/2", "n"] = "n-1"  # of the true covariances in `norms`
     leave_out: Annotated[list[Flag], BeforeValidator(as_list)] | None = None
     only: dict[str, Levels[Any]] | None = None
     published: Annotated[int | str, BeforeValidator(_published)] | None = None
