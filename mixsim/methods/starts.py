@@ -45,7 +45,8 @@ _OrTrue = WrapValidator(_true_or_values)
 class Start(Settings):
     """Given starting values. A part that is True takes the scenario's own value."""
 
-    rule: Literal["kmeans", "split", "median", "varied"] = "kmeans"  # for the parts that are not given
+    # The rule supplies the parts that are not given. `varied` is `kmeans` here; EM's search adds its others.
+    rule: Literal["kmeans", "split", "median", "varied"] = "kmeans"
     means: Annotated[list[Vector] | None, _OrTrue] = None
     variances: Annotated[list[Covariance] | None, _OrTrue] = None
     covariances: Annotated[list[Covariance] | None, _OrTrue] = None
@@ -202,7 +203,8 @@ def _random_start(points: Points, attempt: int, rng: Ints, theta: Floats) -> Non
     labels = np.empty(points.n, np.int16)
     seed_centres(points, candidates_for(clusters), rng, centres)
     if kind == _KMEANS_PARTITION:
-        lloyd(points, centres, LLOYD_ITERATIONS, 1, labels)
+        cores = 1
+        lloyd(points, centres, LLOYD_ITERATIONS, cores, labels)
     for k in range(clusters):
         for a in range(p):
             start.means[k, a] = centres[k, a]

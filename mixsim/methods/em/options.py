@@ -39,6 +39,7 @@ class EmOptions(Settings):
     stop: Literal["parameters", "likelihood"] = "parameters"
     max_iterations: Iterations = 10_000
     accelerate: StrictBool = False
+    # The last two are faulty updates that Yuen's paper suggests. docs/methods.md defines them.
     update: Literal["standard", "literal", "squared"] = "standard"
     divisor: Literal["n", "n-1"] = "n"
     thresholds: Literal["both", "single"] = "both"
@@ -54,7 +55,8 @@ class EmOptions(Settings):
 
     def families(self, p: int) -> list[str]:
         """List the covariance families to fit in p dimensions, each distinct model once."""
-        simplest = [simplest_form(family, 2, p) for family in families_named(self.covariance)]
+        clusters = 2  # families that are the same model for two clusters are the same for any number
+        simplest = [simplest_form(family, clusters, p) for family in families_named(self.covariance)]
         return list(dict.fromkeys(simplest))
 
     def loop_settings(self) -> EmSettings:
