@@ -4,15 +4,14 @@ OUT ?= results
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: all-tables analytic darwin readings as-stated more-studies lint test test-quick test-floors bench check-install
+.PHONY: all-tables compare analytic darwin readings as-stated more-studies lint test test-quick test-floors bench check-install
 
 all-tables: $(VENV)/installed
 	$(BIN)/mixsim simulate --out "$(OUT)"
-	$(MAKE) --no-print-directory -j 2 analytic darwin
-	$(BIN)/mixsim compare --out "$(OUT)"
+	$(MAKE) --no-print-directory -j 2 compare analytic darwin
 	$(BIN)/mixsim verify "$(OUT)"
 
-analytic darwin readings: $(VENV)/installed
+compare analytic darwin readings: $(VENV)/installed
 	$(BIN)/mixsim $@ --out "$(OUT)"
 
 as-stated: readings

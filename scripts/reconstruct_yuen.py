@@ -1,185 +1,115 @@
-"""Choose the scenarios of configs/compare-table*.yaml, and try readings of Yuen's EM. About two minutes.
+"""Show the evidence for our reconstruction of Yuen's tables: python scripts/reconstruct_yuen.py
 
-Everything is chosen on Tables 1, 3 and 5, and then tested on 2, 4 and 6. A misfit is a sum of squared log
-ratios of ours to print, each over its standard error and a tolerance of a tenth: of the average Norms, and
-of the geometric mean of the ten single experiments, which shows how often a split is perfect.
+Each figure is our mean Norms as a multiple of print, with its Monte Carlo standard error. Print is divided
+by the share of the paper's runs that converged. The script takes about two minutes.
 """
 
-import math
-from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special, stats
 
 import mixsim
-from mixsim.inputs.printed import paper_table
+from mixsim.core.arrays import Floats
+from mixsim.inputs.config.bundled import bundled_files
+from mixsim.inputs.config.document import load
+from mixsim.studies.yuen_verdicts import among_converged
 
-AVERAGES = paper_table("yuen").set_index(["table", "method"])
-SINGLES = paper_table("yuen", "single-norms").set_index("table")
-CHOICE, TEST = (1, 3, 5), (2, 4, 6)
-DISTANCES = (np.arange(22, 86, 3) / 10).tolist()
-HARD = {"proposed": {"method": "classification"}} | {
-    f"separation {b}": {"method": "separation", "bandwidth": b} for b in (1, 0.3, 0.1)
-}
-
-
-class Family(NamedTuple):
-    p: int = 3
-    eta: float = 0.5
-    spread: float = 1  # the second cluster's variance over the first's
-    length: float = 1  # the variance along the long axis over the others'
-    angles: tuple[int, int] = (0, 0)  # of each long axis to the line of the means, in degrees
-
-    def config(self, variance: float) -> dict[str, Any]:
-        components = []
-        for k, angle in enumerate(np.radians(self.angles)):
-            axis = np.pad([math.cos(angle), math.sin(angle)], (0, self.p - 2))
-            shape = np.eye(self.p) + (self.length - 1) * np.outer(axis, axis)
-            components.append({"mean": k * np.eye(self.p)[0], "cov": variance * self.spread**k * shape})
-        return {
-            "components": components,
-            "eta": self.eta,
-            "sizes": "fixed",
-            "seed": 1,
-            "leave_out": ["not_converged"],
-        }
+PAPERS_NAME = {"separation": "separation", "proposed": "proposed", "squared": "mixture"}
+ENGINE_REPLICATES = 400
+NUMPY_REPLICATES = 30
 
 
-SHAPES = [(1, (0, 0)), *product((2, 5), [(0, 0), (45, 45), (90, 90), (45, -45), (0, 90)])]
-FAMILIES = [
-    Family(3, eta, spread, *shape)
-    for eta, spread in [(0.5, 1), (0.5, 3), (0.25, 1), (0.25, 3), (0.75, 3)]
-    for shape in SHAPES
-]
-FAMILIES += [Family(p) for p in (2, 6, 10, 20)]
+def bundled_config(table: int) -> dict[str, Any]:
+    """Return the config of one table, with the paper's three methods only."""
+    config = load(bundled_files()[f"compare-table{table}"]).values
+    config["methods"] = {label: config["methods"][label] for label in PAPERS_NAME}
+    return dict(config, replicates=ENGINE_REPLICATES)
 
 
-def fits(
-    config: dict[str, Any], n: int, distances: list[float], methods: dict[str, Any], count: int
-) -> pd.DataFrame:
-    design = {"n": n, "separation": distances, "methods": methods, "replicates": count}
-    rows = mixsim.run_study(config | design, keep_replicates=True).replicates
-    return rows[rows.not_converged == 0]
+def with_choice(config: dict[str, Any], choice: str) -> dict[str, Any]:
+    """Change one choice of the reconstruction."""
+    if choice == "usual divisor":
+        config["truth_divisor"] = "n-1"
+    elif choice == "two dimensions":
+        for component in config["components"]:
+            component["mean"] = component["mean"][:2]
+    elif choice == "ten bins":
+        config["methods"] = {"separation": {"method": "separation", "bins": 10}}
+    return config
 
 
-def misfit(norms: pd.Series, table: int, method: str) -> float:
-    singles, logs = np.log(SINGLES[method][table].dropna()), np.log(norms)
-    average = math.log(norms.mean() / AVERAGES.norms[table, method]) ** 2 / (
-        0.01 + (norms.sem() / norms.mean()) ** 2
-    )
-    return average + (logs.mean() - singles.mean()) ** 2 / (0.01 + logs.var() / len(singles))
+def compare_choices() -> pd.DataFrame:
+    """Run all six tables as bundled, and with each rival choice."""
+    ratios: dict[tuple[str, str], dict[int, str]] = {}
+    for choice in ("as bundled", "usual divisor", "two dimensions", "ten bins"):
+        for table in range(1, 7):
+            summary = mixsim.run_study(with_choice(bundled_config(table), choice)).summary
+            for row in summary[summary.measure == "norms"].to_dict("records"):
+                printed = among_converged(table, PAPERS_NAME[row["method"]], "norms")
+                ratio = f"{row['estimate'] / printed:.2f} ({row['mcse'] / printed:.2f})"
+                ratios.setdefault((choice, row["method"]), {})[table] = ratio
+    return pd.DataFrame(ratios).T
 
 
-def choose(family: Family) -> dict[str, Any]:
-    perfect = fits(family.config(1), 1000, [60], {"proposed": "classification"}, 100).norms.mean()
-    config = family.config(SINGLES.proposed[1].mean() / perfect)
-    norms = fits(config, 1000, DISTANCES, HARD, 120).groupby(["separation", "method"]).norms
-    losses = {
-        table: norms.apply(lambda own, t=table: misfit(own, t, own.name[1].split()[0])).unstack()
-        for table in CHOICE
-    }
-    options = []
-    for rule in list(HARD)[1:]:
-        totals = [losses[table].proposed + losses[table][rule] for table in CHOICE]
-        options.append(
-            {
-                "choice": sum(total.min() for total in totals),
-                "rule": rule,
-                "distances": [float(total.idxmin()) for total in totals],
-            }
-        )
-    return {"family": family, "config": config} | min(options, key=lambda option: option["choice"])
+def updated(y: Floats, r: Floats, update: str) -> tuple[Floats, Floats]:
+    """Return one component's mean and covariance from its responsibilities r, by one reading of EM."""
+    if update == "equation 2 read literally":
+        r = r * (r > 0.5)
+    mean = np.average(y, axis=0, weights=r)
+    if update == "r² in the means too":
+        mean = np.average(y, axis=0, weights=r**2)
+    deviations = y - mean
+    if update in ("correct", "equation 2 read literally"):
+        return mean, (r * deviations.T) @ deviations / r.sum()
+    weighted = r[:, None] * deviations
+    if update == "r² over sum(r²)":
+        return mean, weighted.T @ weighted / (r**2).sum()
+    return mean, weighted.T @ weighted / r.sum()
 
 
-def against_print(
-    chosen: dict[str, Any], methods: dict[str, Any], tables: tuple[int, ...], count: int
-) -> tuple[float, str]:
-    """The misfit, and our average Norms over the printed ones. `methods` go by the paper's names."""
-    total, ratios = 0.0, {name: [] for name in methods}
-    for table, distance in zip(tables, chosen["distances"], strict=True):
-        for name, rows in fits(
-            chosen["config"], int(AVERAGES.n[table, "proposed"]), [distance], methods, count
-        ).groupby("method"):
-            total += misfit(rows.norms, table, name)
-            ratios[name].append(
-                f"{rows.norms.mean() / AVERAGES.norms[table, name]:.2f} "
-                f"({rows.norms.sem() / AVERAGES.norms[table, name]:.2f})"
-            )
-    return total, "; ".join(f"{name} {', '.join(values)}" for name, values in ratios.items())
-
-
-@mixsim.register("misread")
-def misread(data: np.ndarray, power: float = 1, weighted: bool = True) -> mixsim.Fit:
-    """EM whose moments use a power of the responsibilities, or whose E-step has no mixing weights."""
-    centred = data - data.mean(axis=0)
-    shares = np.eye(2)[(centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1] > 0).astype(int)].T
+def norms_of_em(clusters: list[Floats], update: str) -> float:
+    """Run EM in plain NumPy from the median split, and return its Norms with the usual divisor."""
+    y = np.vstack(clusters)
+    above = y[:, 0] > np.median(y[:, 0])
+    responsibilities = np.array([~above, above], float)
     for _ in range(2000):
-        used = shares**power
-        means = used @ data / used.sum(axis=1, keepdims=True)
-        covariances = np.array([np.cov(data.T, aweights=own, bias=True) for own in used])
-        logs = np.array(
-            [stats.multivariate_normal(*theta).logpdf(data) for theta in zip(means, covariances, strict=True)]
-        )
-        before, shares = (
-            shares,
-            special.softmax(logs + weighted * np.log(shares.mean(axis=1, keepdims=True)), axis=0),
-        )
-        if np.abs(shares - before).max() < 1e-4:
+        moments = [updated(y, r, update) for r in responsibilities]
+        log_densities = [stats.multivariate_normal.logpdf(y, mean, cov) for mean, cov in moments]
+        log_weights = np.log(responsibilities.mean(axis=1, keepdims=True))
+        previous = responsibilities
+        responsibilities = special.softmax(log_weights + log_densities, axis=0)
+        if np.abs(responsibilities - previous).max() < 1e-5:
             break
-    return mixsim.Fit(shares.argmax(axis=0), shares.mean(axis=1), means, covariances)
+    norms = 0.0
+    for cluster, (mean, covariance) in zip(clusters, moments, strict=True):
+        norms += float(np.linalg.norm(mean - cluster.mean(axis=0)))
+        norms += float(np.linalg.norm(covariance - np.cov(cluster.T), 2))
+    return norms
 
 
-EM = {"method": "em", "start": "split", "tolerance": 1e-5, "max_iterations": 2000}
-READINGS = {
-    "correct": EM,
-    "equation 2 as printed": EM | {"update": "literal"},
-    "one covariance": EM | {"covariance": "equal"},
-    "stopped early": EM | {"tolerance": 1e-2},
-    "no mixing weights": {"method": "misread", "weighted": False},
-    "squared responsibilities": {"method": "misread", "power": 2},
-}
-
-
-def em_tolerance(chosen: dict[str, Any]) -> float:
-    """The power of ten nearest to the printed iterations. The printed mixture Norms are under test."""
-    methods = {f"1e-{power}": EM | {"tolerance": 10.0**-power} for power in range(2, 13)}
-    iterations = fits(chosen["config"], 1000, chosen["distances"], methods, 200).pivot_table(
-        "iterations", "method", "separation"
-    )
-    in_print = [AVERAGES.iterations[table, "mixture"] for table in CHOICE]
-    return float(np.square(np.log(iterations[chosen["distances"]] / in_print)).sum(axis=1).idxmin())
-
-
-def main() -> None:
-    ranked = sorted(map(choose, FAMILIES), key=lambda chosen: chosen["choice"])
-    spherical = {
-        "family": "spherical-table*",
-        "config": Family().config(0.82),
-        "rule": "separation 1",
-        "distances": [7.4, 4.4, 2.7],
-    }
-    spheres = next(chosen for chosen in ranked if chosen["family"] == Family())
-    covariances = np.round([component["cov"] for component in ranked[0]["config"]["components"]], 3).tolist()
-    print(f"Chosen: covariances {covariances}, EM's tolerance {em_tolerance(ranked[0]):g}")
-    print(f"{len(FAMILIES)} families. Ratios of our Norms to print, with standard errors:")
-    for chosen in [spherical, spheres, *ranked[:4]]:
-        methods = {"separation": HARD[chosen["rule"]], "proposed": HARD["proposed"]}
-        print(chosen["family"], chosen["rule"], chosen["distances"])
-        for tables in (CHOICE, TEST):
-            print(
-                "  tables {}: misfit {:.0f}; {}".format(tables, *against_print(chosen, methods, tables, 500))
-            )
-    for (name, reading), chosen in product(READINGS.items(), [spherical, ranked[0]]):
-        print(f"EM {name}, {chosen['family']}")
-        for tables in (CHOICE, TEST):
-            print(
-                "  tables {}: misfit {:.0f}; {}".format(
-                    tables, *against_print(chosen, {"mixture": reading}, tables, 60)
-                )
-            )
+def compare_updates() -> pd.DataFrame:
+    """Try each reading of EM on Tables 4 and 6, where the large samples tell them apart."""
+    updates = [
+        "r² over sum(r)",
+        "r² over sum(r²)",
+        "r² in the means too",
+        "equation 2 read literally",
+        "correct",
+    ]
+    direction = np.array([np.cos(np.radians(40)), np.sin(np.radians(40)), 0])
+    ratios = pd.DataFrame(index=updates)
+    for table, distance in ((4, 7.07), (6, 4.95)):
+        noise = np.random.default_rng(table).normal(size=(NUMPY_REPLICATES, 2, 5000, 3))
+        samples = [[first, distance * direction + 1.5 * second] for first, second in noise]
+        printed = among_converged(table, "mixture", "norms")
+        for update in updates:
+            values = [norms_of_em(clusters, update) / printed for clusters in samples]
+            ratios.loc[update, f"Table {table}"] = f"{np.mean(values):.2f} ({stats.sem(values):.2f})"
+    return ratios
 
 
 if __name__ == "__main__":
-    main()
+    print(compare_choices().to_string())
+    print(compare_updates().to_string())

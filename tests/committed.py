@@ -54,5 +54,5 @@ def assert_file_agrees(name, regenerated):
 
 def files_in(folder):
     paths = (path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
-    uncommitted = ("replicates.csv", "report.json")  # the first is too large, and the second repeats table.md
-    return {path.as_posix() for path in paths if ".mixsim" not in path.parts and path.name not in uncommitted}
+    too_large = "replicates.csv"
+    return {path.as_posix() for path in paths if ".mixsim" not in path.parts and path.name != too_large}

@@ -64,6 +64,11 @@ def _cell_frame(
     return pd.DataFrame(columns, index=[position] * len(experiments))
 
 
+def has_printed_row(frame: pd.DataFrame) -> bool:
+    """Return whether table.csv is that of `compare` and has a paper's averages."""
+    return "experiment" in frame and bool((frame.experiment == "published").any())
+
+
 def rows_by_cell(summary: StudySummary, frame: pd.DataFrame) -> dict[int, pd.DataFrame]:
     """Split table.csv into the rows of each cell, by the cell's position."""
     positions = [summary.position(row) for row in frame.to_dict("records")]

@@ -7,8 +7,10 @@ import pandas as pd
 
 from mixsim.measures.registry import BUILT_IN
 from mixsim.outputs.text import fixed, from_to, level, listed
+from mixsim.studies.cost_table import has_printed_row
 from mixsim.studies.summary import StudySummary, symbol
 from mixsim.studies.verdict_notes import departure_sentences, verdict_sentence
+from mixsim.studies.yuen_verdicts import norms_sentence
 
 _CLEAR_MARGIN = 3  # paired standard errors by which a method must beat each of the others
 _MOST_LEVELS_LISTED = 6
@@ -25,8 +27,8 @@ def finding(summary: StudySummary, differences: pd.DataFrame, table: pd.DataFram
     sentences += departure_sentences(summary)
     if summary.verdicts:
         sentences.append(verdict_sentence(summary))
-    elif "experiment" in table and (table.experiment == "published").any():
-        sentences.append("The printed values rest on unstated parameters, so they get no verdict.")
+    elif has_printed_row(table):
+        sentences.append(norms_sentence(summary))
     return " ".join(sentences)
 
 

@@ -9,7 +9,7 @@ from mixsim.outputs.report import Presenter
 from mixsim.outputs.saved import Saved
 from mixsim.outputs.text import listed
 from mixsim.outputs.z_scores import z_figure
-from mixsim.studies.cost_table import COST_MEASURES, cost_tables, rows_by_cell
+from mixsim.studies.cost_table import COST_MEASURES, cost_tables, has_printed_row, rows_by_cell
 from mixsim.studies.design_in_words import design_in_words
 from mixsim.studies.error_table import measure_tables
 from mixsim.studies.figures import SAMPLE_CAPTION, accuracy_time_figure
@@ -19,6 +19,7 @@ from mixsim.studies.nested_loops import nested_loop_figure
 from mixsim.studies.notes import FLAG_PHRASES, fit_counts, flag_counts
 from mixsim.studies.summary import StudySummary, describe, summary_of
 from mixsim.studies.verdict_notes import departure_sentences, is_verdict_note, verdict_notes, verdict_sentence
+from mixsim.studies.yuen_verdicts import norms_table
 
 _MOST_MEASURE_FIGURES = 6
 _FACTORS_FOR_NESTED_LOOPS = 3
@@ -36,6 +37,8 @@ def study_report(
     table = saved.frame("table.csv")
     if summary.is_compare:
         body = cost_tables(summary, table, brief=brief)
+        if has_printed_row(table) and not summary.verdicts:
+            body += norms_table(summary)
         body += measure_tables(summary, None, _measures_beside_costs(summary), repeat_levels=repeat_levels)
     else:
         body = measure_tables(summary, table, summary.measures, repeat_levels=repeat_levels)

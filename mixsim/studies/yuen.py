@@ -1,11 +1,15 @@
-"""This module reads Yuen's averages. They stand beside a reconstruction, so they get no verdict."""
+"""This module reads Yuen's averages, and finds the methods of a reconstruction that they belong to."""
 
 import math
+from collections.abc import Collection
+from functools import cache
 
 from mixsim.inputs.design import Study
 from mixsim.inputs.printed import paper_table
 from mixsim.inputs.published import is_bundled_population
 from mixsim.studies.summary import Key
+
+PAPERS_EM = "squared"  # our label for EM as the paper seems to have run it
 
 # Each measure has this column in the paper's printed.csv.
 _COLUMNS = {
@@ -16,6 +20,14 @@ _COLUMNS = {
 }
 
 
+def our_label(method: str, labels: Collection[str]) -> str:
+    """Return which of a study's labels stands for one of the paper's methods."""
+    if method == "mixture" and PAPERS_EM in labels:
+        return PAPERS_EM
+    return method
+
+
+@cache
 def yuens_averages(table: int) -> dict[tuple[str, str], float]:
     """Return the averages that one of Yuen's tables prints, by method and measure."""
     printed = paper_table("yuen")
@@ -29,7 +41,7 @@ def yuens_averages(table: int) -> dict[tuple[str, str], float]:
 
 def _reconstructs(design: Study, table: int) -> bool:
     """Say whether every cell draws a bundled reconstruction of this table, with the paper's η and N."""
-    reconstructions = (f"compare-table{table}", f"spherical-table{table}")
+    reconstructions = (f"compare-table{table}", f"crossed-table{table}", f"spherical-table{table}")
     if not any(is_bundled_population(design.cells, name) for name in reconstructions):
         return False
     printed = paper_table("yuen")
@@ -46,5 +58,5 @@ def printed_costs(design: Study) -> dict[Key, float]:
     costs = {}
     for cell in range(len(design.cells)):
         for (method, measure), value in averages.items():
-            costs[Key(cell, method, measure)] = value
+            costs[Key(cell, our_label(method, design.config.methods), measure)] = value
     return costs

@@ -39,6 +39,7 @@ class Check:
     outcome: str = ""  # of a claim: holds, undecided or fails
     reason: str = ""  # why the values differ or cannot be compared
     caveat: str = ""  # why there is no verdict, or what the verdict rests on
+    basis: str = ""  # what was fitted to the paper to reach the verdict
     fault: str = ""  # why the check fails the verification, if it does
     timed: bool = False  # the value is a running time
     reconstructed: bool = False  # the paper withholds the scenario, so only our own record can guard ours
@@ -59,8 +60,8 @@ class Check:
 
     @property
     def explanation(self) -> str:
-        """Join the reason and the caveat, as verification.csv shows them."""
-        return f"{self.reason} {self.caveat}".strip()
+        """Join the reason, the caveat and the basis, as verification.csv shows them."""
+        return " ".join(part for part in (self.reason, self.caveat, self.basis) if part)
 
     @property
     def sd(self) -> float:

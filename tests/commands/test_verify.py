@@ -58,6 +58,10 @@ def test_every_printed_number_has_a_verdict(regenerated):
     assert list(table[table.cell.str.startswith("bayes")].verdict) == ["matches"] * 14
     assert table.cell.str.contains(" n=").sum() == 112
     assert table[table.verdict == "differs"].reason.notna().all()
+    norms = table[(table.paper == "yuen") & table.cell.str.endswith(" norms")]
+    assert len(norms) == 18
+    assert (norms.verdict == "consistent").sum() >= 14
+    assert norms.reason.str.contains("Eight numbers were fitted").all()
 
 
 def test_the_committed_results_are_what_the_code_gives(regenerated):

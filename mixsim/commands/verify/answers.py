@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from mixsim.commands.verify import yuen
 from mixsim.commands.verify.tables import AUTHORS
 from mixsim.outputs.blocks import Block, Paragraph
 from mixsim.outputs.text import counted
@@ -35,7 +36,8 @@ def paper_answers(checks: list[Check], columns: Mapping[str, Sequence[ColumnTest
         own_columns: list[ColumnTest] = []
         for config in dict.fromkeys(check.config for check in own_checks):
             own_columns += columns.get(config, [])
-        answers.append(" ".join([f"{authors}:", _answer(own_checks), *bias_sentences(own_columns)]))
+        answer = yuen.answer(own_checks) or _answer(own_checks)
+        answers.append(" ".join([f"{authors}:", answer, *bias_sentences(own_columns)]))
     return answers
 
 

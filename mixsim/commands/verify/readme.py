@@ -10,6 +10,7 @@ from mixsim.inputs.data.decode import read_bytes
 from mixsim.outputs.blocks import Block, Code, Figure, Heading, Link, Paragraph
 from mixsim.outputs.markdown import to_markdown
 from mixsim.outputs.saved import Saved
+from mixsim.studies.yuen_verdicts import FITTED
 from mixsim.verdicts.checks import Check
 
 _TITLE = Heading(tables.TITLE, level=1)
@@ -98,9 +99,11 @@ def _after_errata(root: Path, checks: list[Check], has_cost_figure: bool) -> lis
         *_runs_of(root, "darwin"),
         Heading("Yuen"),
         Paragraph(
-            "Each claim is tested in our reconstructed scenarios, on paired samples. The figure is the "
-            "difference, ratio or rate that the claim is about, with its standard error. Times are those of "
-            "our code on one machine, so they say little about the paper's MATLAB."
+            "Each claim is tested in our reconstructed scenarios, on paired samples. A claim about EM is "
+            "tested twice: squared is the faulty EM that explains the paper's tables, and mixture is a "
+            f"correct one. {FITTED} The figure is the difference, ratio or rate that the claim is about, "
+            "with its standard error. Times are those of our code on one machine, so they say little about "
+            "the paper's MATLAB."
         ),
         tables.claims_table(checks),
     ]

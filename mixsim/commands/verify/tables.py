@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from mixsim.commands.verify.yuen import CLAIMS
+from mixsim.commands.verify.yuen import is_claim
 from mixsim.outputs.blocks import Block, Emphasis, ItemList, Paragraph, Table
 from mixsim.outputs.text import fixed, with_error
 from mixsim.studies.summary import VERDICT_COLUMNS
@@ -21,7 +21,7 @@ LEGEND = Paragraph(
         Emphasis("Consistent"),
         f": within {CONSISTENT_Z} standard errors, counting the noise of both studies. ",
         Emphasis("Not comparable"),
-        ": MATLAB's seconds, or a number that depends on parameters which the paper withholds.",
+        ": MATLAB's seconds, iterations that we fitted a start to, and failures from rounding noise.",
     ]
 )
 
@@ -102,7 +102,7 @@ def differences(checks: list[Check]) -> list[Block]:
 
 def claims_table(checks: list[Check]) -> Table:
     """Show the outcome of each of Yuen's claims, with a column for each of the paper's tables."""
-    claims = [check for check in checks if check.group == CLAIMS]
+    claims = [check for check in checks if is_claim(check)]
     outcomes = {}
     for check in claims:
         if check.outcome:

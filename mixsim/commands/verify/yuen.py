@@ -3,143 +3,41 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import NamedTuple
 
 from mixsim.commands.verify.results import Results, attempt
+from mixsim.commands.verify.yuen_claims import Claim, judge_claim
 from mixsim.inputs.config.bundled import bundled_files
 from mixsim.inputs.config.document import load
 from mixsim.inputs.printed import paper_table
-from mixsim.outputs.text import fixed
-from mixsim.studies.yuen import yuens_averages
-from mixsim.verdicts.checks import (
-    CONSISTENT,
-    CONSISTENT_Z,
-    DIFFERS,
-    NOT_COMPARABLE,
-    Check,
-    z_between_rates,
-    z_score,
-)
+from mixsim.outputs.text import fixed, with_error
+from mixsim.studies.yuen import PAPERS_EM, our_label, yuens_averages
+from mixsim.studies.yuen_verdicts import FITTED, PAPER_REPLICATES, iterations_over_print, norms_z, verdict_of
+from mixsim.verdicts.checks import CONSISTENT, NOT_COMPARABLE, Check, z_between_rates
 from mixsim.verdicts.z_tests import Estimate
 
 PAPER = "yuen"
-AVERAGES = "averages"  # a group of the scorecard
-CLAIMS = "claims"  # likewise
-ABOUT = 1.5  # "about 3 times" is taken to mean within this factor of 3
-_RATE_HOLDS_Z = 2  # a claimed rate holds if ours is within this z of it
-_PAPER_REPLICATES = 1000
-_RECORDED_MEASURES = ("iterations", "norms", "not_converged")  # of a method that the paper does not have
+
+# These are the groups of the scorecard.
+NORMS = "Norms, with 8 numbers fitted and an ad hoc divisor"
+USUAL_NORMS = "the same Norms, without that divisor"
+AVERAGES = "other averages"
+CLAIMS = "claims, with the paper's faulty EM"
+CORRECT_CLAIMS = "claims about EM, with a correct one"
+_EARLIER_AVERAGES = "averages, in an earlier scenario"
+_EARLIER_CLAIMS = "claims, in an earlier scenario"
+_UNPRINTED = ""  # our record guards these values too, but they are not in the scorecard
+_GROUP_OF_MEASURE = {
+    "norms": NORMS,
+    "usual_norms": USUAL_NORMS,
+    "iterations": AVERAGES,
+    "not_converged": AVERAGES,
+    "seconds": AVERAGES,
+}
+
+_CORRECT_EM = "mixture"
 _MATLAB = "The paper timed MATLAB on its own machine."
+_ROUNDING_NOISE = "The paper's EM seems to fail only because rounding noise exceeds its tolerance."
 _WITHHELD = "It depends on parameters that the paper withholds."
-
-_Averages = Mapping[tuple[str, str], float]  # by method and measure
-
-
-class Claim(NamedTuple):
-    """A claim is a row of claims.csv. Its `relation` says what is claimed of the method's measure.
-
-    <      It is less than that of the method `versus`.
-    over   It is over `value` times that of `versus`.
-    about  It is about `value` times that of `versus`.
-    rate   It is a rate of about `value`.
-    """
-
-    measure: str
-    method: str
-    relation: str
-    versus: str
-    value: float
-
-    @property
-    def wording(self) -> str:
-        """State the claim in a few words."""
-        if self.relation == "rate":
-            return f"{self.measure}: {self.method} about {self.value:g}"
-        if self.relation == "<":
-            return f"{self.measure}: {self.method} < {self.versus}"
-        return f"{self.measure}: {self.method} {self.relation} {self.value:g} times {self.versus}"
-
-    @property
-    def claimed_range(self) -> tuple[float, float]:
-        """Return the limits that the claim puts on the two methods' difference or ratio."""
-        if self.relation == "<":
-            return -math.inf, 0
-        if self.relation == "over":
-            return self.value, math.inf
-        return self.value / ABOUT, self.value * ABOUT
-
-    def printed_value(self, averages: _Averages) -> float:
-        """Return the rate, difference or ratio that the paper's own table gives for the claim."""
-        own = averages[self.method, self.measure]
-        if self.relation == "rate":
-            return own
-        rival = averages[self.versus, self.measure]
-        if self.relation == "<":
-            return round(own - rival, 4)
-        return round(own / rival, 2)
-
-
-def _with_estimate(check: Check, ours: Estimate) -> Check:
-    return replace(check, ours=ours.mean, mcse=ours.mcse, replicates=ours.replicates)
-
-
-def _read_average(check: Check, results: Results, method: str, measure: str) -> Check:
-    """Put our average beside the paper's. The scenario is reconstructed, so the two are not comparable."""
-    ours = results.estimate("summary.csv", method=method, measure=measure)
-    results.require_equal(ours.mean, f"{method}_{measure}", experiment="average")
-    if measure == "norms":
-        results.require_shown(fixed(ours.mean))
-    check = replace(_with_estimate(check, ours), verdict=NOT_COMPARABLE)
-    if check.timed:
-        return replace(check, reason=_MATLAB)
-    return replace(check, reason=_WITHHELD)
-
-
-def _paired_estimate(results: Results, claim: Claim) -> Estimate:
-    """Return the method minus its rival for the relation <, and otherwise the method over its rival."""
-    # differences.csv has each pair of methods once, in the order of the config that was run.
-    where = {"method": claim.versus, "versus": claim.method, "measure": claim.measure}
-    is_reversed = not results.rows("differences.csv", **where).empty
-    if not is_reversed:
-        where = {"method": claim.method, "versus": claim.versus, "measure": claim.measure}
-
-    difference = results.estimate("differences.csv", **where)
-    if claim.relation == "<":
-        if is_reversed:
-            return difference._replace(mean=-difference.mean)
-        return difference
-
-    ratio = results.number("differences.csv", "ratio", **where)
-    mcse = results.number("differences.csv", "ratio_mcse", **where)
-    if ratio <= 0:
-        raise results.unusable("differences.csv", "a ratio is not positive")
-    if is_reversed:
-        return Estimate(1 / ratio, mcse / ratio**2, difference.replicates)  # by the delta method
-    return Estimate(ratio, mcse, difference.replicates)
-
-
-def _judge_claim(check: Check, results: Results, claim: Claim) -> Check:
-    """Judge a claim. z counts the standard errors by which our value lies outside what is claimed."""
-    if claim.relation == "rate":
-        ours = results.estimate("summary.csv", method=claim.method, measure=claim.measure)
-        z = abs(z_between_rates(ours.mean, ours.replicates, claim.value, _PAPER_REPLICATES))
-        holds = z <= _RATE_HOLDS_Z
-    else:
-        ours = _paired_estimate(results, claim)
-        low, high = claim.claimed_range
-        z = z_score(max(low - ours.mean, ours.mean - high), ours.mcse)
-        holds = z < -CONSISTENT_Z
-
-    check = replace(_with_estimate(check, ours), z=z)
-    if z > CONSISTENT_Z:
-        check = replace(check, outcome="fails", verdict=DIFFERS)
-    elif holds:
-        check = replace(check, outcome="holds", verdict=CONSISTENT)
-    else:
-        check = replace(check, outcome="undecided", verdict=CONSISTENT)
-    if check.timed:
-        return replace(check, verdict=NOT_COMPARABLE, reason=_MATLAB)
-    return check
 
 
 def _new_check(table: int, cell: str, group: str, published: float, measure: str) -> Check:
@@ -155,30 +53,127 @@ def _new_check(table: int, cell: str, group: str, published: float, measure: str
     )
 
 
-def _table_checks(table: int, results: Results) -> Iterator[Check]:
-    """Check one table's averages, then those of our further methods, and then the table's claims."""
+def _read_average(check: Check, results: Results, label: str, measure: str) -> Check:
+    """Give a check our average, once the folder's files agree on it, but no verdict."""
+    ours = results.estimate("summary.csv", method=label, measure=measure)
+    if measure != "usual_norms":  # table.csv has the paper's four columns only
+        results.require_equal(ours.mean, f"{label}_{measure}", experiment="average")
+    if measure == "norms":
+        results.require_shown(fixed(ours.mean))
+    check = replace(check, ours=ours.mean, mcse=ours.mcse, replicates=ours.replicates)
+    if check.timed:
+        return replace(check, verdict=NOT_COMPARABLE, reason=_MATLAB)
+    return replace(check, verdict=NOT_COMPARABLE, reason=_WITHHELD)
+
+
+def _judge_average(check: Check, results: Results, method: str, measure: str) -> Check:
+    """Judge a printed average, as far as it can be judged. `method` is the paper's name for it."""
+    check = _read_average(check, results, our_label(method, [PAPERS_EM]), measure)
+    ours = Estimate(check.ours, check.mcse, check.replicates)
+    table = int(check.table)
+    if measure == "seconds":
+        return check
+    if measure == "iterations":
+        ratio = iterations_over_print(table, method, ours)
+        reason = (
+            f"Ours is {with_error(ratio.mean, ratio.mcse, 2)} times print, counting the starting split. "
+            "The start and the stopping rule were fitted to these counts, so they get no verdict."
+        )
+        return replace(check, reason=reason)
+    if measure == "not_converged" and method == "mixture":
+        return replace(check, reason=_ROUNDING_NOISE)
+    if measure == "not_converged":
+        z = z_between_rates(ours.mean, ours.replicates, check.published, PAPER_REPLICATES)
+    else:
+        z = norms_z(table, method, ours)
+    return replace(check, z=z, verdict=verdict_of(z), reason="", basis=FITTED)
+
+
+def _average_checks(table: int, results: Results) -> Iterator[Check]:
+    """Check each printed average, and each printed Norms once more with the usual divisor."""
     averages = yuens_averages(table)
-    for (method, measure), published in averages.items():
-        check = _new_check(table, f"{method} {measure}", AVERAGES, published, measure)
-        yield attempt(check, _read_average, results, method, measure)
+    for measure, group in _GROUP_OF_MEASURE.items():
+        for (method, printed_measure), published in averages.items():
+            if printed_measure == measure.removeprefix("usual_"):
+                cell = f"{our_label(method, [PAPERS_EM])} {measure}"
+                check = _new_check(table, cell, group, published, measure)
+                yield attempt(check, _judge_average, results, method, measure)
 
-    # Our record also guards the methods that the paper does not have. They are in no group of the scorecard.
-    paper_methods = {method for method, _ in averages}
-    for method in load(bundled_files()[results.name]).values["methods"]:
-        if method in paper_methods:
+
+def _unprinted_checks(table: int, results: Results) -> Iterator[Check]:
+    """Read the averages of the methods that the paper does not have."""
+    in_paper = {our_label(method, [PAPERS_EM]) for method, _ in yuens_averages(table)}
+    for label in load(bundled_files()[results.name]).values["methods"]:
+        if label in in_paper:
             continue
-        for measure in _RECORDED_MEASURES:
-            check = _new_check(table, f"{method} {measure}", group="", published=math.nan, measure=measure)
-            yield attempt(check, _read_average, results, method, measure)
+        for measure in ("iterations", "norms", "not_converged"):
+            check = _new_check(table, f"{label} {measure}", _UNPRINTED, math.nan, measure)
+            yield attempt(check, _read_average, results, label, measure)
 
+
+def _test_claim(check: Check, results: Results, claim: Claim) -> Check:
+    """Judge a claim, unless it is about MATLAB's times or about rounding noise."""
+    check = judge_claim(check, results, claim)
+    if check.timed:
+        return replace(check, verdict=NOT_COMPARABLE, reason=_MATLAB)
+    if claim.relation == "rate" and claim.method in (PAPERS_EM, _CORRECT_EM):
+        return replace(check, verdict=NOT_COMPARABLE, reason=_ROUNDING_NOISE)
+    return check
+
+
+def _claim_checks(table: int, results: Results, groups: dict[str, str]) -> Iterator[Check]:
+    """Test each claim with each EM that `groups` names. A claim that is not about EM is tested once."""
     claims = paper_table(PAPER, "claims")
     for row in claims[claims.table == table].to_dict("records"):
-        claim = Claim(row["measure"], row["method"], row["relation"], row["versus"], row["value"])
-        check = _new_check(table, claim.wording, CLAIMS, claim.printed_value(averages), claim.measure)
-        yield attempt(check, _judge_claim, results, claim)
+        printed = Claim(row["measure"], row["method"], row["relation"], row["versus"], row["value"])
+        published = printed.printed_value(yuens_averages(table))
+        tested = []
+        for em, group in groups.items():
+            claim = printed.with_em(em)
+            if claim.wording not in tested:
+                tested.append(claim.wording)
+                check = _new_check(table, claim.wording, group, published, claim.measure)
+                yield attempt(check, _test_claim, results, claim)
+
+
+def _earlier_checks(table: int, results: Results) -> Iterator[Check]:
+    """Check a table from a release that did not have the paper's EM. Its averages get no verdict."""
+    for (method, measure), published in yuens_averages(table).items():
+        check = _new_check(table, f"{method} {measure}", _EARLIER_AVERAGES, published, measure)
+        yield attempt(check, _read_average, results, method, measure)
+    yield from _claim_checks(table, results, {_CORRECT_EM: _EARLIER_CLAIMS})
 
 
 def checks(folders: Mapping[str, Results]) -> Iterator[Check]:
     """Check each of Yuen's tables against the folder of its bundled config."""
     for table in paper_table(PAPER).table.unique().tolist():
-        yield from _table_checks(table, folders[f"compare-table{table}"])
+        results = folders[f"compare-table{table}"]
+        if results.earlier_run and PAPERS_EM not in results.earlier_run.study.config.methods:
+            yield from _earlier_checks(table, results)
+            continue
+        yield from _average_checks(table, results)
+        yield from _unprinted_checks(table, results)
+        yield from _claim_checks(table, results, {PAPERS_EM: CLAIMS, _CORRECT_EM: CORRECT_CLAIMS})
+
+
+def is_claim(check: Check) -> bool:
+    """Say whether a check tests one of the paper's claims."""
+    return check.group in (CLAIMS, CORRECT_CLAIMS, _EARLIER_CLAIMS)
+
+
+def answer(all_checks: list[Check]) -> str:
+    """Say whether the paper's Norms hold, and whether its method beats EM. Return "" if none was judged."""
+    own = [check for check in all_checks if check.paper == PAPER and check.has_verdict]
+    norms = [check.verdict for check in own if check.group == NORMS]
+    if not norms:
+        return ""
+    usual = [check.verdict for check in own if check.group == USUAL_NORMS]
+    against_faulty = [check.outcome for check in own if check.cell == f"norms: proposed < {PAPERS_EM}"]
+    correct_claims = [check for check in own if check.group == CORRECT_CLAIMS]
+    against_correct = [check.outcome for check in correct_claims if check.cell == "norms: proposed < mixture"]
+    return (
+        f"With a faulty EM, eight fitted numbers and an ad hoc divisor, {norms.count(CONSISTENT)} of its "
+        f"{len(norms)} Norms are consistent ({usual.count(CONSISTENT)} without that divisor), and its method "
+        f"beats that EM in {against_faulty.count('holds')} of {len(against_faulty)} tables but loses to a "
+        f"correct EM in {against_correct.count('fails')}."
+    )
