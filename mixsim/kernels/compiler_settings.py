@@ -34,6 +34,7 @@ class _CompileListener(event.Listener):
         self.warning_filters: Any = []  # the list that our filter was put into
 
     def on_start(self, compilation: Any) -> None:
+        """Save numba's settings, and put in those of the function that is about to be compiled."""
         function = compilation.data["dispatcher"].py_func
         config = numba.config
         if not self.saved:
@@ -49,6 +50,7 @@ class _CompileListener(event.Listener):
             logging.getLogger("mixsim").info("compiling loops for this processor; later runs skip this")
 
     def on_end(self, compilation: Any) -> None:
+        """Put back the settings that `on_start` saved."""
         if self.saved:
             numba.config.OPT, numba.config.LOOP_VECTORIZE, numba.config.DISABLE_JIT = self.saved.pop()
         if not self.saved:
