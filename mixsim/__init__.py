@@ -7,7 +7,7 @@ from mixsim.core.errors import InputError, RunError
 if TYPE_CHECKING:
     from mixsim.api import Fit, StudyResult, fit, generator, measure, register, run_study
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Fit",
     "InputError",
