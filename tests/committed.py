@@ -18,9 +18,12 @@ def untimed(path, dtype=str):
 
 def _markdown(path):
     """Its words, and its numbers with a unit of each one's last place."""
-    timed = "Time (ms)" in (text := path.read_text(encoding="utf-8"))
-    rows = [line.split("|") for line in text.splitlines() if "--:" not in line]
-    text = " ".join(cell for row in rows for i, cell in enumerate(row) if not (timed and i % 4 == 2))
+    cells = []
+    for block in path.read_text(encoding="utf-8").split("\n\n"):
+        rows = [line.split("|") for line in block.splitlines() if "--:" not in line]
+        times = [i for i, heading in enumerate(rows[0]) if "Time (ms)" in heading]
+        cells += [cell for row in rows for i, cell in enumerate(row) if i not in times]
+    text = " ".join(cells)
     numbers = _NUMBER.findall(text)
     units = [10.0 ** -len(number.partition(".")[2]) for number in numbers]
     return (
