@@ -80,6 +80,14 @@ def _degeneracy_flags(theta: Floats, labels: Ints) -> int:
     return flags
 
 
+@kernel(style="inlined")
+def in_data_units(log_likelihood: float, points: Points) -> float:
+    """Turn the log-likelihood of the standardised points into that of the data."""
+    for a in range(points.scale.size):
+        log_likelihood -= points.n * math.log(points.scale[a])
+    return log_likelihood
+
+
 @kernel
 def record(fits: Fits, r: int, points: Points, theta: Floats, run: Run) -> None:
     """Make a mixture the result of replicate r, in the data's own units. Its labels are in place already."""
@@ -93,10 +101,7 @@ def record(fits: Fits, r: int, points: Points, theta: Floats, run: Run) -> None:
             for b in range(scale.size):
                 fits.covariances[r, k, a, b] = parameters.covariances[k, a, b] * (scale[a] * scale[b])
 
-    log_likelihood = run.log_likelihood
-    for a in range(scale.size):
-        log_likelihood -= points.n * math.log(scale[a])
-    fits.log_likelihood[r] = log_likelihood
+    fits.log_likelihood[r] = in_data_units(run.log_likelihood, points)
     fits.iterations[r] = run.iterations
 
     flags = _degeneracy_flags(theta, fits.labels[r])

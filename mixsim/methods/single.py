@@ -44,6 +44,8 @@ def thorough_defaults(method: str, points: Floats, given: dict[str, Any]) -> dic
     """Add to the given options those of a careful search, which one data set can afford."""
     if method != "em":
         return given
+    if given.get("like"):  # the other program's defaults hold, but the caller says how many clusters
+        return {"clusters": None} | given
     careful = {
         "start": "varied",
         "choose": "evidence",

@@ -22,7 +22,17 @@ LLOYD_ITERATIONS = 25  # a start need not be a converged k-means
 # such points with a tenth of that covariance, which finds small clusters.
 _KMEANS_PARTITION, _WIDE_AT_POINTS, _NARROW_AT_POINTS = range(3)
 _BISECTIONS = 100  # these narrow an interval to far below rounding error
-_RULES = ("kmeans", "split", "median", "varied")
+_UNSCALED_ITERATIONS = 300  # as in scikit-learn's KMeans
+# The rules, as compiled code knows them. `varied` is `kmeans` here; EM's search adds its other starts.
+_KMEANS, _UNSCALED, _SPLIT, _MEDIAN, _HIERARCHICAL, _GIVEN_MEANS = range(6)
+_RULES = {
+    "kmeans": _KMEANS,
+    "split": _SPLIT,
+    "median": _MEDIAN,
+    "varied": _KMEANS,
+    "hierarchical": _HIERARCHICAL,
+    "unscaled": _UNSCALED,
+}
 _TRUE_PARTS = {
     "weights": "weights",
     "means": "means",
@@ -45,8 +55,8 @@ _OrTrue = WrapValidator(_true_or_values)
 class Start(Settings):
     """Given starting values. A part that is True takes the scenario's own value."""
 
-    # The rule supplies the parts that are not given. `varied` is `kmeans` here; EM's search adds its others.
-    rule: Literal["kmeans", "split", "median", "varied"] = "kmeans"
+    # The rule supplies the parts that are not given.
+    rule: Literal["kmeans", "split", "median", "varied", "hierarchical", "unscaled"] = "kmeans"
     means: Annotated[list[Vector] | None, _OrTrue] = None
     variances: Annotated[list[Covariance] | None, _OrTrue] = None
     covariances: Annotated[list[Covariance] | None, _OrTrue] = None
@@ -63,7 +73,7 @@ def named_start(value: Any) -> Any:
     """Expand a start that is given by its name into the keys of `Start`."""
     if value is True or value == "true":
         return {"means": True, "covariances": True, "weights": True}
-    if value in _RULES:
+    if isinstance(value, str) and value in _RULES:
         return {"rule": value}
     if isinstance(value, str):
         raise ValueError(f"unknown start '{value}'. {suggest(value, [*_RULES, 'true'])}")
@@ -79,8 +89,8 @@ class StartPlan(NamedTuple):
     weights: Floats
     means: Floats
     covariances: Floats
-    split: bool  # whether the parts that are not given come from a split, and not from random points
-    at_median: bool  # whether that split is at the median of the first variable
+    rule: int  # which supplies the parts that are not given
+    partition: Ints  # for a hierarchical start, the caller writes each sample's labels here
     restarts: int
 
 
@@ -99,16 +109,26 @@ def given_values(start: Start, part: str, shape: tuple[int, ...], problem: Probl
     return np.array(value, dtype=float)
 
 
-def plan_start(start: Start, restarts: int, problem: Problem) -> StartPlan:
-    """Check a start against the problem, and put it in the form that `apply_start` takes."""
+def plan_start(start: Start, restarts: int, problem: Problem, *, can_agglomerate: bool = False) -> StartPlan:
+    """Check a start against the problem, and put it in the form that `apply_start` takes.
+
+    A caller that `can_agglomerate` fills in the plan's `partition`, if that has any entries.
+    """
     clusters = problem.clusters
     p = problem.dimension
     means = given_values(start, "means", (clusters, p), problem)
-    split = start.rule in ("split", "median")
-    if split and clusters != 2:
+    rule = _RULES[start.rule]
+    if rule in (_SPLIT, _MEDIAN) and clusters != 2:
         raise Misplaced(("start",), f"the {start.rule} start makes two clusters. Use start: kmeans.")
-    if split or len(means) or clusters == 1:  # every attempt would be the same
+    if rule == _HIERARCHICAL and not can_agglomerate:
+        raise Misplaced(("start",), "the hierarchical start serves em alone. Use start: kmeans.")
+    if len(means):
+        rule = _GIVEN_MEANS
+    if rule not in (_KMEANS, _UNSCALED) or clusters == 1:  # every attempt would be the same
         restarts = 1
+    partition = np.zeros(0, np.int16)
+    if rule == _HIERARCHICAL:
+        partition = np.zeros(problem.n, np.int16)
     covariance_key = "covariances"
     if start.variances is not None:
         covariance_key = "variances"
@@ -116,8 +136,8 @@ def plan_start(start: Start, restarts: int, problem: Problem) -> StartPlan:
         weights=given_values(start, "weights", (clusters,), problem),
         means=means,
         covariances=given_values(start, covariance_key, (clusters, p, p), problem),
-        split=split,
-        at_median=start.rule == "median",
+        rule=rule,
+        partition=partition,
         restarts=restarts,
     )
 
@@ -125,7 +145,7 @@ def plan_start(start: Start, restarts: int, problem: Problem) -> StartPlan:
 @kernel(style="inlined")
 def is_random(plan: StartPlan) -> bool:
     """Whether the start draws random numbers."""
-    return plan.means.size == 0 and not plan.split
+    return plan.rule in (_KMEANS, _UNSCALED)
 
 
 @kernel
@@ -216,15 +236,53 @@ def _random_start(points: Points, attempt: int, rng: Ints, theta: Floats) -> Non
 
 
 @kernel
+def _unscaled_start(points: Points, rng: Ints, theta: Floats) -> None:
+    """Start from a k-means partition in which the columns keep their relative scales."""
+    clusters = len(theta)
+    p = len(points.z)
+    largest = 0.0
+    for a in range(p):
+        largest = max(largest, points.scale[a])
+    z = np.empty(points.z.shape)
+    for a in range(p):
+        for i in range(points.z.shape[1]):
+            z[a, i] = points.z[a, i] * (points.scale[a] / largest)
+    unscaled = Points(z, points.n, points.centre, points.scale)
+    centres = np.empty((clusters, p))
+    labels = np.empty(points.n, np.int16)
+    candidates = 2 + int(math.log(clusters))
+    seed_centres(unscaled, candidates, rng, centres)
+    cores = 1
+    lloyd(unscaled, centres, _UNSCALED_ITERATIONS, cores, labels)
+    group_moments(points.z, labels, theta)
+
+
+@kernel
+def _partition_start(points: Points, labels: Ints, theta: Floats) -> None:
+    """Start from the groups of a partition, which may leave some points out."""
+    group_moments(points.z, labels, theta)
+    weights = unpacked(theta).weights
+    share_labelled = 0.0
+    for k in range(len(theta)):
+        share_labelled += weights[k]
+    for k in range(len(theta)):
+        weights[k] /= share_labelled
+
+
+@kernel
 def apply_start(points: Points, plan: StartPlan, attempt: int, rng: Ints, theta: Floats) -> None:
     """Write starting values to `theta`, in standardised units. Given values replace those of the rule."""
     _neutral_start(points, theta)
-    if is_random(plan):
+    if plan.rule == _KMEANS:
         _random_start(points, attempt, rng, theta)
-    elif plan.means.size == 0 and plan.at_median:
+    elif plan.rule == _UNSCALED:
+        _unscaled_start(points, rng, theta)
+    elif plan.rule == _MEDIAN:
         _median_start(points, theta)
-    elif plan.means.size == 0:
+    elif plan.rule == _SPLIT:
         _split_start(points, theta)
+    elif plan.rule == _HIERARCHICAL:
+        _partition_start(points, plan.partition, theta)
     start = unpacked(theta)
     scale = points.scale
     for k in range(len(theta)):

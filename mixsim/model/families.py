@@ -5,6 +5,7 @@ are those of the Identity.
 """
 
 import math
+from functools import cache
 from typing import Any
 
 from mixsim.core.errors import quote, suggest
@@ -78,6 +79,7 @@ def _covariance_parameters(family: str, p: int, letter: str) -> int:
     return sum(count for own_letter, count in pairs if own_letter == letter)
 
 
+@cache
 def free_parameters(family: str, clusters: int, p: int) -> int:
     """Count the free weights, means and covariance parameters of a normal mixture."""
     weights = clusters - 1
@@ -86,6 +88,7 @@ def free_parameters(family: str, clusters: int, p: int) -> int:
     return weights + means + covariances
 
 
+@cache
 def fewest_rows(family: str, p: int, numbers_per_parameter: int) -> int:
     """Count the rows that one cluster needs. It is 0 if the clusters share one covariance."""
     own = _covariance_parameters(family, p, "V")

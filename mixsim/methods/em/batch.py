@@ -1,54 +1,158 @@
-"""EM for one model on a block of samples. A study's usual case runs here, in one compiled call."""
+"""EM on a block of samples, with one compiled call for each candidate model. Most studies run here.
+
+The calls release the GIL for the whole block, so several threads can fill the cores.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.kernels.compiled import kernel
-from mixsim.kernels.points import Points, copy_into, standardise
+from mixsim.kernels.parameters import packed_shape
+from mixsim.kernels.points import Points, blank_points, copy_into, fill, standardise
 from mixsim.kernels.twister import STATE_SIZE, reseed
-from mixsim.methods.base import Fits
+from mixsim.methods.agglomeration import hierarchical_partitions
+from mixsim.methods.base import Fits, Problem
 from mixsim.methods.em.components import ComponentModel
+from mixsim.methods.em.criteria import CRITERIA
 from mixsim.methods.em.loop import run_em
-from mixsim.methods.em.responsibilities import classify
-from mixsim.methods.em.settings import EmSettings, Workspace
-from mixsim.methods.results import Run, outranks, record, soundness_of
-from mixsim.methods.starts import StartPlan, apply_start, is_random
+from mixsim.methods.em.options import EmOptions
+from mixsim.methods.em.responsibilities import classify, entropies
+from mixsim.methods.em.settings import EmSettings, Workspace, workspace_for
+from mixsim.methods.results import Run, in_data_units, outranks, record, soundness_of
+from mixsim.methods.starts import StartPlan, apply_start, is_random, plan_start
+
+_TIE = 5e-7  # equivalent models differ in their criteria by rounding alone, and the first is kept
+
+
+class _Entry(NamedTuple):
+    """One candidate model, as the compiled loop takes it."""
+
+    model: ComponentModel
+    plan: StartPlan
+    workspace: Workspace
+    theta: Floats  # working space, which ends with the fit to the last sample
+    penalty: float  # with `entropy_weight`, what the criterion adds to -2 log L
+    entropy_weight: float
 
 
 @kernel
-def fit_batch(
+def _best_start(
+    entry: _Entry, points: Points, seed: int, settings: EmSettings, rng: Ints, theta: Floats
+) -> Run:
+    """Run every start in `theta`, and leave the soundest and then likeliest fit in `entry.theta`."""
+    model = entry.model
+    if is_random(entry.plan):
+        reseed(rng, seed)
+    best_soundness = -1
+    best_run = Run(0.0, 0, False, 0)
+    for attempt in range(entry.plan.restarts):
+        apply_start(points, entry.plan, attempt, rng, theta)
+        run = run_em(model, points, theta, settings, entry.workspace)
+        soundness = soundness_of(theta, run.collapsed, model.fewest_members, points.n)
+        if outranks(soundness, run.log_likelihood, best_soundness, best_run.log_likelihood, points.n):
+            best_soundness = soundness
+            best_run = run
+            copy_into(theta, entry.theta)
+    return best_run
+
+
+@kernel
+def _criterion(entry: _Entry, points: Points, run: Run) -> float:
+    """Return the criterion of the fit in `entry.theta`, or infinity if that fit failed."""
+    if run.collapsed or not abs(run.log_likelihood) < np.inf:
+        return math.inf
+    value = entry.penalty - 2 * in_data_units(run.log_likelihood, points)
+    if entry.entropy_weight:
+        _, classification_entropy = entropies(entry.model, points, entry.theta, entry.workspace.scores)
+        value += entry.entropy_weight * classification_entropy
+    return value
+
+
+@kernel
+def _clear_surplus(fits: Fits, r: int, clusters: int) -> None:
+    """Blank the parameters of replicate r beyond its number of clusters."""
+    for k in range(clusters, fits.weights.shape[1]):
+        fits.weights[r, k] = np.nan
+        fits.collapsed[r, k] = 0
+        fill(fits.means[r, k], np.nan)
+        fill(fits.covariances[r, k], np.nan)
+
+
+@kernel
+def _fit_candidate(
     data: Floats,
     seeds: Ints,
     fits: Fits,
     first: int,
-    stop: int,
-    model: ComponentModel,
-    plan: StartPlan,
+    entry: _Entry,
     settings: EmSettings,
-    workspace: Workspace,
     points: Points,
-    best_theta: Floats,
+    partitions: Ints,
+    lowest: Floats,
 ) -> None:
-    """Fit the samples first..stop-1, and keep the best start of each.
+    """Fit one candidate to the samples from `first` on, and record it wherever it is the best so far.
 
-    The best start has the highest `Soundness`, and among those the highest likelihood.
-    `points` and `best_theta` are working space. They end with the last sample and its fit.
+    `lowest` holds each sample's lowest criterion, or NaN before the first candidate. `partitions` holds each
+    sample's labels for a hierarchical start, and has no columns for any other start.
     """
-    theta = np.empty(best_theta.shape)
+    theta = np.empty(entry.theta.shape)
     rng = np.empty(STATE_SIZE, np.int64)
-    for r in range(first, stop):
-        standardise(data[r], model.scales_each_column, points)
-        if is_random(plan):
-            reseed(rng, int(seeds[r]))
-        best_soundness = -1
-        best_run = Run(0.0, 0, False, 0)
-        for attempt in range(plan.restarts):
-            apply_start(points, plan, attempt, rng, theta)
-            run = run_em(model, points, theta, settings, workspace)
-            soundness = soundness_of(theta, run.collapsed, model.fewest_members, points.n)
-            if outranks(soundness, run.log_likelihood, best_soundness, best_run.log_likelihood, points.n):
-                best_soundness = soundness
-                best_run = run
-                copy_into(theta, best_theta)
-        classify(model, points, best_theta, workspace.scores, fits.labels[r])
-        record(fits, r, points, best_theta, best_run)
+    for position in range(lowest.size):
+        r = first + position
+        standardise(data[r], entry.model.scales_each_column, points)
+        for i in range(partitions.shape[1]):
+            entry.plan.partition[i] = partitions[position, i]
+        run = _best_start(entry, points, int(seeds[r]), settings, rng, theta)
+        value = _criterion(entry, points, run)
+        if math.isnan(lowest[position]) or value < lowest[position] - _TIE:
+            lowest[position] = value
+            classify(entry.model, points, entry.theta, entry.workspace.scores, fits.labels[r])
+            record(fits, r, points, entry.theta, run)
+            _clear_surplus(fits, r, len(theta))
+
+
+class Batch:
+    """This fits each family and number of clusters to a block of samples, and keeps each sample's best."""
+
+    def __init__(self, options: EmOptions, problem: Problem, families: list[str], counts: list[int]) -> None:
+        self._settings = options.loop_settings()
+        self._most_clusters = max(counts)
+        self.points = blank_points(problem.dimension, problem.n)  # it ends with the last sample
+        self.entries = []
+        criterion = CRITERIA[options.criterion]
+        has_choice = len(families) * len(counts) > 1
+        for clusters in counts:
+            own_problem = replace(problem, clusters=clusters)
+            plan = plan_start(options.start, options.restarts, own_problem, can_agglomerate=True)
+            workspace = workspace_for(clusters, problem.dimension)
+            theta = np.zeros(packed_shape(clusters, problem.dimension))
+            for family in families:
+                if has_choice:
+                    model = options.candidate_model(family, clusters, problem)
+                else:
+                    model = options.component_model(family, clusters, problem)
+                penalty = float(criterion.penalty(model.free_parameters, problem.n))
+                self.entries.append(_Entry(model, plan, workspace, theta, penalty, criterion.entropy_weight))
+
+    def _partitions(self, data: Floats, seeds: Ints) -> Ints:
+        """Return the hierarchical partitions as (K, samples, n). For any other start, n is 0."""
+        n = self.entries[0].plan.partition.size
+        partitions = np.empty((self._most_clusters, len(data), n), np.int16)
+        if n:
+            for r, sample in enumerate(data):
+                partitions[:, r] = hierarchical_partitions(sample, self._most_clusters, int(seeds[r]))
+        return partitions
+
+    def fit(self, data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
+        """Fit the samples first..stop-1 into `fits`."""
+        partitions = self._partitions(data[first:stop], seeds[first:stop])
+        lowest = np.full(stop - first, np.nan)
+        for entry in self.entries:
+            own_partitions = partitions[len(entry.theta) - 1]
+            _fit_candidate(
+                data, seeds, fits, first, entry, self._settings, self.points, own_partitions, lowest
+            )

@@ -4,32 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from mixsim.methods.em.criteria import criteria_row, criterion_value
 from mixsim.methods.em.maxima import Maximum
-from mixsim.model.families import fewest_rows, shown_name
+from mixsim.model.families import fewest_rows
 
 _NUMBERS_PER_PARAMETER = 2  # the fewest data values, out of n * p, that can support one parameter
-
-
-def criteria_row(
-    family: str,
-    clusters: int,
-    data_shape: tuple[int, ...],
-    free_parameters: int,
-    log_likelihood: float,
-    classification_entropy: float,
-) -> dict[str, Any]:
-    """Return a fit's row of models.csv, for data of the shape (p, n). Lower criteria are better."""
-    p, n = data_shape
-    bic = free_parameters * math.log(n) - 2 * log_likelihood
-    return {
-        "covariance": shown_name(family, p),
-        "clusters": clusters,
-        "log_likelihood": log_likelihood,
-        "parameters": free_parameters,
-        "bic": bic,
-        "icl": bic + 2 * classification_entropy,
-        "aic": 2 * free_parameters - 2 * log_likelihood,
-    }
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +53,7 @@ class Candidate:
         if _NUMBERS_PER_PARAMETER * self.free_parameters > self.n * self.p:
             return f"its {self.free_parameters} parameters are too many for {self.n * self.p} numbers"
         needed = fewest_rows(self.family, self.p, _NUMBERS_PER_PARAMETER)
-        smallest = round(self.best.sizes.min())
+        smallest = round(min(self.best.sizes.tolist()))
         if smallest < needed:
             return f"a cluster has {smallest} row(s), where its own mean and covariance need {needed}"
         return ""
@@ -96,7 +75,10 @@ class Candidate:
 
     def score(self, criterion: str) -> float:
         """Return a criterion, or infinity if it failed. Rounding makes equivalent models tie exactly."""
-        value = self.criteria()[criterion]
-        if math.isnan(value):
+        if self.failure:
             return math.inf
+        best = self.best
+        value = criterion_value(
+            criterion, self.n, self.free_parameters, best.log_likelihood, best.classification_entropy
+        )
         return round(value, 6)

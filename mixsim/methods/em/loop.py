@@ -19,10 +19,13 @@ from mixsim.methods.em.components import (
     shortcut_step,
 )
 from mixsim.methods.em.convergence import has_converged
-from mixsim.methods.em.settings import COLLAPSED_ITERATIONS, EmSettings, Workspace
-from mixsim.methods.results import Run
+from mixsim.methods.em.settings import ON_LIKELIHOOD, ON_PARAMETERS, ON_RELATIVE_GAIN, EmSettings, Workspace
+from mixsim.methods.results import ROUNDING_A_POINT, Run, in_data_units
 
 _STEP_GROWTH = 4.0  # the factor by which SQUAREM raises or lowers its limit on the length of a leap
+# Some parameters never settle, because the data do not determine them: under EEV or VEV, a cluster of fewer
+# rows than columns has axes that turn freely. So this many steps without a gain count as convergence too.
+_STALLED_STEPS = 200
 
 
 @kernel
@@ -40,10 +43,14 @@ def em_step(model: ComponentModel, points: Points, theta: Floats, new: Floats) -
 
 
 @kernel(style="inlined")
-def _meets_stopping_rule(settings: EmSettings, n: int, old: Floats, new: Floats, gain: float) -> bool:
-    """`gain` is the last rise in log-likelihood. Divided by n, it does not depend on the data's scale."""
-    if settings.stop_on_likelihood:
-        return abs(gain) < settings.tolerance * n
+def _meets_stopping_rule(
+    settings: EmSettings, points: Points, old: Floats, new: Floats, log_likelihood: float, gain: float
+) -> bool:
+    """`log_likelihood` is that of `old`, and `gain` is its rise since the step before."""
+    if settings.stop == ON_LIKELIHOOD:
+        return abs(gain) < settings.tolerance * points.n
+    if settings.stop == ON_RELATIVE_GAIN:
+        return abs(gain) < settings.tolerance * (1 + abs(in_data_units(log_likelihood, points)))
     return has_converged(old, new, settings.tolerance)
 
 
@@ -100,11 +107,18 @@ def _run_squarem(
     warm_start_before_leap = np.empty(model.warm_start.shape)
     iterations = 0
     longest = 1.0
+    highest = -np.inf
+    last_gain = 0  # the step at which the log-likelihood last rose by more than rounding
     while iterations + 3 <= settings.max_iterations:
         at_theta, collapsed_once = em_step(model, points, theta, once)
         at_once, collapsed_twice = em_step(model, points, once, twice)
         iterations += 2
-        converged = _meets_stopping_rule(settings, points.n, once, twice, at_once - at_theta)
+        converged = _meets_stopping_rule(settings, points, once, twice, at_once, at_once - at_theta)
+        if at_once > highest + ROUNDING_A_POINT * points.n:
+            highest = at_once
+            last_gain = iterations
+        if iterations - last_gain >= _STALLED_STEPS and settings.tolerance > 0:
+            converged = True
         if converged or collapsed_once or collapsed_twice:
             copy_into(twice, theta)
             return iterations, converged and not collapsed_twice
@@ -141,7 +155,7 @@ def run_em(
     converged = False
     if settings.accelerate:
         iterations, converged = _run_squarem(model, points, theta, settings, workspace.mixtures)
-    if not converged and not settings.stop_on_likelihood:
+    if not converged and settings.stop == ON_PARAMETERS:
         iterations, converged = shortcut_run(model, points, theta, settings, iterations, new)
 
     collapsed = 0
@@ -150,13 +164,16 @@ def run_em(
     while True:
         # The last step is taken only for its log-likelihood, and its new mixture is dropped.
         log_likelihood, collapsed_in_new = em_step(model, points, theta, new)
-        if converged or iterations >= settings.max_iterations or collapsed_iterations >= COLLAPSED_ITERATIONS:
+        gives_up = iterations >= settings.max_iterations or collapsed_iterations >= settings.most_collapsed
+        if converged or gives_up:
             return Run(log_likelihood, iterations, converged, collapsed)
         gain = log_likelihood - previous_log_likelihood
-        converged = _meets_stopping_rule(settings, points.n, theta, new, gain)
+        converged = _meets_stopping_rule(settings, points, theta, new, log_likelihood, gain)
+        if converged and settings.stop == ON_RELATIVE_GAIN:  # mclust's rule ends here, a step before ours
+            return Run(log_likelihood, iterations, converged, collapsed)
         previous_log_likelihood = log_likelihood
         copy_into(new, theta)
         iterations += 1
         collapsed = collapsed_in_new
-        if collapsed and settings.stop_after_collapse:
+        if collapsed:
             collapsed_iterations += 1

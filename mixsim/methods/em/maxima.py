@@ -55,7 +55,7 @@ class Maximum:
     @property
     def log_likelihood(self) -> float:
         """The log-likelihood of the data in their own units."""
-        return self.run.log_likelihood - self.points.n * math.fsum(map(math.log, self.points.scale))
+        return self.run.log_likelihood - self.points.n * math.fsum(map(math.log, self.points.scale.tolist()))
 
     @property
     def sizes(self) -> Floats:
@@ -110,25 +110,33 @@ def _run_each(
         result = results[start]
         run = run_em(model, points, theta, settings, workspace)
         result.log_likelihood, result.iterations, result.converged, result.collapsed = run
+        for j in range(theta.size):
+            if not abs(theta.flat[j]) < np.inf:
+                result.log_likelihood = np.nan
         result.entropy, result.classification_entropy = entropies(model, points, theta, workspace.scores)
         result.soundness = soundness_of(theta, run.collapsed, model.fewest_members, points.n)
 
 
 def maxima_from(
-    model: ComponentModel, points: Points, starts: list[Floats], settings: EmSettings
+    model: ComponentModel,
+    points: Points,
+    starts: list[Floats],
+    settings: EmSettings,
+    workspace: Workspace | None = None,
 ) -> list[Maximum]:
     """Run EM from each packed mixture in `starts`. A run that does not end at finite values is dropped."""
     if not starts:
         return []
     thetas = np.array(starts)
     results = np.empty(len(starts), _RESULT)
-    _run_each(model, points, thetas, settings, workspace_for(thetas.shape[1], len(points.z)), results)
+    if workspace is None:
+        workspace = workspace_for(thetas.shape[1], len(points.z))
+    _run_each(model, points, thetas, settings, workspace, results)
     maxima = []
-    for theta, (*run_fields, soundness, entropy, classification_entropy) in zip(
-        thetas, results.tolist(), strict=True
-    ):
+    for start, (*run_fields, soundness, entropy, classification_entropy) in enumerate(results.tolist()):
+        theta = thetas[start]
         run = Run(*run_fields)
-        if math.isfinite(run.log_likelihood) and np.isfinite(theta).all():
+        if math.isfinite(run.log_likelihood):
             maxima.append(
                 Maximum(model, points, theta, run, Soundness(soundness), entropy, classification_entropy)
             )

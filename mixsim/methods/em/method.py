@@ -6,8 +6,7 @@ import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.core.values import Misplaced
-from mixsim.kernels.parameters import packed_shape
-from mixsim.kernels.points import TILE, aligned, blank_points
+from mixsim.kernels.points import TILE, aligned
 from mixsim.methods.base import (
     Explanation,
     Fits,
@@ -18,13 +17,12 @@ from mixsim.methods.base import (
     cluster_choices,
     store,
 )
-from mixsim.methods.em.batch import fit_batch
-from mixsim.methods.em.candidates import criteria_row
+from mixsim.methods.em.batch import Batch
+from mixsim.methods.em.criteria import criteria_row
 from mixsim.methods.em.options import EmOptions
 from mixsim.methods.em.remarks import details_of
 from mixsim.methods.em.responsibilities import classify, entropies, probabilities
 from mixsim.methods.em.search import Search
-from mixsim.methods.em.settings import workspace_for
 from mixsim.methods.results import record
 from mixsim.methods.starts import plan_start
 from mixsim.model.bayes_rule import bayes_rule
@@ -51,38 +49,41 @@ def _label_by_one_threshold(data: Floats, fits: Fits, r: int) -> None:
 
 
 class _BatchFitter:
-    """Fits one model to each sample, and keeps the likeliest start."""
+    """Keeps the likeliest start of each candidate model, and the candidate with the best criterion."""
 
-    def __init__(self, options: EmOptions, problem: Problem, family: str, clusters: int) -> None:
+    def __init__(self, options: EmOptions, problem: Problem, families: list[str], counts: list[int]) -> None:
         self.options = options
-        self.family = family
-        self.model = options.component_model(family, clusters, problem)
-        self.plan = plan_start(options.start, options.restarts, replace(problem, clusters=clusters))
-        self.settings = options.loop_settings()
-        self.workspace = workspace_for(clusters, problem.dimension)
-        self.points = blank_points(problem.dimension, problem.n)
-        self.theta = np.zeros(packed_shape(clusters, problem.dimension))
+        self.problem = problem
+        self.families = families
+        self.has_choice = len(families) * len(cluster_choices(options, problem)) > 1
+        self.batch = Batch(options, problem, families, counts)
 
     def __call__(self, data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
-        setup = (self.model, self.plan, self.settings, self.workspace, self.points, self.theta)
-        fit_batch(data, seeds, fits, first, stop, *setup)
+        self.seeds = seeds
+        self.batch.fit(data, seeds, fits, first, stop)
         if self.options.thresholds == "single":
             for r in range(first, stop):
                 _label_by_one_threshold(data, fits, r)
 
     def explain(self, data: Floats, fits: Fits, r: int) -> Explanation:
         """Give the probabilities and the criteria of the sample that was last fitted."""
-        _, classification_entropy = entropies(self.model, self.points, self.theta, self.workspace.scores)
+        if self.has_choice:  # a batch keeps only the winner, so the search must find the others again
+            searcher = _SearchFitter(self.options, self.problem)
+            searcher.fit_one(data, int(self.seeds[r]))
+            return searcher.explain(data, fits, r)
+        (entry,) = self.batch.entries
+        points = self.batch.points
+        _, classification_entropy = entropies(entry.model, points, entry.theta, entry.workspace.scores)
         row = criteria_row(
-            self.family,
-            len(self.theta),
+            self.families[0],
+            len(entry.theta),
             data.shape,
-            self.model.free_parameters,
+            entry.model.free_parameters,
             float(fits.log_likelihood[r]),
             classification_entropy,
         )
         details = {"covariance": row["covariance"], "models": [row | {"chosen": True, "note": ""}]}
-        return Explanation(probabilities(self.model, self.points, self.theta), {}, details)
+        return Explanation(probabilities(entry.model, points, entry.theta), {}, details)
 
 
 class _SearchFitter:
@@ -92,9 +93,12 @@ class _SearchFitter:
         self.options = options
         self.problem = problem
         for clusters in cluster_choices(options, problem):  # a start that cannot serve is refused now
-            plan_start(options.start, options.restarts, replace(problem, clusters=clusters))
+            plan_start(
+                options.start, options.restarts, replace(problem, clusters=clusters), can_agglomerate=True
+            )
 
-    def _fit(self, data: Floats, seed: int) -> Fits:
+    def fit_one(self, data: Floats, seed: int) -> Fits:
+        """Search one (p, n) sample, and return the winner."""
         self.search = Search(data, seed, self.options, self.problem)
         self.result = self.search.run()
         chosen = self.result.chosen
@@ -108,7 +112,7 @@ class _SearchFitter:
 
     def __call__(self, data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
         for r in range(first, stop):
-            store(self._fit(data[r], int(seeds[r])), fits, r)
+            store(self.fit_one(data[r], int(seeds[r])), fits, r)
             if self.options.thresholds == "single":
                 _label_by_one_threshold(data, fits, r)
 
@@ -120,15 +124,16 @@ class _SearchFitter:
 
 
 def build(options: EmOptions, problem: Problem) -> Fitter:
-    """Return the batch fitter where there is nothing to choose or to report, and otherwise the search."""
+    """Return the search where maxima must be compared or reported, and otherwise the batch fitter."""
     counts = cluster_choices(options, problem)
     families = options.families(problem.dimension)
     if options.thresholds == "single" and (counts != [2] or problem.dimension != 1):
         raise Misplaced(("thresholds",), "one threshold parts two clusters of one variable. Remove this.")
-    has_one_model = len(counts) == 1 and len(families) == 1
+    if len(counts) * len(families) > 1:
+        counts = [count for count in counts if count <= problem.n]
     compares_maxima = options.choose == "evidence" or options.start.rule == "varied" or problem.is_users_data
-    if has_one_model and not compares_maxima:
-        return _BatchFitter(options, problem, families[0], counts[0])
+    if counts and not compares_maxima:
+        return _BatchFitter(options, problem, families, counts)
     return _SearchFitter(options, problem)
 
 

@@ -8,14 +8,22 @@ from mixsim.core.values import Clusters, Iterations, Misplaced, Number, Restarts
 from mixsim.kernels.algebra import VARIANCE_FLOOR
 from mixsim.methods.base import Problem
 from mixsim.methods.em.components import ComponentModel
+from mixsim.methods.em.like import OPTIONS_LIKE
 from mixsim.methods.em.normal.model import normal_components
 from mixsim.methods.em.normal.settings import family_settings
 from mixsim.methods.em.normal.squared import with_squared_update
-from mixsim.methods.em.settings import EmSettings
+from mixsim.methods.em.settings import (
+    COLLAPSED_ITERATIONS,
+    ON_LIKELIHOOD,
+    ON_PARAMETERS,
+    ON_RELATIVE_GAIN,
+    EmSettings,
+)
 from mixsim.methods.starts import Start, StartOption
 from mixsim.model.families import families_named, simplest_form
 
 LOWEST_FLOOR = 1e-28
+_STOPPING_RULES = {"parameters": ON_PARAMETERS, "likelihood": ON_LIKELIHOOD, "relative": ON_RELATIVE_GAIN}
 
 
 def _checked_family_names(names: Any) -> Any:
@@ -29,6 +37,7 @@ def _checked_family_names(names: Any) -> Any:
 class EmOptions(Settings):
     """The options that a config or a flag can give EM."""
 
+    like: Literal["mclust", "sklearn"] | None = None  # replaced by the options that it stands for
     covariance: Annotated[str | list[str], BeforeValidator(_checked_family_names)] = "unequal"
     clusters: Clusters | None = None
     criterion: Literal["bic", "icl", "aic"] = "bic"
@@ -36,7 +45,7 @@ class EmOptions(Settings):
     start: StartOption = Start()
     restarts: Restarts = 5
     tolerance: Tolerance = 1e-6
-    stop: Literal["parameters", "likelihood"] = "parameters"
+    stop: Literal["parameters", "likelihood", "relative"] = "parameters"
     max_iterations: Iterations = 10_000
     accelerate: StrictBool = False
     # The last two are faulty updates that Yuen's paper suggests. docs/methods.md defines them.
@@ -45,6 +54,16 @@ class EmOptions(Settings):
     thresholds: Literal["both", "single"] = "both"
     variance_floor: Annotated[Number, Field(ge=LOWEST_FLOOR, lt=1)] = VARIANCE_FLOOR
     regularisation: Annotated[Number, Field(ge=0)] = 0.0
+    collapse: Literal["settle", "abandon"] = "settle"
+    require_support: StrictBool = True  # on a user's data, a model with too few rows cannot win
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand_like(cls, given: Any) -> Any:
+        """Put another program's defaults in place of `like`, so that stored options need no expanding."""
+        if not isinstance(given, dict) or str(given.get("like")) not in OPTIONS_LIKE:
+            return given
+        return OPTIONS_LIKE[given["like"]] | given | {"like": None}
 
     @model_validator(mode="after")
     def _acceleration_has_a_safeguard(self) -> "EmOptions":
@@ -61,13 +80,18 @@ class EmOptions(Settings):
 
     def loop_settings(self) -> EmSettings:
         """Return the options that the EM loop itself reads."""
+        most_collapsed = COLLAPSED_ITERATIONS
+        if self.collapse == "abandon":
+            most_collapsed = 1
+        elif self.variance_floor > VARIANCE_FLOOR:
+            # A user who raises the floor wants it as a constraint, and EM then runs to convergence on it.
+            most_collapsed += self.max_iterations
         return EmSettings(
             tolerance=float(self.tolerance),
             max_iterations=self.max_iterations,
             accelerate=self.accelerate,
-            stop_on_likelihood=self.stop == "likelihood",
-            # A user who raises the floor wants it as a constraint, and EM then runs to convergence on it.
-            stop_after_collapse=self.variance_floor <= VARIANCE_FLOOR,
+            stop=_STOPPING_RULES[self.stop],
+            most_collapsed=most_collapsed,
         )
 
     def component_model(self, family: str, clusters: int, problem: Problem) -> ComponentModel:
@@ -84,3 +108,10 @@ class EmOptions(Settings):
         if self.update == "squared":
             return with_squared_update(normal)
         return normal
+
+    def candidate_model(self, family: str, clusters: int, problem: Problem) -> ComponentModel:
+        """Make the component model of one candidate in a search."""
+        model = self.component_model(family, clusters, problem)
+        if family == "EEE":  # with one covariance for all, a lone row may be a cluster
+            return model._replace(fewest_members=0)
+        return model

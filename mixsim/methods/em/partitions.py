@@ -20,16 +20,12 @@ def _equal_slices(values: Floats, clusters: int) -> Ints:
 
 
 class Transformations:
-    """One (p, n) data set in several units, each computed on first use."""
+    """One (p, n) data set in several units, most of them computed on first use."""
 
     def __init__(self, data: Floats, cores: int) -> None:
         self.data = data
         self.cores = cores
-
-    @cached_property
-    def scaled(self) -> Points:
-        """The data with unit variance in each column."""
-        return standardised(self.data, True)
+        self.scaled = standardised(data, True)  # each column has unit variance
 
     @cached_property
     def raw(self) -> Points:

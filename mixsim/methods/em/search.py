@@ -21,12 +21,14 @@ from mixsim.kernels.parameters import packed_shape
 from mixsim.kernels.points import Points
 from mixsim.kernels.threads import SEGMENT
 from mixsim.kernels.twister import seeded_state
+from mixsim.methods.agglomeration import hierarchical_partitions
 from mixsim.methods.base import Problem, cluster_choices
 from mixsim.methods.em.candidates import Candidate
 from mixsim.methods.em.components import ComponentModel
 from mixsim.methods.em.maxima import Maximum, distinct, maxima_from, ranked
 from mixsim.methods.em.options import EmOptions
 from mixsim.methods.em.partitions import Transformations
+from mixsim.methods.em.settings import workspace_for
 from mixsim.methods.starts import Start, apply_start, plan_start
 from mixsim.model.families import simplest_form
 
@@ -52,19 +54,24 @@ class Search:
         self.problem = problem
         self.families = options.families(problem.dimension)
         self.counts = cluster_choices(options, problem)
+        self.requires_support = problem.is_users_data and options.require_support
         self._has_choice = len(self.families) * len(self.counts) > 1
         self._is_varied = options.start == Start(rule="varied")
         self._data = Transformations(data, problem.cores)
         self._partitions: dict[int, list[Ints]] = {}  # by the number of clusters
+        self._starts: dict[tuple[bool, int, int], list[Floats]] = {}
+        self._workspaces = {count: workspace_for(count, problem.dimension) for count in self.counts}
+        self._hierarchy: Ints = np.empty((0, problem.n), np.int16)
+        if options.start.rule == "hierarchical":
+            self._hierarchy = hierarchical_partitions(data, max(self.counts), seed)
         self._full_settings = options.loop_settings()
-        self._screening_settings = self._full_settings.loosened(gain=1e-4, max_iterations=30)
         self._starting_settings = self._full_settings.loosened(gain=1e-5, max_iterations=100)
-        self._scoring_settings = self._full_settings.loosened(gain=1e-7, max_iterations=2000)
+        # A collapsed fit has no criterion, so screening has no use for one.
+        self._screening_settings = self._full_settings.loosened(gain=1e-4, max_iterations=30).abandoning()
+        self._scoring_settings = self._full_settings.loosened(gain=1e-7, max_iterations=2000).abandoning()
 
     def _model_and_points(self, family: str, clusters: int) -> tuple[ComponentModel, Points]:
-        model = self.options.component_model(family, clusters, self.problem)
-        if family == "EEE":  # with one covariance for all, a lone row may be a cluster
-            model = model._replace(fewest_members=0)
+        model = self.options.candidate_model(family, clusters, self.problem)
         if model.scales_each_column:
             return model, self._data.scaled
         return model, self._data.raw
@@ -77,13 +84,19 @@ class Search:
         )
 
     def _usual_starts(self, points: Points, clusters: int, count: int) -> list[Floats]:
-        """Make up to `count` starts as the option `start` says. Given values make only one."""
-        plan = plan_start(self.options.start, count, replace(self.problem, clusters=clusters))
-        thetas = np.zeros((min(plan.restarts, count), *packed_shape(clusters, len(points.z))))
-        rng = seeded_state(self.seed)
-        for attempt, theta in enumerate(thetas):
-            apply_start(points, plan, attempt, rng, theta)
-        return list(thetas)
+        """Make up to `count` starts as the option `start` says. Families with the same units share them."""
+        key = (points is self._data.scaled, clusters, count)
+        if key not in self._starts:
+            problem = replace(self.problem, clusters=clusters)
+            plan = plan_start(self.options.start, count, problem, can_agglomerate=True)
+            if plan.partition.size:
+                plan.partition[:] = self._hierarchy[clusters - 1]
+            thetas = np.zeros((min(plan.restarts, count), *packed_shape(clusters, len(points.z))))
+            rng = seeded_state(self.seed)
+            for attempt, theta in enumerate(thetas):
+                apply_start(points, plan, attempt, rng, theta)
+            self._starts[key] = list(thetas)
+        return list(self._starts[key])
 
     def _partition_starts(self, points: Points, clusters: int) -> list[Floats]:
         """Make up to half of the starts from partitions, which all families share."""
@@ -125,7 +138,7 @@ class Search:
         else:
             starts = self._usual_starts(points, clusters, self.options.restarts)
         starts += [maximum.in_units_of(points) for maximum in known]
-        maxima = distinct(maxima_from(model, points, starts, self._full_settings))
+        maxima = distinct(maxima_from(model, points, starts, self._full_settings, self._workspaces[clusters]))
         maxima = ranked(maxima, self.options.choose, allow_outliers=not self._has_choice)
         return self._candidate(family, clusters, model, maxima)
 
@@ -200,7 +213,7 @@ class Search:
         """
         if candidate.failure:
             return 2, not candidate.maxima
-        if self.problem.is_users_data and candidate.lack_of_support:
+        if self.requires_support and candidate.lack_of_support:
             return 1, candidate.free_parameters
         return 0, self.score(candidate)
 

@@ -10,6 +10,9 @@ from mixsim.kernels.points import TILE, aligned
 
 # A collapsed start goes on just long enough for the other components to settle around it.
 COLLAPSED_ITERATIONS = 100
+# What the tolerance bounds: the change in the parameters, the gain in log-likelihood a point, or that gain
+# as a share of the log-likelihood.
+ON_PARAMETERS, ON_LIKELIHOOD, ON_RELATIVE_GAIN = range(3)
 
 
 class EmSettings(NamedTuple):
@@ -18,13 +21,19 @@ class EmSettings(NamedTuple):
     tolerance: float
     max_iterations: int
     accelerate: bool = False
-    stop_on_likelihood: bool = False  # and not on the change in the parameters
-    stop_after_collapse: bool = True  # stop once COLLAPSED_ITERATIONS steps have had a collapsed component
+    stop: int = ON_PARAMETERS
+    most_collapsed: int = COLLAPSED_ITERATIONS  # stop once this many steps have had a collapsed component
 
     def loosened(self, gain: float, max_iterations: int) -> "EmSettings":
         """Return settings that stop sooner: when the log-likelihood gains less than `gain` a point."""
         limit = min(self.max_iterations, max_iterations)
-        return self._replace(stop_on_likelihood=True, tolerance=gain, max_iterations=limit)
+        return self._replace(stop=ON_LIKELIHOOD, tolerance=gain, max_iterations=limit)
+
+    def abandoning(self) -> "EmSettings":
+        """Return settings that give up on a start at its first collapse, unless the floor is a constraint."""
+        if self.most_collapsed > COLLAPSED_ITERATIONS:
+            return self
+        return self._replace(most_collapsed=1)
 
 
 class Workspace(NamedTuple):

@@ -1,5 +1,6 @@
 """The options of normal components, in the form that compiled code reads."""
 
+from functools import cache
 from typing import NamedTuple
 
 from mixsim.kernels.algebra import VARIANCE_FLOOR
@@ -23,6 +24,7 @@ class NormalSettings(NamedTuple):
     cores: int = 1
 
 
+@cache
 def family_settings(family: str) -> NormalSettings:
     """Return the default settings of a family, such as "VEV"."""
     volume, shape, orientation = (_CODES[letter] for letter in family)

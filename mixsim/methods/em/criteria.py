@@ -1,0 +1,59 @@
+"""The criteria that choose among models. Each is -2 log L plus a penalty, and lower values are better."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from mixsim.model.families import shown_name
+
+
+class Criterion(NamedTuple):
+    """What a criterion adds to -2 log L."""
+
+    penalty: Callable[[int, int], float]  # given the number of free parameters, and n
+    entropy_weight: float = 0.0  # it also adds this multiple of the classification entropy
+
+
+def _bic_penalty(parameters: int, n: int) -> float:
+    return parameters * math.log(n)
+
+
+def _aic_penalty(parameters: int, n: int) -> float:
+    return 2 * parameters
+
+
+CRITERIA = {
+    "bic": Criterion(_bic_penalty),
+    "icl": Criterion(_bic_penalty, entropy_weight=2.0),
+    "aic": Criterion(_aic_penalty),
+}
+
+
+def criterion_value(
+    name: str, n: int, free_parameters: int, log_likelihood: float, classification_entropy: float
+) -> float:
+    """Return the value of the named criterion for a fit to n points."""
+    criterion = CRITERIA[name]
+    value = criterion.penalty(free_parameters, n) - 2 * log_likelihood
+    return value + criterion.entropy_weight * classification_entropy
+
+
+def criteria_row(
+    family: str,
+    clusters: int,
+    data_shape: tuple[int, ...],
+    free_parameters: int,
+    log_likelihood: float,
+    classification_entropy: float,
+) -> dict[str, Any]:
+    """Return a fit's row of models.csv, for data of the shape (p, n)."""
+    p, n = data_shape
+    row = {
+        "covariance": shown_name(family, p),
+        "clusters": clusters,
+        "log_likelihood": log_likelihood,
+        "parameters": free_parameters,
+    }
+    for name in CRITERIA:
+        row[name] = criterion_value(name, n, free_parameters, log_likelihood, classification_entropy)
+    return row
