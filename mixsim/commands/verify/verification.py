@@ -1,5 +1,6 @@
 """These functions verify one study, a folder of studies, or the three papers. They write no file."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import chain
@@ -32,6 +33,7 @@ class Verified(NamedTuple):
     columns: Sequence[ColumnTest] = ()
     answers: Sequence[str] = ()  # for each paper of a folder, whether its numbers hold
     is_regression_check: bool = False  # the status is about our own record, and not about the papers
+    beside: tuple[Check, ...] = ()  # values that verification.csv sets beside print, outside the scorecard
 
     def joined_with(self, other: "Verified") -> "Verified":
         """Add what another verification found, but not its faults or its status."""
@@ -172,4 +174,5 @@ def verify_papers(root: Path, *, may_simulate: bool) -> Verified:
         columns=list(chain.from_iterable(columns.values())),
         answers=paper_answers(printed_checks, columns),
         is_regression_check=True,
+        beside=tuple(check for check in checks if not check.group and not math.isnan(check.published)),
     )

@@ -93,7 +93,7 @@ def verify_folder(root: Path, formats: tuple[str, ...]) -> tuple[Verified, Path]
         )
     _add_missing_reports(root)
     files = _index_files(root, verified, formats)
-    files["verification.csv"] = to_csv(verification_frame(verified.checks))
+    files["verification.csv"] = to_csv(verification_frame([*verified.checks, *verified.beside]))
     if has_papers:
         files["README.md"] = readme.readme_page(root, verified, has_cost_figure="accuracy-time.png" in files)
     _publish(root, files, partial=False)

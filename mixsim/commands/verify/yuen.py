@@ -37,6 +37,7 @@ _GROUP_OF_MEASURE = {
 _CORRECT_EM = "mixture"
 _MATLAB = "The paper timed MATLAB on its own machine."
 _ROUNDING_NOISE = "The paper's EM seems to fail only because rounding noise exceeds its tolerance."
+_NOT_THE_PAPERS = f"This is not the EM that the paper seems to have run. The rows of {PAPERS_EM} are."
 _WITHHELD = "It depends on parameters that the paper withholds."
 
 
@@ -101,14 +102,16 @@ def _average_checks(table: int, results: Results) -> Iterator[Check]:
 
 
 def _unprinted_checks(table: int, results: Results) -> Iterator[Check]:
-    """Read the averages of the methods that the paper does not have."""
-    in_paper = {our_label(method, [PAPERS_EM]) for method, _ in yuens_averages(table)}
+    """Read the averages of the methods that the paper does not have. A correct EM is set beside its EM."""
+    averages = yuens_averages(table)
+    in_paper = {our_label(method, [PAPERS_EM]) for method, _ in averages}
     for label in load(bundled_files()[results.name]).values["methods"]:
         if label in in_paper:
             continue
-        for measure in ("iterations", "norms", "not_converged"):
-            check = _new_check(table, f"{label} {measure}", _UNPRINTED, math.nan, measure)
-            yield attempt(check, _read_average, results, label, measure)
+        for measure in ("seconds", "iterations", "norms", "not_converged"):
+            published = averages.get((label, measure), math.nan)
+            check = _new_check(table, f"{label} {measure}", _UNPRINTED, published, measure)
+            yield replace(attempt(check, _read_average, results, label, measure), reason=_NOT_THE_PAPERS)
 
 
 def _test_claim(check: Check, results: Results, claim: Claim) -> Check:
