@@ -63,26 +63,68 @@ def _add_silhouettes(z: Floats, edges: Ints, first: int, stop: int, total: float
     return total
 
 
-def mean_silhouette(data: Floats, labels: Ints) -> float:
-    """Return the mean silhouette of (p, n) data by Euclidean distance, or NaN with fewer than two clusters.
+@kernel
+def _sort_by_cluster(data: Floats, labels: Ints, z: Floats, edges: Ints) -> int:
+    """Copy the labelled points to `z`, cluster by cluster. Return the number of clusters that have any."""
+    clusters = 0
+    placed = 0
+    edges[0] = 0
+    for label in range(edges.size - 1):
+        for i in range(labels.size):
+            if labels[i] == label:
+                for a in range(len(data)):
+                    z[a, placed] = data[a, i]
+                placed += 1
+        if placed > edges[clusters]:
+            clusters += 1
+            edges[clusters] = placed
+    return clusters
+
+
+@kernel
+def _small_samples(data: Floats, labels: Ints, z: Floats, edges: Ints, means: Floats) -> None:
+    """Write the mean silhouette of each of the (R, p, n) samples to `means`."""
+    for r in range(len(data)):
+        clusters = _sort_by_cluster(data[r], labels[r], z, edges)
+        means[r] = np.nan
+        if clusters > 1:
+            n = edges[clusters]
+            means[r] = _add_silhouettes(z, edges[: clusters + 1], 0, n, 0.0) / n
+
+
+def _large_sample(data: Floats, labels: Ints, z: Floats, edges: Ints) -> float:
+    """Return one sample's mean silhouette in short steps, since Ctrl-C acts only between compiled calls."""
+    clusters = _sort_by_cluster(data, labels, z, edges)
+    if clusters < 2:
+        return np.nan
+    n = int(edges[clusters])
+    points_per_step = max(1, _WORK_PER_STEP // (n * len(data)))
+    total = 0.0
+    for first in range(0, n, points_per_step):
+        total = _add_silhouettes(z, edges[: clusters + 1], first, first + points_per_step, total)
+    return total / n
+
+
+def mean_silhouettes(data: Floats, labels: Ints) -> Floats:
+    """Return the mean Euclidean silhouette of each (R, p, n) sample, or NaN with fewer than two clusters.
 
     A point that is alone in its cluster scores 0, and a point labelled -1 is left out.
     """
-    sizes = np.bincount(labels[labels >= 0])
-    sizes = sizes[sizes > 0]
-    if sizes.size < 2:
-        return np.nan
-    edges = np.append(0, np.cumsum(sizes))
-    p = len(data)
-    n = int(edges[-1])
-    left_out = labels.size - n
-    by_cluster = np.argsort(labels, kind="stable")[left_out:]  # the label -1 sorts first
+    replicates, p, n = data.shape
     z = aligned(p, n + LANES)  # a cluster may begin anywhere, so a load may run a whole vector past n
-    z[:, :n] = data[:, by_cluster]
+    edges = np.empty(int(labels.max()) + 2, np.int64)
+    means = np.empty(replicates)
+    samples_per_step = _WORK_PER_STEP // (n * n * p)
+    if samples_per_step == 0:
+        for r in range(replicates):
+            means[r] = _large_sample(data[r], labels[r], z, edges)
+    else:
+        for first in range(0, replicates, samples_per_step):
+            step = slice(first, first + samples_per_step)
+            _small_samples(data[step], labels[step], z, edges, means[step])
+    return means
 
-    # Python can act on Ctrl-C only between two compiled calls, so each call is kept short.
-    points_per_step = max(1, _WORK_PER_STEP // (n * p))
-    total = 0.0
-    for first in range(0, n, points_per_step):
-        total = _add_silhouettes(z, edges, first, first + points_per_step, total)
-    return total / n
+
+def mean_silhouette(data: Floats, labels: Ints) -> float:
+    """Return the mean silhouette of one (p, n) sample."""
+    return float(mean_silhouettes(data[None], labels[None])[0])

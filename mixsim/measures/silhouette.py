@@ -3,14 +3,14 @@
 import numpy as np
 
 from mixsim.core.arrays import Floats
-from mixsim.kernels.silhouette import check_size, mean_silhouette
+from mixsim.kernels.silhouette import check_size, mean_silhouettes
 from mixsim.measures.base import Measure, Trial
 from mixsim.scenarios.base import Scenario
 
 
 def _silhouette(trial: Trial) -> Floats:
     """Score each fit. A single cluster scores 0, so that a share of high scores counts it as a miss."""
-    return np.nan_to_num(list(map(mean_silhouette, trial.samples.data, trial.fits.labels)))
+    return np.nan_to_num(mean_silhouettes(trial.samples.data, trial.fits.labels))
 
 
 def _check(scenario: Scenario) -> None:

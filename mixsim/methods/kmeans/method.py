@@ -11,7 +11,7 @@ from mixsim.core.errors import suggest
 from mixsim.core.values import Clusters, Iterations, Misplaced, Restarts, Settings, plain
 from mixsim.kernels.compiled import kernel
 from mixsim.kernels.points import Points, blank_points, standardise
-from mixsim.kernels.silhouette import check_size, mean_silhouette
+from mixsim.kernels.silhouette import check_size, mean_silhouettes
 from mixsim.kernels.twister import STATE_SIZE, reseed
 from mixsim.methods.base import (
     NOT_CONVERGED,
@@ -21,7 +21,7 @@ from mixsim.methods.base import (
     Problem,
     blank_fits,
     cluster_choices,
-    store,
+    widened,
 )
 from mixsim.methods.kmeans.exact import optimal_labels
 from mixsim.methods.kmeans.lloyd import best_of_starts, lloyd
@@ -147,14 +147,16 @@ def _silhouette_fitter(fitters: dict[int, Fitter], problem: Problem) -> Fitter:
         raise Misplaced(("clusters",), f"k-means chooses by the silhouette, but {error}") from None
 
     def fit(data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
-        for r in range(first, stop):
-            candidates = []
-            for clusters, fitter in fitters.items():
-                candidate = blank_fits(1, problem.n, clusters, problem.dimension)
-                fitter(data[r : r + 1], seeds[r : r + 1], candidate, 0, 1)
-                candidates.append(candidate)
-            best = max(candidates, key=lambda candidate: mean_silhouette(data[r], candidate.labels[0]))
-            store(best, fits, r)
+        count = stop - first
+        highest = np.full(count, np.nan)
+        for clusters, fitter in fitters.items():
+            candidate = blank_fits(count, problem.n, clusters, problem.dimension)
+            fitter(data[first:stop], seeds[first:stop], candidate, 0, count)
+            silhouettes = mean_silhouettes(data[first:stop], candidate.labels)
+            wins = np.flatnonzero((silhouettes > highest) | (clusters == min(fitters)))
+            highest[wins] = silhouettes[wins]
+            for part, whole in zip(widened(candidate, fits.weights.shape[1]), fits, strict=True):
+                whole[first + wins] = part[wins]
 
     return fit
 
