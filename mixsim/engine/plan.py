@@ -1,4 +1,4 @@
-"""Work out which replicates are still to be run, and group them into tasks."""
+"""Work out which replicates are still to be run, block by block."""
 
 import math
 from collections import defaultdict
@@ -43,8 +43,8 @@ class Plan:
         stop = min((block + 1) * size, self.wanted[series.key])
         return Piece(series, first, stop)
 
-    def tasks(self) -> Iterator[list[Piece]]:
-        """Yield a task for each unfinished block of each scenario, so that its methods share the samples."""
+    def unsaved_blocks(self) -> Iterator[list[Piece]]:
+        """Yield the pieces of each unfinished block of each scenario, whose methods share the samples."""
         by_scenario = defaultdict(list)
         for series in self.design.series:
             by_scenario[series.scenario].append(series)

@@ -5,16 +5,20 @@ reaches it. design.py defines a series.
 """
 
 import math
+from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import replace
 
 from mixsim.engine.checkpoint import Checkpoint
+from mixsim.engine.contention import Contention, ThreadsAreWaiting
 from mixsim.engine.design import Design, Series
 from mixsim.engine.dispatch import run_tasks
+from mixsim.engine.pacing import Pace, Sequencer
 from mixsim.engine.plan import Plan
 from mixsim.engine.progress import Progress
 from mixsim.engine.rechecks import recheck_errors, recheck_own_code
 from mixsim.engine.summaries import Scored, standard_error_of
-from mixsim.engine.tasks import Scores
+from mixsim.engine.tasks import Piece, Scores
 from mixsim.engine.workers import ParallelMap, Workers, start
 
 # A round multiplies the count by a factor in this range. The top is low because early errors are rough.
@@ -37,21 +41,6 @@ def count_for_precision(design: Design, count: int, standard_error: float) -> in
     return min(math.ceil(count * max(growth, _LEAST_GROWTH)), rule.max)
 
 
-def _run_missing(plan: Plan, checkpoint: Checkpoint, parallel_map: ParallelMap, progress: Progress) -> None:
-    """Run and save every replicate that the plan wants and the checkpoint lacks."""
-
-    def save(results: list[Scores]) -> None:
-        checkpoint.save(results)
-        for result in results:
-            plan.saved[result.key][result.block] = result.offset + result.replicates
-            progress.advance(result.work)
-
-    work = sum(plan.missing(series) * series.scenario.n for series in plan.design.series)
-    if work:
-        progress.expect(work)
-        run_tasks(plan.tasks, save, parallel_map, progress)
-
-
 def _plan_next_round(plan: Plan, scored: Scored, candidates: list[Series]) -> list[Series]:
     """Raise the wanted count of each series that is not yet precise enough, and return those series."""
     rule = plan.design.replicates
@@ -71,8 +60,57 @@ def _plan_next_round(plan: Plan, scored: Scored, candidates: list[Series]) -> li
     return unfinished
 
 
+class _Rounds:
+    """This runs the rounds of one study. If it is stopped, it can carry on with other workers."""
+
+    def __init__(self, plan: Plan, checkpoint: Checkpoint, progress: Progress) -> None:
+        self.plan = plan
+        self.checkpoint = checkpoint
+        self.progress = progress
+        self.scored = Scored(plan.design, checkpoint, plan.wanted)  # it shares the counts of each round
+        self._unfinished = plan.design.series
+        self._pace = Pace()
+
+    def _run_missing(self, parallel_map: ParallelMap, contention: Contention | None) -> None:
+        """Run and save every replicate that the plan wants and the checkpoint lacks."""
+        plan = self.plan
+        series_by_key = {series.key: series for series in plan.design.series}
+        sequencer = Sequencer(plan.saved)
+        work_left = sum(plan.missing(series) * series.scenario.n for series in plan.design.series)
+
+        def list_tasks() -> Iterator[list[Piece]]:
+            sequencer.discard_waiting()
+            for block in plan.unsaved_blocks():
+                yield from self._pace.tasks(block)
+
+        def save(results: list[Scores]) -> None:
+            nonlocal work_left
+            for result in results:
+                self._pace.record(series_by_key[result.key], result)
+            ready = sequencer.ready(results)
+            self.checkpoint.save(ready)
+            for result in ready:
+                self.progress.advance(result.work)
+                work_left -= result.work
+            if contention is not None:
+                contention.check(results, work_left)
+
+        if work_left:
+            self.progress.expect(work_left)
+            run_tasks(list_tasks, save, parallel_map, self.progress)
+
+    def finish(self, parallel_map: ParallelMap, contention: Contention | None = None) -> None:
+        """Run rounds until no series needs more replicates."""
+        while self._unfinished:
+            self._run_missing(parallel_map, contention)
+            self._unfinished = _plan_next_round(self.plan, self.scored, self._unfinished)
+
+
 def run(design: Design, checkpoint: Checkpoint, workers: Workers, *, quiet: bool = False) -> Scored:
     """Run a design, reusing the work that the checkpoint holds, and return access to its scores."""
+    contention = None
+    if workers.may_move_to_processes(design.own_code):
+        contention = Contention(workers.count)
     with (
         closing(Progress(design.name, quiet=quiet)) as progress,
         start(workers, design.own_code) as parallel_map,
@@ -81,13 +119,14 @@ def run(design: Design, checkpoint: Checkpoint, workers: Workers, *, quiet: bool
         recheck_own_code(design, checkpoint, parallel_map, progress)
         plan = Plan.first(design, checkpoint)
         saved_at_start = {key: dict(counts) for key, counts in plan.saved.items()}
-        scored = Scored(design, checkpoint, plan.wanted)  # it shares the counts, and so follows each round
-        unfinished = design.series
-        while unfinished:
-            _run_missing(plan, checkpoint, parallel_map, progress)
-            unfinished = _plan_next_round(plan, scored, unfinished)
+        rounds = _Rounds(plan, checkpoint, progress)
+        try:
+            rounds.finish(parallel_map, contention)
+        except ThreadsAreWaiting:
+            with start(replace(workers, backend="processes")) as in_processes:
+                rounds.finish(in_processes)
     at_start = Plan(design, plan.wanted, saved_at_start)
     reused = sum(at_start.already_saved(series) for series in design.series)
     total = sum(plan.wanted.values())
     progress.say(f"{total:,} fits: {total - reused:,} computed, {reused:,} reused")
-    return scored
+    return rounds.scored

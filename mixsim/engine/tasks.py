@@ -1,4 +1,4 @@
-"""A task is the unit of work that goes to a worker: it draws, fits and scores one block of replicates."""
+"""A task is the unit of work that goes to a worker: it draws, fits and scores replicates of one block."""
 
 import os
 import re
@@ -40,6 +40,8 @@ class Scores(NamedTuple):
     values: Floats  # (columns, replicates)
     error: str | None  # the first, if any fit raised one
     work: int  # the number of observations fitted
+    seconds: float = 0.0  # that the piece took
+    processor_seconds: float = 0.0  # of those, the time for which its thread was running
 
     @property
     def replicates(self) -> int:
@@ -120,10 +122,10 @@ def score(series: Series, trial: Trial) -> Floats:
 
 
 def first_error(trial: Trial) -> str | None:
-    """Describe the first error of a fit, or else the first error of a measure, if there was any."""
+    """Describe the error of the earliest replicate whose fit or measure raised one."""
     if not trial.errors:
         return None
-    position, text = next(iter(trial.errors.items()))
+    position, text = min(trial.errors.items())
     return f"replicate {trial.samples.first + position + 1}: {text}"
 
 
@@ -141,11 +143,16 @@ def run_task(pieces: list[Piece]) -> list[Scores]:
     drawn: dict[tuple[int, int], Samples] = {}
     results = []
     for series, first, stop in pieces:
+        began = time.perf_counter()
+        processor_began = time.thread_time()
         if (first, stop) not in drawn:
             drawn[first, stop] = Samples(scenario, first, stop)
         trial = run_trial(series, drawn[first, stop])
         values = score(series, trial)  # before the errors are read, since a measure can add to them
         block, offset = divmod(first, scenario.block_size)
         work = (stop - first) * scenario.n
-        results.append(Scores(series.key, block, offset, values, first_error(trial), work))
+        seconds = time.perf_counter() - began
+        processor_seconds = time.thread_time() - processor_began
+        error = first_error(trial)
+        results.append(Scores(series.key, block, offset, values, error, work, seconds, processor_seconds))
     return results

@@ -33,13 +33,19 @@ class Workers:
     """This says where tasks should run, and on how many cores."""
 
     jobs: int | None = None  # None for every core
-    backend: str = "auto"  # threads for our compiled methods; processes for plugins, which hold the GIL
+    backend: str = "auto"  # threads, but processes for plugins and for methods that prove to hold the GIL
     scheduler: str | None = None
 
     @property
     def count(self) -> int:
         """Return the number of tasks that run at once on this machine."""
         return self.jobs or int(joblib.cpu_count())
+
+    def may_move_to_processes(self, own: OwnCode | None) -> bool:
+        """Say whether a run begins in threads, with a core for each, and is free to leave them."""
+        if self.backend != "auto" or self.scheduler or own is not None:
+            return False
+        return 1 < self.count <= joblib.cpu_count()
 
 
 def _surroundings() -> str:
