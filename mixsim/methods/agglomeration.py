@@ -34,7 +34,8 @@ class _Clusters(NamedTuple):
     means: Floats  # (p, n)
     sizes: Floats
     traces: Floats  # of W
-    terms: Floats  # what each adds to the criterion
+    masses: Floats  # m det(W / m) + trace(W) + alpha
+    terms: Floats  # what each adds to the criterion, which is m log(mass / m)
     names: Ints  # a cluster is named after its first row
     partners: Ints  # the place of the cheapest partner
     costs: Floats  # of merging with that partner. For a partner that is gone, this is a lower bound
@@ -127,21 +128,20 @@ def _merged_determinant(clusters: _Clusters, one: int, other: int) -> float:
 def _find_partner(clusters: _Clusters, one: int, count: int) -> None:
     """Record which of the first `count` clusters is the cheapest to merge with `one`, and at what cost.
 
-    Two lower bounds on the cost spare most logarithms and nearly all determinants. The first bound uses
-    log x >= log x0 + 1 - x0 / x. The second leaves out the determinant.
+    Two lower bounds on the cost spare most logarithms and nearly all determinants. Both leave out the
+    determinant. The first is m - (sum of the two masses) / spread, which holds since log is concave.
     """
     _spreads_with(clusters, one, count)
     own_size = clusters.sizes[one]
-    own_spread = (clusters.traces[one] + clusters.alpha) / own_size
-    log_own_spread = math.log(own_spread)
+    own_mass = clusters.masses[one]
     least = np.inf
     partner = _GONE
     for other in range(count):
         size = own_size + clusters.sizes[other]
         spread = clusters.spreads[other]
-        before = clusters.terms[one] + clusters.terms[other]
-        if size * (log_own_spread + 1 - own_spread / spread) - before >= least:
+        if (size - least) * spread >= own_mass + clusters.masses[other]:
             continue
+        before = clusters.terms[one] + clusters.terms[other]
         if other == one or size * math.log(spread) - before >= least:
             continue
         cost = size * math.log(spread + _merged_determinant(clusters, one, other)) - before
@@ -168,7 +168,8 @@ def _merge(clusters: _Clusters, kept: int, absorbed: int, count: int) -> None:
     clusters.names[kept] = name
     clusters.sizes[kept] = size
     clusters.traces[kept] = trace
-    clusters.terms[kept] = size * math.log(determinant + (trace + clusters.alpha) / size)
+    clusters.masses[kept] = size * determinant + trace + clusters.alpha
+    clusters.terms[kept] = size * math.log(clusters.masses[kept] / size)
 
     last = count - 1
     for place in range(count):
@@ -178,7 +179,7 @@ def _merge(clusters: _Clusters, kept: int, absorbed: int, count: int) -> None:
             clusters.partners[place] = absorbed
     for a in range(len(means)):
         means[a, absorbed] = means[a, last]
-    for values in (clusters.sizes, clusters.traces, clusters.terms, clusters.costs):
+    for values in (clusters.sizes, clusters.traces, clusters.masses, clusters.terms, clusters.costs):
         values[absorbed] = values[last]
     clusters.names[absorbed] = clusters.names[last]
     clusters.partners[absorbed] = clusters.partners[last]
@@ -206,6 +207,7 @@ def _group_equal_rows(clusters: _Clusters, owners: Ints) -> int:
             count += 1
         clusters.sizes[place] += 1
         clusters.terms[place] = clusters.sizes[place] * math.log(clusters.alpha / clusters.sizes[place])
+        clusters.masses[place] = clusters.alpha
         owners[row] = clusters.names[place]
     return count
 
@@ -268,6 +270,7 @@ def _merged_partitions(data: Floats, most: int) -> Ints:
         means=means,
         sizes=np.zeros(n),
         traces=np.zeros(n),
+        masses=np.zeros(n),
         terms=np.zeros(n),
         names=np.zeros(n, np.int64),
         partners=np.zeros(n, np.int64),
