@@ -58,6 +58,8 @@ class Study(Design):
         values["replicates"] = self._resolved_replicates()
         for cell in reversed(self.cells):  # so that a swept option is left at its value in the first cell
             for label, series in cell.series.items():
+                if {f"{label}.like", f"methods.{label}.like"} & config.sweep.keys():
+                    continue  # filled-in options would win over those that each level stands for
                 values["methods"][label] = {"method": config.methods[label]["method"]} | plain(series.options)
         return values
 

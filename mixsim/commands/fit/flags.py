@@ -41,6 +41,11 @@ _DEFAULT_DRAWS = 999
     help="That chooses among models.  [default: bic]",
 )
 @click.option(
+    "--like",
+    type=click.Choice(["mclust", "sklearn"], case_sensitive=False),
+    help="Give EM that program's defaults, in place of our wider search.",
+)
+@click.option(
     "--method",
     "methods",
     multiple=True,
@@ -71,6 +76,7 @@ def fit(
     clusters: str,
     covariance: tuple[str, ...],
     criterion: str | None,
+    like: str | None,
     truth: str | None,
     intervals: bool,
     formats: tuple[str, ...],
@@ -111,6 +117,7 @@ def fit(
         clusters=clusters,
         covariance=covariance,
         criterion=criterion,
+        like=like,
         truth=truth,
         plugins=plugins,
         methods=tuple(method_names),

@@ -29,6 +29,7 @@ class FitRequest:
     truth: str | None  # the column of known classes
     seed: int
     plugins: tuple[Path, ...]
+    like: str | None = None  # the program whose defaults EM takes
 
     @property
     def counts(self) -> list[int]:
@@ -48,6 +49,8 @@ class FitRequest:
             document.assign("em.covariance", covariance, f"{source}, --covariance")
         if self.criterion:
             document.assign("em.criterion", self.criterion, f"{source}, --criterion")
+        if self.like:
+            document.assign("em.like", self.like, f"{source}, --like")
         for assignment in self.overrides:
             document.override(assignment.removeprefix("methods."))
         return document
@@ -57,6 +60,7 @@ class FitRequest:
         single_flags = {
             "clusters": self.clusters,
             "criterion": self.criterion,
+            "like": self.like,
             "truth": self.truth,
             "draws": self.test_draws or self.interval_draws,
             "seed": self.seed,
