@@ -1,5 +1,8 @@
 """Plain NumPy twins of the compiled methods, written from the papers' equations. Points are (n, p)."""
 
+from functools import cache
+from itertools import combinations
+
 import numpy as np
 from scipy import linalg, optimize, special, stats
 
@@ -203,3 +206,26 @@ def squared_step(x, weights, means, covariances):
     weights, means, _ = moments(x, shares)
     deviations = shares[:, :, None] * (x - means[:, None])
     return weights, means, deviations.transpose(0, 2, 1) @ deviations / shares.sum(axis=1)[:, None, None]
+
+
+def agglomeration(x, most):
+    """Fraley's VVV criterion on the scaled SVD of (n, p) data, trying every pair at every step."""
+    u, d, _ = np.linalg.svd((x - x.mean(axis=0)) / x.std(axis=0, ddof=1), full_matrices=False)
+    z = u * np.sqrt(d)
+
+    @cache
+    def term(rows):
+        centred = z[list(rows)] - z[list(rows)].mean(axis=0)
+        scatter, m = centred.T @ centred, len(rows)
+        return m * np.log(max(np.linalg.det(scatter / m), 0) + (np.trace(scatter) + np.mean(z**2)) / m)
+
+    same = np.unique(x, axis=0, return_inverse=True)[1].ravel()
+    groups = [tuple(np.flatnonzero(same == value)) for value in np.unique(same)]
+    labels = np.zeros((most, len(x)), int)
+    while len(groups) > 1:
+        if len(groups) <= most:
+            for label, rows in enumerate(sorted(groups, key=min)):
+                labels[len(groups) - 1, list(rows)] = label
+        a, b = min(combinations(groups, 2), key=lambda pair: term(pair[0] + pair[1]) - sum(map(term, pair)))
+        groups = [rows for rows in groups if rows not in (a, b)] + [a + b]
+    return labels
