@@ -71,7 +71,7 @@ CASES = [
 CASES += [(shape, *size) for shape in SHAPES for size in _SIZES if shape != "narrow in wide" or size[2] <= 3]
 
 
-def _draw(rng: Rng, shape: str, n: int, p: int, clusters: int, distance: float) -> tuple[Floats, Ints]:
+def draw(rng: Rng, shape: str, n: int, p: int, clusters: int, distance: float) -> tuple[Floats, Ints]:
     if clusters <= p + 1:
         means = np.linalg.svd(np.eye(clusters) - 1 / clusters)[0][:, : clusters - 1] / np.sqrt(2)
     else:
@@ -86,7 +86,7 @@ def _draw(rng: Rng, shape: str, n: int, p: int, clusters: int, distance: float) 
 def scores(case: tuple[str, int, int, int, float]) -> Floats:
     """The adjusted Rand index of each sample: ours, mclust's and scikit-learn's. A failed fit scores 0."""
     rng, clusters = np.random.default_rng([SEED, CASES.index(case)]), case[3]
-    samples = [_draw(rng, *case) for _ in range(SAMPLES)]
+    samples = [draw(rng, *case) for _ in range(SAMPLES)]
     with tempfile.TemporaryDirectory() as folder:
         table = np.vstack([np.insert(x, 0, number, axis=1) for number, (x, _) in enumerate(samples)])
         np.savetxt(Path(folder, "samples.csv"), table, delimiter=",")

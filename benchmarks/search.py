@@ -22,7 +22,7 @@ from mixsim.methods.single import fit_once, thorough_defaults
 def _mclust(points: Floats, most: int, models: str) -> Any:
     with tempfile.TemporaryDirectory() as folder:
         np.savetxt(Path(folder, "points.csv"), points, delimiter=",")
-        return run_r("search_mclust.R", Path(folder, "points.csv"), most, models)
+        return run_r("search_mclust.R", Path(folder, "points.csv"), most, models, 2)
 
 
 def _one_core(points: Floats, options: dict[str, Any]) -> float:
