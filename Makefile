@@ -4,7 +4,7 @@ OUT ?= results
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: all-tables compare analytic darwin readings as-stated more-studies lint test test-quick test-floors bench check-install
+.PHONY: all-tables compare analytic darwin readings as-stated more-studies lint test test-full-size test-quick test-floors bench check-install
 
 all-tables: $(VENV)/installed
 	$(BIN)/mixsim simulate --out "$(OUT)"
@@ -33,7 +33,11 @@ lint: $(VENV)/installed-dev
 	$(BIN)/lint-imports --no-cache
 
 test: lint
-	$(BIN)/pytest -q -n auto --dist loadfile
+	$(BIN)/python -m compileall -q mixsim
+	$(BIN)/pytest -q -n auto --dist loadgroup -m "not full_size"
+
+test-full-size: $(VENV)/installed-dev
+	$(BIN)/pytest -q -m full_size
 
 test-quick: $(VENV)/installed-dev
 	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow"

@@ -11,4 +11,4 @@ grep -oE '"[a-z0-9.-]+(\[[a-z]+\])?>=[0-9.]+[",]' pyproject.toml | sed -E 's/[",
 export PATH="$scratch/venv/bin:$PATH" NUMBA_CACHE_DIR="$scratch/compiled"
 python -m pip install --quiet --disable-pip-version-check --constraint "$scratch/floors.txt" --editable ".[dev]"
 python -m pip list --format freeze --disable-pip-version-check | grep -iFf <(sed 's/==.*/==/' "$scratch/floors.txt") | xargs
-pytest -q -n auto --dist loadfile -p no:cacheprovider
+pytest -q -n auto --dist loadgroup -p no:cacheprovider

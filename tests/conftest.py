@@ -1,9 +1,12 @@
+import gc
+
 import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 from mixsim.commands.main import cli
 
+gc.set_threshold(100_000)  # as the command line does, since importing and compiling make many objects
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -99,8 +99,7 @@ def main() -> None:
     try:
         cli(prog_name="mixsim")
     except SystemExit as ending:
-        if ending.code == interrupts.EXIT_CODE:
-            gc.freeze()  # Python's last collections would otherwise keep the user waiting for a second
+        gc.freeze()  # Python's last collections would otherwise keep the user waiting
         if ending.code in (_EXIT_FAILED, interrupts.EXIT_CODE):
             _exit_now_if_threads_are_busy(ending.code)
         raise

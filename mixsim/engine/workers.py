@@ -1,5 +1,6 @@
 """Run tasks in threads, in processes or on a dask cluster, all through joblib."""
 
+import gc
 import os
 import signal
 import sys
@@ -60,6 +61,7 @@ def _follow_parent(parent: int, surroundings: str) -> None:
     That is the only purpose of `surroundings`.
     """
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(100_000)  # at the default, collections take a noticeable share of the start-up
 
     def watch() -> None:
         while os.getppid() == parent:

@@ -15,7 +15,7 @@ from mixsim.commands.verify.papers import all_checks
 from mixsim.inputs.config.bundled import bundled_files
 from mixsim.verdicts.checks import CONSISTENT_Z, z_between
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("regenerated")]  # so that one worker regenerates
 
 NO_WEIGHTS = """
 import numpy as np
@@ -156,7 +156,11 @@ def test_results_of_the_earlier_readings_verify(run, results):
         "compare-table4": ("compare", "spherical-table4"),
     }
     for name, (command, config) in configs.items():
-        run(command, shutil.copy(bundled_files()[config], f"{name}.yaml"))
+        values = yaml.safe_load(bundled_files()[config].read_text())
+        if command == "simulate":
+            values["replicates"] = {"total_observations": 100_000}
+        Path(f"{name}.yaml").write_text(yaml.safe_dump(values, sort_keys=False))
+        run(command, f"{name}.yaml")
     assert "0.0508" in (results / "compare-table4/table.md").read_text()
     assert "has moved" in run("verify", code=1).stderr
     for name in configs:

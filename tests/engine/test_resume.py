@@ -86,7 +86,7 @@ def is_gone(process):
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
     study = Study(tmp_path_factory.mktemp("undisturbed"))
-    study.finish()
+    study.finish("--jobs", "1")
     return study.summary
 
 
@@ -150,7 +150,7 @@ def test_a_full_disk_loses_nothing(study, undisturbed, limit, told):
         code=1, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
     )
     assert limit or study.summary == undisturbed
-    assert " 0 reused" not in study.finish()
+    assert " 0 reused" not in study.finish("--jobs", "1")
     assert study.summary == undisturbed
 
 
@@ -216,7 +216,7 @@ def test_a_cluster_that_goes_away_ends_the_run_with_its_work_saved(study, undist
     cluster.close()
     assert "the cluster went away" in ended(process, 1)
     study.release()
-    assert " 0 reused" not in study.finish()
+    assert " 0 reused" not in study.finish("--jobs", "1")
     assert study.summary == undisturbed
 
 
@@ -276,4 +276,4 @@ def test_a_worker_with_other_code_is_refused(study, cluster, change, told):
     with Client(cluster) as client:
         client.run(exec, change, {})
     assert told in study.finish("--scheduler", cluster.scheduler_address, code=1)
-    assert " 0 reused" in study.finish()
+    assert " 0 reused" in study.finish("--jobs", "1")

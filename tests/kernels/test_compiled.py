@@ -74,9 +74,12 @@ def test_an_older_processor_gives_the_same_bytes(tmp_path):
         ["darwin"],
     ]
     for out, changes in (("usual", {}), ("older", older)):
+        script = "from mixsim.commands.main import cli\n"
         for command in commands:
-            arguments = [sys.executable, "-m", "mixsim", *command, "--out", tmp_path / out]
-            subprocess.run(arguments, env=os.environ | changes, check=True, capture_output=True)
+            script += f"assert not cli({[*command, '--out', str(tmp_path / out)]}, standalone_mode=False)\n"
+        subprocess.run(
+            [sys.executable, "-c", script], env=os.environ | changes, check=True, capture_output=True
+        )
     paths = sorted((tmp_path / "usual").rglob("*.csv"))
     assert len(paths) > 20
     for path in paths:
