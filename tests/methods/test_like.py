@@ -44,7 +44,7 @@ def test_like_mclust_picks_mclusts_model():
     for number, answer in enumerate(MCLUST):
         fit = mixsim.fit(sample(number), like="mclust", clusters="1-9")
         (chosen,) = [model for model in fit.models if model["chosen"]]
-        # mclust renames the families of one cluster, so its BIC must tell.
+        # mclust renames the families of one cluster, so there the BIC must tell.
         if fit.clusters == answer["clusters"] and (
             fit.clusters == 1 or fit.covariance == answer["covariance"]
         ):
