@@ -72,6 +72,11 @@ class Checkpoint:
         with self._connection:
             self._connection.executemany("DELETE FROM blocks WHERE series = ?", [(key,) for key in keys])
 
+    def forget_all(self) -> None:
+        """Delete all the saved work."""
+        with self._connection:
+            self._connection.execute("DELETE FROM blocks")
+
     def save(self, results: list[Scores]) -> None:
         """Add the results to their blocks. Either all of them are saved, or none is."""
         with self._connection:

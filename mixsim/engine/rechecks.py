@@ -74,8 +74,8 @@ def _is_as_saved(series: Series, result: Scores, checkpoint: Checkpoint) -> bool
 
 def recheck_own_code(
     design: Design, checkpoint: Checkpoint, parallel_map: ParallelMap, progress: Progress
-) -> None:
-    """Discard the work of a user's code that now gives other scores.
+) -> bool:
+    """Discard the work of a user's code that now gives other scores, and return whether there was any.
 
     Such code can depend on something that no digest sees, such as a data file.
     """
@@ -98,3 +98,4 @@ def recheck_own_code(
         # A change that shows in one cell may be hidden in another by chance, so those cells go too.
         checkpoint.forget([key for key, series in own.items() if series.own_versions & changed_versions])
         progress.say("your code no longer gives the saved results, so its work is done again")
+    return bool(changed_versions)

@@ -106,8 +106,18 @@ class _Rounds:
             self._unfinished = _plan_next_round(self.plan, self.scored, self._unfinished)
 
 
-def run(design: Design, checkpoint: Checkpoint, workers: Workers, *, quiet: bool = False) -> Scored:
-    """Run a design, reusing the work that the checkpoint holds, and return access to its scores."""
+def run(
+    design: Design,
+    checkpoint: Checkpoint,
+    workers: Workers,
+    *,
+    quiet: bool = False,
+    counts: dict[str, int] | None = None,
+) -> Scored:
+    """Run a design, reusing the work that the checkpoint holds, and return access to its scores.
+
+    `counts` gives some series, by key, a number of replicates in place of the design's own.
+    """
     contention = None
     if workers.may_move_to_processes(design.own_code):
         contention = Contention(workers.count)
@@ -118,6 +128,7 @@ def run(design: Design, checkpoint: Checkpoint, workers: Workers, *, quiet: bool
         recheck_errors(design, checkpoint, parallel_map, progress)
         recheck_own_code(design, checkpoint, parallel_map, progress)
         plan = Plan.first(design, checkpoint)
+        plan.wanted.update(counts or {})
         saved_at_start = {key: dict(counts) for key, counts in plan.saved.items()}
         rounds = _Rounds(plan, checkpoint, progress)
         try:

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -19,7 +19,7 @@ from mixsim.inputs.config.document import Document
 from mixsim.inputs.config.study import StudyConfig
 from mixsim.inputs.plugins import Catalogue
 from mixsim.inputs.scenarios import ConfiguredSetting, scenarios_of
-from mixsim.inputs.variants import method_variants
+from mixsim.inputs.variants import Variant, method_variants
 from mixsim.measures.base import Measure
 from mixsim.methods.base import NeedsTruth
 from mixsim.scenarios.base import Scenario
@@ -44,6 +44,14 @@ def _dependencies(scenario: Scenario, generator_version: str, measures: dict[str
     ]
 
 
+class _Recipe(NamedTuple):
+    """This is what a cell was built from."""
+
+    position: int  # of its setting, among all those of the config
+    configured: ConfiguredSetting
+    variant: Variant
+
+
 @dataclass
 class CellBuilder:
     """This builds a config's cells, and notes the methods and measures that some cells must skip."""
@@ -53,6 +61,7 @@ class CellBuilder:
     catalogue: Catalogue
     measures: dict[str, Measure]
     skipped: list[str] = field(default_factory=list)  # one sentence for each
+    recipes: dict[Cell, _Recipe] = field(default_factory=dict)
 
     def _skip(self, name: str, scenario: Scenario) -> None:
         where = "a generator's data"
@@ -128,7 +137,7 @@ class CellBuilder:
             blank_factors |= dict.fromkeys(configured.setting.factors)
         has_categories = any(configured.categories for configured in settings)
         cells = []
-        for configured in settings:
+        for position, configured in enumerate(settings):
             for scenario in self._scenarios(configured):
                 factors = blank_factors | configured.setting.factors | {"n": scenario.n}
                 if has_categories:
@@ -137,9 +146,28 @@ class CellBuilder:
                     series = self._series_for(configured, scenario, variant.options)
                     if series:
                         cells.append(Cell(factors | variant.columns, configured.setting, scenario, series))
+                        self.recipes[cells[-1]] = _Recipe(position, configured, variant)
         if not cells:
             raise self.document.error(("methods",), f"{self.skipped[-1]} Add a method that does not.")
         return cells
+
+    def resized(self, cell: Cell, label: str, n: int) -> Cell:
+        """Return one method's part of a cell at another sample size, just as `n` in the config would give it.
+
+        The config must have a single n, at its top level. Raises InputError if the method or the generator
+        refuses the new size.
+        """
+        position, configured, variant = self.recipes[cell]
+        config = self.config.model_copy(update={"n": [n], "methods": {label: self.config.methods[label]}})
+        if configured.own_version:  # the variables and labels of a user's generator may depend on n
+            configured = list(scenarios_of(self.document, config, self.catalogue))[position]
+        setting = replace(configured.setting, sizes=[n])
+        if n < setting.population.clusters:
+            raise self.document.error((), "there are more clusters than observations.")
+        configured = replace(configured, setting=setting, categories=[cell.scenario.categories])
+        (scenario,) = self._scenarios(configured)
+        series = replace(self, config=config)._series_for(configured, scenario, variant.options)
+        return Cell(cell.factors | {"n": n}, setting, scenario, series)
 
 
 def select_cells(document: Document, wanted: dict[str, list[Any]], cells: list[Cell]) -> list[Cell]:

@@ -29,6 +29,7 @@ class Study(Design):
     skipped: list[str]  # what does not apply to some cells, and why
     printed: list[Printed]
     plugins: list[str]
+    builder: CellBuilder  # it can build the cells again at other sample sizes
 
     @property
     def own_shares(self) -> list[str]:
@@ -113,4 +114,5 @@ def build_design(document: Document, kind: str, catalogue: Catalogue | None = No
         skipped=builder.skipped + notes_on_printed,
         printed=[row for cell, row in cells_and_printed if cell in selected],
         plugins=[path.name for path in catalogue.files],
+        builder=builder,
     )
