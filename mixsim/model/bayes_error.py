@@ -28,6 +28,9 @@ class BayesError:
     how: str
 
 
+UNKNOWN = BayesError(math.nan, 0.0, "unknown")
+
+
 def _from_repeats(estimates: list[float], how: str) -> BayesError:
     """Return the mean of independent estimates, with its standard error."""
     standard_error = np.std(estimates, ddof=1) / math.sqrt(len(estimates))
@@ -148,6 +151,8 @@ def bayes_error(mixture: Mixture) -> BayesError:
     )
     if mixture.clusters == 1:
         return BayesError(0.0, 0.0, "exact")
+    if mixture.cubics:
+        return UNKNOWN
     has_common_covariance = (mixture.covariances == mixture.covariances[0]).all()
     if mixture.is_normal and mixture.dimension > 1 and has_common_covariance:
         return _common_covariance_error(mixture)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from mixsim.core.arrays import Floats, Ints
+from mixsim.model.fleishman import Cubic, normal_factor
 
 # Given a purpose and a count, this returns (replicates, count) uniform numbers on (0, 1).
 # Each purpose has its own random stream.
@@ -21,6 +22,8 @@ class Mixture:
 
     With `df` the components are multivariate t, and `covariances` holds their scale matrices.
     With `contamination`, that share of each component is spread `contamination_scale` times as wide.
+    With `cubics`, one for each variable, the components have a skew and a kurtosis. Their own density is then
+    unknown, and the densities here are those of normal components with the same means and covariances.
     """
 
     weights: Floats
@@ -29,6 +32,7 @@ class Mixture:
     df: float = math.inf
     contamination: float = 0.0
     contamination_scale: float = 1.0
+    cubics: tuple[Cubic, ...] = ()
 
     @property
     def clusters(self) -> int:
@@ -42,13 +46,18 @@ class Mixture:
 
     @property
     def is_normal(self) -> bool:
-        """Return whether the components are normal, with neither t tails nor contamination."""
-        return math.isinf(self.df) and self.contamination == 0
+        """Return whether the components are normal, with no t tails, contamination, skew or kurtosis."""
+        return math.isinf(self.df) and self.contamination == 0 and not self.cubics
 
     @cached_property
     def factors(self) -> Floats:
         """Return the lower Cholesky factors of the covariances, (K, p, p)."""
         return np.linalg.cholesky(self.covariances).astype(float)
+
+    @cached_property
+    def normal_factors(self) -> Floats:
+        """Return the Cholesky factors of the correlations that the variables need before their cubics."""
+        return np.array([normal_factor(self.cubics, covariance) for covariance in self.covariances])
 
     def log_joint(self, data: Floats) -> Floats:
         """Return log(weight * density) under each component, as (K, ..., n) for data (..., p, n)."""
@@ -102,15 +111,25 @@ class Mixture:
         if self.contamination > 0:
             contaminated = uniforms("contamination", n) < self.contamination
             noise *= np.where(contaminated, self.contamination_scale, 1.0)[:, None]
-        # Each point is its component's mean + factor @ noise, built up one entry of the factor at a time.
         component = labels.astype(np.intp)
-        data = np.empty((replicates, p, n))
-        for a in range(p):
-            data[:, a] = self.means[:, a].take(component)
-            for b in range(a + 1):
-                if self.factors[:, a, b].any():
-                    data[:, a] += self.factors[:, a, b].take(component) * noise[:, b]
+        if not self.cubics:
+            return _affine(self.means, self.factors, component, noise)
+        data = _affine(np.zeros(self.means.shape), self.normal_factors, component, noise)
+        for a, cubic in enumerate(self.cubics):
+            sds = np.sqrt(self.covariances[:, a, a]).take(component)
+            data[:, a] = self.means[:, a].take(component) + sds * cubic.transform(data[:, a])
         return data
+
+
+def _affine(means: Floats, factors: Floats, component: Ints, noise: Floats) -> Floats:
+    """Return each point's mean + factor @ noise, built up one entry of its component's factor at a time."""
+    data = np.empty(noise.shape)
+    for a in range(noise.shape[1]):
+        data[:, a] = means[:, a].take(component)
+        for b in range(a + 1):
+            if factors[:, a, b].any():
+                data[:, a] += factors[:, a, b].take(component) * noise[:, b]
+    return data
 
 
 def drawn_labels(weights: Floats, uniforms: Floats) -> Ints:

@@ -18,6 +18,8 @@ _FACTORS = {
     "df": "The components are t, with degrees of freedom",
     "contamination": "Share of contamination",
     "persistence": "Autocorrelation of the labels",
+    "skew": "Skew of each variable within a cluster",
+    "kurtosis": "Excess kurtosis of each variable within a cluster",
     "n": "Sample size",
     "categories": "Ordered categories a variable, 0 for continuous",
 }

@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, TypeAdapter, model_validator
 
 from mixsim.core.arrays import Floats
 from mixsim.core.values import (
@@ -22,7 +22,16 @@ from mixsim.core.values import (
     as_list,
 )
 
-FACTORS = ("separation", "bayes_error", "correlation", "df", "contamination", "persistence")
+FACTORS = (
+    "separation",
+    "bayes_error",
+    "correlation",
+    "df",
+    "contamination",
+    "persistence",
+    "skew",
+    "kurtosis",
+)
 
 
 class Component(Settings):
@@ -71,6 +80,23 @@ def _rows(value: Any) -> Any:
     return [rows]
 
 
+_VECTOR: TypeAdapter[list[float]] = TypeAdapter(Vector)
+_NUMBER: TypeAdapter[float] = TypeAdapter(Number)
+
+
+def _number_or_vector(value: Any) -> float | list[float]:
+    """Accept one number for all variables, or a list with a number for each."""
+    if not isinstance(value, list | tuple | np.ndarray):
+        return _NUMBER.validate_python(value)
+    numbers = _VECTOR.validate_python(value)
+    if len(numbers) == 1:
+        return numbers[0]
+    return numbers
+
+
+PerVariable = Annotated[float | list[float], PlainValidator(_number_or_vector)]
+
+
 class MixtureKeys(Settings):
     """This checks each key by itself, since a config's top level may hold only part of a scenario."""
 
@@ -86,6 +112,8 @@ class MixtureKeys(Settings):
     contamination: Levels[Probability] | None = None
     contamination_scale: Annotated[Number, Field(ge=1, le=1e6)] = 3.0
     persistence: Levels[Annotated[Number, Field(ge=0, lt=1)]] | None = None
+    skew: Levels[PerVariable] | None = None
+    kurtosis: Levels[PerVariable] | None = None
 
 
 # The two keys of a pair set the same thing, so a scenario may have only one of them.

@@ -14,6 +14,7 @@ from mixsim.core.values import MOST_CELLS, Misplaced
 from mixsim.model.mixture import Mixture, drawn_labels, fixed_labels, persistent_labels
 from mixsim.scenarios.base import Generator, Setting
 from mixsim.scenarios.mixture_keys import FACTORS, MixtureOptions
+from mixsim.scenarios.shapes import cubics_of, with_cubics
 from mixsim.scenarios.stretches import with_bayes_error, with_correlation, with_separation
 
 
@@ -88,14 +89,22 @@ def _weightings(options: MixtureOptions, sizes: list[int]) -> Iterator[_Weightin
 
 
 def _reshaped(mixture: Mixture, chosen: dict[str, Any]) -> Mixture:
-    """Apply the chosen correlation, and then move the means to the chosen separation or Bayes error."""
+    """Apply the chosen correlation, move the means to the chosen distance, and shape the variables."""
+    cubics = cubics_of(chosen, mixture.dimension)
     if "correlation" in chosen:
         mixture = with_correlation(mixture, chosen["correlation"])
     if "separation" in chosen:
         mixture = with_separation(mixture, chosen["separation"], "separation")
     if "bayes_error" in chosen:
         mixture = with_bayes_error(mixture, chosen["bayes_error"])
-    return mixture
+    return with_cubics(mixture, cubics)
+
+
+def _as_column(level: Any) -> Any:
+    """Return a level as the output shows it. A list with a number for each variable becomes text."""
+    if isinstance(level, list):
+        return " ".join(f"{number:.15g}" for number in level)
+    return level
 
 
 def _identity(mixture: Mixture, weights: list[float], chosen: dict[str, Any]) -> dict[str, Any]:
@@ -106,7 +115,7 @@ def _identity(mixture: Mixture, weights: list[float], chosen: dict[str, Any]) ->
         "weights": weights,
     }
     for name, level in chosen.items():
-        # Without contamination or persistence, this is the plain scenario, and it gets the same samples.
+        # Without contamination, persistence or skew, this is the plain scenario, with the same samples.
         if level or name in ("separation", "correlation"):
             identity[name] = level
     if mixture.contamination:
@@ -145,7 +154,7 @@ def settings_of(options: MixtureOptions, sizes: list[int]) -> Iterator[Setting]:
                 persistence=chosen.get("persistence", 0),
             )
             yield Setting(
-                factors=weighting.columns | chosen,
+                factors=weighting.columns | {name: _as_column(level) for name, level in chosen.items()},
                 population=population,
                 sizes=weighting.sizes,
                 identity=_identity(mixture, weighting.weights, chosen),

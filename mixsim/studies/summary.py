@@ -170,6 +170,8 @@ class StudySummary:
     def shown(self) -> list[str]:
         """Return the factors by which tables and plots name a cell."""
         factors = [name for name in self.factors if self.levels(name) != [""]]
+        if "eta" in factors and self.levels("eta") == ["1"]:  # one component has no weight worth showing
+            factors.remove("eta")
         if "scenario" in factors:
             return self._without_redundant(factors)
         if "weights" in factors or "counts" in factors:  # each of these gives eta too

@@ -59,6 +59,8 @@ def prepare(document: Document) -> AnalyticJob:
         config = config.model_copy(update={"eta": _DEFAULT_ETAS})
     with document.blame():
         settings = list(settings_of(config, []))
+        if any(math.isnan(setting.bound.value) for setting in settings):
+            raise ValueError("the Bayes error is not known with skew or kurtosis. Remove those keys.")
         return AnalyticJob(document.name, config, settings, Origin.of("analytic", document))
 
 
