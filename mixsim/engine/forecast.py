@@ -11,6 +11,7 @@ from mixsim.engine.checkpoint import Checkpoint
 from mixsim.engine.design import Design, Replicates, Series
 from mixsim.engine.moments import Moments
 from mixsim.engine.plan import Plan
+from mixsim.engine.statistics import estimate_statistic
 from mixsim.engine.summaries import measure_values
 from mixsim.engine.tasks import Piece, run_task
 
@@ -30,7 +31,8 @@ class _Pilot(NamedTuple):
 
 def _run_pilot(design: Design, series: Series, budget: float, most: int) -> _Pilot:
     """Run ever larger batches, until `budget` seconds are spent or `most` replicates are done."""
-    moments = Moments(1)
+    name = design.replicates.measure
+    batches = []
     done = 0
     spent = seconds = 0.0
     while done == 0 or (spent < budget and done < most):
@@ -39,13 +41,19 @@ def _run_pilot(design: Design, series: Series, budget: float, most: int) -> _Pil
         (result,) = run_task([Piece(series, done, done + count)])
         elapsed = time.perf_counter() - began
         values = measure_values(design, series, result.values)
-        moments.add(values.get(design.replicates.measure, np.zeros(count))[None])
+        batches.append(values.get(name, np.zeros(count)))
         done += count
         spent += elapsed
         seconds = spent / done
         if count > _SMALL_BATCH:
             seconds = min(seconds, elapsed / count)
-    return _Pilot(series, seconds, sd=float(moments.mcse[0]) * math.sqrt(moments.count[0]))
+    scores = np.concatenate(batches)
+    moments = Moments(1)
+    moments.add(scores[None])
+    mcse = float(moments.mcse[0])
+    if name in series.figures and series.figures[name].measure.statistic:
+        mcse = estimate_statistic(series.figures[name].measure.statistic, scores).mcse
+    return _Pilot(series, seconds, sd=mcse * math.sqrt(moments.count[0]))
 
 
 def _compile_methods(design: Design) -> None:

@@ -61,8 +61,12 @@ def _blank_fits(series: Series, count: int) -> Fits:
     return blank_fits(count, problem.n, most_clusters(series.options, problem), problem.dimension)
 
 
-def _has_users_measure(series: Series) -> bool:
-    return any(measure.version for measure in series.measures.values())
+def _needs_explanations(series: Series) -> bool:
+    """Say whether any measure reads what the method knows of each fit, as a user's measure may."""
+    for measure in series.measures.values():
+        if measure.version or (measure.needs_explanation and measure.needs_explanation(series.method)):
+            return True
+    return False
 
 
 def _fit_one_by_one(series: Series, fitter: Fitter, samples: Samples, fit_seeds: Ints, count: int) -> Trial:
@@ -71,7 +75,7 @@ def _fit_one_by_one(series: Series, fitter: Fitter, samples: Samples, fit_seeds:
     seconds = np.zeros(count)
     errors: dict[int, str] = {}
     explanations: dict[int, Explanation] = {}
-    has_users_measure = _has_users_measure(series)
+    needs_explanations = _needs_explanations(series)
     for r in range(count):
         try:
             # A fit that had to look up or compile a kernel is repeated, so that its time leaves that out.
@@ -81,7 +85,7 @@ def _fit_one_by_one(series: Series, fitter: Fitter, samples: Samples, fit_seeds:
                 began = _clock()
                 fits = fitter(samples.data, fit_seeds, fits, r, r + 1) or fits
                 seconds[r] = _clock() - began
-            if has_users_measure and isinstance(fitter, SoftFitter):
+            if needs_explanations and isinstance(fitter, SoftFitter):
                 explanations[r] = fitter.explain(samples.data[r], fits, r)
         except (Exception, SystemExit) as error:
             errors[r] = outcome_of(error)
@@ -102,8 +106,8 @@ def run_trial(series: Series, samples: Samples) -> Trial:
     if is_timed and series.key not in _warmed_up:  # so that no time includes compiling
         _fit_one_by_one(series, fitter, samples, fit_seeds, 1)
         _warmed_up.add(series.key)
-    has_users_code = series.method.version or _has_users_measure(series)
-    if not is_timed and not has_users_code:
+    is_fitted_singly = series.method.version or _needs_explanations(series)
+    if not is_timed and not is_fitted_singly:
         with suppress(Exception):  # after an error the fits are repeated one by one, to see which raises it
             fits = _blank_fits(series, count)
             fitter(samples.data, fit_seeds, fits, 0, count)

@@ -15,6 +15,7 @@ from mixsim.inputs.published import printed_for
 from mixsim.inputs.scenario_file import inline_scenarios
 from mixsim.inputs.scenarios import given_keys
 from mixsim.measures.base import Measure
+from mixsim.measures.registry import BUILT_IN
 from mixsim.verdicts.printed import Printed
 
 
@@ -28,14 +29,24 @@ class Study(Design):
     measures: dict[str, Measure]
     skipped: list[str]  # what does not apply to some cells, and why
     printed: list[Printed]
+    printed_cells: list[list[int]]  # the positions of the cells that each printed value is about
     plugins: list[str]
     builder: CellBuilder  # it can build the cells again at other sample sizes
 
     @property
     def own_shares(self) -> list[str]:
         """Return the user's measures that were registered as shares, which the config does not show."""
-        named = [entry for entry in self.config.measures if isinstance(entry, str) and entry in self.measures]
-        return [name for name in named if self.measures[name].version and self.measures[name].is_share]
+        return [name for name in self._own_measures if self.measures[name].is_share]
+
+    @property
+    def replaced_measures(self) -> list[str]:
+        """Return the user's measures that have the name of one of ours."""
+        return [name for name in self._own_measures if name in BUILT_IN]
+
+    @property
+    def _own_measures(self) -> list[str]:
+        defined = self.config.definitions
+        return [name for name, measure in self.measures.items() if measure.version and name not in defined]
 
     def _resolved_replicates(self) -> Any:
         rule = self.replicates
@@ -100,7 +111,7 @@ def build_design(document: Document, kind: str, catalogue: Catalogue | None = No
     smallest_n = min(cell.scenario.n for cell in cells)
     if config.replicates.first_count(smallest_n) > MOST_REPLICATES:
         raise document.error(("replicates",), f"over {MOST_REPLICATES:,} replicates a cell. Ask for fewer.")
-    selected = set(cells)
+    selected = {cell: position for position, cell in enumerate(cells)}
     return Study(
         name=document.name,
         cells=cells,
@@ -113,6 +124,7 @@ def build_design(document: Document, kind: str, catalogue: Catalogue | None = No
         measures=measures,
         skipped=builder.skipped + notes_on_printed,
         printed=[row for cell, row in cells_and_printed if cell in selected],
+        printed_cells=[[selected[cell]] for cell, _ in cells_and_printed if cell in selected],
         plugins=[path.name for path in catalogue.files],
         builder=builder,
     )

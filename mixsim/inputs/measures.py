@@ -1,14 +1,16 @@
 """Find the measures that a config asks for."""
 
 from dataclasses import replace
+from itertools import product
 
 from mixsim.engine.design import Cell
+from mixsim.engine.estimands import tallied_score
 from mixsim.inputs.config.document import Document
-from mixsim.inputs.config.study import StudyConfig
+from mixsim.inputs.config.study import Definition, StudyConfig
 from mixsim.inputs.plugins import Catalogue
 from mixsim.measures.base import Measure
 from mixsim.measures.norms import norms_with
-from mixsim.measures.registry import BUILT_IN, STANDARD
+from mixsim.measures.registry import BUILT_IN, OPEN_NAMES, STANDARD
 from mixsim.measures.shares import share_of
 from mixsim.methods.base import FLAGS
 
@@ -18,35 +20,73 @@ def _check_precision_measure(document: Document, name: str, measures: dict[str, 
     path = ("replicates", "measure")
     if name not in measures:
         raise document.error(path, f"{name} is not being measured. Add measures: [{name}].")
-    if measures[name].parts:
+    if measures[name].parts or measures[name].tallied:
         raise document.error(path, f"{name} has many values. Name a measure with a single one.")
+
+
+def _defined(definition: Definition, base: Measure) -> Measure:
+    """Return the share or the statistic that a config defines from the measure `base`."""
+    name = definition.measure
+    if base.tallied:
+        raise ValueError(
+            f"{name} has many values. Name a measure with a single one, such as {base.saved_as}."
+        )
+    if definition.statistic is None:
+        if base.parts:
+            raise ValueError(f"{name} has many values. Name a measure with a single one.")
+        return share_of(name, base, definition.above, definition.below)
+    if base.finish:
+        raise ValueError(f"{name} has no score in a single replicate. For each replicate's error, name bias.")
+    return replace(base, statistic=definition.statistic, saved_as=base.saved_as or name, better=None)
+
+
+def _check_tallies(document: Document, measures: dict[str, Measure]) -> None:
+    """Refuse a measure that has the name of one of a tally's shares, such as chose_2 beside chose."""
+    tallies = [name for name, measure in measures.items() if measure.tallied]
+    for tally, name in product(tallies, measures):
+        if tallied_score(name, tally) is not None:
+            raise document.error(
+                ("measures",), f"{tally} already gives a share called '{name}'. Rename yours."
+            )
 
 
 def measures_of(
     document: Document, config: StudyConfig, kind: str, catalogue: Catalogue
 ) -> dict[str, Measure]:
-    """Return a study's measures by name: ours in the registry's order, then the others in the config's."""
+    """Return a study's measures by name: ours in the registry's order, then the others in the config's.
+
+    A statistic of a measure brings that measure's mean with it.
+    """
+
+    def look_up(name: str) -> Measure:
+        if name == "norms":
+            return norms_with(config.truth_divisor)
+        measure = catalogue.measures[name]
+        return replace(measure, title=measure.title or name)
+
     named = {entry for entry in config.measures if isinstance(entry, str)}
+    for keys in config.definitions.values():
+        if "statistic" in keys and keys["measure"] in BUILT_IN:
+            named.add(keys["measure"])
     named.update(STANDARD)
     if kind == "compare":
         named.add("seconds")
-    ours = BUILT_IN | {"norms": norms_with(config.truth_divisor)}
-    measures = {name: measure for name, measure in ours.items() if name in named}
+    with document.blame("measures"):
+        measures = {name: look_up(name) for name in BUILT_IN if name in named}
+    taken = {*named, *FLAGS, *(BUILT_IN.keys() - OPEN_NAMES)}
     for position, entry in enumerate(config.measures):
         with document.blame("measures", position):
             if not isinstance(entry, str):
-                for name, share in entry.items():
-                    if name in {*measures, *BUILT_IN, *FLAGS, *named, share.measure}:
+                for name, definition in entry.items():
+                    if name in {*measures, *taken, definition.measure}:
                         raise ValueError(f"another measure is called '{name}'. Rename this one.")
-                    base = ours.get(share.measure) or catalogue.measures[share.measure]
-                    if base.parts:
-                        raise ValueError(
-                            f"{share.measure} has many values. Name a measure with a single one."
-                        )
-                    measures[name] = share_of(share.measure, base, share.above, share.below)
+                    base = look_up(definition.measure)
+                    if definition.statistic:
+                        measures.setdefault(definition.measure, base)
+                    measures[name] = _defined(definition, base)
             elif entry not in FLAGS:  # a flag's rate is reported without being asked for
-                measure = ours.get(entry) or catalogue.measures[entry]
-                measures[entry] = replace(measure, title=measure.title or entry)
+                measures[entry] = look_up(entry)
+    _check_tallies(document, measures)
     _check_precision_measure(document, config.replicates.measure, measures)
     return measures
 

@@ -38,10 +38,16 @@ class Axis(Generic[T]):
     noun: str
     built_in: Mapping[str, T]
     adapt: Callable[[Any, str], T]  # (a user's code, its digest) -> an entry like ours
+    open_names: frozenset[str] = frozenset()  # of our later entries, which a user's own may replace
 
 
 METHODS = Axis("method", mixsim.methods.registry.BUILT_IN, mixsim.methods.adapters.adapt)
-MEASURES = Axis("measure", mixsim.measures.registry.BUILT_IN, mixsim.measures.adapters.adapt)
+MEASURES = Axis(
+    "measure",
+    mixsim.measures.registry.BUILT_IN,
+    mixsim.measures.adapters.adapt,
+    mixsim.measures.registry.OPEN_NAMES,
+)
 GENERATORS = Axis("generator", mixsim.scenarios.registry.BUILT_IN, mixsim.scenarios.adapters.adapt)
 
 # The first dict holds what the program registered. While a plugin file runs, a second collects its entries.
@@ -50,7 +56,7 @@ _registered: list[dict[tuple[Axis, str], Any]] = [{}]
 
 def _register(axis: Axis, name: str, source: Any) -> Any:
     """Register `source` under `name`. With no source, return a decorator that does so."""
-    if not isinstance(name, str) or not name.strip() or name in axis.built_in:
+    if not isinstance(name, str) or not name.strip() or name in axis.built_in.keys() - axis.open_names:
         raise ValueError(f"{quote(name)} cannot name a {axis.noun}. Give a new name, in quotes.")
     if source is None:
         return lambda function: _register(axis, name, function)
@@ -130,7 +136,7 @@ class Registry(Generic[T]):
         axis = self.axis
         if not isinstance(name, str):
             raise ValueError(f"{quote(name)} is not a {axis.noun}'s name. {suggest('', axis.built_in)}")
-        if name in axis.built_in:
+        if name in axis.built_in and not self._is_replaced(name):
             return axis.built_in[name]
         if name not in self.own:
             self.own[name] = self._find(name)
@@ -142,6 +148,14 @@ class Registry(Generic[T]):
             self._adapted[name] = axis.adapt(plugin.source, version)
             self._code.sources.append(plugin.source)
         return self._adapted[name]
+
+    def _is_replaced(self, name: str) -> bool:
+        """Say whether a user's entry has taken the name of one of ours."""
+        if name not in self.axis.open_names:
+            return False
+        if name in self.own or (self.axis, name) in _registered[0]:
+            return True
+        return name in metadata.entry_points(group=f"mixsim.{self.axis.noun}s").names
 
     def _find(self, name: str) -> Plugin:
         """Look among what the program registered, and then among the installed entry points."""

@@ -9,10 +9,11 @@ import pandas as pd
 
 from mixsim.core.errors import InputError
 from mixsim.core.exact_csv import read_exactly
+from mixsim.engine.estimands import tallied_score
 from mixsim.inputs.config.bundled import PAPERS
 from mixsim.inputs.data.numbers import last_place, sign_of
 from mixsim.inputs.data.records import Records
-from mixsim.inputs.statistics import other_statistic, refuse_other_statistics, statistic_column
+from mixsim.inputs.statistics import refuse_unknown_statistics, statistic_column, statistic_in
 from mixsim.verdicts.levels import TextLevels
 from mixsim.verdicts.printed import Finder, NoCell, Printed
 
@@ -39,21 +40,30 @@ def _magnitude(value: float) -> float:
     return 10.0 ** math.ceil(math.log10(abs(value)) - 1e-12)
 
 
+def _kind_of_value(row: Printed) -> tuple[str, str]:
+    """Return what the values that a table prints to the same digits have in common."""
+    if tallied_score(row.measure.casefold(), "chose") is not None:  # a rare K may be 0 throughout
+        return "chose", row.statistic
+    return row.measure, row.statistic
+
+
 def _with_dropped_zeros(rows: list[Printed]) -> list[Printed]:
     """Refine each row's rounding unit to allow for the trailing zeros that spreadsheets drop.
 
     A value is taken to have as many decimals as any value of its measure, but no more significant digits.
     So 0.5 beside 0.123 has three decimals, but 12.3 beside it has one.
     """
-    finest_unit: dict[str, float] = {}
-    precision: dict[str, float] = {}  # 10 to the power of the most significant digits
+    finest_unit: dict[tuple[str, str], float] = {}
+    precision: dict[tuple[str, str], float] = {}  # 10 to the power of the most significant digits
     for row in rows:
-        finest_unit[row.measure] = min(finest_unit.get(row.measure, math.inf), row.rounding)
-        precision[row.measure] = max(precision.get(row.measure, 1.0), _magnitude(row.value) / row.rounding)
+        kind = _kind_of_value(row)
+        finest_unit[kind] = min(finest_unit.get(kind, math.inf), row.rounding)
+        precision[kind] = max(precision.get(kind, 1.0), _magnitude(row.value) / row.rounding)
     refined = []
     for row in rows:
-        unit_at_full_precision = _magnitude(row.value) / precision[row.measure]
-        unit = min(row.rounding, max(finest_unit[row.measure], unit_at_full_precision))
+        kind = _kind_of_value(row)
+        unit_at_full_precision = _magnitude(row.value) / precision[kind]
+        unit = min(row.rounding, max(finest_unit[kind], unit_at_full_precision))
         refined.append(replace(row, rounding=float(f"{unit:.1g}")))
     return refined
 
@@ -134,7 +144,7 @@ def _read_rows(
             note=texts["note"][i],
             paper=texts["paper"][i],
             table=texts["table"][i],
-            statistic=other_statistic(statistics[i]),
+            statistic=statistic_in(statistics[i]),
         )
         rows.append(row)
         stated_roundings.append(roundings[i])
@@ -150,7 +160,7 @@ def read_printed(
 ) -> tuple[list[Printed], list[str]]:
     """Return a file's printed values, and notes on what was not used. A percentage is read as a share.
 
-    A statistic other than the mean is refused, unless the file is `stored` in a folder of results.
+    A statistic that we do not know is refused, unless the file is `stored` in a folder of results.
     """
     records = Records(path)
     printed_column = records.find("printed", "published")
@@ -163,7 +173,7 @@ def read_printed(
     used = {printed_column, *map(records.find, _STANDARD_COLUMNS), *factor_columns.values()}
     unused = [name for name in records.names if name and name not in used]
     if not stored:
-        refuse_other_statistics(records, unused)
+        refuse_unknown_statistics(records, unused)
     statistic = statistic_column(unused)
     if statistic is not None:
         unused.remove(statistic)
@@ -204,12 +214,14 @@ def placed(rows: list[Printed], finder: Finder, *, strict: bool) -> list[tuple[i
 
 def printed_frame(rows: list[Printed]) -> pd.DataFrame:
     """Return the rows as the table that a results folder keeps, which reads back to the same rows."""
+    has_statistics = any(row.statistic for row in rows)
     records = []
     for row in rows:
         details = {name: getattr(row, name) for name in _DETAIL_COLUMNS}
-        records.append(
-            {"method": row.method, "measure": row.measure, **row.where, "printed": row.value, **details}
-        )
+        names = {"method": row.method, "measure": row.measure}
+        if has_statistics:
+            names["statistic"] = row.statistic or "mean"
+        records.append({**names, **row.where, "printed": row.value, **details})
     frame = pd.DataFrame(records)
     for name in ("mcse", "paper", "table"):
         if all(getattr(row, name) in (None, "") for row in rows):

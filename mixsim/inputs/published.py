@@ -4,11 +4,15 @@ from dataclasses import replace
 from typing import Any
 
 from mixsim.core.errors import InputError
-from mixsim.engine.design import Cell
+from mixsim.engine.design import Cell, Series
+from mixsim.engine.estimands import Target, tallied_score
+from mixsim.engine.statistics import title_of
 from mixsim.inputs.config.bundled import bundled_files
 from mixsim.inputs.config.document import Document, load
 from mixsim.inputs.config.study import ScenarioConfig, StudyConfig
 from mixsim.inputs.printed import bundled_printed, placed, read_printed
+from mixsim.inputs.statistics import target_of
+from mixsim.methods.base import FLAGS
 from mixsim.scenarios.base import Setting
 from mixsim.scenarios.mixture_keys import MixtureOptions
 from mixsim.scenarios.mixtures import settings_of
@@ -38,32 +42,75 @@ def is_bundled_population(cells: list[Cell], config_name: str) -> bool:
     return all(_population(cell.setting) == bundled and not cell.scenario.categories for cell in cells)
 
 
-def _measures_by_method(cell: Cell) -> dict[str, list[str]]:
-    """Return the measures and flags that a printed value may name, for each method of a cell."""
+def _measures_by_method(cell: Cell, rows: list[Printed]) -> dict[str, list[str]]:
+    """Return the measures and flags that a printed value may name, for each method of a cell.
+
+    A tally has a share for every score, whether or not a method can give that score.
+    """
     measures = {}
     for label, series in cell.series.items():
         flags = [flag for flag in series.method.flags if flag != "identical"]
-        measures[label] = [*series.figures, "not_converged", *flags]
+        names = [*series.figures, "not_converged", *flags]
+        for tally, measure in series.measures.items():
+            if measure.tallied:
+                names.remove(tally)
+                names += [f"{tally}_{score}" for score in _scores_named(rows, tally)]
+        measures[label] = names
     return measures
 
 
-def _finder(cells: list[Cell]) -> Finder:
-    measures: list[Any] = [_measures_by_method(cell) for cell in cells]
+def _scores_named(rows: list[Printed], tally: str) -> list[int]:
+    """Return the scores whose shares the rows name, and 1, which shows how to name one."""
+    scores = {tallied_score(row.measure.casefold(), tally) for row in rows}
+    return sorted({1, *(score for score in scores if score is not None)})
+
+
+def _finder(cells: list[Cell], rows: list[Printed]) -> Finder:
+    one_of_each_measure = list({row.measure: row for row in rows}.values())
+    measures: list[Any] = [_measures_by_method(cell, one_of_each_measure) for cell in cells]
     return Finder([cell.factors for cell in cells], measures)
 
 
-def _refuse_impossible(cell: Cell, row: Printed) -> None:
+def _refuse_undefined(series: Series, row: Printed, target: Target) -> None:
+    """Refuse a statistic of something that has no scores of its own, or whose name is taken."""
+    if not target.statistic:
+        return
+    remedy = ""
+    if target.measure in FLAGS:
+        remedy = "A flag has only its rate. Remove this row."
+    elif target.measure in series.figures:
+        measure = series.figures[target.measure].measure
+        if measure.statistic:
+            remedy = f"It is itself the {title_of(measure.statistic)} of a measure. Name that measure."
+        elif measure.finish:
+            remedy = "It has no score in a single replicate. Each replicate's error is in bias."
+    if remedy:
+        raise InputError(f"{row.place}: {target.measure} has no {title_of(target.statistic)}. {remedy}")
+    if target.name in series.figures and series.figures[target.name].measure.statistic != target.statistic:
+        raise InputError(
+            f"{row.place}: this statistic is called {target.name}, as a measure is. Rename that."
+        )
+
+
+def _refuse_impossible(cell: Cell, row: Printed, target: Target) -> None:
     """Refuse a printed value that its measure cannot take, such as a percentage without its sign."""
-    shares = [name for name, measure in cell.series[row.method].measures.items() if measure.is_share]
-    scoring = scoring_of(row.measure, cell.scenario.n, shares)
+    series = cell.series[row.method]
+    _refuse_undefined(series, row, target)
+    shares = [name for name, measure in series.measures.items() if measure.is_share]
+    if target.measure not in series.figures:  # it is a flag, or one of a tally's shares
+        shares.append(target.measure)
+    users_own = [name for name, measure in series.measures.items() if measure.version]
+    scoring = scoring_of(target.measure, cell.scenario.n, shares, users_own).of_statistic(target.statistic)
     if fault := scoring.range_fault(row.value):
         remedy = "Correct it, or write a percentage with its % sign."
         if not scoring.range_fault(row.value / 100):
             remedy = f"If it is a percentage, write {row.value:g}% or {row.value / 100:g}."
-        raise InputError(f"{row.place}: {row.measure}: the printed {fault}. {remedy}")
+        raise InputError(f"{row.place}: {target.name}: the printed {fault}. {remedy}")
 
 
-def _from_file(document: Document, cells: list[Cell]) -> tuple[list[tuple[Cell, Printed]], list[str]]:
+def _from_file(
+    document: Document, config: StudyConfig, cells: list[Cell]
+) -> tuple[list[tuple[Cell, Printed]], list[str]]:
     """Pair each value in the user's file of printed values with its cell, and return notes too."""
     path = document.file("published")
     if not path.is_file():
@@ -74,13 +121,13 @@ def _from_file(document: Document, cells: list[Cell]) -> tuple[list[tuple[Cell, 
     rows, notes = read_printed(path, cells[0].factors, text_levels(cell.factors for cell in cells))
     flags_changed_design = any(key[0] in _DESIGN_KEYS for key in document.from_flags)
     try:
-        found = placed(rows, _finder(cells), strict=not flags_changed_design)
+        found = placed(rows, _finder(cells, rows), strict=not flags_changed_design)
     except InputError as error:
         # The first note may name a misspelt column, which would explain the error.
         raise InputError(" ".join([str(error), *notes[:1]])) from None
     pairs = [(cells[position], row) for position, row in found]
     for cell, row in pairs:
-        _refuse_impossible(cell, row)
+        _refuse_impossible(cell, row, target_of(row, config.definitions))
     if len(pairs) < len(rows):
         notes.append(
             f"{len(rows) - len(pairs):,} printed values fit no cell of the design as --set changed it."
@@ -106,7 +153,7 @@ def _from_numbered_table(name: str, cells: list[Cell]) -> list[tuple[Cell, Print
     pairs = []
     for swept_levels, group in cells_by_sweep.items():
         group_rows = [replace(row, where=row.where | dict(swept_levels)) for row in rows]
-        for position, row in placed(group_rows, _finder(group), strict=False):
+        for position, row in placed(group_rows, _finder(group, rows), strict=False):
             pairs.append((group[position], row))
     return pairs
 
@@ -116,7 +163,7 @@ def printed_for(
 ) -> tuple[list[tuple[Cell, Printed]], list[str]]:
     """Return each printed value that a config names with its cell, and notes on what was not used."""
     if isinstance(config.published, str):
-        return _from_file(document, cells)
+        return _from_file(document, config, cells)
     if config.published is None:
         return [], []
     return _from_numbered_table(f"table{config.published}", cells), []

@@ -86,7 +86,7 @@ class Trial:
     seconds: Floats
     relabel: bool  # if False, fitted cluster k stands for true cluster k
     errors: dict[int, str] = field(default_factory=dict)  # by position in the block
-    explanations: dict[int, Explanation] = field(default_factory=dict)  # kept for users' measures only
+    explanations: dict[int, Explanation] = field(default_factory=dict)  # only if a measure reads them
 
     @property
     def clusters(self) -> int:
@@ -158,4 +158,8 @@ class Measure:
     whole: bool = False  # the scores are whole numbers
     needs_truth: bool = False  # it is skipped where the true parameters are unknown
     timed: bool = False  # the fits must run one at a time, under a clock
+    statistic: str = ""  # such as sd or q90, if that is its estimate in place of the mean
+    tallied: bool = False  # the summary has a share of replicates for each whole score, in place of the mean
+    needs_explanation: Callable[[Method], bool] | None = None  # says if it reads this method's explanations
+    undefined_for: str = ""  # the sound fits to which it gives no value, in words
     version: str | None = None  # a digest of its code; None for ours, whose source is at hand

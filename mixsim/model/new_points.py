@@ -3,6 +3,7 @@
 from typing import Literal
 
 import numpy as np
+from scipy import special
 
 from mixsim.core.arrays import Floats
 from mixsim.kernels.algebra import whiten
@@ -49,3 +50,8 @@ def log_scores(
     scores = aligned(len(weights), n)
     log_joint(z, 0, n, whitened, scores)
     return scores[:, :n] / LOG2_E - np.log(scale).sum()
+
+
+def posterior_probabilities(data: Floats, weights: Floats, means: Floats, covariances: Floats) -> Floats:
+    """Return the probability that each point of the (p, n) data comes from each component, as (K, n)."""
+    return special.softmax(log_scores(data, weights, means, covariances), axis=0)

@@ -1,17 +1,16 @@
 """Build the tables of `simulate`, which have a row for each cell and each estimate beside print."""
 
 import math
+from itertools import product
 
 import pandas as pd
 
 from mixsim.inputs.design import Study
-from mixsim.outputs.blocks import CAVEAT_MARK, MARK, Block, Paragraph, Table
+from mixsim.outputs.blocks import Block, Paragraph, Table
 from mixsim.outputs.text import capitalised, fixed, level, with_error
+from mixsim.studies.choice_table import choice_table
+from mixsim.studies.marks import printed_text
 from mixsim.studies.summary import Key, StudySummary, symbol
-from mixsim.verdicts.checks import DIFFERS
-
-_DECIMALS_IF_UNROUNDED = 6
-_MOST_DECIMALS = 10
 
 
 def error_frame(design: Study, summary: StudySummary) -> pd.DataFrame:
@@ -21,8 +20,8 @@ def error_frame(design: Study, summary: StudySummary) -> pd.DataFrame:
     columns = [factors.eta, pd.Series([bound.value for bound in bounds], name="bayes_emcr")]
     columns += [factors[name] for name in factors.columns[1:]]
     for measure in dict.fromkeys(["mcr", *summary.measures]):
-        for method in summary.methods:
-            columns += _method_columns(summary, method, measure, factors)
+        for method, name in product(summary.methods, summary.rows_of(measure)):
+            columns += _method_columns(summary, method, name, factors)
         if measure == "mcr":
             columns.append(pd.Series([bound.standard_error for bound in bounds], name="bayes_emcr_se"))
     return pd.concat(columns, axis=1)
@@ -62,6 +61,9 @@ def measure_tables(
     for measure in measures:
         if blocks or measure != "mcr":  # the notes say what a first table of mcr holds
             blocks.append(Paragraph(f"{capitalised(summary.title(measure))}:"))
+        if summary.names.is_choices(measure):
+            blocks.append(choice_table(summary, repeat_levels=repeat_levels))
+            continue
         bounds = []
         if measure == "mcr" and frame is not None:
             bounds = _bayes_error_texts(frame)
@@ -112,7 +114,7 @@ def _measure_table(summary: StudySummary, measure: str, bounds: list[str], *, re
             key = Key(position, method, measure)
             row.append(_estimate_text(summary, key))
             if method in printed_methods:
-                row.append(_printed_text(summary, key))
+                row.append(printed_text(summary.in_print.get(key)))
         rows.append(row)
         population_above = population
     return Table(header, rows)
@@ -125,32 +127,13 @@ def _estimate_text(summary: StudySummary, key: Key) -> str:
     return with_error(estimate.value, estimate.mcse)
 
 
-def _printed_text(summary: StudySummary, key: Key) -> str:
-    """Return a printed value with the paper's own decimals, and the marks of its verdict."""
-    if key not in summary.in_print:
-        return ""
-    _, printed, check = summary.in_print[key]
-    parts = [fixed(printed.value, _decimals(printed.rounding))]
-    if check.caveat:
-        parts.append(CAVEAT_MARK)
-    if check.verdict == DIFFERS:
-        parts.append(MARK)
-    return " ".join(parts)
-
-
-def _decimals(rounding: float) -> int:
-    """Count the decimals of a value that was rounded to multiples of `rounding`."""
-    if not rounding:
-        return _DECIMALS_IF_UNROUNDED
-    decimals = math.ceil(-math.log10(rounding) - 1e-9)  # the logarithm of 0.001 may be a little inexact
-    return min(max(0, decimals), _MOST_DECIMALS)
-
-
 def error_table_notes(design: Study, summary: StudySummary) -> list[str]:
     """Return the notes that say what the tables of `simulate` hold."""
     contents = "Means over the replicates"
     if summary.measures == ["mcr"]:
         contents = "Misclassification rates"
+    elif any(map(summary.names.is_statistic, summary.measures)):
+        contents = "Means over the replicates, unless a table names another statistic"
     notes = [f"{contents}, with Monte Carlo standard errors in parentheses."]
     if any(cell.factors.get("persistence") for cell in design.cells):
         notes.append(

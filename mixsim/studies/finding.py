@@ -18,7 +18,9 @@ _MOST_LEVELS_LISTED = 6
 
 def finding(summary: StudySummary, differences: pd.DataFrame, table: pd.DataFrame) -> str:
     """Return the finding. `differences` and `table` are the CSV files of those names."""
-    if len(summary.methods) == 1:
+    if summary.names.is_choices(summary.main_measure):
+        sentences = [_choices_sentence(summary)]
+    elif len(summary.methods) == 1:
         sentences = [_range_sentence(summary)]
     else:
         sentences = [_winners_sentence(summary, differences)]
@@ -32,12 +34,31 @@ def finding(summary: StudySummary, differences: pd.DataFrame, table: pd.DataFram
     return " ".join(sentences)
 
 
+def _known_values(summary: StudySummary, method: str, measure: str) -> list[float]:
+    values = [summary.estimate(cell, method, measure).value for cell in range(len(summary.cells))]
+    return [value for value in values if not math.isnan(value)]
+
+
+def _choices_sentence(summary: StudySummary) -> str:
+    """Say which number of clusters each method chose most often, and give that share's range over cells."""
+    clauses = []
+    for method in summary.methods:
+        shares = {
+            name: _known_values(summary, method, name) for name in summary.rows_of(summary.main_measure)
+        }
+        commonest = max(shares, key=lambda name: sum(shares[name]))
+        if shares[commonest]:
+            span = from_to(f"{min(shares[commonest]):.0%}", f"{max(shares[commonest]):.0%}")
+            clusters = summary.names.clusters_chosen(commonest)
+            clauses.append(f"K = {clusters} for {method} ({span} of a cell's replicates)")
+    return f"The commonest choice is {listed(clauses) or 'not known'}."
+
+
 def _range_sentence(summary: StudySummary) -> str:
     """Give the range of a single method's estimates over the cells."""
     (method,) = summary.methods
     measure = summary.main_measure
-    values = [summary.estimate(cell, method, measure).value for cell in range(len(summary.cells))]
-    known = [value for value in values if not math.isnan(value)]
+    known = _known_values(summary, method, measure)
     span = "not known"
     if known:
         span = from_to(fixed(min(known)), fixed(max(known)))
@@ -47,8 +68,8 @@ def _range_sentence(summary: StudySummary) -> str:
 def _winners_sentence(summary: StudySummary, differences: pd.DataFrame) -> str:
     """Say which of several methods is best, and in how many cells."""
     measure = summary.main_measure
-    if measure not in BUILT_IN or not BUILT_IN[measure].better:  # we cannot tell which direction is good
-        measure = "mcr"
+    if not summary.names.is_built_in(measure) or not BUILT_IN[measure].better:
+        measure = "mcr"  # since we cannot tell which direction is good
     lower_is_better = BUILT_IN[measure].better == "lower"
     if lower_is_better:
         the_best = f"the lowest {summary.title(measure)}"

@@ -6,7 +6,7 @@
 import pandas as pd
 
 from mixsim.engine.summaries import Scored
-from mixsim.outputs.text import from_to
+from mixsim.outputs.text import counted, from_to, listed
 
 FLAG_PHRASES = {
     "not_converged": "did not converge",
@@ -37,6 +37,7 @@ def run_notes(scored: Scored, estimates: pd.DataFrame, seed: int) -> list[str]:
     return [
         f"{amount} replicates a cell, seed {seed}.",
         *_flag_notes(scored, estimates),
+        *_undefined_notes(scored, estimates),
         *warning_notes(scored, estimates),
     ]
 
@@ -100,6 +101,23 @@ def _missing_value_notes(scored: Scored, estimates: pd.DataFrame) -> list[str]:
             if example:
                 note += f" First, {example}"
             notes.append(note)
+    return notes
+
+
+def _undefined_notes(scored: Scored, estimates: pd.DataFrame) -> list[str]:
+    """Say how many sound fits of each method got no value from a measure of ours that does not fit them."""
+    reasons = {}
+    for series in scored.design.series:
+        for name, measure in series.measures.items():
+            if measure.undefined_for and not measure.statistic:
+                reasons[name] = measure.undefined_for
+    failures = estimates.groupby(["measure", "method"], sort=False).failures.sum()
+    notes = []
+    for name, reason in reasons.items():
+        undefined = failures[name] - failures["mcr"]
+        counts = [f"{counted(count, 'fit')} of {method}" for method, count in undefined.items() if count > 0]
+        if counts:
+            notes.append(f"{name} has no value for {reason}, so its estimates leave out {listed(counts)}.")
     return notes
 
 

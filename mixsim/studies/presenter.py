@@ -95,7 +95,7 @@ def _figures(saved: Saved) -> dict[str, Drawing]:
     else:
         drawings["errors"] = measure_figure(summary, "mcr")
     if len(summary.varying) >= _FACTORS_FOR_NESTED_LOOPS:
-        drawings["nested-loops"] = nested_loop_figure(summary, summary.main_measure)
+        drawings["nested-loops"] = nested_loop_figure(summary, summary.rows_of(summary.main_measure)[0])
     if summary.verdicts:
         drawings["z-scores"] = z_figure(summary.checks)
     return drawings
@@ -103,13 +103,14 @@ def _figures(saved: Saved) -> dict[str, Drawing]:
 
 def _further_measure_figures(summary: StudySummary) -> dict[str, Drawing]:
     """Plot the measures that are in print, or else those that the config asks for."""
-    in_print = list(dict.fromkeys(verdict.printed.measure for verdict in summary.verdicts))
-    measures = in_print or summary.measures[1:]
+    measures = []
+    for measure in summary.measures_in_print or summary.measures[1:]:
+        measures += summary.rows_of(measure)
     drawings = {}
     for number, measure in enumerate(measures[:_MOST_MEASURE_FIGURES], 1):
         if measure == "mcr" and not summary.is_compare:  # errors.png shows it
             continue
-        if _SAFE_IN_A_FILE_NAME.fullmatch(measure):
+        if _SAFE_IN_A_FILE_NAME.fullmatch(summary.names.table_of(measure)):
             drawings[f"measure-{measure}"] = measure_figure(summary, measure)
         else:
             drawings[f"measure-{number}"] = measure_figure(summary, measure)

@@ -1,5 +1,6 @@
 """Run the design of `simulate` or `compare`, and write its results folder."""
 
+import json
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -10,21 +11,22 @@ import pandas as pd
 
 from mixsim.engine.checkpoint import open_checkpoint
 from mixsim.engine.runner import run
-from mixsim.engine.summaries import Scored, Summaries, summarise
+from mixsim.engine.summaries import Scored, Summaries
 from mixsim.engine.workers import Workers
 from mixsim.inputs.design import Study
 from mixsim.inputs.printed import printed_frame
-from mixsim.outputs.folder import Folder, open_folder, run_record
+from mixsim.outputs.folder import Folder, open_folder
 from mixsim.outputs.ownership import Origin
 from mixsim.outputs.replicates import replicate_lines
 from mixsim.outputs.report import Printout, as_content, figure_files, printout, report_files
 from mixsim.outputs.saved import Saved
 from mixsim.studies.cost_table import COST_MEASURES, COST_NOTES, cost_frame
 from mixsim.studies.error_table import error_frame, error_table_notes
+from mixsim.studies.estimates import estimates_of
 from mixsim.studies.figures import sample_figure
 from mixsim.studies.notes import fit_counts, run_notes, warning_notes
 from mixsim.studies.presenter import PRESENTER, study_report
-from mixsim.studies.summary import PRINTED_ROWS, Key, StudySummary, summary_of
+from mixsim.studies.summary import SCORES_FILE, Key, StudySummary, summary_of
 from mixsim.studies.yuen import printed_costs
 
 
@@ -80,14 +82,7 @@ def run_and_write(
 
 def _tabulate(design: Study, scored: Scored) -> tuple[Finished, Saved]:
     """Summarise the scores, and return the results together with the files that a report is made from."""
-    summaries = summarise(scored)
-    files = {
-        "summary.csv": summaries.summary,
-        "differences.csv": summaries.differences,
-        "run.json": run_record(design.resolved(), plugins=design.plugins, shares=design.own_shares),
-        PRINTED_ROWS: design.printed,
-    }
-    saved = Saved(design.name, files)
+    summaries, saved = estimates_of(design, scored)
     summary = summary_of(saved)
     if design.kind == "compare":
         table = cost_frame(scored, summaries.summary, _printed_costs(design, summary))
@@ -124,6 +119,8 @@ def _write(folder: Folder, design: Study, finished: Finished, saved: Saved, form
         if not origin.reads(folder.path / "printed.csv"):  # else it is the user's own, and serves as the copy
             files["printed.csv"] = printed_frame(design.printed)
         files["verification.csv"] = finished.verification
+    if saved.has(SCORES_FILE):
+        files[SCORES_FILE] = json.dumps(saved.record(SCORES_FILE), separators=(",", ":")) + "\n"
     files["table.csv"] = finished.table
     if design.kind == "compare":
         sample_files = figure_files({"sample": sample_figure(design.cells[0])}, formats)

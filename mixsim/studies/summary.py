@@ -2,26 +2,30 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
+from mixsim.core.arrays import Floats
+from mixsim.core.errors import InputError
+from mixsim.engine.estimands import Target
+from mixsim.engine.statistics import estimate_statistic
 from mixsim.inputs.as_stated import with_verdict_as_stated
 from mixsim.inputs.printed import bundled_printed, placed, read_printed
-from mixsim.measures.registry import BUILT_IN
 from mixsim.outputs.saved import Saved
 from mixsim.outputs.text import level
+from mixsim.studies.measure_names import MeasureNames
 from mixsim.verdicts.checks import Check, word_for_theirs
 from mixsim.verdicts.levels import text_levels
 from mixsim.verdicts.printed import Finder, Printed
-from mixsim.verdicts.scoring import scoring_of
 from mixsim.verdicts.simulated import judge
 
 VERDICT_COLUMNS = ["paper", "table", "cell", "published", "ours", "z", "verdict", "mcse", "outcome", "reason"]
 PRINTED_ROWS = "printed rows"  # the name under which a run in memory keeps its printed values in `Saved`
+SCORES_FILE = "scores.json"  # the scores that printed statistics other than the mean are judged against
 _ESTIMATE_COLUMNS = ("method", "measure", "estimate", "mcse", "replicates", "failures")
 _SYMBOLS = {"eta": "η", "n": "N"}
 
@@ -35,7 +39,7 @@ class Key(NamedTuple):
 
 
 class Estimate(NamedTuple):
-    """A mean over replicates, with its Monte Carlo standard error."""
+    """A mean or another statistic over replicates, with its Monte Carlo standard error."""
 
     value: float
     mcse: float
@@ -69,11 +73,13 @@ class StudySummary:
     `cells` holds the levels of each cell, and a cell is known by its position in that list.
     """
 
-    def __init__(
-        self, name: str, config: dict[str, Any], summary: pd.DataFrame, own_shares: Iterable[str] = ()
-    ) -> None:
-        self.name = name
-        self.config = config
+    def __init__(self, saved: Saved) -> None:
+        summary = saved.frame("summary.csv")
+        record = saved.record("run.json")
+        self._saved = saved
+        self.name = saved.name
+        self.config = saved.config
+        self.names = MeasureNames(saved.config, record.get("shares", []), record.get("replaced", []))
         self.factors = [str(column) for column in summary if column not in _ESTIMATE_COLUMNS]
         self.cells: list[dict[str, Any]] = []
         self.estimates: dict[Key, Estimate] = {}
@@ -85,17 +91,6 @@ class StudySummary:
             self.estimates[key] = Estimate(float(row["estimate"]), float(row["mcse"]), int(row["replicates"]))
             self._failures[key] = int(row["failures"])
         self.methods = list(dict.fromkeys(key.method for key in self.estimates))
-
-        # A config asks for a measure by its name, or defines a share as {name: definition}.
-        self._requested: list[str] = []
-        self._share_definitions: dict[str, Any] = {}
-        for entry in config.get("measures", []):
-            if isinstance(entry, str):
-                self._requested.append(entry)
-            else:
-                self._requested.extend(entry)
-                self._share_definitions = entry | self._share_definitions
-        self._shares = {*own_shares, *self._share_definitions}
 
     @property
     def is_compare(self) -> bool:
@@ -138,10 +133,45 @@ class StudySummary:
         finder = Finder(self.cells, measures, stored=stored)
         self.verdicts = [self._judge(cell, row) for cell, row in placed(rows, finder, strict=stored)]
 
+    @cached_property
+    def _scores(self) -> dict[Key, Floats]:
+        """Return the scores in scores.json, by the measure that they are scores of."""
+        if not self._saved.has(SCORES_FILE):
+            return {}
+        scores = {}
+        for entry in self._saved.record(SCORES_FILE):
+            scores[Key(entry["cell"], entry["method"], entry["measure"])] = np.array(entry["scores"], float)
+        return scores
+
+    def _scores_behind(self, key: Key, target: Target) -> Floats | None:
+        """Return the scores of which an estimate is a statistic, if the run has them."""
+        if not target.statistic or key not in self.estimates:
+            return None
+        scores = self._scores.get(key._replace(measure=target.measure))
+        if scores is None:
+            return None
+        value = estimate_statistic(target.statistic, scores).value
+        if not np.isclose(value, self.estimates[key].value, rtol=1e-9, atol=0, equal_nan=True):
+            raise InputError(
+                f"{self._saved.path}: {SCORES_FILE} does not give the {target.name} of {key.method} that "
+                "summary.csv has. Run the study again."
+            )
+        return scores
+
     def _judge(self, cell: int, row: Printed) -> Verdict:
-        key = Key(cell, row.method, row.measure)
-        scoring = scoring_of(row.measure, self.cells[cell]["n"], self._shares)
-        check = judge(row, self.name, *self.estimates[key], failures=self._failures[key], scoring=scoring)
+        target = self.names.target(row)
+        key = Key(cell, row.method, target.name)
+        scores = self._scores_behind(key, target)
+        if key not in self.estimates:  # an earlier release estimated only means
+            key = key._replace(measure=row.measure)
+        check = judge(
+            replace(row, measure=target.measure, statistic=target.statistic),
+            self.name,
+            *self.estimates[key],
+            failures=self._failures[key],
+            scoring=self.names.scoring(target.measure, self.cells[cell]["n"]),
+            scores=scores,
+        )
         check = replace(check, source=self.source)
         if self.departures:
             check = with_verdict_as_stated(check)
@@ -209,9 +239,22 @@ class StudySummary:
     @cached_property
     def measures(self) -> list[str]:
         """Return the measures that get a table: those in print, or else mcr, and then those requested."""
-        first = [verdict.printed.measure for verdict in self.verdicts] or ["mcr"]
-        present = {key.measure for key in self.estimates}
-        return [name for name in dict.fromkeys(first + self._requested) if name in present]
+        first = self.measures_in_print or ["mcr"]
+        return [name for name in dict.fromkeys(first + self.names.requested) if self.rows_of(name)]
+
+    @property
+    def measures_in_print(self) -> list[str]:
+        """Return the measures whose tables have a printed value."""
+        return list(dict.fromkeys(self.names.table_of(verdict.key.measure) for verdict in self.verdicts))
+
+    @cached_property
+    def _row_names(self) -> list[str]:
+        return list(dict.fromkeys(key.measure for key in self.estimates))
+
+    def rows_of(self, measure: str) -> list[str]:
+        """Return the names that a measure has in summary.csv: its own, or chose_1, chose_2 and so on."""
+        names = [name for name in self._row_names if self.names.table_of(name) == measure]
+        return sorted(names, key=lambda name: self.names.clusters_chosen(name) or 0)
 
     @property
     def main_measure(self) -> str:
@@ -221,14 +264,8 @@ class StudySummary:
         return self.measures[0]
 
     def title(self, measure: str) -> str:
-        """Return a measure's name in words, with its definition if the config defines it as a share."""
-        share = self._share_definitions.get(measure)
-        if share:
-            limits = " and ".join(f"{word} {share[word]:g}" for word in ("above", "below") if word in share)
-            return f"{measure}: the share of replicates with {share['measure']} {limits}"
-        if measure in BUILT_IN:
-            return BUILT_IN[measure].title
-        return measure
+        """Return a measure's name in words, with its definition if the config defines it."""
+        return self.names.title(measure)
 
     def short_title(self, measure: str) -> str:
         """Return a measure's name in words, without its definition."""
@@ -255,8 +292,7 @@ def _exact_text(value: Any) -> str:
 def summary_of(saved: Saved) -> StudySummary:
     """Return the summary of a saved run, with a verdict on each of its printed values."""
     config = saved.config
-    own_shares = saved.record("run.json").get("shares", [])
-    summary = StudySummary(saved.name, config, saved.frame("summary.csv"), own_shares)
+    summary = StudySummary(saved)
     if saved.path is None:
         if saved.has(PRINTED_ROWS):
             summary.set_against(saved.record(PRINTED_ROWS))

@@ -3,8 +3,9 @@
 import math
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from mixsim.engine.statistics import SPREADS
 from mixsim.measures.base import Measure
 from mixsim.measures.registry import BUILT_IN
 from mixsim.methods.base import FLAGS
@@ -23,6 +24,12 @@ class Scoring:
     highest: float = math.inf
     step: float = 0.0  # the least by which a score can move, if it moves in steps
     bad_fit: float = 0.0  # how far a score moves when half of the points are misclassified, if that is known
+
+    def of_statistic(self, statistic: str) -> "Scoring":
+        """Return the same with the range of a statistic of the scores. Only a spread has another range."""
+        if statistic in SPREADS:
+            return replace(self, lowest=0, highest=self.highest - self.lowest)
+        return self
 
     def range_fault(self, value: float) -> str:
         """Say why the measure cannot have this value, or return "" if it can."""
@@ -46,12 +53,15 @@ def _built_in_measure(name: str) -> Measure | None:
     return BUILT_IN.get(name)
 
 
-def scoring_of(name: str, n: int, shares: Collection[str] = ()) -> Scoring:
-    """Describe a measure on samples of n points. `shares` names those of the config and of users' code."""
+def scoring_of(name: str, n: int, shares: Collection[str] = (), users_own: Collection[str] = ()) -> Scoring:
+    """Describe a measure on samples of n points. `shares` names those of the config and of users' code.
+
+    A measure among `users_own` is not ours, even if it has the name of one of ours.
+    """
     if name in shares or name in FLAGS:
         return SHARE
     measure = _built_in_measure(name)
-    if measure is None:
+    if measure is None or name in users_own:
         return Scoring(is_undeclared=True)
     if measure.is_share:
         return SHARE

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from scipy import special
 
+from mixsim.core.arrays import Floats
 from mixsim.verdicts.checks import (
     CONSISTENT,
     CONSISTENT_Z,
@@ -16,6 +17,7 @@ from mixsim.verdicts.checks import (
 )
 from mixsim.verdicts.printed import Printed
 from mixsim.verdicts.scoring import Scoring
+from mixsim.verdicts.statistic_tests import statistic_z
 from mixsim.verdicts.z_tests import Estimate, gap_beyond_rounding, mean_z, rare_events_z, share_z
 
 FALSE_ALARM = 2 * float(special.ndtr(-CONSISTENT_Z))  # the largest chance that one correct value differs
@@ -90,13 +92,25 @@ def _undeclared_z(row: Printed, ours: Estimate) -> float:
     return z
 
 
-def _z_for_measure(row: Printed, ours: Estimate, scoring: Scoring) -> float:
+def _z_for_statistic(row: Printed, ours: Estimate, scores: Floats | None) -> float:
+    """Judge a statistic other than the mean, against the scores themselves."""
+    if scores is None:
+        raise _Undecided(f"this folder lacks the scores behind a {row.statistic}. Run the study again.")
+    if row.statistic == "sd" and ours.mean == 0 and gap_beyond_rounding(row, 0):
+        raise _Undecided(
+            f"every replicate gave {row.measure} the same score, so its spread is unknown. "
+            "Run more replicates."
+        )
+    return statistic_z(row, row.statistic, scores)
+
+
+def _z_for_measure(row: Printed, ours: Estimate, scoring: Scoring, scores: Floats | None) -> float:
     """Apply the test that suits the measure's scores. Raise _Undecided if none can settle the matter."""
-    if row.statistic:
-        raise _Undecided(f"the paper prints a {row.statistic}, and only means can be checked.")
-    fault = scoring.range_fault(row.value)
+    fault = scoring.of_statistic(row.statistic).range_fault(row.value)
     if fault:
         raise _Undecided(f"the printed {fault}. Write a percentage with %, and run the study again.")
+    if row.statistic:
+        return _z_for_statistic(row, ours, scores)
     if scoring.is_share:
         return share_z(row, ours)
     if scoring.is_undeclared:
@@ -110,8 +124,10 @@ def _z_for_measure(row: Printed, ours: Estimate, scoring: Scoring) -> float:
 def unjudged(row: Printed, name: str) -> Check:
     """Start the check of a printed value. `name` stands for the paper, if the row names none."""
     words = [row.method]
-    if row.measure != "mcr":
+    if row.measure != "mcr" or row.statistic:
         words.append(row.measure)
+    if row.statistic:
+        words.append(row.statistic)
     for factor, level in row.where.items():
         words.append(f"{factor}={level}")
     return Check(
@@ -141,22 +157,24 @@ def judge(
     *,
     failures: int = 0,
     scoring: Scoring = _ANY_NUMBERS,
+    scores: Floats | None = None,
 ) -> Check:
-    """Compare a printed value with our mean of `count` replicates. Another `failures` gave no score.
+    """Compare a printed value with our estimate from `count` replicates. Another `failures` gave no score.
 
-    `name` stands for the paper, if the row names none.
+    `name` stands for the paper, if the row names none. A statistic other than the mean needs the `scores`.
     """
-    check = replace(unjudged(row, name), is_rate=scoring.is_share)
+    check = replace(unjudged(row, name), is_rate=scoring.is_share and not row.statistic)
     total = count + failures
     lost = f"{failures:,} of {total:,} fits failed, were left out or gave no score"
     if failures > count:
         why = f"{lost}, and the rest may not be typical. Look at the method's errors and at leave_out."
         return _missing(check, name, why, row.note)
-    if count < 2 or not math.isfinite(ours + mcse):
+    has_error = math.isfinite(mcse) or scores is not None  # a quantile's test needs no standard error
+    if count < 2 or not math.isfinite(ours) or not has_error:
         return _missing(check, name, "under two replicates gave a figure. Run more.", note="")
     check = replace(check, ours=ours, mcse=mcse, replicates=count)
     try:
-        z = _z_for_measure(row, Estimate(ours, mcse, count), scoring)
+        z = _z_for_measure(row, Estimate(ours, mcse, count), scoring, scores)
     except _Undecided as why_not:
         return replace(check, verdict=NOT_COMPARABLE, caveat=f"No verdict: {why_not}")
     if failures >= _MANY_FAILURES * total:

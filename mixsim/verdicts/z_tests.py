@@ -8,8 +8,8 @@ from scipy import special
 from mixsim.verdicts.checks import signed_like, z_between_rates, z_score
 from mixsim.verdicts.printed import Printed
 
-_REPLICATES_IF_EXACT = 10**7  # a printed value that is given as exact counts as this many replicates
-_SMALLEST_TAIL = 1e-300
+REPLICATES_IF_EXACT = 10**7  # a printed value that is given as exact counts as this many replicates
+SMALLEST_TAIL = 1e-300
 _SLACK = 1e-9  # keeps floating-point error from moving a value across the edge of a rounding interval
 
 
@@ -35,9 +35,9 @@ def _replicates_behind_share(row: Printed, ours: Estimate) -> int:
     if row.mcse is None or not 0 < row.value < 1:
         return ours.replicates
     if row.mcse == 0:
-        return _REPLICATES_IF_EXACT
+        return REPLICATES_IF_EXACT
     implied = row.value * (1 - row.value) / row.mcse**2
-    return max(1, round(min(implied, _REPLICATES_IF_EXACT)))
+    return max(1, round(min(implied, REPLICATES_IF_EXACT)))
 
 
 def share_z(row: Printed, ours: Estimate) -> float:
@@ -70,10 +70,10 @@ def mean_z(row: Printed, ours: Estimate) -> float:
         freedom = ours.replicates - 1.0
     else:
         error = math.hypot(ours.mcse, row.mcse)
-        freedom = _welch_freedom(ours, row.mcse, row.replicates or _REPLICATES_IF_EXACT)
+        freedom = _welch_freedom(ours, row.mcse, row.replicates or REPLICATES_IF_EXACT)
     t = z_score(gap_beyond_rounding(row, ours.mean), error)
     tail = float(special.stdtr(freedom, -abs(t)))
-    if tail <= _SMALLEST_TAIL:
+    if tail <= SMALLEST_TAIL:
         return t
     return signed_like(float(special.ndtri(tail)), t)
 
@@ -98,5 +98,5 @@ def rare_events_z(row: Printed, ours: Estimate, usual: float, size: float) -> fl
     # Given their total, the events fall on each study in proportion to its replicates.
     far_share = far.replicates / (far.replicates + near.replicates)
     tail = special.betainc(far_events, near_events + 1, far_share)
-    tail = min(max(tail, _SMALLEST_TAIL), 0.5)
+    tail = min(max(tail, SMALLEST_TAIL), 0.5)
     return signed_like(float(special.ndtri(tail)), gap)

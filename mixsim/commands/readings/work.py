@@ -13,7 +13,6 @@ from mixsim.core.values import plain
 from mixsim.engine.checkpoint import Checkpoint, open_checkpoint
 from mixsim.engine.progress import Progress
 from mixsim.engine.runner import run as run_design
-from mixsim.engine.summaries import summarise
 from mixsim.engine.workers import Workers
 from mixsim.inputs.config.bundled import ROOT
 from mixsim.inputs.config.document import Document, load
@@ -24,7 +23,8 @@ from mixsim.outputs.blocks import Report
 from mixsim.outputs.folder import open_folder, run_record
 from mixsim.outputs.ownership import Origin
 from mixsim.outputs.report import Printout, deliver
-from mixsim.studies.summary import StudySummary
+from mixsim.studies.estimates import estimates_of
+from mixsim.studies.summary import summary_of
 
 
 @dataclass(frozen=True)
@@ -81,8 +81,7 @@ def prepare(document: Document, catalogue: Catalogue) -> ReadingsJob:
 def _run_study(reading: str, study: Study, checkpoint: Checkpoint, workers: Workers) -> pd.DataFrame:
     """Run one study of a reading, and return its rows of cells.csv, one for each printed value."""
     scored = run_design(study, checkpoint, workers, quiet=True)
-    summary = StudySummary(study.name, study.resolved(), summarise(scored).summary, study.own_shares)
-    summary.set_against(study.printed)
+    summary = summary_of(estimates_of(study, scored).saved)
     table: int | str = study.name
     if isinstance(study.config.published, int):
         table = study.config.published

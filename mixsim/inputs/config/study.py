@@ -3,11 +3,12 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, TypeAdapter, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, model_validator
 
 from mixsim.core.errors import quote
-from mixsim.core.values import Levels, Misplaced, Number, Settings, Text, Whole, as_list
+from mixsim.core.values import Levels, Misplaced, Number, Settings, Text, Whole, as_list, plain
 from mixsim.engine.design import Count, Replicates
+from mixsim.engine.statistics import standard_name
 from mixsim.inputs.config.common import Described
 from mixsim.methods.base import FLAGS
 from mixsim.scenarios.mixture_keys import MixtureKeys
@@ -67,30 +68,42 @@ def _no_matching(value: Any) -> Any:
     return value
 
 
-class Share(Settings):
-    """A share is the fraction of replicates in which a measure lies above a limit, below one, or both."""
+class Definition(Settings):
+    """This defines a measure from another one, as a share of replicates or as a statistic of its scores.
+
+    A share is the fraction of replicates in which the measure lies above a limit, below one, or both.
+    """
 
     measure: str
     above: Number | None = None
     below: Number | None = None
+    statistic: Annotated[str, AfterValidator(standard_name)] | None = None
 
     @model_validator(mode="after")
-    def _has_a_limit(self) -> "Share":
-        if self.above is None and self.below is None:
-            raise ValueError("a share needs a limit. Add above: VALUE or below: VALUE.")
+    def _is_one_kind(self) -> "Definition":
+        has_limit = self.above is not None or self.below is not None
+        if has_limit and self.statistic:
+            raise Misplaced(
+                ("statistic",), "above and below make a share, which is a mean. Remove this, or them."
+            )
+        if not has_limit and not self.statistic:
+            raise ValueError(
+                "a share needs a limit. Add above: VALUE or below: VALUE, or else a statistic such as "
+                "statistic: sd."
+            )
         if self.above is not None and self.below is not None and self.above >= self.below:
             raise ValueError("no value is both above and below these. Make above the smaller.")
         return self
 
 
-_SHARES: TypeAdapter[dict[str, Share]] = TypeAdapter(dict[str, Share])
+_DEFINITIONS: TypeAdapter[dict[str, Definition]] = TypeAdapter(dict[str, Definition])
 
 
 def _measure(value: Any) -> Any:
-    """Accept a measure's name, or a mapping of labels to shares."""
+    """Accept a measure's name, or a mapping of labels to definitions."""
     if isinstance(value, str):
         return value
-    return _SHARES.validate_python(value)
+    return _DEFINITIONS.validate_python(value)
 
 
 def _categories(value: Any) -> Any:
@@ -141,7 +154,7 @@ class StudyConfig(ScenarioConfig, Described):
     ]
     sweep: dict[str, Levels[Any]] = {}
     measures: Annotated[
-        list[Annotated[str | dict[str, Share], BeforeValidator(_measure)]], BeforeValidator(as_list)
+        list[Annotated[str | dict[str, Definition], BeforeValidator(_measure)]], BeforeValidator(as_list)
     ] = []
     truth_divisor: Literal["n-1", "n-1/2", "n"] = "n-1"  # of the true covariances in `norms`
     leave_out: Annotated[list[Flag], BeforeValidator(as_list)] | None = None
@@ -149,3 +162,12 @@ class StudyConfig(ScenarioConfig, Described):
     published: Annotated[int | str, BeforeValidator(_published)] | None = None
     published_source: Text | None = None  # where the values come from, if the paper does not print them
     departures: Annotated[list[Text], BeforeValidator(as_list)] | None = None
+
+    @property
+    def definitions(self) -> dict[str, dict[str, Any]]:
+        """Return the measures that the config defines, by name, in the form that run.json has."""
+        definitions: dict[str, dict[str, Any]] = {}
+        for entry in self.measures:
+            if not isinstance(entry, str):
+                definitions |= plain(entry)
+        return definitions

@@ -1,0 +1,49 @@
+"""Build the table of `chose`, which has a row of shares for each cell and method."""
+
+from mixsim.outputs.blocks import Table
+from mixsim.outputs.text import level, with_error
+from mixsim.studies.marks import printed_text
+from mixsim.studies.measure_names import CHOSE
+from mixsim.studies.summary import Key, StudySummary, symbol
+
+SHARE_DECIMALS = 3
+_MOST_COLUMNS_WITH_ZEROS = 9
+
+
+def shares_shown(summary: StudySummary) -> list[str]:
+    """Return the shares that get a column. Of many, those that are 0 throughout and not in print get none."""
+    names = summary.rows_of(CHOSE)
+    if len(names) <= _MOST_COLUMNS_WITH_ZEROS:
+        return names
+    wanted = {key.measure for key, estimate in summary.estimates.items() if estimate.value > 0}
+    wanted.update(verdict.key.measure for verdict in summary.verdicts)
+    return [name for name in names if name in wanted]
+
+
+def choice_table(summary: StudySummary, *, repeat_levels: bool) -> Table:
+    """Return each method's shares in each cell, with the paper's shares in a row beneath them."""
+    names = shares_shown(summary)
+    header = [*map(symbol, summary.shown), "method"]
+    header += [f"K = {summary.names.clusters_chosen(name)}" for name in names]
+    rows = []
+    for position, cell in enumerate(summary.cells):
+        levels = [level(cell[factor]) for factor in summary.shown]
+        for method in summary.methods:
+            keys = [Key(position, method, name) for name in names]
+            if not any(key in summary.estimates for key in keys):
+                continue
+            rows.append([*levels, method, *(_share_text(summary, key) for key in keys)])
+            if not repeat_levels:
+                levels = [""] * len(levels)
+            printed = [printed_text(summary.in_print.get(key)) for key in keys]
+            if any(printed):
+                rows.append([*levels, f"{method}, {summary.theirs}", *printed])
+    return Table(header, rows)
+
+
+def _share_text(summary: StudySummary, key: Key) -> str:
+    """Return a share with its standard error, or "" for a K that the method cannot choose."""
+    if key not in summary.estimates:
+        return ""
+    estimate = summary.estimates[key]
+    return with_error(estimate.value, estimate.mcse, SHARE_DECIMALS)
