@@ -5,17 +5,19 @@ from typing import TYPE_CHECKING, Any
 from mixsim.core.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from mixsim.api import Fit, StudyResult, fit, generator, measure, register, run_study
+    from mixsim.api import Fit, PlanResult, StudyResult, fit, generator, measure, plan, register, run_study
 
 __version__ = "0.3.0"
 __all__ = [
     "Fit",
     "InputError",
+    "PlanResult",
     "RunError",
     "StudyResult",
     "fit",
     "generator",
     "measure",
+    "plan",
     "register",
     "run_study",
 ]

@@ -19,10 +19,15 @@ from mixsim.inputs.plugins import Catalogue, generator, measure, register
 from mixsim.methods.base import Fit
 from mixsim.outputs.csv_files import read_frame
 from mixsim.outputs.replicates import replicate_lines
+from mixsim.planning.limits import Limits
+from mixsim.planning.question import ask
+from mixsim.planning.run import plan_and_write
 from mixsim.studies.run import Finished, run_and_write
 from mixsim.verdicts.levels import text_levels
 
-__all__ = ["Fit", "StudyResult", "fit", "generator", "measure", "register", "run_study"]
+__all__ = ["Fit", "PlanResult", "StudyResult", "fit", "generator", "measure", "plan", "register", "run_study"]
+
+_LIMITS = Limits()
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,12 @@ class StudyResult:
     markdown: str
     replicates: pd.DataFrame | None  # only if asked for, since it can be very large
     verification: pd.DataFrame | None = None  # if the config names printed values
+
+
+def _workers(jobs: int | None, scheduler: str | None) -> Workers:
+    if jobs is not None and jobs < 1:
+        raise InputError(f"jobs: {jobs} is out of range. Use 1 or more, or None for every core.")
+    return Workers(jobs, scheduler=scheduler)
 
 
 def run_study(
@@ -54,10 +65,8 @@ def run_study(
     saved work go to out/NAME/ as on the command line (NAME is "study" for a dict). Without it nothing
     is written. Raises InputError for a bad config, and RunError if the run cannot finish.
     """
-    if jobs is not None and jobs < 1:
-        raise InputError(f"jobs: {jobs} is out of range. Use 1 or more, or None for every core.")
+    workers = _workers(jobs, scheduler)
     document = load(config, seed=seed)
-    workers = Workers(jobs, scheduler=scheduler)
     if out is not None:
         out = Path(out)
     with temporary_imports:
@@ -81,6 +90,49 @@ def _replicates_frame(design: Study, finished: Finished) -> pd.DataFrame:
     """Return what replicates.csv would hold, by writing the file in memory and reading it back."""
     file = io.BytesIO(b"".join(replicate_lines(finished.scored)))
     return read_frame(file, text_levels(cell.factors for cell in design.cells))
+
+
+@dataclass(frozen=True)
+class PlanResult:
+    """The sample sizes that reach a target. Each frame has the columns of the CSV file of the same name."""
+
+    plan: pd.DataFrame
+    curve: pd.DataFrame
+    markdown: str
+
+
+def plan(
+    config: str | Path | Mapping[str, Any],
+    measure: str,
+    target: float,
+    *,
+    better: str | None = None,
+    min_n: int = _LIMITS.min_n,
+    max_n: int = _LIMITS.max_n,
+    budget: int = _LIMITS.budget,
+    out: str | Path | None = None,
+    jobs: int | None = None,
+    seed: int | None = None,
+    plugins: Iterable[str | Path] = (),
+    scheduler: str | None = None,
+    fresh: bool = False,
+) -> PlanResult:
+    """Find the n at which each method's `measure` reaches `target` in each cell, as `mixsim plan` does.
+
+    `better` is "higher" or "lower". By default it is the measure's own direction, or "higher" for a measure
+    of yours. Sizes from `min_n` to `max_n` are tried, and `budget` replicates are spent near each answer.
+    The other arguments and the errors are those of `run_study`, but files go to out/NAME/plan/.
+    """
+    workers = _workers(jobs, scheduler)
+    document = load(config, seed=seed)
+    if out is not None:
+        out = Path(out)
+    with temporary_imports:
+        catalogue = Catalogue(tuple(map(Path, plugins)), in_program=True)
+        limits = Limits(min_n, max_n, budget)
+        question = ask(document, catalogue, measure, target, better, limits, in_program=True)
+        planned = plan_and_write(question, out, workers, fresh=fresh, quiet=True)
+    return PlanResult(planned.plan, planned.curve, planned.printout.markdown)
 
 
 def fit(

@@ -17,6 +17,7 @@ from mixsim.commands.configs.flags import configs
 from mixsim.commands.darwin.flags import darwin
 from mixsim.commands.fit.flags import fit
 from mixsim.commands.options import tell
+from mixsim.commands.plan.flags import plan
 from mixsim.commands.predict.flags import predict
 from mixsim.commands.readings.flags import readings
 from mixsim.commands.replay.flags import replay
@@ -29,7 +30,20 @@ from mixsim.core.user_modules import temporary_imports
 _EXIT_FAILED = 1
 _EXIT_BAD_INPUT = 2
 # `mixsim --help` lists the commands in this order.
-_COMMANDS = [simulate, analytic, darwin, compare, verify, fit, predict, report, readings, replay, configs]
+_COMMANDS = [
+    simulate,
+    analytic,
+    darwin,
+    compare,
+    verify,
+    plan,
+    fit,
+    predict,
+    report,
+    readings,
+    replay,
+    configs,
+]
 
 
 class _CommandGroup(click.Group):

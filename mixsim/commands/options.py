@@ -61,6 +61,15 @@ format_option = click.option(
     help="Write figures in this format too, beside PNG. Repeatable.",
 )
 fresh_option = click.option("--fresh", is_flag=True, help="Discard saved work and start again.")
+worker_options = combine(
+    click.option(
+        "--backend",
+        type=click.Choice(["auto", "threads", "processes"]),
+        default="auto",
+        help="auto: threads, or processes if a plugin is used.",
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed scheduler."),
+)
 config_options = combine(
     click.argument("configs", nargs=-1, metavar="[CONFIG]..."),
     out_option,

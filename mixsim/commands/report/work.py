@@ -18,6 +18,7 @@ _PRESENTERS = {
     "analytic": "commands.analytic.presenter",
     "darwin": "commands.darwin.presenter",
     "fit": "commands.fit.presenter",
+    "plan": "planning.presenter",
     "readings": "commands.readings.report",
     "replay": "commands.replay.presenter",
 }
@@ -49,6 +50,8 @@ def _presenter(saved: Saved) -> Presenter:
     command = saved.config["study"]
     if saved.has("fits.json"):  # a replay's run.json is that of the study that it replays
         command = "replay"
+    if "plan" in saved.record("run.json"):  # and so is a plan's
+        command = "plan"
     return import_module(f"mixsim.{_PRESENTERS[command]}").PRESENTER
 
 

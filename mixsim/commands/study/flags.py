@@ -13,6 +13,7 @@ from mixsim.commands.options import (
     plugin_option,
     show,
     tell,
+    worker_options,
 )
 from mixsim.core.errors import RunError
 
@@ -21,13 +22,7 @@ _study_options = combine(
     fresh_option,
     click.option("--dry-run", is_flag=True, help="Show the design and an estimate of its time, and stop."),
     plugin_option,
-    click.option(
-        "--backend",
-        type=click.Choice(["auto", "threads", "processes"]),
-        default="auto",
-        help="auto: threads, or processes if a plugin is used.",
-    ),
-    click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed scheduler."),
+    worker_options,
 )
 
 
@@ -41,7 +36,7 @@ def _run_studies(
     fresh: bool,
     dry_run: bool,
     plugins: tuple[Path, ...],
-    **worker_options: Any,
+    **where_to_run: Any,
 ) -> None:
     """Run each config as a study of this `kind`, once all of them have been checked."""
     documents = load_all(kind, configs, overrides, seed)
@@ -54,7 +49,7 @@ def _run_studies(
     from mixsim.studies.run import run_and_write
 
     catalogue = Catalogue(plugins)
-    workers = Workers(**worker_options)
+    workers = Workers(**where_to_run)
     designs = [build_design(document, kind, catalogue) for document in documents]
     broken = []
     for design in designs:
