@@ -9,6 +9,7 @@ import numpy as np
 from scipy import stats
 
 import mixsim
+from benchmarks import table_rates
 from benchmarks.measure import Row, share_with_error
 from mixsim.core.arrays import Floats
 from mixsim.engine.workers import Workers
@@ -98,6 +99,7 @@ def rows() -> Iterator[Row]:
             "Errors of 3, 5 and 7 standard errors caught",
             ", ".join(_differing(name, z, 2000) for z in (3, 5, 7)),
         )
+    yield from table_rates.rows()
     cases = [(200, 1, 5), (100, 2, 5), (500, 3, 4), (200, 1, 3)]
     for (n, p, gap), shares in zip(
         cases, joblib.Parallel(-1)(joblib.delayed(_covered)(*case) for case in cases), strict=True

@@ -40,6 +40,7 @@ class StudyResult:
     markdown: str
     replicates: pd.DataFrame | None  # only if asked for, since it can be very large
     verification: pd.DataFrame | None = None  # if the config names printed values
+    margins: pd.DataFrame | None = None  # if the config or its printed values ask for means over factors
 
 
 def _workers(jobs: int | None, scheduler: str | None) -> Workers:
@@ -83,6 +84,7 @@ def run_study(
         markdown=finished.printout.markdown,
         replicates=replicates,
         verification=finished.verification,
+        margins=finished.margins,
     )
 
 

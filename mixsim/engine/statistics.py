@@ -16,8 +16,9 @@ from mixsim.core.arrays import Floats
 from mixsim.core.errors import quote
 
 SPREADS = ("sd", "iqr")
+NORMAL_KURTOSIS = 3.0
 QUARTILES_CORRELATION = 1 / 3  # between the lower and the upper quartile of a large sample
-_TAIL = 0.025  # on each side of the confidence interval that gives a quantile its standard error
+_TAIL = 0.025  # on each side of the confidence interval that a standard error is made to match
 _NORMAL_LIMIT = -float(special.ndtri(_TAIL))
 _TITLES = {"sd": "standard deviation", "median": "median", "iqr": "interquartile range"}
 _SPELLINGS = {
@@ -95,6 +96,24 @@ def relative_variance(scores_kurtosis: float, replicates: int) -> float:
     return (scores_kurtosis - (replicates - 3) / (replicates - 1)) / replicates
 
 
+def kurtosis_freedom(scores: Floats) -> float:
+    """Return the degrees of freedom of a variance's standard error (Satterthwaite 1946).
+
+    They are few if the kurtosis rests on a few extreme scores.
+    """
+    squares = np.square(scores - scores.mean())
+    return 2 / relative_variance(max(kurtosis(squares), NORMAL_KURTOSIS), len(scores))
+
+
+def _sd_error(sd: float, scores: Floats) -> float:
+    """Return a standard deviation's standard error by the delta method, which does not assume normal scores.
+
+    It is widened as Student's t would widen a 95% interval, since the kurtosis is itself an estimate.
+    """
+    error = sd / 2 * math.sqrt(relative_variance(kurtosis(scores), len(scores)))
+    return error * float(special.stdtrit(kurtosis_freedom(scores), 1 - _TAIL)) / _NORMAL_LIMIT
+
+
 def _interval_rank(replicates: int, level: float) -> int:
     """Return the rank, from 1, of the score that is a quantile's lower confidence limit, or 0 if none is."""
     return bisect_left(range(replicates), _TAIL, key=lambda count: special.bdtr(count, replicates, level))
@@ -124,8 +143,8 @@ def estimate_statistic(statistic: str, scores: Floats) -> Statistic:
     if len(ordered) < 2:
         return Statistic(math.nan, math.nan)
     value = float(value_of(statistic, ordered))
-    if statistic == "sd":  # by the delta method, which does not assume normal scores
-        return Statistic(value, value / 2 * math.sqrt(relative_variance(kurtosis(ordered), len(ordered))))
+    if statistic == "sd":
+        return Statistic(value, _sd_error(value, ordered))
     if statistic == "iqr":
         lower = _quantile_error(ordered, 0.25)
         upper = _quantile_error(ordered, 0.75)

@@ -1,17 +1,22 @@
 """Turn a config into a study that the engine can run. Every fault is found here, before any work starts."""
 
-from dataclasses import dataclass
+import copy
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from mixsim.core.errors import InputError, quote, suggest
 from mixsim.core.values import plain
 from mixsim.engine.design import MOST_REPLICATES, Cell, Design
+from mixsim.engine.margins import By
 from mixsim.inputs.cells import CellBuilder, select_cells
 from mixsim.inputs.config.document import Document
 from mixsim.inputs.config.study import StudyConfig
+from mixsim.inputs.margins import check_margins, margin_tables
 from mixsim.inputs.measures import check_measure_limits, measures_of
+from mixsim.inputs.partial import passed_over_note
 from mixsim.inputs.plugins import Catalogue
-from mixsim.inputs.published import printed_for
+from mixsim.inputs.published import flags_change_design, printed_for
 from mixsim.inputs.scenario_file import inline_scenarios
 from mixsim.inputs.scenarios import given_keys
 from mixsim.measures.base import Measure
@@ -30,6 +35,8 @@ class Study(Design):
     skipped: list[str]  # what does not apply to some cells, and why
     printed: list[Printed]
     printed_cells: list[list[int]]  # the positions of the cells that each printed value is about
+    passed_over: list[int]  # the positions, among all the paper's values, of those that are left unchecked
+    margins: list[By]  # the factors of each table of means over the other factors
     plugins: list[str]
     builder: CellBuilder  # it can build the cells again at other sample sizes
 
@@ -92,39 +99,95 @@ def _flags_left_out(config: StudyConfig, kind: str) -> list[str]:
     return []
 
 
-def build_design(document: Document, kind: str, catalogue: Catalogue | None = None) -> Study:
-    """Check a config of this kind ("simulate" or "compare"), and return the study that it describes."""
-    document.require_study(kind)
+def _builder_for(document: Document, kind: str, catalogue: Catalogue) -> CellBuilder:
     if isinstance(document.values.get("scenarios"), str | Path):
         inline_scenarios(document)
     config = document.validate(StudyConfig, document.values)
+    return CellBuilder(document, config, catalogue, measures_of(document, config, kind, catalogue))
+
+
+def _cells_without_flags(document: Document, kind: str, catalogue: Catalogue) -> list[Cell] | None:
+    """Return the cells of the config as it is written, or None if it cannot stand without --set."""
+    values = copy.deepcopy(document.before_flags or {})
+    original = replace(document, values=values, places={}, from_flags=set(), files=[])
+    try:
+        return _builder_for(original, kind, catalogue).cells()
+    except InputError:
+        return None
+
+
+def _selected_methods(document: Document, config: StudyConfig) -> list[str]:
+    """Return the labels of the methods that `only` keeps."""
+    labels = list(map(str, (config.only or {}).get("method", config.methods)))
+    for label in labels:
+        if label not in config.methods:
+            advice = suggest(label, config.methods)
+            raise document.error(("only", "method"), f"no method has the label {quote(label)}. {advice}")
+    return labels
+
+
+def _apply_only(document: Document, config: StudyConfig, all_cells: list[Cell]) -> list[Cell]:
+    """Return the cells that `only` selects, after taking out of them the methods that it leaves out."""
+    levels = {name: wanted for name, wanted in (config.only or {}).items() if name != "method"}
+    cells = select_cells(document, levels, all_cells)
+    methods = _selected_methods(document, config)
+    for cell in cells:
+        for label in cell.series.keys() - set(methods):
+            del cell.series[label]
+    if not any(cell.series for cell in cells):
+        raise document.error(("only", "method"), "no such method applies to these cells. Name another.")
+    return [cell for cell in cells if cell.series]
+
+
+def build_design(document: Document, kind: str, catalogue: Catalogue | None = None) -> Study:
+    """Check a config of this kind ("simulate" or "compare"), and return the study that it describes."""
+    document.require_study(kind)
     catalogue = catalogue or Catalogue()
-    measures = measures_of(document, config, kind, catalogue)
-    builder = CellBuilder(document, config, catalogue, measures)
+    builder = _builder_for(document, kind, catalogue)
+    config = builder.config
+    measures = builder.measures
     all_cells = builder.cells()
-    cells_and_printed: list[tuple[Cell, Printed]] = []
-    notes_on_printed: list[str] = []
-    if config.published:
-        cells_and_printed, notes_on_printed = printed_for(document, config, all_cells)
-    cells = select_cells(document, config.only or {}, all_cells)
+    own_code = catalogue.own_code  # before the config without its flags can add to it
+    original_cells = None
+    if isinstance(config.published, str) and flags_change_design(document):
+        original_cells = _cells_without_flags(document, kind, catalogue)
+    in_print, notes_on_printed = printed_for(document, config, all_cells, original_cells)
+    cells = _apply_only(document, config, all_cells)
     check_measure_limits(document, measures, cells)
     smallest_n = min(cell.scenario.n for cell in cells)
     if config.replicates.first_count(smallest_n) > MOST_REPLICATES:
         raise document.error(("replicates",), f"over {MOST_REPLICATES:,} replicates a cell. Ask for fewer.")
-    selected = {cell: position for position, cell in enumerate(cells)}
+
+    positions = {cell: position for position, cell in enumerate(cells)}
+    printed = []
+    printed_cells = []
+    passed_over = []
+    for number, (row_cells, row) in enumerate(in_print):
+        if row_cells and all(cell in positions and row.method in cell.series for cell in row_cells):
+            printed.append(row)
+            printed_cells.append([positions[cell] for cell in row_cells])
+        else:
+            passed_over.append(number)
+    if passed_over:
+        notes_on_printed.append(passed_over_note(len(passed_over)))
+    factors = list(cells[0].factors)
+    margins = margin_tables(config.by or [], printed, factors)
+    check_margins(document, config.by or [], margins, factors)
     return Study(
         name=document.name,
         cells=cells,
         replicates=config.replicates,
         left_out=_flags_left_out(config, kind),
-        own_code=catalogue.own_code,
+        own_code=own_code,
         kind=kind,
         document=document,
         config=config,
         measures=measures,
         skipped=builder.skipped + notes_on_printed,
-        printed=[row for cell, row in cells_and_printed if cell in selected],
-        printed_cells=[[selected[cell]] for cell, _ in cells_and_printed if cell in selected],
+        printed=printed,
+        printed_cells=printed_cells,
+        passed_over=passed_over,
+        margins=margins,
         plugins=[path.name for path in catalogue.files],
         builder=builder,
     )

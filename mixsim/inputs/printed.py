@@ -14,7 +14,7 @@ from mixsim.inputs.config.bundled import PAPERS
 from mixsim.inputs.data.numbers import last_place, sign_of
 from mixsim.inputs.data.records import Records
 from mixsim.inputs.statistics import refuse_unknown_statistics, statistic_column, statistic_in
-from mixsim.verdicts.levels import TextLevels
+from mixsim.verdicts.levels import TextLevels, matching_levels
 from mixsim.verdicts.printed import Finder, NoCell, Printed
 
 _DETAIL_COLUMNS = ("rounding", "replicates", "mcse", "note", "paper", "table")
@@ -80,6 +80,15 @@ def _levels(records: Records, column: str, texts: Collection[str]) -> list[str]:
         else:
             levels.append(str(level))
     return levels
+
+
+def _averaged_factors(row: Printed, text_levels: TextLevels) -> tuple[str, ...]:
+    """Return the factors whose level in this row is `all`. A factor's own level of that name comes first."""
+    averaged = []
+    for factor, text in row.where.items():
+        if text.casefold() == "all" and not matching_levels(text, text_levels.get(factor, ())):
+            averaged.append(factor)
+    return tuple(averaged)
 
 
 def _factor_columns(records: Records, factors: list[str]) -> dict[str, str]:
@@ -184,6 +193,7 @@ def read_printed(
         for factor, column in factor_columns.items()
     }
     rows = _read_rows(records, printed_column, levels, records.texts(statistic))
+    rows = [replace(row, over=_averaged_factors(row, text_levels)) for row in rows]
     if not rows:
         raise InputError(f"{path}: the column `printed` is empty. Give the paper's figures.")
 
@@ -198,17 +208,17 @@ def read_printed(
     return rows, notes
 
 
-def placed(rows: list[Printed], finder: Finder, *, strict: bool) -> list[tuple[int, Printed]]:
-    """Pair each row with the position of its cell. Unless `strict`, a row that fits no cell is left out."""
+def placed(rows: list[Printed], finder: Finder, *, strict: bool) -> list[tuple[tuple[int, ...], Printed]]:
+    """Pair each row with its cells' positions. Unless `strict`, a row that fits no cell is left out."""
     found = []
     for row in rows:
         try:
-            cell, method, measure = finder.find(row)
+            cells, method, measure = finder.find(row)
         except ValueError as error:
             if strict or not isinstance(error, NoCell):
                 raise InputError(f"{row.place}: {error}") from None
         else:
-            found.append((cell, replace(row, method=method, measure=measure)))
+            found.append((cells, replace(row, method=method, measure=measure)))
     return found
 
 

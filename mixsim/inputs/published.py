@@ -1,7 +1,7 @@
 """This module matches the printed values that a config names to its cells, before the study runs."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from mixsim.core.errors import InputError
 from mixsim.engine.design import Cell, Series
@@ -10,6 +10,7 @@ from mixsim.engine.statistics import title_of
 from mixsim.inputs.config.bundled import bundled_files
 from mixsim.inputs.config.document import Document, load
 from mixsim.inputs.config.study import ScenarioConfig, StudyConfig
+from mixsim.inputs.partial import Layout, PartialCheck
 from mixsim.inputs.printed import bundled_printed, placed, read_printed
 from mixsim.inputs.statistics import target_of
 from mixsim.methods.base import FLAGS
@@ -22,6 +23,13 @@ from mixsim.verdicts.scoring import scoring_of
 
 _DESIGN_KEYS = {*ScenarioConfig.model_fields, "scenarios", "methods", "measures", "sweep"}
 _TABLE_FACTORS = ("eta", "n")  # the factors of the numbered tables
+
+
+class Placed(NamedTuple):
+    """This is a printed value with the cells that it is about. It has none if --set left any of them out."""
+
+    cells: list[Cell]
+    row: Printed
 
 
 def _population(setting: Setting) -> dict[str, Any]:
@@ -109,33 +117,39 @@ def _refuse_impossible(cell: Cell, row: Printed, target: Target) -> None:
 
 
 def _from_file(
-    document: Document, config: StudyConfig, cells: list[Cell]
-) -> tuple[list[tuple[Cell, Printed]], list[str]]:
-    """Pair each value in the user's file of printed values with its cell, and return notes too."""
+    document: Document, config: StudyConfig, cells: list[Cell], original_cells: list[Cell] | None
+) -> tuple[list[Placed], list[str]]:
+    """Pair each value in the user's file of printed values with its cells, and return notes too."""
     path = document.file("published")
     if not path.is_file():
         raise document.error(
             ("published",),
             f"there is no file {path}. Name a CSV file beside the config, or a table from 1 to 6.",
         )
-    rows, notes = read_printed(path, cells[0].factors, text_levels(cell.factors for cell in cells))
-    flags_changed_design = any(key[0] in _DESIGN_KEYS for key in document.from_flags)
-    try:
-        found = placed(rows, _finder(cells, rows), strict=not flags_changed_design)
-    except InputError as error:
-        # The first note may name a misspelt column, which would explain the error.
-        raise InputError(" ".join([str(error), *notes[:1]])) from None
-    pairs = [(cells[position], row) for position, row in found]
-    for cell, row in pairs:
-        _refuse_impossible(cell, row, target_of(row, config.definitions))
-    if len(pairs) < len(rows):
-        notes.append(
-            f"{len(rows) - len(pairs):,} printed values fit no cell of the design as --set changed it."
-        )
-    return pairs, notes
+    levels = text_levels(cell.factors for cell in cells + (original_cells or []))
+    rows, notes = read_printed(path, cells[0].factors, levels)
+    original = None
+    if original_cells is not None:
+        original = Layout(original_cells, _finder(original_cells, rows))
+    check = PartialCheck(Layout(cells, _finder(cells, rows)), flags_change_design(document), original)
+    definitions = config.definitions
+    found = []
+    for row in rows:
+        try:
+            location = check.locate(row)
+        except ValueError as error:
+            # The first note may name a misspelt column, which would explain the error.
+            raise InputError(" ".join([f"{row.place}: {error}", *notes[:1]])) from None
+        if location is None:
+            found.append(Placed([], row))
+            continue
+        named = replace(row, method=location.method, measure=location.measure)
+        _refuse_impossible(cells[location.cells[0]], named, target_of(named, definitions))
+        found.append(Placed([cells[position] for position in location.cells], named))
+    return found, notes
 
 
-def _from_numbered_table(name: str, cells: list[Cell]) -> list[tuple[Cell, Printed]]:
+def _from_numbered_table(document: Document, name: str, cells: list[Cell]) -> list[Placed]:
     """Pair each value of a bundled table, such as table1, with its cells.
 
     A sweep adds factors that the table lacks. Each of their combinations is set against the same values.
@@ -150,20 +164,31 @@ def _from_numbered_table(name: str, cells: list[Cell]) -> list[tuple[Cell, Print
             (factor, str(level)) for factor, level in cell.factors.items() if factor not in _TABLE_FACTORS
         )
         cells_by_sweep.setdefault(swept_levels, []).append(cell)
-    pairs = []
+    found = []
     for swept_levels, group in cells_by_sweep.items():
         group_rows = [replace(row, where=row.where | dict(swept_levels)) for row in rows]
-        for position, row in placed(group_rows, _finder(group, rows), strict=False):
-            pairs.append((group[position], row))
-    return pairs
+        in_design = placed(group_rows, _finder(group, rows), strict=False)
+        found += [Placed([group[position]], row) for (position,), row in in_design]
+        if flags_change_design(document):
+            places = {row.place for _, row in in_design}
+            found += [Placed([], row) for row in group_rows if row.place not in places]
+    return found
+
+
+def flags_change_design(document: Document) -> bool:
+    """Return whether --set has changed a key that decides the cells, the methods or the measures."""
+    return any(key[0] in _DESIGN_KEYS for key in document.from_flags)
 
 
 def printed_for(
-    document: Document, config: StudyConfig, cells: list[Cell]
-) -> tuple[list[tuple[Cell, Printed]], list[str]]:
-    """Return each printed value that a config names with its cell, and notes on what was not used."""
+    document: Document, config: StudyConfig, cells: list[Cell], original_cells: list[Cell] | None
+) -> tuple[list[Placed], list[str]]:
+    """Return each printed value that a config names with its cells, and notes on what was not used.
+
+    `original_cells` are those that the config has without --set, if they are known.
+    """
     if isinstance(config.published, str):
-        return _from_file(document, config, cells)
+        return _from_file(document, config, cells, original_cells)
     if config.published is None:
         return [], []
-    return _from_numbered_table(f"table{config.published}", cells), []
+    return _from_numbered_table(document, f"table{config.published}", cells), []

@@ -1,16 +1,16 @@
 """Build the table of `chose`, which has a row of shares for each cell and method."""
 
 from mixsim.outputs.blocks import Table
-from mixsim.outputs.text import level, with_error
-from mixsim.studies.marks import printed_text
+from mixsim.outputs.text import level
+from mixsim.studies.marks import estimate_text, printed_text
 from mixsim.studies.measure_names import CHOSE
-from mixsim.studies.summary import Key, StudySummary, symbol
+from mixsim.studies.summary import Key, Margins, StudySummary, symbol
 
-SHARE_DECIMALS = 3
+_DECIMALS = 3
 _MOST_COLUMNS_WITH_ZEROS = 9
 
 
-def shares_shown(summary: StudySummary) -> list[str]:
+def _shares_shown(summary: StudySummary) -> list[str]:
     """Return the shares that get a column. Of many, those that are 0 throughout and not in print get none."""
     names = summary.rows_of(CHOSE)
     if len(names) <= _MOST_COLUMNS_WITH_ZEROS:
@@ -20,30 +20,22 @@ def shares_shown(summary: StudySummary) -> list[str]:
     return [name for name in names if name in wanted]
 
 
-def choice_table(summary: StudySummary, *, repeat_levels: bool) -> Table:
-    """Return each method's shares in each cell, with the paper's shares in a row beneath them."""
-    names = shares_shown(summary)
-    header = [*map(symbol, summary.shown), "method"]
+def choice_table(summary: StudySummary, table: StudySummary | Margins, *, repeat_levels: bool) -> Table:
+    """Return each method's shares in each cell of `table`, with the paper's shares in a row beneath them."""
+    names = _shares_shown(summary)
+    header = [*map(symbol, table.shown), "method"]
     header += [f"K = {summary.names.clusters_chosen(name)}" for name in names]
     rows = []
-    for position, cell in enumerate(summary.cells):
-        levels = [level(cell[factor]) for factor in summary.shown]
+    for position, cell in enumerate(table.cells):
+        levels = [level(cell[factor]) for factor in table.shown]
         for method in summary.methods:
             keys = [Key(position, method, name) for name in names]
-            if not any(key in summary.estimates for key in keys):
+            if not any(key in table.estimates for key in keys):
                 continue
-            rows.append([*levels, method, *(_share_text(summary, key) for key in keys)])
+            rows.append([*levels, method, *(estimate_text(table, key, _DECIMALS) for key in keys)])
             if not repeat_levels:
                 levels = [""] * len(levels)
-            printed = [printed_text(summary.in_print.get(key)) for key in keys]
+            printed = [printed_text(table.in_print.get(key)) for key in keys]
             if any(printed):
                 rows.append([*levels, f"{method}, {summary.theirs}", *printed])
     return Table(header, rows)
-
-
-def _share_text(summary: StudySummary, key: Key) -> str:
-    """Return a share with its standard error, or "" for a K that the method cannot choose."""
-    if key not in summary.estimates:
-        return ""
-    estimate = summary.estimates[key]
-    return with_error(estimate.value, estimate.mcse, SHARE_DECIMALS)

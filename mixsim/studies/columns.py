@@ -13,12 +13,6 @@ _MOST_COLUMNS_LISTED = 8
 _NOT_IN_DEFINITION = ("factors", "categories", "n")
 
 
-def _factors_on_shared_samples(summary: StudySummary) -> list[str]:
-    """Return the factors whose levels all see the same samples: the swept options, and the categories."""
-    swept = {name.removeprefix("methods.") for name in summary.config.get("sweep", {})}
-    return [name for name in summary.factors if name == "categories" or name in swept]
-
-
 def _column_name(summary: StudySummary, key: Key, shared: list[str]) -> str:
     """Name a column by its method and measure, and by its levels of the factors that share samples."""
     name = key.method
@@ -44,9 +38,11 @@ def _samples_of(summary: StudySummary, position: int) -> str:
 
 def column_tests(summary: StudySummary) -> list[ColumnTest]:
     """Test each column that is long enough. Of several values from the same samples, the first is used."""
-    shared = _factors_on_shared_samples(summary)
+    shared = summary.factors_on_shared_samples
     columns: dict[str, dict[str, Verdict]] = defaultdict(dict)
     for verdict in summary.verdicts:
+        if verdict.printed.over:  # a mean over cells is not independent of them
+            continue
         column = columns[_column_name(summary, verdict.key, shared)]
         column.setdefault(_samples_of(summary, verdict.key.cell), verdict)
     tests = []

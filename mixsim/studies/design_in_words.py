@@ -59,7 +59,10 @@ def _measures(summary: StudySummary) -> str:
         titles = ["time", "iterations", "Norms", "non-convergence"]
     else:
         titles = [summary.title(measure) for measure in summary.measures]
+    kind = "a mean"
+    if any(map(summary.names.is_statistic, summary.measures)):
+        kind = "a mean or another statistic"
     sentences.append(
-        f"Each figure is a mean over replicates, with its Monte Carlo standard error: {listed(titles)}."
+        f"Each figure is {kind} over replicates, with its Monte Carlo standard error: {listed(titles)}."
     )
     return " ".join(sentences)

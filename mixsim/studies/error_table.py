@@ -9,7 +9,7 @@ from mixsim.inputs.design import Study
 from mixsim.outputs.blocks import Block, Paragraph, Table
 from mixsim.outputs.text import capitalised, fixed, level, with_error
 from mixsim.studies.choice_table import choice_table
-from mixsim.studies.marks import printed_text
+from mixsim.studies.marks import estimate_text, printed_text
 from mixsim.studies.summary import Key, StudySummary, symbol
 
 
@@ -62,7 +62,7 @@ def measure_tables(
         if blocks or measure != "mcr":  # the notes say what a first table of mcr holds
             blocks.append(Paragraph(f"{capitalised(summary.title(measure))}:"))
         if summary.names.is_choices(measure):
-            blocks.append(choice_table(summary, repeat_levels=repeat_levels))
+            blocks.append(choice_table(summary, summary, repeat_levels=repeat_levels))
             continue
         bounds = []
         if measure == "mcr" and frame is not None:
@@ -112,19 +112,12 @@ def _measure_table(summary: StudySummary, measure: str, bounds: list[str], *, re
         row += [level(cell[name]) for name in sample_factors]
         for method in summary.methods:
             key = Key(position, method, measure)
-            row.append(_estimate_text(summary, key))
+            row.append(estimate_text(summary, key))
             if method in printed_methods:
                 row.append(printed_text(summary.in_print.get(key)))
         rows.append(row)
         population_above = population
     return Table(header, rows)
-
-
-def _estimate_text(summary: StudySummary, key: Key) -> str:
-    if key not in summary.estimates:
-        return ""
-    estimate = summary.estimates[key]
-    return with_error(estimate.value, estimate.mcse)
 
 
 def error_table_notes(design: Study, summary: StudySummary) -> list[str]:

@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mixsim.engine.estimands import Target
+from mixsim.engine.margins import margins_frame
 from mixsim.engine.summaries import Scored, Summaries, summarise
 from mixsim.inputs.design import Study
 from mixsim.inputs.statistics import target_of
 from mixsim.outputs.folder import run_record
 from mixsim.outputs.saved import Saved
-from mixsim.studies.summary import PRINTED_ROWS, SCORES_FILE
+from mixsim.studies.summary import MARGINS_FILE, PRINTED_ROWS, SCORES_FILE
 
 
 class Estimates(NamedTuple):
@@ -58,7 +59,11 @@ def estimates_of(design: Study, scored: Scored) -> Estimates:
     """Summarise the scores of a study that has run."""
     summaries = summarise(scored, _printed_targets(design))
     record = run_record(
-        design.resolved(), plugins=design.plugins, shares=design.own_shares, replaced=design.replaced_measures
+        design.resolved(),
+        plugins=design.plugins,
+        shares=design.own_shares,
+        replaced=design.replaced_measures,
+        passed_over=len(design.passed_over),
     )
     files = {
         "summary.csv": summaries.summary,
@@ -67,4 +72,6 @@ def estimates_of(design: Study, scored: Scored) -> Estimates:
         SCORES_FILE: _scores_behind_statistics(design, scored, summaries) or None,
         PRINTED_ROWS: design.printed,
     }
+    if design.margins:
+        files[MARGINS_FILE] = margins_frame(scored, summaries, design.margins)
     return Estimates(summaries, Saved(design.name, files))

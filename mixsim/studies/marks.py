@@ -1,14 +1,28 @@
-"""Write a printed value as a study's tables show it."""
+"""Write an estimate or a printed value as a study's tables show it."""
 
 import math
 
 from mixsim.outputs.blocks import CAVEAT_MARK, MARK
-from mixsim.outputs.text import fixed
-from mixsim.studies.summary import Verdict
+from mixsim.outputs.text import fixed, with_error
+from mixsim.studies.summary import Key, Margins, StudySummary, Verdict
 from mixsim.verdicts.checks import DIFFERS
 
 _DECIMALS_IF_UNROUNDED = 6
 _MOST_DECIMALS = 10
+
+
+def estimate_text(table: StudySummary | Margins, key: Key, decimals: int = 4) -> str:
+    """Return an estimate with its standard error, or "" if there is no such estimate.
+
+    A mean over factors says so if some of its cells have no value.
+    """
+    if key not in table.estimates:
+        return ""
+    estimate = table.estimates[key]
+    text = with_error(estimate.value, estimate.mcse, decimals)
+    if isinstance(table, Margins) and 0 < table.counts[key] < len(table.groups[key.cell]):
+        text += f" in {table.counts[key]} of {len(table.groups[key.cell])} cells"
+    return text
 
 
 def printed_text(verdict: Verdict | None) -> str:

@@ -14,6 +14,7 @@ from mixsim.studies.design_in_words import design_in_words
 from mixsim.studies.error_table import measure_tables
 from mixsim.studies.figures import SAMPLE_CAPTION, accuracy_time_figure
 from mixsim.studies.finding import finding
+from mixsim.studies.margin_tables import margin_blocks
 from mixsim.studies.measure_figure import measure_figure
 from mixsim.studies.nested_loops import nested_loop_figure
 from mixsim.studies.notes import FLAG_PHRASES, fit_counts, flag_counts
@@ -40,8 +41,11 @@ def study_report(
         if has_printed_row(table) and not summary.verdicts:
             body += norms_table(summary)
         body += measure_tables(summary, None, _measures_beside_costs(summary), repeat_levels=repeat_levels)
+        measures = [*COST_MEASURES, *_measures_beside_costs(summary)]
     else:
         body = measure_tables(summary, table, summary.measures, repeat_levels=repeat_levels)
+        measures = summary.measures
+    body += margin_blocks(summary, measures, repeat_levels=repeat_levels)
     title = saved.config.get("title") or saved.name
     return Report(title, body, notes, verdict_notes=verdict_notes(summary))
 

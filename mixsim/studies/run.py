@@ -24,9 +24,10 @@ from mixsim.studies.cost_table import COST_MEASURES, COST_NOTES, cost_frame
 from mixsim.studies.error_table import error_frame, error_table_notes
 from mixsim.studies.estimates import estimates_of
 from mixsim.studies.figures import sample_figure
+from mixsim.studies.margin_tables import margin_notes
 from mixsim.studies.notes import fit_counts, run_notes, warning_notes
 from mixsim.studies.presenter import PRESENTER, study_report
-from mixsim.studies.summary import SCORES_FILE, Key, StudySummary, summary_of
+from mixsim.studies.summary import MARGINS_FILE, SCORES_FILE, Key, StudySummary, summary_of
 from mixsim.studies.yuen import printed_costs
 
 
@@ -40,6 +41,7 @@ class Finished:
     printout: Printout
     verification: pd.DataFrame | None  # if the study has printed values
     skipped: list[str]  # a note on each part of the design that could not be run
+    margins: pd.DataFrame | None  # if the config or its printed values ask for means over factors
 
     @property
     def warnings(self) -> list[str]:
@@ -90,6 +92,7 @@ def _tabulate(design: Study, scored: Scored) -> tuple[Finished, Saved]:
     else:
         table = error_frame(design, summary)
         notes = error_table_notes(design, summary)
+    notes += margin_notes(summary)
     notes += run_notes(scored, summaries.summary, design.config.seed)
     notes += design.skipped
     notes += [note for note in design.config.notes if note.strip()]
@@ -99,12 +102,19 @@ def _tabulate(design: Study, scored: Scored) -> tuple[Finished, Saved]:
     verification = None
     if summary.verdicts:
         verification = summary.verification()
-    return Finished(scored, summaries, table, printout(saved, PRESENTER), verification, design.skipped), saved
+    margins = None
+    if design.margins:
+        margins = saved.frame(MARGINS_FILE)
+    report = printout(saved, PRESENTER)
+    return Finished(scored, summaries, table, report, verification, design.skipped, margins), saved
 
 
 def _printed_costs(design: Study, summary: StudySummary) -> dict[Key, float]:
     """Return the printed averages for the table of `compare`: the config's own, or else Yuen's."""
-    own = {key: printed.value for key, printed, _ in summary.verdicts if key.measure in COST_MEASURES}
+    own = {}
+    for verdict in summary.verdicts:
+        if verdict.key.measure in COST_MEASURES and not verdict.printed.over:
+            own[verdict.key] = verdict.printed.value
     return own or printed_costs(design)
 
 
@@ -118,7 +128,11 @@ def _write(folder: Folder, design: Study, finished: Finished, saved: Saved, form
     if finished.verification is not None:
         if not origin.reads(folder.path / "printed.csv"):  # else it is the user's own, and serves as the copy
             files["printed.csv"] = printed_frame(design.printed)
+        elif design.passed_over:
+            files["run.json"] = files["run.json"] | {"rows_passed_over": design.passed_over}
         files["verification.csv"] = finished.verification
+    if finished.margins is not None:
+        files[MARGINS_FILE] = finished.margins.astype({"n": "Int64"})  # so that n = 50 is not written as 50.0
     if saved.has(SCORES_FILE):
         files[SCORES_FILE] = json.dumps(saved.record(SCORES_FILE), separators=(",", ":")) + "\n"
     files["table.csv"] = finished.table

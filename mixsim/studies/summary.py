@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -12,19 +12,24 @@ import pandas as pd
 from mixsim.core.arrays import Floats
 from mixsim.core.errors import InputError
 from mixsim.engine.estimands import Target
+from mixsim.engine.margins import By, cells_by_levels, levels_of, name_of
 from mixsim.engine.statistics import estimate_statistic
 from mixsim.inputs.as_stated import with_verdict_as_stated
+from mixsim.inputs.margins import margin_tables
 from mixsim.inputs.printed import bundled_printed, placed, read_printed
 from mixsim.outputs.saved import Saved
 from mixsim.outputs.text import level
 from mixsim.studies.measure_names import MeasureNames
 from mixsim.verdicts.checks import Check, word_for_theirs
 from mixsim.verdicts.levels import text_levels
+from mixsim.verdicts.margins import CellResult, judge_margin
 from mixsim.verdicts.printed import Finder, Printed
 from mixsim.verdicts.simulated import judge
+from mixsim.verdicts.z_tests import Estimate as TestedEstimate
 
 VERDICT_COLUMNS = ["paper", "table", "cell", "published", "ours", "z", "verdict", "mcse", "outcome", "reason"]
 PRINTED_ROWS = "printed rows"  # the name under which a run in memory keeps its printed values in `Saved`
+MARGINS_FILE = "margins.csv"
 SCORES_FILE = "scores.json"  # the scores that printed statistics other than the mean are judged against
 _ESTIMATE_COLUMNS = ("method", "measure", "estimate", "mcse", "replicates", "failures")
 _SYMBOLS = {"eta": "η", "n": "N"}
@@ -49,9 +54,23 @@ class Estimate(NamedTuple):
 class Verdict(NamedTuple):
     """A printed value, and the outcome of checking it against our estimate."""
 
-    key: Key
+    key: Key  # for a mean over factors, its cell is a position in the `Margins` of those factors
     printed: Printed
     check: Check
+    cells: tuple[int, ...]  # the positions of the cells that the estimate rests on
+
+
+@dataclass
+class Margins:
+    """This holds the means for each combination of some factors' levels, as the summary holds its cells."""
+
+    shown: list[str]  # the factors that are kept apart
+    is_listed: bool  # the config's `by` asks for them, and not only a printed value
+    cells: list[dict[str, Any]]  # the levels of each combination
+    groups: list[list[int]]  # the positions of the design's cells that have each combination
+    estimates: dict[Key, Estimate] = field(default_factory=dict)  # their `replicates` are not known
+    counts: dict[Key, int] = field(default_factory=dict)  # of the cells that have a value
+    in_print: dict[Key, Verdict] = field(default_factory=dict)
 
 
 _NO_ESTIMATE = Estimate(math.nan, math.nan, 0)
@@ -77,6 +96,7 @@ class StudySummary:
         summary = saved.frame("summary.csv")
         record = saved.record("run.json")
         self._saved = saved
+        self.passed_over = int(record.get("passed_over", 0))  # how many of the paper's values were left out
         self.name = saved.name
         self.config = saved.config
         self.names = MeasureNames(saved.config, record.get("shares", []), record.get("replaced", []))
@@ -84,6 +104,7 @@ class StudySummary:
         self.cells: list[dict[str, Any]] = []
         self.estimates: dict[Key, Estimate] = {}
         self.verdicts: list[Verdict] = []
+        self.margins: list[Margins] = []
         self._failures: dict[Key, int] = {}
         self._positions: dict[tuple[str, ...], int] = {}
         for row in summary.to_dict("records"):
@@ -126,12 +147,36 @@ class StudySummary:
         return self.estimates.get(Key(cell, method, measure), _NO_ESTIMATE)
 
     def set_against(self, rows: list[Printed], *, stored: bool = False) -> None:
-        """Judge each printed row. If the rows are the folder's `stored` copy, each must fit a cell."""
+        """Judge each printed row, and read the margins. Each row of a folder's `stored` copy must fit."""
         measures: list[Any] = [defaultdict(list) for _ in self.cells]
         for key in self.estimates:
             measures[key.cell][key.method].append(key.measure)
         finder = Finder(self.cells, measures, stored=stored)
-        self.verdicts = [self._judge(cell, row) for cell, row in placed(rows, finder, strict=stored)]
+        listed = [tuple(by) for by in self.config.get("by") or []]
+        tables = margin_tables(listed, rows, self.factors)
+        self.margins = [self._read_margins(by, is_listed=by in listed) for by in tables]
+        self.verdicts = [self._judge(cells, row) for cells, row in placed(rows, finder, strict=stored)]
+        for margins in self.margins:
+            own = [verdict for verdict in self.verdicts if self._margins_of(verdict.printed) is margins]
+            margins.in_print = _furthest_by_key(own)
+
+    def _read_margins(self, by: By, *, is_listed: bool) -> Margins:
+        groups = cells_by_levels(self.cells, by)
+        cells = [{factor: self.cells[group[0]][factor] for factor in by} for group in groups]
+        margins = Margins(list(by), is_listed, cells, groups)
+        positions = {levels_of(cell, by): position for position, cell in enumerate(cells)}
+        frame = self._saved.frame(MARGINS_FILE)
+        for row in frame[frame.by.astype(str) == name_of(by)].to_dict("records"):
+            key = Key(positions[levels_of(row, by)], str(row["method"]), str(row["measure"]))
+            margins.estimates[key] = Estimate(float(row["estimate"]), float(row["mcse"]), 0)
+            margins.counts[key] = int(row["cells"])
+        return margins
+
+    def _margins_of(self, row: Printed) -> Margins | None:
+        """Return the table that a printed mean over factors belongs to, or None for a value of one cell."""
+        if not row.over:
+            return None
+        return next(margins for margins in self.margins if set(margins.shown) == row.by)
 
     @cached_property
     def _scores(self) -> dict[Key, Floats]:
@@ -158,24 +203,56 @@ class StudySummary:
             )
         return scores
 
-    def _judge(self, cell: int, row: Printed) -> Verdict:
-        target = self.names.target(row)
+    def _cell_result(self, cell: int, row: Printed, target: Target) -> CellResult:
         key = Key(cell, row.method, target.name)
         scores = self._scores_behind(key, target)
         if key not in self.estimates:  # an earlier release estimated only means
             key = key._replace(measure=row.measure)
-        check = judge(
-            replace(row, measure=target.measure, statistic=target.statistic),
-            self.name,
-            *self.estimates[key],
-            failures=self._failures[key],
-            scoring=self.names.scoring(target.measure, self.cells[cell]["n"]),
-            scores=scores,
-        )
+        scoring = self.names.scoring(target.measure, self.cells[cell]["n"])
+        return CellResult(TestedEstimate(*self.estimates[key]), self._failures[key], scoring, scores)
+
+    def _judge(self, cells: tuple[int, ...], row: Printed) -> Verdict:
+        target = self.names.target(row)
+        asked = replace(row, measure=target.measure, statistic=target.statistic)
+        results = [self._cell_result(cell, row, target) for cell in cells]
+        margins = self._margins_of(row)
+        if margins is None:
+            key = Key(cells[0], row.method, target.name)
+            estimate, failures, scoring, scores = results[0]
+            check = judge(asked, self.name, *estimate, failures=failures, scoring=scoring, scores=scores)
+        else:
+            key = Key(margins.groups.index(list(cells)), row.method, target.name)
+            mcse = margins.estimates[key].mcse
+            on_same_samples = self._most_on_same_samples(cells)
+            check = judge_margin(asked, self.name, mcse, results, on_same_samples=on_same_samples)
         check = replace(check, source=self.source)
         if self.departures:
             check = with_verdict_as_stated(check)
-        return Verdict(key, row, check)
+        return Verdict(key, row, check, cells)
+
+    @property
+    def factors_on_shared_samples(self) -> list[str]:
+        """Return the factors whose levels all see the same samples: the swept options, and the categories."""
+        swept = {name.removeprefix("methods.") for name in self.config.get("sweep", {})}
+        return [name for name in self.factors if name == "categories" or name in swept]
+
+    def _most_on_same_samples(self, cells: tuple[int, ...]) -> int:
+        shared = tuple(self.factors_on_shared_samples)
+        return len({levels_of(self.cells[cell], shared) for cell in cells})
+
+    def estimate_in_print(self, verdict: Verdict) -> Estimate:
+        """Return our estimate of a printed value, even if it rests on too few replicates for a verdict."""
+        table = self._margins_of(verdict.printed) or self
+        return table.estimates.get(verdict.key, _NO_ESTIMATE)
+
+    def levels_in_print(self, verdict: Verdict) -> dict[str, Any]:
+        """Return the level of each factor for a printed value. It is `all` where the value is a mean."""
+        levels = dict(self.cells[verdict.cells[0]])
+        for factor in self.factors:
+            varies = len({levels_of(self.cells[cell], (factor,)) for cell in verdict.cells}) > 1
+            if varies or factor in verdict.printed.over:
+                levels[factor] = "all"
+        return levels
 
     @property
     def checks(self) -> list[Check]:
@@ -184,9 +261,8 @@ class StudySummary:
 
     @cached_property
     def in_print(self) -> dict[Key, Verdict]:
-        """Return the verdicts by key. Of a value that is printed twice, the one further from ours is kept."""
-        nearest_first = sorted(self.verdicts, key=lambda verdict: abs(verdict.check.z))
-        return {verdict.key: verdict for verdict in nearest_first}
+        """Return the verdicts on single cells, by key."""
+        return _furthest_by_key([verdict for verdict in self.verdicts if not verdict.printed.over])
 
     def levels(self, factor: str) -> list[str]:
         """Return the distinct levels of a factor, as text."""
@@ -274,11 +350,18 @@ class StudySummary:
     def verification(self) -> pd.DataFrame:
         """Return verification.csv, which has a row for each printed value."""
         rows = []
-        for key, _, check in self.verdicts:
+        for verdict in self.verdicts:
+            key, check = verdict.key, verdict.check
             row = {name: getattr(check, name) for name in VERDICT_COLUMNS}
             row |= {"reason": check.explanation, "method": key.method, "measure": key.measure}
-            rows.append(row | self.cells[key.cell])
+            rows.append(row | self.levels_in_print(verdict))
         return pd.DataFrame(rows)
+
+
+def _furthest_by_key(verdicts: list[Verdict]) -> dict[Key, Verdict]:
+    """Return the verdicts by key. Of a value that is printed twice, the one further from ours is kept."""
+    nearest_first = sorted(verdicts, key=lambda verdict: abs(verdict.check.z))
+    return {verdict.key: verdict for verdict in nearest_first}
 
 
 def _exact_text(value: Any) -> str:
@@ -294,12 +377,12 @@ def summary_of(saved: Saved) -> StudySummary:
     config = saved.config
     summary = StudySummary(saved)
     if saved.path is None:
-        if saved.has(PRINTED_ROWS):
-            summary.set_against(saved.record(PRINTED_ROWS))
+        summary.set_against(saved.record(PRINTED_ROWS))
     elif saved.has("printed.csv") and config.get("published"):
         levels = text_levels(summary.cells)
         rows, _ = read_printed(saved.path / "printed.csv", summary.factors, levels, stored=True)
-        summary.set_against(rows, stored=True)
+        skipped = set(saved.record("run.json").get("rows_passed_over", []))
+        summary.set_against([row for number, row in enumerate(rows) if number not in skipped], stored=True)
     else:
         summary.set_against(_bundled_rows(saved, summary.factors))
     return summary

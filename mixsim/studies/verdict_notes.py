@@ -123,7 +123,8 @@ def caveat_notes(checks: list[Check]) -> list[str]:
 
 def assumption_notes(summary: StudySummary) -> list[str]:
     """Say what was assumed for the printed values whose precision the paper does not give."""
-    unknown = sum(printed.replicates is None and printed.mcse is None for _, printed, _ in summary.verdicts)
+    rows = [verdict.printed for verdict in summary.verdicts]
+    unknown = sum(row.replicates is None and row.mcse is None for row in rows)
     if not unknown:
         return []
     return [

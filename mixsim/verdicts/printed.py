@@ -30,12 +30,18 @@ class Printed:
     paper: str = ""
     table: str = ""
     statistic: str = ""  # empty for a mean
+    over: tuple[str, ...] = ()  # the factors whose level is `all`, if the value is a mean over their levels
+
+    @property
+    def by(self) -> frozenset[str]:
+        """Return the factors of which the row gives one level."""
+        return frozenset(self.where) - set(self.over)
 
 
 class Location(NamedTuple):
     """A location names the estimate that a printed value belongs to."""
 
-    cell: int  # the position among the design's cells
+    cells: tuple[int, ...]  # positions among the design's cells; only a mean over factors has several
     method: str
     measure: str
 
@@ -80,20 +86,36 @@ class Finder:
         self._indexes: dict[tuple[str, ...], _Index] = {}
 
     def find(self, row: Printed) -> Location:
-        """Return the row's cell, method and measure. Raise ValueError unless there is just one of each."""
-        positions = self._matching_cells(row.where)
+        """Return the row's cells, method and measure. Raise ValueError if any is absent or ambiguous."""
+        where = {factor: text for factor, text in row.where.items() if factor not in row.over}
+        positions = self._matching_cells(where)
         if not positions:
-            raise NoCell(self._why_no_cell(row))
-        if len(positions) > 1:
-            factor = self._factor_that_differs(positions)
-            raise ValueError(
-                f"this row fits {len(positions)} cells, which differ in {factor}. Give its level in a "
-                f"column `{factor}`."
-            )
-        cell = positions[0]
-        method = _choose_name(row.method, self._measures[cell], "method")
-        measure = _choose_name(row.measure, self._measures[cell][method], "measure")
-        return Location(cell, method, measure)
+            raise NoCell(self._why_no_cell(where))
+        self._require_one_cell_a_level(row, positions)
+        method = row.method
+        measure = row.measure
+        try:
+            for cell in positions:
+                method = _choose_name(method, self._measures[cell], "method")
+                measure = _choose_name(measure, self._measures[cell][method], "measure")
+        except NoCell as error:
+            if row.over:
+                raise NoCell(str(error).replace("this cell", "a cell of this mean", 1)) from None
+            raise
+        return Location(tuple(positions), method, measure)
+
+    def _require_one_cell_a_level(self, row: Printed, positions: list[int]) -> None:
+        """Refuse cells that differ in a factor which the row neither gives nor averages over."""
+        by_levels = defaultdict(list)
+        for position in positions:
+            by_levels[tuple(str(self._cells[position][factor]) for factor in row.over)].append(position)
+        for group in by_levels.values():
+            if len(group) > 1:
+                factor = self._factor_that_differs(group)
+                raise ValueError(
+                    f"this row fits {len(group)} cells, which differ in {factor}. Give its level in a "
+                    f"column `{factor}`, or `all` for the mean over its levels."
+                )
 
     def _matching_cells(self, where: dict[str, str]) -> list[int]:
         """Return the positions of the cells that have these levels."""
@@ -125,9 +147,9 @@ class Finder:
             self._meanings[factor, text] = matching_levels(text, levels)
         return self._meanings[factor, text]
 
-    def _why_no_cell(self, row: Printed) -> str:
+    def _why_no_cell(self, where: dict[str, str]) -> str:
         """Name a level of the row that the design lacks, or else blame the combination of levels."""
-        for factor, text in row.where.items():
+        for factor, text in where.items():
             if not self._matching_cells({factor: text}):
                 levels = list(dict.fromkeys(str(cell.get(factor)) for cell in self._cells))
                 return (

@@ -11,9 +11,11 @@ from scipy import special
 
 from mixsim.core.arrays import Floats
 from mixsim.engine.statistics import (
+    NORMAL_KURTOSIS,
     QUARTILES_CORRELATION,
     estimate_statistic,
     kurtosis,
+    kurtosis_freedom,
     level_of,
     relative_variance,
 )
@@ -23,7 +25,6 @@ from mixsim.verdicts.z_tests import REPLICATES_IF_EXACT, SMALLEST_TAIL, gap_beyo
 
 _SLACK = 1e-9  # keeps floating-point error from moving a score across the edge of a rounding interval
 _LOWER_QUARTILE_Z = np.linspace(-12, 12, 481)  # how far the paper's lower quartile may lie from ours
-_NORMAL_KURTOSIS = 3.0
 
 
 def their_replicates(row: Printed, mcse: float, replicates: int) -> int:
@@ -88,17 +89,14 @@ def _sd_z(printed: float, sd: float, scores: Floats, theirs: int) -> float:
     that is too large is judged by its logarithm, whose upper tail is heavier, as that of skewed scores is.
     """
     ours = len(scores)
-    scores_kurtosis = max(kurtosis(scores), _NORMAL_KURTOSIS)  # a lower one is too easily underestimated
+    scores_kurtosis = max(kurtosis(scores), NORMAL_KURTOSIS)  # a lower one is too easily underestimated
     our_variance = relative_variance(scores_kurtosis, ours)
     their_variance = relative_variance(scores_kurtosis, max(theirs, 2))
     if printed < sd:
         tail = special.fdtr(2 / their_variance, 2 / our_variance, (printed / sd) ** 2)
         return -float(special.ndtri(np.clip(tail, SMALLEST_TAIL, 0.5)))
-    # A kurtosis that rests on a few extreme scores leaves few degrees of freedom (Satterthwaite 1946).
-    squares = np.square((scores - scores.mean()) / sd)
-    freedom = 2 / relative_variance(max(kurtosis(squares), _NORMAL_KURTOSIS), ours)
     t = 2 * math.log(printed / sd) / math.sqrt(our_variance + their_variance)
-    return -float(special.ndtri(max(special.stdtr(freedom, -t), SMALLEST_TAIL)))
+    return -float(special.ndtri(max(special.stdtr(kurtosis_freedom(scores), -t), SMALLEST_TAIL)))
 
 
 def statistic_z(row: Printed, statistic: str, scores: Floats) -> float:

@@ -86,10 +86,13 @@ def _run_study(reading: str, study: Study, checkpoint: Checkpoint, workers: Work
     if isinstance(study.config.published, int):
         table = study.config.published
     rows = []
-    for (cell, method, measure), _, check in summary.verdicts:
-        factors = summary.cells[cell]
-        estimate, mcse, replicates = summary.estimate(cell, method, measure)
-        fits = scored.counts[study.cells[cell].series[method].key]
+    for verdict in summary.verdicts:
+        _, method, measure = verdict.key
+        check = verdict.check
+        factors = summary.levels_in_print(verdict)
+        estimate, mcse, _ = summary.estimate_in_print(verdict)
+        replicates = sum(summary.estimate(cell, method, measure).replicates for cell in verdict.cells)
+        fits = sum(scored.counts[study.cells[cell].series[method].key] for cell in verdict.cells)
         row = {
             "reading": reading,
             "seed": study.config.seed,

@@ -14,6 +14,7 @@ from mixsim.commands.verify.answers import REGRESSION_CHECK, paper_answers, regr
 from mixsim.commands.verify.papers import guarded_checks, missing_files, paper_folders
 from mixsim.core.errors import InputError
 from mixsim.inputs.config.bundled import PAPER_CONFIGS
+from mixsim.inputs.partial import passed_over_note
 from mixsim.outputs.blocks import Block, Heading, ItemList, Paragraph
 from mixsim.outputs.text import counted, listed
 from mixsim.studies.columns import column_tests
@@ -104,7 +105,7 @@ def _columns_in(folder: Path) -> list[ColumnTest]:
 
 def verify_study(path: Path, summary: StudySummary) -> Verified:
     """Verify the study in `path`. A value that is missing or differs is a fault, unless it has a note."""
-    checks = [check for _, _, check in summary.verdicts]
+    checks = summary.checks
     faults = []
     for check in checks:
         if check.fault:
@@ -116,7 +117,10 @@ def verify_study(path: Path, summary: StudySummary) -> Verified:
                 "If you know why, write it in its row's `note`, and run the study again."
             )
     assumptions = assumption_notes(summary)
-    return Verified(checks, faults, verdict_sentence(summary), assumptions, _named_columns(summary))
+    status = verdict_sentence(summary)
+    if summary.passed_over:
+        status += f" {passed_over_note(summary.passed_over)}"
+    return Verified(checks, faults, status, assumptions, _named_columns(summary))
 
 
 def verify_other_studies(root: Path) -> Verified:

@@ -40,6 +40,7 @@ class Document:
     inherited: Set[str] = frozenset()  # top-level keys, which errors name without the prefix
     identity: Path | str = ""  # tells its results from those of another input of the same name
     files: list[Path] = field(default_factory=list)  # that were read for it
+    before_flags: dict[str, Any] | None = None  # the values as written, if a flag has changed them
 
     def within(self, prefix: KeyPath, inherited: Set[str]) -> "Document":
         """Return a view whose errors name keys under `prefix`, except for the `inherited` top-level keys."""
@@ -121,6 +122,8 @@ class Document:
 
     def assign(self, key: str, value: Any, place: str, *, flag: bool = False) -> None:
         """Set a dotted key, as --set does, and record its `place`. List positions count from 0."""
+        if flag and self.before_flags is None:
+            self.before_flags = copy.deepcopy(self.values)
         parts = key.split(".")
         where = f"{place}: {key}"
         parent: Any = self.values

@@ -156,6 +156,9 @@ class StudyConfig(ScenarioConfig, Described):
     measures: Annotated[
         list[Annotated[str | dict[str, Definition], BeforeValidator(_measure)]], BeforeValidator(as_list)
     ] = []
+    by: Annotated[list[Annotated[list[Text], BeforeValidator(as_list)]], BeforeValidator(as_list)] | None = (
+        None
+    )
     truth_divisor: Literal["n-1", "n-1/2", "n"] = "n-1"  # of the true covariances in `norms`
     leave_out: Annotated[list[Flag], BeforeValidator(as_list)] | None = None
     only: dict[str, Levels[Any]] | None = None
