@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from mixsim.core.user_code import OwnCode
 from mixsim.core.values import Misplaced, Positive, Settings, Whole
 from mixsim.measures.base import Measure
-from mixsim.methods.base import FLAGS, Method
+from mixsim.methods.base import FLAGS, Method, takes_incomplete_rows
 from mixsim.scenarios.base import Scenario, Setting
 
 MOST_REPLICATES = 10**9
@@ -69,6 +69,11 @@ class Series:
     measures: dict[str, Measure]
     relabel: bool  # whether fitted clusters are matched to the true ones before scoring
     own_generator: str | None = None  # the digest of the generator, if it is the user's
+
+    @property
+    def drops_rows(self) -> bool:
+        """Return whether the samples have missing cells whose rows the method cannot use."""
+        return self.scenario.missing > 0 and not takes_incomplete_rows(self.method, self.options)
 
     @property
     def own_versions(self) -> set[str]:

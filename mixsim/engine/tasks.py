@@ -12,6 +12,7 @@ from mixsim.core.arrays import Floats, Ints
 from mixsim.core.faults import outcome_of
 from mixsim.core.streams import seeds
 from mixsim.engine.design import Series
+from mixsim.engine.fitters import fitter_for
 from mixsim.kernels import linking
 from mixsim.measures.base import Samples, Trial
 from mixsim.methods.base import ERROR, Explanation, Fits, Fitter, SoftFitter, blank_fits, most_clusters
@@ -100,7 +101,7 @@ def run_trial(series: Series, samples: Samples) -> Trial:
     A fit that raises an error is flagged, and the others go on. A fault of the machine ends the run.
     """
     count = len(samples.data)
-    fitter = series.method.build(series.options, series.scenario.problem)
+    fitter = fitter_for(series, samples)
     fit_seeds = seeds([series.scenario.key, series.stream], samples.first, samples.stop)
     is_timed = any(measure.timed for measure in series.measures.values())
     if is_timed and series.key not in _warmed_up:  # so that no time includes compiling
@@ -110,7 +111,7 @@ def run_trial(series: Series, samples: Samples) -> Trial:
     if not is_timed and not is_fitted_singly:
         with suppress(Exception):  # after an error the fits are repeated one by one, to see which raises it
             fits = _blank_fits(series, count)
-            fitter(samples.data, fit_seeds, fits, 0, count)
+            fits = fitter(samples.data, fit_seeds, fits, 0, count) or fits
             return Trial(samples, series.method, fits, np.zeros(count), series.relabel)
     return _fit_one_by_one(series, fitter, samples, fit_seeds, count)
 

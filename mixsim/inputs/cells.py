@@ -19,9 +19,10 @@ from mixsim.inputs.config.document import Document
 from mixsim.inputs.config.study import StudyConfig
 from mixsim.inputs.plugins import Catalogue
 from mixsim.inputs.scenarios import ConfiguredSetting, scenarios_of
-from mixsim.inputs.variants import Variant, method_variants
+from mixsim.inputs.variants import Variant, generator_sweep, method_variants
 from mixsim.measures.base import Measure
-from mixsim.methods.base import NeedsTruth
+from mixsim.measures.records import records_for
+from mixsim.methods.base import NeedsTruth, takes_incomplete_rows
 from mixsim.scenarios.base import Scenario
 from mixsim.verdicts.levels import matching_levels, require_one_level
 
@@ -75,7 +76,7 @@ class CellBuilder:
         """Return the measures that apply to a scenario."""
         measures = {}
         for name, measure in self.measures.items():
-            if measure.needs_truth and scenario.mixture is None:
+            if measure.needs_truth and not scenario.has_truth:
                 self._skip(name, scenario)
             else:
                 measures[name] = measure
@@ -86,7 +87,9 @@ class CellBuilder:
     ) -> dict[str, Series]:
         """Return a series for each method that applies to a scenario, by the method's label."""
         measures = self._measures_for(scenario)
-        dependencies = _dependencies(scenario, configured.version, measures)
+        dependencies = _dependencies(
+            scenario, configured.version, measures | records_for(scenario, drops_rows=True)
+        )
         series = {}
         for label, entry in self.config.methods.items():
             method = self.catalogue.methods[entry["method"]]
@@ -99,6 +102,7 @@ class CellBuilder:
             # Only options away from their defaults key the stream, so a new option moves no old estimate.
             stream = digest(entry["method"], plain(options[label], defaults=False))
             relabel = self.config.matching == "best" and not method.keeps_labels
+            drops_rows = not takes_incomplete_rows(method, options[label])
             version = method.version or code_digest(method.build.__module__)
             series[label] = Series(
                 key=digest(dependencies, stream, relabel, version),
@@ -106,7 +110,7 @@ class CellBuilder:
                 scenario=scenario,
                 method=method,
                 options=options[label],
-                measures=measures,
+                measures=measures | records_for(scenario, drops_rows=drops_rows),
                 relabel=relabel,
                 own_generator=configured.own_version,
             )
@@ -114,7 +118,8 @@ class CellBuilder:
 
     def _check_size(self, settings: list[ConfiguredSetting]) -> None:
         scenarios = sum(len(one.setting.sizes) * len(one.categories or _CONTINUOUS) for one in settings)
-        size = scenarios * math.prod(len(levels) for levels in self.config.sweep.values())
+        method_keys = self.config.sweep.keys() - generator_sweep(self.config).keys()
+        size = scenarios * math.prod(len(self.config.sweep[key]) for key in method_keys)
         if size > MOST_CELLS:
             raise self.document.error(
                 (), f"the design has {size:,} cells, over the limit of {MOST_CELLS:,}. Split it."
@@ -125,7 +130,7 @@ class CellBuilder:
         setting = configured.setting
         for n, categories in product(setting.sizes, configured.categories or _CONTINUOUS):
             key = digest(self.config.seed, setting.identity, n, setting.labelling)
-            yield Scenario(key, setting.population, n, categories)
+            yield setting.scenario(key, n, categories)
 
     def cells(self) -> list[Cell]:
         """Return every cell in which at least one method applies."""
@@ -162,10 +167,10 @@ class CellBuilder:
         if configured.own_version:  # the variables and labels of a user's generator may depend on n
             configured = list(scenarios_of(self.document, config, self.catalogue))[position]
         setting = replace(configured.setting, sizes=[n])
-        if n < setting.population.clusters:
-            raise self.document.error((), "there are more clusters than observations.")
         configured = replace(configured, setting=setting, categories=[cell.scenario.categories])
         (scenario,) = self._scenarios(configured)
+        if n - scenario.background < setting.population.clusters:
+            raise self.document.error((), "there are more clusters than observations.")
         series = replace(self, config=config)._series_for(configured, scenario, variant.options)
         return Cell(cell.factors | {"n": n}, setting, scenario, series)
 

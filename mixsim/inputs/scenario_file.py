@@ -1,14 +1,19 @@
-"""This module reads `scenarios: FILE`, a table with one row for each component, into a config."""
+"""This module reads `scenarios: FILE`, a table with a row for each component or layout, into a config."""
 
+import logging
 import re
 from typing import Any, NamedTuple
 
 from mixsim.core.errors import InputError
 from mixsim.inputs.config.document import Document
 from mixsim.inputs.data.records import Records
+from mixsim.scenarios.mixture_keys import FACTORS
 
 _NUMBER_COLUMNS = ("weight", "count", "n", "covariance", "correlation")
 _SCALAR_COLUMNS = ("scenario", "component", *_NUMBER_COLUMNS)
+# In a file of layouts these columns are config keys. In a file of components they are plain factors.
+_LAYOUT_COLUMNS = ("clusters", "dimensions", "eta", "n", "categories", "background", "missing", *FACTORS)
+_MISLEADING_COLUMNS = ("skew", "kurtosis", "background", "missing")  # these seem to change the samples
 _WEIGHT_TOLERANCE = 0.011  # rounded weights, such as 0.33 three times, may miss a sum of 1 by this much
 # What may follow a stem such as "mean" to name one variable: a number, or a word after _ or a point.
 _VARIABLE_SUFFIX = r"([ _.]?\d+|[_.]\w+)?"
@@ -143,18 +148,33 @@ def _add_row(scenarios: dict[str, Any], table: _ScenarioTable, row: int, documen
             scenario.setdefault(key, []).append(value)
 
 
-def inline_scenarios(document: Document) -> None:
-    """Replace the file name under a config's `scenarios` with the scenarios that the file lists.
+def _layout_scenarios(records: Records, document: Document) -> dict[str, Any]:
+    """Read a file with one row for each scenario, which has a `layout` and the keys that go with it."""
+    columns = {key: records.find(key) for key in ("scenario", "layout", *_LAYOUT_COLUMNS)}
+    keys: dict[str, list[Any]] = {"layout": records.texts(columns["layout"])}
+    keys |= {key: records.numbers(columns[key]) for key in _LAYOUT_COLUMNS}
+    factors = {
+        name: _factor_levels(records, name) for name in records.names if name and name not in columns.values()
+    }
+    scenarios: dict[str, Any] = {}
+    for row, (name, place) in enumerate(zip(records.texts(columns["scenario"]), records.places, strict=True)):
+        name = name or str(row + 1)
+        if name in scenarios:
+            raise InputError(f"{place}: an earlier row is also the scenario {name}. Give a layout one row.")
+        document.places["scenarios", name] = place
+        scenarios[name] = {key: column[row] for key, column in keys.items() if column[row] not in (None, "")}
+        scenarios[name]["factors"] = {
+            factor: column[row] for factor, column in factors.items() if column[row] != ""
+        }
+    return scenarios
+
+
+def _component_scenarios(records: Records, document: Document) -> dict[str, Any]:
+    """Read a file with one row for each component.
 
     Rows belong to one scenario if they share a `scenario` name or, without one, the levels of all factors.
     """
-    path = document.file("scenarios")
-    if not path.is_file():
-        raise document.error(
-            ("scenarios",),
-            f"there is no file {path}. Name a CSV file beside the config, or list the scenarios here.",
-        )
-    table = _ScenarioTable(Records(path))
+    table = _ScenarioTable(records)
     scenarios: dict[str, Any] = {}
     for row in range(len(table.places)):
         _add_row(scenarios, table, row, document)
@@ -162,4 +182,25 @@ def inline_scenarios(document: Document) -> None:
         total = sum(scenario.get("weights", []))
         if abs(total - 1) < _WEIGHT_TOLERANCE:
             scenario["weights"] = [weight / total for weight in scenario["weights"]]
-    document.values["scenarios"] = scenarios
+    for name in filter(records.find, _MISLEADING_COLUMNS):
+        logging.getLogger("mixsim").warning(
+            "%s: the column %s only labels the scenarios. To change the samples, put it in the config.",
+            records.source,
+            name,
+        )
+    return scenarios
+
+
+def inline_scenarios(document: Document) -> None:
+    """Replace the file name under a config's `scenarios` with the scenarios that the file lists."""
+    path = document.file("scenarios")
+    if not path.is_file():
+        raise document.error(
+            ("scenarios",),
+            f"there is no file {path}. Name a CSV file beside the config, or list the scenarios here.",
+        )
+    records = Records(path)
+    if records.find("layout") and not _read_vectors(records, "mean").columns:
+        document.values["scenarios"] = _layout_scenarios(records, document)
+    else:
+        document.values["scenarios"] = _component_scenarios(records, document)

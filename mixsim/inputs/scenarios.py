@@ -1,21 +1,33 @@
 """Expand a config's scenarios into settings. A named scenario inherits the keys of the top level."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any
 
+from mixsim.core.errors import InputError, quote
 from mixsim.core.fingerprint import code_digest
-from mixsim.core.values import KeyPath, Misplaced, plain
+from mixsim.core.values import MOST_CELLS, KeyPath, Misplaced, plain
 from mixsim.inputs.config.document import Document
 from mixsim.inputs.config.study import ScenarioConfig, StudyConfig
 from mixsim.inputs.plugins import Catalogue
+from mixsim.inputs.variants import as_level, generator_sweep
 from mixsim.scenarios.base import Setting
-from mixsim.scenarios.mixture_keys import RIVALS, MixtureKeys
+from mixsim.scenarios.impurities import ImpurityKeys
+from mixsim.scenarios.mixture_keys import LAYOUT_KEYS, RIVALS, MixtureKeys
 from mixsim.scenarios.registry import DEFAULT
 
 MOST_NUMBERS = 10**8  # n times the larger of the dimension and the number of components
 # A named scenario that gives either key of a pair inherits neither of them.
-_RIVALS = (*RIVALS, ("counts", "n"), ("generator", "components"), ("options", "components"))
+_RIVALS = (
+    *RIVALS,
+    ("counts", "n"),
+    ("generator", "components"),
+    ("options", "components"),
+    ("generator", "layout"),
+    ("options", "layout"),
+)
 # Columns of the output files, which no factor may be called.
 _TAKEN = {"eta", "n", "scenario", "method", "versus", "measure", "estimate", "mcse", "replicates", "failures"}
 _TAKEN |= {"ratio", "ratio_mcse", "replicate", "flags", "experiment", "bayes_emcr", "bayes_emcr_se", "note"}
@@ -45,6 +57,8 @@ def _with_inherited(top: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
     for pair in _RIVALS:
         if own.keys() & pair:
             displaced.update(pair)
+    if "components" in own:
+        displaced.update(LAYOUT_KEYS)
     inherited = {key: value for key, value in top.items() if key not in displaced}
     factors = top.get("factors", {}) | own.get("factors", {})
     return inherited | own | {"factors": factors}
@@ -62,6 +76,27 @@ def _check_sizes(setting: Setting) -> None:
     for n in setting.sizes:
         if not least <= n <= largest:
             raise Misplaced((key,), f"{n:,} is out of range. Use {least} to {largest:,}.")
+        scenario = setting.scenario("", n, 0)
+        if scenario.n > largest:
+            raise Misplaced(("background",), f"this makes over {largest:,} points. Use a smaller share.")
+        if scenario.n - scenario.background < least:
+            problem = f"this leaves fewer than {least} of the {n:,} points in clusters."
+            raise Misplaced(("background",), f"{problem} Use a smaller share, or a larger n.")
+
+
+def _with_impurities(settings: list[Setting], keys: dict[str, Any]) -> Iterator[Setting]:
+    """Cross the settings with the levels of `background` and `missing`."""
+    levels = {name: keys[name] for name in ImpurityKeys.model_fields if name in keys}
+    count = len(settings) * math.prod(map(len, levels.values()))
+    if count > MOST_CELLS:
+        raise ValueError(
+            f"the factors have {count:,} combinations, over the limit of {MOST_CELLS:,}. Split them."
+        )
+    for setting, *combination in product(settings, *levels.values()):
+        chosen = dict(zip(levels, combination, strict=True))
+        # A level of 0 is the plain scenario, with the same samples.
+        identity = setting.identity | {name: level for name, level in chosen.items() if level}
+        yield replace(setting, factors=setting.factors | chosen, identity=identity, **chosen)
 
 
 def _check_factor_names(document: Document, names: Iterable[str], setting: Setting) -> None:
@@ -93,6 +128,8 @@ def _expand(
         raise document.error(("n",), "this key is required. Add it.")
     with document.blame(*options_path):
         settings = list(generator.settings(options, keys.get("n", [])))
+    with document.blame():
+        settings = list(_with_impurities(settings, keys))
     version = generator.version or code_digest(generator.settings.__module__)
     for setting in settings:
         with document.blame():
@@ -107,17 +144,56 @@ def _expand(
         yield ConfiguredSetting(setting, keys.get("categories"), version, generator.version)
 
 
+def _expand_sweep(
+    document: Document, keys: dict[str, Any], own: set[str], sweep: dict[str, list[Any]], catalogue: Catalogue
+) -> Iterator[ConfiguredSetting]:
+    """Yield the settings of one scenario, at each combination of its generator's swept options."""
+    if not sweep or keys.get("generator", DEFAULT) == DEFAULT:
+        yield from _expand(document, keys, own, catalogue)
+        return
+    for combination in product(*sweep.values()):
+        chosen = dict(zip(sweep, combination, strict=True))
+        swept = {key.removeprefix("options."): value for key, value in chosen.items()}
+        columns = {key: as_level(value) for key, value in chosen.items()}
+        try:
+            expanded = list(
+                _expand(document, keys | {"options": keys.get("options", {}) | swept}, own, catalogue)
+            )
+        except InputError as error:
+            levels = ", ".join(f"{key} = {quote(value)}" for key, value in chosen.items())
+            raise InputError(f"{error} The sweep has {levels} here.") from None
+        for configured in expanded:
+            yield replace(
+                configured, setting=replace(configured.setting, factors=configured.setting.factors | columns)
+            )
+
+
+def _check_sweep(document: Document, config: StudyConfig, sweep: dict[str, list[Any]]) -> None:
+    """Refuse a sweep of a generator's options that has no generator, or too many combinations."""
+    generators = {scenario.generator for scenario in [config, *(config.scenarios or {}).values()]}
+    if sweep and not generators - {None, DEFAULT}:
+        raise document.error(
+            ("sweep", next(iter(sweep))),
+            "this sweeps a generator's option, and there is no generator. "
+            "A mixture's factors take their lists at the top level.",
+        )
+    if math.prod(map(len, sweep.values())) > MOST_CELLS:
+        raise document.error(("sweep",), f"this has over {MOST_CELLS:,} combinations. Split it.")
+
+
 def scenarios_of(
     document: Document, config: StudyConfig, catalogue: Catalogue
 ) -> Iterator[ConfiguredSetting]:
     """Yield the settings of each named scenario, or those of the top level if the config names none."""
     top = given_keys(config)
+    sweep = generator_sweep(config)
+    _check_sweep(document, config, sweep)
     if not config.scenarios:
-        yield from _expand(document, _with_inherited(top, {}), set(top), catalogue)
+        yield from _expand_sweep(document, _with_inherited(top, {}), set(top), sweep, catalogue)
         return
     for name, scenario in config.scenarios.items():
         own = given_keys(scenario)
         within = document.within(("scenarios", name), inherited=top.keys() - own)
-        for configured in _expand(within, _with_inherited(top, own), set(own), catalogue):
+        for configured in _expand_sweep(within, _with_inherited(top, own), set(own), sweep, catalogue):
             factors = {"scenario": name} | configured.setting.factors
             yield replace(configured, setting=replace(configured.setting, factors=factors))

@@ -17,6 +17,13 @@ class Variant(NamedTuple):
     options: dict[str, Settings]  # by the method's label
 
 
+def generator_sweep(config: StudyConfig) -> dict[str, list[Any]]:
+    """Return the levels of each swept option of a generator, by its key, such as options.noise."""
+    if "options" in config.methods:  # a method of this label owns such keys
+        return {}
+    return {key: levels for key, levels in config.sweep.items() if key.startswith("options.")}
+
+
 def _swept_option(document: Document, config: StudyConfig, key: str) -> tuple[str, str]:
     """Split a key of the sweep, such as em.tolerance, into a method's label and an option."""
     label, _, option = key.removeprefix("methods.").rpartition(".")
@@ -26,6 +33,8 @@ def _swept_option(document: Document, config: StudyConfig, key: str) -> tuple[st
         remedy = f"Write `{key}: [...]` at the top level."
     else:
         remedy = suggest(label, config.methods)
+        if config.generator:
+            remedy = f"For an option of the generator, write options.{option}."
     example = f"{next(iter(config.methods))}.tolerance"
     raise document.error(("sweep", key), f"sweep takes a method's label and option, like {example}. {remedy}")
 
@@ -41,7 +50,7 @@ def _options(document: Document, schema: type[Settings], label: str, entry: dict
     return at_sweep.validate(schema, values | swept, ("sweep", label))
 
 
-def _as_level(value: Any) -> int | float | str:
+def as_level(value: Any) -> int | float | str:
     """Return an option's value in a form that fits in one cell of a table."""
     if isinstance(value, int | float | str):
         return value
@@ -49,8 +58,9 @@ def _as_level(value: Any) -> int | float | str:
 
 
 def method_variants(document: Document, config: StudyConfig, catalogue: Catalogue) -> list[Variant]:
-    """Return every combination of the swept options. A config with no sweep has one variant."""
-    targets = [_swept_option(document, config, key) for key in config.sweep]
+    """Return every combination of the methods' swept options. A config with no sweep has one variant."""
+    sweep = {key: levels for key, levels in config.sweep.items() if key not in generator_sweep(config)}
+    targets = [_swept_option(document, config, key) for key in sweep]
     schemas = {}
     for label, entry in config.methods.items():
         if not label.strip():
@@ -58,12 +68,12 @@ def method_variants(document: Document, config: StudyConfig, catalogue: Catalogu
         with document.blame("methods", label):
             schemas[label] = catalogue.methods[entry["method"]].options
     variants = []
-    for combination in product(*config.sweep.values()):
+    for combination in product(*sweep.values()):
         columns = {}
         swept: dict[str, dict[str, Any]] = {label: {} for label in config.methods}
         for (label, option), value in zip(targets, combination, strict=True):
             swept[label][option] = value
-            columns[f"{label}.{option}"] = _as_level(value)
+            columns[f"{label}.{option}"] = as_level(value)
         options = {}
         for label, entry in config.methods.items():
             options[label] = _options(document, schemas[label], label, entry, swept[label])

@@ -14,11 +14,15 @@ from mixsim.measures.base import Measure, Samples, Trial
 from mixsim.measures.shares import DeclaredShare
 from mixsim.methods.base import Fit, blank_fits, fit_of, reordered
 from mixsim.methods.labels import describe_labels
+from mixsim.scenarios.impurities import BACKGROUND
 
 
 @dataclass(frozen=True)
 class Sample:
-    """A user's measure gets one replicate in this form. Parameters that the scenario lacks are None."""
+    """A user's measure gets one replicate in this form. Parameters that the scenario lacks are None.
+
+    The points are those that are scored, so they leave out any background. No cell of `data` is missing.
+    """
 
     data: Floats  # (n, p)
     labels: Ints  # (n,), from 0
@@ -42,7 +46,7 @@ def matched_fit(trial: Trial, r: int) -> Fit:
     """Return replicate r's fit, with its clusters in the order of the true ones if they are as many."""
     fit = fit_of(trial.fits, r, trial.explanations.get(r))
     if fit.labels.max() >= fit.clusters:
-        return _with_surplus_clusters(fit, trial.samples.data[r])
+        return _with_surplus_clusters(fit, trial.samples.complete[r])
     if set(trial.matching[r]) == set(range(fit.clusters)):
         return reordered(fit, trial.matching[r])
     return fit
@@ -50,12 +54,21 @@ def matched_fit(trial: Trial, r: int) -> Fit:
 
 def _copy_of_sample(samples: Samples, r: int) -> Sample:
     """Return replicate r as a copy, since other methods and measures share the original."""
-    data = samples.data[r].T.copy()
-    labels = samples.labels[r].astype(int)
-    truth = samples.scenario.mixture
-    if truth is None:
+    scored = samples.labels[r] != BACKGROUND
+    data = samples.complete[r].T[scored].copy()
+    labels = samples.labels[r, scored].astype(int)
+    if not samples.mixtures:
         return Sample(data, labels, weights=None, means=None, covariances=None)
+    truth = samples.mixtures[r]
     return Sample(data, labels, truth.weights.copy(), truth.means.copy(), truth.covariances.copy())
+
+
+def _without_background(fit: Fit, true_labels: Ints) -> Fit:
+    """Keep the labels and probabilities of the points that are scored."""
+    scored = true_labels != BACKGROUND
+    if fit.probabilities is not None:
+        fit = replace(fit, probabilities=fit.probabilities[scored])
+    return replace(fit, labels=fit.labels[scored])
 
 
 def _score(function: Callable[[Fit, Sample], Any], trial: Trial) -> Floats:
@@ -64,7 +77,7 @@ def _score(function: Callable[[Fit, Sample], Any], trial: Trial) -> Floats:
     for r in np.flatnonzero(trial.succeeded).tolist():
         sample = _copy_of_sample(trial.samples, r)
         try:
-            value = function(matched_fit(trial, r), sample)
+            value = function(_without_background(matched_fit(trial, r), trial.samples.labels[r]), sample)
             if value is not None:
                 scores[r] = float(value)
         except (Exception, SystemExit) as error:

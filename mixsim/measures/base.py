@@ -12,12 +12,17 @@ from typing import NamedTuple
 import numpy as np
 
 from mixsim.core.arrays import Bools, Floats, Ints
+from mixsim.core.streams import uniforms
 from mixsim.measures.matching import best_matching, component_distances, confusion
 from mixsim.methods.base import ERROR, Explanation, Fits, Method, blank_fits
 from mixsim.methods.labels import describe_labels
+from mixsim.model.bayes_error import bayes_error_estimate
+from mixsim.model.mixture import Mixture
 from mixsim.scenarios.base import Scenario
+from mixsim.scenarios.impurities import BACKGROUND
 
 NOT_NEGATIVE = (0.0, math.inf)
+_POINTS_FOR_BAYES_ERROR = 500  # from each component of a replicate's own mixture
 
 
 class Components(NamedTuple):
@@ -43,16 +48,46 @@ class Samples:
         self.scenario = scenario
         self.first = first
         self.stop = stop
-        self.data, self.labels = scenario.sample(first, stop)  # (R, p, n) and (R, n)
+        self._draw = scenario.draw(first, stop)
+        self.data = self._draw.data  # (R, p, n), with NaN in a missing cell
+        self.complete = self._draw.complete  # the same before any cell was deleted
+        self.labels = self._draw.labels  # (R, n), with BACKGROUND for a point of no cluster
+        self.mixtures: list[Mixture] = []  # each replicate's true parameters, if the data have any
+        if scenario.has_truth:
+            self.mixtures = self._draw.mixtures
+
+    @cached_property
+    def truth(self) -> Components | None:
+        """Return the true parameters, if the data have any. One row serves all replicates that share them."""
+        if not self.mixtures:
+            return None
+        mixtures = self.mixtures[:1]
+        if self.scenario.population.is_random:
+            mixtures = self.mixtures
+        return Components(
+            weights=np.array([mixture.weights for mixture in mixtures]),
+            means=np.array([mixture.means for mixture in mixtures]),
+            covariances=np.array([mixture.covariances for mixture in mixtures]),
+        )
+
+    @cached_property
+    def bayes_errors(self) -> Floats:
+        """Return an unbiased estimate of the Bayes error of the mixture that each replicate is drawn from."""
+        errors = []
+        for replicate, mixture in enumerate(self._draw.mixtures, self.first):
+            count = (mixture.dimension + 1) * _POINTS_FOR_BAYES_ERROR
+            numbers = uniforms([self.scenario.key, "Bayes error"], replicate, replicate + 1, count)
+            errors.append(bayes_error_estimate(mixture, numbers.reshape(-1, _POINTS_FOR_BAYES_ERROR)))
+        return np.array(errors)
 
     @cached_property
     def unseen(self) -> tuple[Floats, Ints]:
         """Return the data and labels of a second sample for each replicate, which no method has seen."""
-        return self.scenario.second_sample(self.first, self.stop)
+        return self.scenario.second_sample(self.first, self.stop, self._draw)
 
     @cached_property
     def own_moments(self) -> ClusterMoments:
-        """Return each true cluster's sample mean and covariance (divided by its size - 1).
+        """Return each true cluster's mean and covariance (divided by its size - 1) in the complete data.
 
         A cluster with fewer than two points gets the population's values, or NaN if those are unknown.
         """
@@ -60,15 +95,14 @@ class Samples:
         clusters = blank_fits(replicates, 0, self.scenario.population.clusters, p)._replace(
             labels=self.labels
         )
-        describe_labels(self.data, clusters, 0, replicates)
+        describe_labels(self.complete, clusters, 0, replicates)
         sizes = np.rint(clusters.weights * n)[:, :, None, None]
         covariances = clusters.covariances * sizes / np.maximum(sizes - 1, 1)
         fallback_means: Floats | float = np.nan
         fallback_covariances: Floats | float = np.nan
-        mixture = self.scenario.mixture
-        if mixture is not None:
-            fallback_means = mixture.means
-            fallback_covariances = mixture.covariances
+        if self.truth is not None:
+            fallback_means = self.truth.means
+            fallback_covariances = self.truth.covariances
         return ClusterMoments(
             means=np.where(sizes[..., 0] > 1, clusters.means, fallback_means),
             covariances=np.where(sizes > 1, covariances, fallback_covariances),
@@ -99,8 +133,18 @@ class Trial:
         return (self.fits.flags & ERROR) == 0
 
     @cached_property
+    def scored_labels(self) -> Ints:
+        """Return the fitted labels (R, n), with -1 for every background point, since none is scored."""
+        if not self.samples.scenario.background:
+            return self.fits.labels
+        return np.where(self.samples.labels == BACKGROUND, -1, self.fits.labels)
+
+    @cached_property
     def counts(self) -> Ints:
-        """Return the tables (R, true cluster, fitted cluster). The last column counts unassigned points."""
+        """Return the tables (R, true cluster, fitted cluster), which leave out background points.
+
+        The last column counts the points that the method gave no label, such as dropped rows.
+        """
         width = max(self.clusters, self.fits.weights.shape[1], int(self.fits.labels.max()) + 1)
         return confusion(self.samples.labels, self.fits.labels, self.clusters, width)
 

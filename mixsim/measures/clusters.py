@@ -10,7 +10,7 @@ def _found(trial: Trial) -> Floats:
     """Count the components of our own fits. For a user's method, count the clusters that have a point."""
     if trial.method.version is None:
         return np.isfinite(trial.fits.weights).sum(axis=1).astype(float)
-    return trial.counts[:, :, :-1].any(axis=1).sum(axis=1).astype(float)
+    return np.array([np.count_nonzero(np.unique(labels) >= 0) for labels in trial.fits.labels], float)
 
 
 def _right(trial: Trial) -> Floats:

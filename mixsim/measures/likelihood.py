@@ -8,6 +8,7 @@ from scipy import special
 from mixsim.core.arrays import Floats
 from mixsim.measures.base import Measure, Trial
 from mixsim.methods.base import Method
+from mixsim.model.mixture import Mixture
 from mixsim.model.new_points import posterior_probabilities
 
 
@@ -29,9 +30,9 @@ def _has_own_probabilities(method: Method) -> bool:
 
 
 def _probabilities(trial: Trial, r: int) -> Floats | None:
-    """Return the (K, n) probabilities of the points that replicate r's fit labelled, or None."""
+    """Return the (K, n) probabilities of the scored points that replicate r's fit labelled, or None."""
     fits = trial.fits
-    labelled = fits.labels[r] >= 0
+    labelled = trial.scored_labels[r] >= 0
     if _has_own_probabilities(trial.method):
         if r not in trial.explanations:
             return None
@@ -43,9 +44,10 @@ def _probabilities(trial: Trial, r: int) -> Floats | None:
         return None
     used = np.isfinite(fits.weights[r])
     points = trial.samples.data[r][:, labelled]
-    return posterior_probabilities(
-        points, fits.weights[r, used], fits.means[r, used], fits.covariances[r, used]
-    )
+    parameters = (fits.weights[r, used], fits.means[r, used], fits.covariances[r, used])
+    if np.isnan(points).any():  # an incomplete row is judged by the variables that it has
+        return Mixture(*parameters).responsibilities(points)
+    return posterior_probabilities(points, *parameters)
 
 
 def _entropy(trial: Trial) -> Floats:

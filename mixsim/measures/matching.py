@@ -22,10 +22,13 @@ def _count(truth: Ints, labels: Ints, counts: Ints) -> None:
 
 
 def confusion(truth: Ints, labels: Ints, clusters: int, found: int) -> Ints:
-    """Return the tables (R, true cluster, fitted cluster). The last column counts the label -1."""
-    counts = np.zeros((truth.shape[0], clusters, found + 1), np.int64)
+    """Return the tables (R, true cluster, fitted cluster). The last column counts the label -1.
+
+    Points whose true label is -1 are left out.
+    """
+    counts = np.zeros((truth.shape[0], clusters + 1, found + 1), np.int64)
     _count(truth, labels, counts)
-    return counts
+    return counts[:, :-1]
 
 
 def _best_permutations(gains: Floats) -> Ints:

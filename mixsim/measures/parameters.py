@@ -33,9 +33,9 @@ def _names(scenario: Scenario) -> list[str]:
 def _errors(trial: Trial) -> Floats:
     """Return each estimate minus its true value: (parameters, R). A covariance gives its upper triangle."""
     fitted = trial.parameters
-    truth = trial.samples.scenario.mixture
+    truth = trial.samples.truth
     assert truth is not None
-    rows, columns = np.triu_indices(truth.dimension)
+    rows, columns = np.triu_indices(truth.means.shape[2])
     errors = [
         fitted.weights - truth.weights,
         fitted.means - truth.means,

@@ -10,7 +10,7 @@ from mixsim.scenarios.base import Scenario
 
 def _silhouette(trial: Trial) -> Floats:
     """Score each fit. A single cluster scores 0, so that a share of high scores counts it as a miss."""
-    return np.nan_to_num(mean_silhouettes(trial.samples.data, trial.fits.labels))
+    return np.nan_to_num(mean_silhouettes(trial.samples.complete, trial.scored_labels))
 
 
 def _check(scenario: Scenario) -> None:

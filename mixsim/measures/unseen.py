@@ -10,9 +10,9 @@ from mixsim.model.new_points import log_scores
 def _classify(trial: Trial, r: int, data: Floats) -> Ints:
     """Return the labels that replicate r's fit gives to new data (p, n)."""
     fits = trial.fits
-    truth = trial.samples.scenario.mixture
-    if trial.method.keeps_labels and truth:  # the Bayes rule, whose components need not be normal
-        return truth.log_joint(data).argmax(axis=0)
+    mixtures = trial.samples.mixtures
+    if trial.method.keeps_labels and mixtures:  # the Bayes rule, whose components need not be normal
+        return mixtures[r].log_joint(data).argmax(axis=0)
     used = np.isfinite(fits.weights[r])
     scores = log_scores(
         data, fits.weights[r, used], fits.means[r, used], fits.covariances[r, used], trial.method.rule

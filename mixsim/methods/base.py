@@ -153,8 +153,15 @@ class Method:
     # What it must invert, given its options: each cluster's "variances", its "covariances", or nothing.
     inverts: Callable[[Any], str] | None = None
     version: str | None = None  # a digest of its code; None for ours, whose source is at hand
+    # Given its options, whether it takes data with NaN in them. Otherwise a study drops the incomplete rows.
+    uses_incomplete_rows: Callable[[Any], bool] | None = None
     uses_row_order: bool = False  # it takes the rows as a series in time
     title: str = ""  # in words, for a report
+
+
+def takes_incomplete_rows(method: Method, options: Settings) -> bool:
+    """Return whether the method, with these options, can be given rows that have missing values."""
+    return method.uses_incomplete_rows is not None and method.uses_incomplete_rows(options)
 
 
 def require_two_clusters(problem: Problem) -> None:

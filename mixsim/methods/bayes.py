@@ -26,4 +26,15 @@ class _BayesRule:
         return Explanation(self.truth.responsibilities(data), {})
 
 
-BAYES = Method(BayesOptions, _BayesRule, keeps_labels=True, title="the Bayes rule with the true parameters")
+def _uses_incomplete_rows(options: BayesOptions) -> bool:
+    """The rule labels an incomplete row by the true densities of the variables that the row has."""
+    return True
+
+
+BAYES = Method(
+    BayesOptions,
+    _BayesRule,
+    keeps_labels=True,
+    uses_incomplete_rows=_uses_incomplete_rows,
+    title="the Bayes rule with the true parameters",
+)

@@ -122,8 +122,23 @@ def _standard_points(mixture: Mixture, uniforms: Floats) -> list[tuple[float, Fl
     return parts
 
 
+def bayes_error_estimate(mixture: Mixture, uniforms: Floats) -> float:
+    """Estimate the Bayes error without bias from (p + 1, n) uniform numbers, or return NaN if it is unknown.
+
+    The estimate is the mean of 1 - (the largest posterior probability) over n points from each component.
+    """
+    if mixture.cubics and mixture.clusters > 1:
+        return math.nan
+    error = 0.0
+    for share, standard in _standard_points(mixture, uniforms):
+        for weight, mean, factor in zip(mixture.weights, mixture.means, mixture.factors, strict=True):
+            posterior = mixture.responsibilities(mean[:, None] + factor @ standard)
+            error += share * weight * (1 - posterior.max(axis=0)).mean()
+    return error
+
+
 def bayes_error_by_integration(mixture: Mixture, points: int = 2**14) -> BayesError:
-    """Average 1 - (the largest posterior probability) over scrambled Sobol points from each component."""
+    """Integrate the Bayes error over scrambled Sobol points from each component."""
     if mixture.is_normal and mixture.dimension == 1:
         return BayesError(_univariate_error(mixture), 0.0, "exact")
     from scipy.stats import qmc  # slow to import
@@ -131,12 +146,7 @@ def bayes_error_by_integration(mixture: Mixture, points: int = 2**14) -> BayesEr
     estimates = []
     for seed in range(_REPEATS):
         uniforms = qmc.Sobol(mixture.dimension + 1, rng=seed).random(points).T + _HALF_SOBOL_STEP
-        error = 0.0
-        for share, standard in _standard_points(mixture, uniforms):
-            for weight, mean, factor in zip(mixture.weights, mixture.means, mixture.factors, strict=True):
-                posterior = mixture.responsibilities(mean[:, None] + factor @ standard)
-                error += share * weight * (1 - posterior.max(axis=0)).mean()
-        estimates.append(error)
+        estimates.append(bayes_error_estimate(mixture, uniforms))
     return _from_repeats(estimates, "quasi-Monte Carlo")
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -60,7 +60,12 @@ class Mixture:
         return np.array([normal_factor(self.cubics, covariance) for covariance in self.covariances])
 
     def log_joint(self, data: Floats) -> Floats:
-        """Return log(weight * density) under each component, as (K, ..., n) for data (..., p, n)."""
+        """Return log(weight * density) under each component, as (K, ..., n) for data (..., p, n).
+
+        A point with NaN in some variables has the density of its other variables.
+        """
+        if np.isnan(data).any():
+            return self._log_joint_of_incomplete(data)
         rows = []
         for weight, mean, factor in zip(self.weights, self.means, self.factors, strict=True):
             whitened = np.linalg.inv(factor) @ (data - mean[:, None])
@@ -71,6 +76,18 @@ class Mixture:
             log_determinant = np.log(np.diag(factor)).sum()  # of the factor
             rows.append(log_weight - log_determinant + self._standard_log_density(squared_distance))
         return np.array(rows)
+
+    def _log_joint_of_incomplete(self, data: Floats) -> Floats:
+        """Group the points by the variables that they have, and use each group's marginal mixture."""
+        points = data.mT.reshape(-1, self.dimension)
+        patterns, groups = np.unique(~np.isnan(points), axis=0, return_inverse=True)
+        log_joint = np.empty((self.clusters, len(points)))
+        for group, observed in enumerate(patterns):
+            members = np.flatnonzero(groups == group)
+            covariances = self.covariances[:, observed][:, :, observed]
+            marginal = replace(self, means=self.means[:, observed], covariances=covariances, cubics=())
+            log_joint[:, members] = marginal.log_joint(points[members][:, observed].T)
+        return log_joint.reshape(self.clusters, *data.mT.shape[:-1])
 
     def responsibilities(self, data: Floats) -> Floats:
         """Return each component's posterior probability, as (K, n) for data (p, n)."""

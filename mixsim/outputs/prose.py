@@ -5,21 +5,28 @@ from typing import Any
 from mixsim.core.values import plain
 from mixsim.methods.registry import BUILT_IN
 from mixsim.outputs.text import counted, level, listed
+from mixsim.scenarios.mixture_keys import RANDOM
 
 _MOST_SCENARIOS_DESCRIBED = 4
 _LONGEST_DESCRIPTION = 300  # in characters, of a mixture's components
 _FACTORS = {
+    "layout": "Layout of the clusters",
+    "clusters": "Number of clusters",
+    "dimensions": "Number of variables",
     "eta": "The first weight, η",
     "weights": "Weights",
     "counts": "Fixed cluster sizes",
     "separation": "Mahalanobis distance between the closest means",
     "bayes_error": "The means are parted until the Bayes error is",
+    "overlap": "Mean overlap of two clusters",
     "correlation": "Correlation between variables",
     "df": "The components are t, with degrees of freedom",
     "contamination": "Share of contamination",
     "persistence": "Autocorrelation of the labels",
     "skew": "Skew of each variable within a cluster",
     "kurtosis": "Excess kurtosis of each variable within a cluster",
+    "background": "Share of points that are uniform background",
+    "missing": "Probability that a cell is missing",
     "n": "Sample size",
     "categories": "Ordered categories a variable, 0 for continuous",
 }
@@ -105,7 +112,8 @@ def _scenario_sentences(scenario: dict[str, Any]) -> list[str]:
     """Return a sentence, without its full stop, for each key of a scenario that is set."""
     sentences = []
     if scenario.get("components"):
-        sentences.append(_mixture_sentence(scenario["components"]))
+        is_shaped = bool(scenario.get("skew") or scenario.get("kurtosis"))
+        sentences.append(_mixture_sentence(scenario["components"], is_shaped))
     if scenario.get("generator"):
         sentence = f"Drawn by the generator {scenario['generator']}"
         if scenario.get("options"):
@@ -114,14 +122,26 @@ def _scenario_sentences(scenario: dict[str, Any]) -> list[str]:
     for key, words in _FACTORS.items():
         if scenario.get(key):
             sentences.append(f"{words}: {listed(map(compact, scenario[key]))}")
+    layouts = set(scenario.get("layout") or [])
+    if layouts - {RANDOM}:
+        sentences.append("A fixed layout starts from spherical normal clusters with unit variances")
+    if RANDOM in layouts:
+        sentences.append(
+            "The random layout draws new means and covariances in each replicate (Maitra & Melnykov 2010)"
+        )
     if scenario.get("sizes") == "fixed":
         sentences.append("Cluster sizes are fixed")
     return sentences
 
 
-def _mixture_sentence(components: list[dict[str, Any]]) -> str:
+def _mixture_sentence(components: list[dict[str, Any]], is_shaped: bool) -> str:
     dimensions = counted(len(components[0]["mean"]), "dimension")
-    sentence = f"A mixture of {counted(len(components), 'normal component')} in {dimensions}"
+    noun = "normal component"
+    if is_shaped:
+        noun = "component"
+    sentence = f"A mixture of {counted(len(components), noun)} in {dimensions}"
+    if len(components) == 1:
+        sentence = f"One {noun} in {dimensions}"
     description = "; ".join(map(_keys_and_values, components))
     if len(description) < _LONGEST_DESCRIPTION:
         sentence += f": {description}"

@@ -13,6 +13,8 @@ from mixsim.core.errors import RunError
 from mixsim.core.faults import outcome_of
 from mixsim.core.streams import seeds
 from mixsim.core.values import LARGEST, MOST_COMPONENTS, AnyOptions, plain
+from mixsim.model.bayes_error import UNKNOWN
+from mixsim.model.mixture import Mixture
 from mixsim.scenarios.base import Generator, Setting
 
 _PROBES = 30  # samples drawn before the run, to learn the dimension and the clusters
@@ -47,14 +49,20 @@ class _GeneratedPopulation:
     call: Callable[..., Any]
     dimension: int
     names: np.ndarray  # the user's labels, sorted
-    mixture: None = None
+    mixture = None
+    is_random = False
+    bound = UNKNOWN
 
     @property
     def clusters(self) -> int:
         """Return the number of different labels that the function gives."""
         return len(self.names)
 
-    def draw(self, key: str, n: int, first: int, stop: int) -> tuple[Floats, Ints]:
+    def mixtures(self, key: str, first: int, stop: int) -> list[Mixture]:
+        """Return no mixtures, since the true parameters are unknown."""
+        return []
+
+    def draw(self, key: str, n: int, first: int, stop: int, mixtures: list[Mixture]) -> tuple[Floats, Ints]:
         """Return data (R, p, n) and labels (R, n), with the user's labels numbered from 0."""
         data = np.empty((stop - first, self.dimension, n))
         labels = np.empty((stop - first, n), np.int16)

@@ -22,16 +22,10 @@ from mixsim.core.values import (
     as_list,
 )
 
-FACTORS = (
-    "separation",
-    "bayes_error",
-    "correlation",
-    "df",
-    "contamination",
-    "persistence",
-    "skew",
-    "kurtosis",
-)
+DISTANCES = ("separation", "bayes_error", "overlap")  # each says how far apart the clusters are
+FACTORS = (*DISTANCES, "correlation", "df", "contamination", "persistence", "skew", "kurtosis")
+RANDOM = "random"
+LEAST_OVERLAP = 1e-6  # the overlap is computed to about 1e-9
 
 
 class Component(Settings):
@@ -97,16 +91,28 @@ def _number_or_vector(value: Any) -> float | list[float]:
 PerVariable = Annotated[float | list[float], PlainValidator(_number_or_vector)]
 
 
+def _possible_overlap(overlap: float) -> float:
+    if not LEAST_OVERLAP <= overlap < 1:
+        raise ValueError(
+            f"no clusters can be given an overlap of {overlap:g}. Use from {LEAST_OVERLAP:f} to below 1."
+        )
+    return overlap
+
+
 class MixtureKeys(Settings):
     """This checks each key by itself, since a config's top level may hold only part of a scenario."""
 
     components: Components | None = None
+    layout: Levels[Literal["simplex", "line", "circle", "random"]] | None = None
+    clusters: Levels[Annotated[Whole, Field(ge=1, le=MOST_COMPONENTS)]] | None = None
+    dimensions: Levels[Annotated[Whole, Field(ge=1, le=MOST_DIMENSIONS)]] | None = None
     eta: Levels[Probability] | None = None
     weights: Annotated[Levels[Weights], BeforeValidator(_rows)] | None = None
     counts: Annotated[Levels[list[Annotated[Whole, Field(ge=1)]]], BeforeValidator(_rows)] | None = None
     sizes: Literal["drawn", "fixed"] = "drawn"
     separation: Levels[Annotated[Number, Field(ge=0, le=1e6)]] | None = None
     bayes_error: Levels[Annotated[Number, Field(ge=1e-9, lt=1)]] | None = None
+    overlap: Levels[Annotated[Number, AfterValidator(_possible_overlap)]] | None = None
     correlation: Levels[Correlation] | None = None
     df: Levels[Annotated[Number, Field(ge=1, le=1e6)]] | None = None
     contamination: Levels[Probability] | None = None
@@ -117,31 +123,52 @@ class MixtureKeys(Settings):
 
 
 # The two keys of a pair set the same thing, so a scenario may have only one of them.
-RIVALS = (("weights", "eta"), ("counts", "eta"), ("counts", "weights"), ("bayes_error", "separation"))
+RIVALS = (
+    ("weights", "eta"),
+    ("counts", "eta"),
+    ("counts", "weights"),
+    ("bayes_error", "separation"),
+    ("overlap", "separation"),
+    ("overlap", "bayes_error"),
+    ("layout", "components"),
+)
+LAYOUT_KEYS = ("clusters", "dimensions", "overlap")  # these need a layout
 
 
 class MixtureOptions(MixtureKeys):
     """This is the whole description of a mixture, whose keys must agree with each other."""
 
-    components: Components
-
     @model_validator(mode="after")
-    def _factors_fit_the_components(self) -> "MixtureOptions":
-        clusters = len(self.components)
+    def _keys_agree(self) -> "MixtureOptions":
+        # Among several layouts, overlap can serve the random one and another distance the fixed ones.
+        has_both_kinds = RANDOM in (self.layout or []) and self.layout != [RANDOM]
         for one, other in RIVALS:
-            if getattr(self, one) and getattr(self, other):
+            if getattr(self, one) and getattr(self, other) and not (one == "overlap" and has_both_kinds):
                 raise Misplaced((one,), f"{other} sets the same thing. Keep one.")
+        if (self.sizes == "fixed" or self.counts) and any(self.persistence or []):
+            raise Misplaced(("persistence",), "a Markov chain draws its own sizes. Use sizes: drawn.")
+        for key in LAYOUT_KEYS:
+            if getattr(self, key) and not self.layout:
+                raise Misplaced(
+                    (key,), "this serves a layout. Give one, such as layout: random, and no components."
+                )
+        if self.components:
+            self._check_against(self.components)
+        elif not self.layout:
+            raise Misplaced(("components",), "this key is required. Add it, or give a layout.")
+        return self
+
+    def _check_against(self, components: list[Component]) -> None:
+        """Refuse factors that do not fit the components."""
+        clusters = len(components)
         if self.eta and clusters != 2:
             raise Misplaced(("eta",), f"eta serves two components. Give weights: a list of {clusters}.")
         for key, noun in (("weights", "weight"), ("counts", "count")):
             for position, row in enumerate(getattr(self, key) or []):
                 if len(row) != clusters:
                     raise Misplaced((key, position), f"there are {clusters} components. Give each a {noun}.")
-        for key in ("separation", "bayes_error"):
+        for key in DISTANCES:
             if clusters == 1 and getattr(self, key):
                 raise Misplaced((key,), "one component has nothing to part from. Add another.")
-        if self.correlation and len(self.components[0].mean) == 1:
+        if self.correlation and len(components[0].mean) == 1:
             raise Misplaced(("correlation",), "there is one variable only. Give means like [0, 0].")
-        if (self.sizes == "fixed" or self.counts) and any(self.persistence or []):
-            raise Misplaced(("persistence",), "a Markov chain draws its own sizes. Use sizes: drawn.")
-        return self

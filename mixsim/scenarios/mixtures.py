@@ -1,119 +1,71 @@
-"""Build the mixtures that a config's components and factors describe, and draw samples from them."""
+"""Build the mixtures that a config's components or layouts describe, at each level of the factors."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from mixsim.core.arrays import Floats, Ints
-from mixsim.core.streams import uniforms
 from mixsim.core.values import MOST_CELLS, Misplaced
-from mixsim.model.mixture import Mixture, drawn_labels, fixed_labels, persistent_labels
-from mixsim.scenarios.base import Generator, Setting
-from mixsim.scenarios.mixture_keys import FACTORS, MixtureOptions
+from mixsim.model.mixture import Mixture
+from mixsim.scenarios.base import Generator, Population, Setting
+from mixsim.scenarios.layouts import Arrangement, arrangements
+from mixsim.scenarios.mixture_keys import DISTANCES, MixtureOptions
+from mixsim.scenarios.populations import Labelling, MixturePopulation, RandomPopulation
+from mixsim.scenarios.random_mixtures import RandomMixtures
 from mixsim.scenarios.shapes import cubics_of, with_cubics
-from mixsim.scenarios.stretches import with_bayes_error, with_correlation, with_separation
-
-
-@dataclass(frozen=True, eq=False)
-class MixturePopulation:
-    """This population is a mixture with known parameters."""
-
-    mixture: Mixture
-    fixed_sizes: bool  # whether the clusters have the same sizes in every sample
-    persistence: float  # above 0, successive labels form a Markov chain
-
-    @property
-    def clusters(self) -> int:
-        """Return the number of components."""
-        return self.mixture.clusters
-
-    @property
-    def dimension(self) -> int:
-        """Return the number of variables."""
-        return self.mixture.dimension
-
-    def draw(self, key: str, n: int, first: int, stop: int) -> tuple[Floats, Ints]:
-        """Return data (R, p, n) and true labels (R, n) for the replicates first..stop-1."""
-
-        def stream(purpose: str, count: int) -> Floats:
-            return uniforms([key, purpose], first, stop, count)
-
-        if self.fixed_sizes:
-            labels = fixed_labels(self.mixture.weights, stream("labels", n))
-        else:
-            labels = drawn_labels(self.mixture.weights, stream("labels", n))
-        if self.persistence:
-            labels = persistent_labels(labels, self.persistence, stream("persistence", n))
-        return self.mixture.sample(labels, stream), labels
-
-
-class _Weighting(NamedTuple):
-    """This is one level of the mixing weights."""
-
-    weights: list[float]
-    columns: dict[str, Any]  # how the output shows it
-    sizes: list[int]  # the sample sizes to draw it at
-
-
-def _weight_rows(options: MixtureOptions) -> list[list[float]]:
-    """Return each level's weights, from `eta` or from `weights`. They are equal by default."""
-    if options.eta:
-        # Rounding makes eta: 0.7 the same scenario as weights: [0.7, 0.3].
-        return [[eta, float(f"{1 - eta:.15g}")] for eta in options.eta]
-    if options.weights:
-        return options.weights
-    clusters = len(options.components)
-    return [[1 / clusters] * clusters]
-
-
-def _weightings(options: MixtureOptions, sizes: list[int]) -> Iterator[_Weighting]:
-    """Yield each level of the mixing weights, whichever key gives them."""
-    columns: dict[str, Any]
-    if options.counts:
-        if sizes:
-            raise Misplaced(("counts",), "these set the sample size too. Remove n.")
-        for counts in options.counts:
-            weights = [count / sum(counts) for count in counts]
-            columns = {"eta": weights[0], "counts": " ".join(map(str, counts))}
-            yield _Weighting(weights, columns, [sum(counts)])
-    else:
-        for weights in _weight_rows(options):
-            columns = {"eta": weights[0]}
-            if len(weights) > 2:
-                columns["weights"] = " ".join(map(str, weights))
-            yield _Weighting(weights, columns, sizes)
+from mixsim.scenarios.stretches import with_bayes_error, with_correlation, with_overlap, with_separation
+from mixsim.scenarios.weightings import Weighting, weightings
 
 
 def _reshaped(mixture: Mixture, chosen: dict[str, Any]) -> Mixture:
     """Apply the chosen correlation, move the means to the chosen distance, and shape the variables."""
     cubics = cubics_of(chosen, mixture.dimension)
-    if "correlation" in chosen:
+    if "correlation" in chosen and mixture.dimension > 1:
         mixture = with_correlation(mixture, chosen["correlation"])
     if "separation" in chosen:
         mixture = with_separation(mixture, chosen["separation"], "separation")
     if "bayes_error" in chosen:
         mixture = with_bayes_error(mixture, chosen["bayes_error"])
+    if "overlap" in chosen:
+        mixture = with_overlap(mixture, chosen["overlap"])
     return with_cubics(mixture, cubics)
 
 
-def _as_column(level: Any) -> Any:
-    """Return a level as the output shows it. A list with a number for each variable becomes text."""
-    if isinstance(level, list):
-        return " ".join(f"{number:.15g}" for number in level)
-    return level
+def _random_mixtures(template: Mixture, chosen: dict[str, Any]) -> RandomMixtures:
+    """Return the distribution of a random layout's mixtures, or refuse the factors that it cannot have."""
+    if "correlation" in chosen:
+        raise Misplaced(("correlation",), "layout: random draws its own correlations. Use a fixed layout.")
+    if "bayes_error" in chosen:
+        raise Misplaced(("bayes_error",), "this does not serve layout: random. Give overlap instead.")
+    cubics = cubics_of(chosen, template.dimension)
+    source = RandomMixtures(template, cubics, chosen.get("overlap"), chosen.get("separation"))
+    source.check()
+    return source
 
 
-def _identity(mixture: Mixture, weights: list[float], chosen: dict[str, Any]) -> dict[str, Any]:
+def _population(
+    mixture: Mixture, chosen: dict[str, Any], labelling: Labelling, is_random: bool
+) -> Population:
+    """Return the population that the chosen levels make of an arrangement's mixture."""
+    if mixture.clusters == 1:  # the null case of a layout has nothing to part
+        chosen = {name: level for name, level in chosen.items() if name not in DISTANCES}
+    if "overlap" in chosen and not mixture.weights.all():
+        raise Misplaced(("overlap",), "a cluster of weight 0 has no overlap. Make every weight positive.")
+    if is_random:
+        return RandomPopulation(_random_mixtures(mixture, chosen), labelling)
+    return MixturePopulation(_reshaped(mixture, chosen), labelling)
+
+
+def _identity(
+    arrangement: Arrangement, mixture: Mixture, weights: list[float], chosen: dict[str, Any]
+) -> dict[str, Any]:
     """Return the values that key a setting's random streams. `mixture` has not been reshaped."""
-    identity = {
-        "means": mixture.means.tolist(),
-        "covariances": mixture.covariances.tolist(),
-        "weights": weights,
-    }
+    identity = dict(arrangement.columns)
+    if not identity:
+        identity = {"means": mixture.means.tolist(), "covariances": mixture.covariances.tolist()}
+    identity["weights"] = weights
     for name, level in chosen.items():
         # Without contamination, persistence or skew, this is the plain scenario, with the same samples.
         if level or name in ("separation", "correlation"):
@@ -123,43 +75,56 @@ def _identity(mixture: Mixture, weights: list[float], chosen: dict[str, Any]) ->
     return identity
 
 
-def settings_of(options: MixtureOptions, sizes: list[int]) -> Iterator[Setting]:
-    """Yield a setting for each combination of the weights and the other factors' levels."""
-    means = np.array([component.mean for component in options.components])
-    covariances = np.array([component.covariance() for component in options.components])
-    levels = {name: getattr(options, name) for name in FACTORS if getattr(options, name)}
-    weightings = list(_weightings(options, sizes))
-    labelling = options.sizes
+def _as_column(level: Any, levels: list[Any]) -> Any:
+    """Return a level as the output shows it. If any level has a number for each variable, all are text."""
+    if any(isinstance(other, list) for other in levels):
+        return " ".join(f"{number:.15g}" for number in np.atleast_1d(level))
+    return level
+
+
+def _setting(
+    options: MixtureOptions, arrangement: Arrangement, weighting: Weighting, chosen: dict[str, Any]
+) -> Setting:
+    mixture = Mixture(
+        weights=np.array(weighting.weights) / sum(weighting.weights),
+        means=arrangement.means,
+        covariances=np.ascontiguousarray(arrangement.covariances),
+        df=chosen.get("df", math.inf),
+        contamination=chosen.get("contamination", 0.0),
+        contamination_scale=options.contamination_scale,
+    )
+    sizes = options.sizes
     if options.counts:
-        labelling = "fixed"
-    count = len(weightings) * math.prod(len(values) for values in levels.values())
+        sizes = "fixed"
+    labelling = Labelling(fixed_sizes=sizes == "fixed", persistence=chosen.get("persistence", 0))
+    columns = dict.fromkeys(name for name in DISTANCES if getattr(options, name))  # one may not apply here
+    columns |= {name: _as_column(level, arrangement.levels[name]) for name, level in chosen.items()}
+    return Setting(
+        factors=arrangement.columns | weighting.columns | columns,
+        population=_population(mixture, chosen, labelling, arrangement.is_random),
+        sizes=weighting.sizes,
+        identity=_identity(arrangement, mixture, weighting.weights, chosen),
+        labelling=sizes,
+        has_counts=bool(options.counts),
+    )
+
+
+def settings_of(options: MixtureOptions, sizes: list[int]) -> Iterator[Setting]:
+    """Yield a setting for each combination of the layouts, the weights and the other factors' levels."""
+    weighted = []
+    count = 0
+    for arrangement in arrangements(options):
+        for weighting in weightings(options, len(arrangement.means), sizes):
+            weighted.append((arrangement, weighting))
+            count += math.prod(len(values) for values in arrangement.levels.values())
     if count > MOST_CELLS:
         raise ValueError(
             f"the factors have {count:,} combinations, over the limit of {MOST_CELLS:,}. Split them."
         )
-    for weighting in weightings:
-        for combination in product(*levels.values()):
-            chosen: dict[str, Any] = dict(zip(levels, combination, strict=True))
-            mixture = Mixture(
-                weights=np.array(weighting.weights) / sum(weighting.weights),
-                means=means,
-                covariances=covariances,
-                df=chosen.get("df", math.inf),
-                contamination=chosen.get("contamination", 0.0),
-                contamination_scale=options.contamination_scale,
-            )
-            population = MixturePopulation(
-                _reshaped(mixture, chosen),
-                fixed_sizes=labelling == "fixed",
-                persistence=chosen.get("persistence", 0),
-            )
-            yield Setting(
-                factors=weighting.columns | {name: _as_column(level) for name, level in chosen.items()},
-                population=population,
-                sizes=weighting.sizes,
-                identity=_identity(mixture, weighting.weights, chosen),
-                labelling=labelling,
-            )
+    for arrangement, weighting in weighted:
+        for combination in product(*arrangement.levels.values()):
+            chosen = dict(zip(arrangement.levels, combination, strict=True))
+            yield _setting(options, arrangement, weighting, chosen)
 
 
 MIXTURE = Generator(MixtureOptions, settings_of)

@@ -8,6 +8,7 @@ import numpy as np
 from mixsim.core.values import Misplaced
 from mixsim.model.bayes_error import bayes_error
 from mixsim.model.mixture import Mixture
+from mixsim.model.overlap import OverlapCurve
 
 
 def with_correlation(mixture: Mixture, correlation: float) -> Mixture:
@@ -32,6 +33,16 @@ def with_separation(mixture: Mixture, separation: float, key: str) -> Mixture:
     if closest == 0:
         raise Misplaced((key,), "two means are equal, so there is no direction to part them in. Move one.")
     return replace(mixture, means=mixture.means[0] + offsets * (separation / closest))
+
+
+def with_overlap(mixture: Mixture, overlap: float) -> Mixture:
+    """Stretch the means of a fixed layout until the mean overlap of its pairs of clusters is this.
+
+    Its clusters have one covariance matrix, so they can have any overlap below 1.
+    """
+    stretch = OverlapCurve(mixture).stretch_for(overlap)
+    assert stretch is not None
+    return replace(mixture, means=mixture.means[0] + stretch * (mixture.means - mixture.means[0]))
 
 
 def with_bayes_error(mixture: Mixture, target: float) -> Mixture:

@@ -35,6 +35,7 @@ def _aims(summary: StudySummary) -> str:
 
 def _data(config: dict[str, Any]) -> str:
     text = populations(config)
+    text = " ".join([text, *_sweep_sentences(config, of_generator=True)])
     if config.get("only"):
         conditions = [f"{factor} {compact(levels)}" for factor, levels in config["only"].items()]
         text += f" Only the cells with {listed(conditions)} were run."
@@ -43,10 +44,17 @@ def _data(config: dict[str, Any]) -> str:
 
 def _methods(config: dict[str, Any]) -> str:
     methods = [method_in_words(label, entry["method"], entry) for label, entry in config["methods"].items()]
-    sentences = ["; ".join(methods) + "."]
+    return " ".join(["; ".join(methods) + ".", *_sweep_sentences(config, of_generator=False)])
+
+
+def _sweep_sentences(config: dict[str, Any], *, of_generator: bool) -> list[str]:
+    """List the levels of the swept options, either of the generator or of the methods."""
+    sentences = []
     for name, values in config.get("sweep", {}).items():
-        sentences.append(f"{name} takes {listed(map(compact, values))}.")
-    return " ".join(sentences)
+        is_generators = name.startswith("options.") and "options" not in config["methods"]
+        if is_generators == of_generator:
+            sentences.append(f"{name} takes {listed(map(compact, values))}.")
+    return sentences
 
 
 def _measures(summary: StudySummary) -> str:

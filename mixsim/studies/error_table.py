@@ -10,13 +10,14 @@ from mixsim.outputs.blocks import Block, Paragraph, Table
 from mixsim.outputs.text import capitalised, fixed, level, with_error
 from mixsim.studies.choice_table import choice_table
 from mixsim.studies.marks import estimate_text, printed_text
+from mixsim.studies.scenario_notes import bayes_errors
 from mixsim.studies.summary import Key, StudySummary, symbol
 
 
 def error_frame(design: Study, summary: StudySummary) -> pd.DataFrame:
     """Return table.csv: the factors and the Bayes error, then columns for each measure and method."""
     factors = pd.DataFrame([cell.factors for cell in design.cells])
-    bounds = [cell.setting.bound for cell in design.cells]
+    bounds = bayes_errors(design, summary)
     columns = [factors.eta, pd.Series([bound.value for bound in bounds], name="bayes_emcr")]
     columns += [factors[name] for name in factors.columns[1:]]
     for measure in dict.fromkeys(["mcr", *summary.measures]):

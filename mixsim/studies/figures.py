@@ -16,11 +16,11 @@ _HEADROOM = 1.08  # the axes reach a little beyond matplotlib's own limits
 
 def sample_figure(cell: Cell) -> Drawing:
     """Plot the first replicate of a cell, with its true clusters."""
-    data, labels = cell.scenario.sample(0, 1)
-    variables = data.shape[1]
+    sample = cell.scenario.draw(0, 1)
+    variables = sample.complete.shape[1]
     with drawing(SAMPLE_CAPTION, size=(6, 3.8)) as result:
         (panel,) = result.panels
-        draw_clusters(panel, data[0], labels[0], ["variable 1", "variable 2"])
+        draw_clusters(panel, sample.complete[0], sample.labels[0], ["variable 1", "variable 2"])
         if variables > 1:
             panel.set_aspect("equal", adjustable="datalim")
         panel.set_title(f"Replicate 1 at {label(describe(cell.factors), 60)}")

@@ -27,6 +27,7 @@ from mixsim.studies.figures import sample_figure
 from mixsim.studies.margin_tables import margin_notes
 from mixsim.studies.notes import fit_counts, run_notes, warning_notes
 from mixsim.studies.presenter import PRESENTER, study_report
+from mixsim.studies.scenario_notes import dropped_row_notes, scenario_notes
 from mixsim.studies.summary import MARGINS_FILE, SCORES_FILE, Key, StudySummary, summary_of
 from mixsim.studies.yuen import printed_costs
 
@@ -46,7 +47,12 @@ class Finished:
     @property
     def warnings(self) -> list[str]:
         """Return the notes that the user should see on stderr too."""
-        return warning_notes(self.scored, self.summaries.summary) + self.skipped
+        estimates = self.summaries.summary
+        return (
+            warning_notes(self.scored, estimates)
+            + dropped_row_notes(self.scored.design, estimates)
+            + self.skipped
+        )
 
     @property
     def methods_that_never_ran(self) -> list[str]:
@@ -93,6 +99,7 @@ def _tabulate(design: Study, scored: Scored) -> tuple[Finished, Saved]:
         table = error_frame(design, summary)
         notes = error_table_notes(design, summary)
     notes += margin_notes(summary)
+    notes += scenario_notes(design, summaries.summary, shows_bayes_error=design.kind != "compare")
     notes += run_notes(scored, summaries.summary, design.config.seed)
     notes += design.skipped
     notes += [note for note in design.config.notes if note.strip()]

@@ -20,6 +20,7 @@ from mixsim.outputs.folder import open_folder, run_record
 from mixsim.outputs.ownership import Origin
 from mixsim.outputs.report import Printout, deliver
 from mixsim.scenarios.base import Setting
+from mixsim.scenarios.mixture_keys import RANDOM
 from mixsim.scenarios.mixtures import settings_of
 
 _DEFAULT_ETAS = [step / 20 for step in range(21)]
@@ -55,7 +56,11 @@ def prepare(document: Document) -> AnalyticJob:
             )
     config = document.validate(AnalyticConfig, _mixture_values(document))
     has_levels = config.eta or config.weights or config.counts or config.bayes_error
-    if len(config.components) == 2 and not has_levels:
+    if RANDOM in (config.layout or []):
+        raise document.error(
+            ("layout",), "a random layout has no one mixture. `mixsim simulate` shows its Bayes error."
+        )
+    if len(config.components or []) == 2 and not has_levels:
         config = config.model_copy(update={"eta": _DEFAULT_ETAS})
     with document.blame():
         settings = list(settings_of(config, []))
@@ -70,7 +75,7 @@ def _row(setting: Setting) -> dict[str, Any]:
     if pair is None:
         row = dict.fromkeys(HEADERS, math.nan) | {"roots": ()}
     else:
-        row = pair_row(pair, setting.factors["eta"])
+        row = pair_row(pair, setting.identity["weights"][0])
     bayes_error = {"bayes_emcr": setting.bound.value, "bayes_emcr_se": setting.bound.standard_error}
     return row | setting.factors | bayes_error
 

@@ -38,6 +38,11 @@ def _figures(saved: Saved) -> dict[str, Drawing]:
     table = saved.frame("data.csv")
     titles = ["true cluster", *saved.record("fits.json")["methods"]]
     dimensions = table.shape[1] - len(titles)  # the variables come first, then a column for each title
+    table = table[
+        table.iloc[:, : min(dimensions, 2)].notna().all(axis=1)
+    ]  # a point needs both its coordinates
+    if table.empty:
+        return {}
     points = table.iloc[:, :dimensions].to_numpy(float).T
     titles = titles[:_MOST_PANELS]
     columns = 3

@@ -11,19 +11,20 @@ import pandas as pd
 from mixsim.commands.replay.cell_choice import choose_cell
 from mixsim.commands.replay.presenter import PRESENTER
 from mixsim.core.arrays import Ints
-from mixsim.engine.design import Series
+from mixsim.engine.design import Cell, Series
 from mixsim.engine.tasks import first_error, run_trial, score
 from mixsim.inputs.config.document import Document
 from mixsim.inputs.design import Study, build_design, study_kind
 from mixsim.inputs.plugins import Catalogue
 from mixsim.measures.adapters import matched_fit
 from mixsim.measures.base import Samples, Trial
+from mixsim.measures.records import DROPPED_ROWS
 from mixsim.methods.base import ERROR, FLAGS
-from mixsim.outputs.blocks import Report, Table
+from mixsim.outputs.blocks import Block, Paragraph, Report, Table
 from mixsim.outputs.folder import open_folder, run_record
 from mixsim.outputs.ownership import Origin
 from mixsim.outputs.report import Printout, deliver
-from mixsim.outputs.text import fixed
+from mixsim.outputs.text import counted, fixed, listed
 from mixsim.studies.summary import describe
 
 
@@ -80,7 +81,36 @@ def _report(title: str, fits: list[_Replayed]) -> Report:
         error = first_error(fit.trial)
         if error:
             notes.append(f"{fit.method}: {error}")
-    return Report(title, [Table(["method", "mcr", "norms", "iterations", "flags"], rows, left=1)], notes)
+    table = Table(["method", "mcr", "norms", "iterations", "flags"], rows, left=1)
+    return Report(title, [table, *_remarks(fits)], notes)
+
+
+def _remarks(fits: list[_Replayed]) -> list[Block]:
+    """Say how background points and dropped rows are counted, where the sample has any."""
+    sample = fits[0].trial.samples
+    remarks: list[Block] = []
+    if sample.scenario.background:
+        points = counted(sample.scenario.background, "background point")
+        remarks.append(Paragraph(f"The scores leave out {points}. In data.csv their true cluster is 0."))
+    dropping = [fit.method for fit in fits if fit.scores.get(DROPPED_ROWS, 0) > 0]
+    if dropping:
+        rows = counted(int(np.isnan(sample.data[0]).any(axis=0).sum()), "incomplete row")
+        remarks.append(
+            Paragraph(f"{listed(dropping)} dropped {rows}. A dropped row counts as misclassified.")
+        )
+    return remarks
+
+
+def _record(cell: Cell, replicate: int, sample: Samples, fits: list[_Replayed]) -> dict[str, Any]:
+    """Build fits.json. A random layout's true parameters are in no config, so they are given here."""
+    record = {
+        "cell": cell.factors,
+        "replicate": replicate,
+        "methods": {fit.method: fit.record() for fit in fits},
+    }
+    if cell.scenario.population.is_random and sample.truth is not None:
+        record["truth"] = {name: values[0].tolist() for name, values in sample.truth._asdict().items()}
+    return record
 
 
 def _data_frame(sample: Samples, fits: list[_Replayed]) -> pd.DataFrame:
@@ -115,11 +145,10 @@ def replay_replicate(
     sample = Samples(cell.scenario, replicate - 1, replicate)
     fits = [_replay(method, series, sample) for method, series in cell.series.items()]
     successful = [fit for fit in fits if not fit.failed]
-    records = {fit.method: fit.record() for fit in successful}
     files = {
         "report.json": _report(f"{design.name}, replicate {replicate} at {describe(cell.factors)}", fits),
         "data.csv": _data_frame(sample, successful),
-        "fits.json": {"cell": cell.factors, "replicate": replicate, "methods": records},
+        "fits.json": _record(cell, replicate, sample, successful),
         "run.json": run_record(_stored_config(design), plugins=design.plugins),
     }
     with open_folder(out / design.name / "replay") as folder:

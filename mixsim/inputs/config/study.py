@@ -11,6 +11,7 @@ from mixsim.engine.design import Count, Replicates
 from mixsim.engine.statistics import standard_name
 from mixsim.inputs.config.common import Described
 from mixsim.methods.base import FLAGS
+from mixsim.scenarios.impurities import ImpurityKeys
 from mixsim.scenarios.mixture_keys import MixtureKeys
 
 MOST_METHODS = 50
@@ -133,7 +134,7 @@ def _published(value: Any) -> Any:
     return int(value)
 
 
-class ScenarioConfig(MixtureKeys):
+class ScenarioConfig(MixtureKeys, ImpurityKeys):
     """These keys say what is drawn. They stand at the top level, in a named scenario, or both."""
 
     generator: str | None = None
