@@ -16,6 +16,7 @@ NAMES = (
     "columns",
     "one_cluster",
     "far_rows",
+    "overlap",
     "plan",
     "engine",
     "cores",
