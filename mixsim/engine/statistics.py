@@ -7,6 +7,7 @@ sorted scores, as R's default and NumPy's do.
 import math
 import re
 from bisect import bisect_left
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -114,6 +115,7 @@ def _sd_error(sd: float, scores: Floats) -> float:
     return error * float(special.stdtrit(kurtosis_freedom(scores), 1 - _TAIL)) / _NORMAL_LIMIT
 
 
+@lru_cache(1024)
 def _interval_rank(replicates: int, level: float) -> int:
     """Return the rank, from 1, of the score that is a quantile's lower confidence limit, or 0 if none is."""
     return bisect_left(range(replicates), _TAIL, key=lambda count: special.bdtr(count, replicates, level))

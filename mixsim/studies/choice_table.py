@@ -23,11 +23,12 @@ def _shares_shown(summary: StudySummary) -> list[str]:
 def choice_table(summary: StudySummary, table: StudySummary | Margins, *, repeat_levels: bool) -> Table:
     """Return each method's shares in each cell of `table`, with the paper's shares in a row beneath them."""
     names = _shares_shown(summary)
-    header = [*map(symbol, table.shown), "method"]
+    factors = sorted(table.shown, key=lambda factor: factor in summary.sample_factors)
+    header = [*map(symbol, factors), "method"]
     header += [f"K = {summary.names.clusters_chosen(name)}" for name in names]
     rows = []
     for position, cell in enumerate(table.cells):
-        levels = [level(cell[factor]) for factor in table.shown]
+        levels = [level(cell[factor]) for factor in factors]
         for method in summary.methods:
             keys = [Key(position, method, name) for name in names]
             if not any(key in table.estimates for key in keys):

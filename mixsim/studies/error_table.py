@@ -87,8 +87,7 @@ def _bayes_error_texts(frame: pd.DataFrame) -> list[str]:
 
 def _measure_table(summary: StudySummary, measure: str, bounds: list[str], *, repeat_levels: bool) -> Table:
     """Return a table of the population, its Bayes error if given, the sample, and then each method."""
-    swept = {name.removeprefix("methods.") for name in summary.config.get("sweep", {})}
-    sample_factors = [name for name in summary.shown if name in ("n", "categories", *swept)]
+    sample_factors = summary.sample_factors
     population_factors = [name for name in summary.shown if name not in sample_factors]
     printed_methods = {key.method for key in summary.in_print if key.measure == measure}
 

@@ -284,6 +284,11 @@ class StudySummary:
             return [name for name in factors if name != "eta"]
         return factors
 
+    @property
+    def sample_factors(self) -> list[str]:
+        """Return the shown factors that leave the population as it is. Tables put them after the others."""
+        return [name for name in self.shown if name == "n" or name in self.factors_on_shared_samples]
+
     def _without_redundant(self, factors: list[str]) -> list[str]:
         """Drop each built-in factor that is not needed to tell the cells of named scenarios apart."""
         users_factors: set[str] = set()
