@@ -13,7 +13,7 @@ from mixsim.model.mixture import Mixture
 from mixsim.scenarios.random_mixtures import RandomMixtures
 
 CASES = [(2, 1, 0.1), (3, 2, 0.4), (4, 5, 0.05), (4, 5, 0.01), (6, 10, 0.05)]  # K, p and the overlap
-MIXTURES = 10
+MIXTURES = 5
 
 
 def _source(clusters: int, p: int, overlap: float) -> RandomMixtures:

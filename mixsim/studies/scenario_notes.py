@@ -3,9 +3,6 @@
 `estimates` is summary.csv throughout, indexed by the position of each row's cell.
 """
 
-import math
-from collections import defaultdict
-
 import pandas as pd
 
 from mixsim.engine.design import Design
@@ -53,17 +50,16 @@ def _shape_notes(design: Design) -> list[str]:
 
 def dropped_row_notes(design: Design, estimates: pd.DataFrame) -> list[str]:
     """Say which methods dropped incomplete rows, and what share of the rows they dropped."""
-    methods_by_share = defaultdict(list)
-    for method, rows in estimates[estimates.measure == DROPPED_ROWS].groupby("method", sort=False):
-        drops = [design.cells[cell].series[str(method)].drops_rows for cell in rows.index]
-        shares = [share for share in rows.estimate[drops] if not math.isnan(share)]
-        if shares:
-            methods_by_share[from_to(f"{min(shares):.1%}", f"{max(shares):.1%}")].append(str(method))
+    rows = estimates[estimates.measure == DROPPED_ROWS].dropna(subset="estimate")
+    pairs = zip(rows.index, rows.method, strict=True)
+    rows = rows.loc[[design.cells[cell].series[method].drops_rows for cell, method in pairs]]
+    if rows.empty:
+        return []
+    share = from_to(f"{rows.estimate.min():.1%}", f"{rows.estimate.max():.1%}")
     return [
-        f"{listed(methods)} cannot use missing values, and dropped the incomplete rows: {share} of the rows "
-        f"in a cell with missing values ({DROPPED_ROWS} in summary.csv). A dropped row has no label, so it "
-        "counts as misclassified."
-        for share, methods in methods_by_share.items()
+        f"{listed(rows.method.unique())} cannot use missing values, and dropped the incomplete rows: {share} "
+        f"of the rows in the cells with missing values ({DROPPED_ROWS} in summary.csv). A dropped row has no "
+        "label, so it counts as misclassified."
     ]
 
 
