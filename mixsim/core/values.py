@@ -117,6 +117,7 @@ def _weights(weights: list[float]) -> list[float]:
 Number = Annotated[float, BeforeValidator(_number)]
 Positive = Annotated[Number, Field(gt=0)]
 Probability = Annotated[Number, Field(ge=0, le=1)]
+Level = Annotated[Number, Field(gt=0, lt=1)]  # of a test
 Correlation = Annotated[Number, Field(gt=-1, lt=1)]
 Whole = Annotated[int, BeforeValidator(_whole)]
 Seed = Annotated[Whole, Field(ge=0)]

@@ -23,6 +23,7 @@ from mixsim.inputs.variants import Variant, generator_sweep, method_variants
 from mixsim.measures.base import Measure
 from mixsim.measures.records import records_for
 from mixsim.methods.base import NeedsTruth, takes_incomplete_rows
+from mixsim.methods.scaling import scaled_if_asked
 from mixsim.scenarios.base import Scenario
 from mixsim.verdicts.levels import matching_levels, require_one_level
 
@@ -41,6 +42,7 @@ def _dependencies(scenario: Scenario, generator_version: str, measures: dict[str
     return [
         [scenario.key, scenario.categories, generator_version, parameters],
         [code_digest(run_task.__module__), np.__version__, scipy.__version__, numba.__version__],
+        code_digest(scaled_if_asked.__module__),
         list(measure_versions.items()),
     ]
 
@@ -94,8 +96,9 @@ class CellBuilder:
         for label, entry in self.config.methods.items():
             method = self.catalogue.methods[entry["method"]]
             with self.document.blame("methods", label):
+                as_run = scaled_if_asked(method, options[label])
                 try:
-                    method.build(options[label], scenario.problem)  # only to see whether it refuses
+                    as_run.build(options[label], scenario.problem)  # only to see whether it refuses
                 except NeedsTruth:
                     self._skip(label, scenario)
                     continue
@@ -108,7 +111,7 @@ class CellBuilder:
                 key=digest(dependencies, stream, relabel, version),
                 stream=stream,
                 scenario=scenario,
-                method=method,
+                method=as_run,
                 options=options[label],
                 measures=measures | records_for(scenario, drops_rows=drops_rows),
                 relabel=relabel,

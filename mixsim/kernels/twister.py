@@ -57,3 +57,9 @@ def next_uniform(state: Ints) -> float:
     high = _next_word(state) >> 5
     low = _next_word(state) >> 6
     return (high * 2.0**26 + low) / 2.0**53
+
+
+@kernel(style="inlined")
+def next_below(state: Ints, count: int) -> int:
+    """Draw one of the whole numbers from 0 to count - 1."""
+    return min(int(next_uniform(state) * count), count - 1)

@@ -1,5 +1,6 @@
 """A user's function or scikit-learn clusterer, as a method of ours."""
 
+import inspect
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -20,7 +21,7 @@ from mixsim.methods.base import (
     store,
     widened,
 )
-from mixsim.methods.clusterers import clusterer_call
+from mixsim.methods.clusterers import clusterer_call, parameters_of
 from mixsim.methods.labels import describe_labels
 
 _MOST_LABELS = np.iinfo(np.int16).max
@@ -104,6 +105,8 @@ class _UsersFitter:
 
     def __init__(self, source: Any, options: AnyOptions, problem: Problem) -> None:
         given = dict(options.model_extra or {})
+        if not _takes_scale(source):
+            given.pop("scale", None)  # it is our option, and has been applied already
         self.call: _Call
         if hasattr(source, "fit_predict"):
             self.call = clusterer_call(source, given, problem.clusters)
@@ -135,10 +138,24 @@ class _UsersFitter:
         return Explanation(probabilities, dict(self.last.extras), details)
 
 
+def _takes_scale(source: Any) -> bool:
+    """Whether the user's code has a parameter `scale`, or accepts any keyword."""
+    if hasattr(source, "fit_predict"):
+        return "scale" in parameters_of(source)
+    try:
+        parameters = inspect.signature(source).parameters
+    except ValueError:  # compiled code may have no signature, which is refused when the method is built
+        return False
+    return "scale" in parameters or any(one.kind == one.VAR_KEYWORD for one in parameters.values())
+
+
 def adapt(source: Any, version: str) -> Method:
     """Make a method of a user's function, clusterer or class of clusterers. `version` is its digest."""
     if isinstance(source, type) and hasattr(source, "fit_predict"):
         source = source()
     if not (hasattr(source, "fit_predict") or callable(source)):
         raise TypeError("a method must be a function, or an object with fit_predict")
-    return Method(AnyOptions, partial(_UsersFitter, source), flags=("empty_cluster",), version=version)
+    build = partial(_UsersFitter, source)
+    return Method(
+        AnyOptions, build, flags=("empty_cluster",), version=version, has_own_scale=_takes_scale(source)
+    )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
+from pydantic import StrictBool
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.core.values import KeyPath, Misplaced, Settings
@@ -33,6 +34,12 @@ FLAGS = {
 
 
 RARE_FLAGS = ("identical",)  # a summary has a row for these only where they were raised
+
+
+class MethodOptions(Settings):
+    """These are the options that every method has."""
+
+    scale: StrictBool = False  # see methods/scaling.py
 
 
 class Fits(NamedTuple):
@@ -84,9 +91,10 @@ class Fit:
     collapsed: tuple[int, ...] = ()  # the components whose covariance became singular
     extras: dict[str, Floats] = field(default_factory=dict)  # such as the Markov model's "transitions"
     covariance: str | None = None  # EM's family, by mclust's name
-    models: list[dict[str, Any]] = field(default_factory=list)  # EM's candidates, as the rows of models.csv
+    models: list[dict[str, Any]] = field(default_factory=list)  # as in models.csv or criteria.csv
     maxima: list[dict[str, Any]] = field(default_factory=list)  # of the chosen model, as in maxima.csv
     notes: tuple[str, ...] = ()
+    column_sds: Floats | None = None  # (p,), which the columns were divided by, with the option `scale`
 
     @property
     def clusters(self) -> int:
@@ -94,6 +102,11 @@ class Fit:
         if self.weights is None:
             return int(np.max(self.labels)) + 1
         return len(self.weights)
+
+
+def no_progress(total: int) -> Callable[[int], None]:
+    """Stand in for a progress bar, and show nothing."""
+    return lambda done: None
 
 
 @dataclass(frozen=True)
@@ -106,8 +119,9 @@ class Problem:
     truth: Mixture | None = None
     cores: int = 1  # how many one fit may use
     # Starts a progress bar for `total` steps, and returns a callback that advances it.
-    progress: Callable[[int], Callable[[int], None]] = lambda total: lambda done: None
+    progress: Callable[[int], Callable[[int], None]] = no_progress
     is_users_data: bool = False  # one data set, fitted with notes and safeguards; False in a study
+    column_sds: Floats | None = None  # the data were divided by these, so given starting values must be too
 
 
 class NeedsTruth(Misplaced):
@@ -156,6 +170,7 @@ class Method:
     # Given its options, whether it takes data with NaN in them. Otherwise a study drops the incomplete rows.
     uses_incomplete_rows: Callable[[Any], bool] | None = None
     uses_row_order: bool = False  # it takes the rows as a series in time
+    has_own_scale: bool = False  # a user's method has an option `scale` with a meaning of its own
     title: str = ""  # in words, for a report
 
 
@@ -250,8 +265,8 @@ def most_clusters(options: Settings, problem: Problem) -> int:
 
 
 def store(one: Fits, fits: Fits, r: int) -> None:
-    """Make a single fit the result of replicate r."""
+    """Make the fits in `one`, which is most often a single fit, the results from replicate r on."""
     if one.weights.shape[1] < fits.weights.shape[1]:
         one = widened(one, fits.weights.shape[1])
     for part, whole in zip(one, fits, strict=True):
-        whole[r] = part[0]
+        whole[r : r + len(part)] = part

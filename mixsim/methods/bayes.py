@@ -1,12 +1,11 @@
 """The Bayes rule with the true parameters (Qiu & Tamhane, equation 3.5)."""
 
 from mixsim.core.arrays import Floats, Ints
-from mixsim.core.values import Settings
-from mixsim.methods.base import Explanation, Fits, Method, NeedsTruth, Problem
+from mixsim.methods.base import Explanation, Fits, Method, MethodOptions, NeedsTruth, Problem
 
 
-class BayesOptions(Settings):
-    """The Bayes rule has no options."""
+class BayesOptions(MethodOptions):
+    """The Bayes rule has no options of its own."""
 
 
 class _BayesRule:

@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import StrictBool
 
 from mixsim.core.arrays import Floats, Ints
-from mixsim.core.values import Iterations, Positive, Settings, Tolerance
+from mixsim.core.values import Iterations, Positive, Tolerance
 from mixsim.kernels.compiled import kernel
 from mixsim.kernels.densities import log_joint
 from mixsim.kernels.moments import group_moments, moments_of
@@ -19,7 +19,17 @@ from mixsim.kernels.parameters import packed_shape, unpacked
 from mixsim.kernels.points import Points, aligned, blank_points, copy_into, standardise
 from mixsim.kernels.tracing import LANES, Array, Value, call, fma, steps, variable, where
 from mixsim.kernels.twister import STATE_SIZE, next_uniform, reseed
-from mixsim.methods.base import CYCLE, EMPTY, OVERLAP, Fits, Fitter, Method, Problem, require_two_clusters
+from mixsim.methods.base import (
+    CYCLE,
+    EMPTY,
+    OVERLAP,
+    Fits,
+    Fitter,
+    Method,
+    MethodOptions,
+    Problem,
+    require_two_clusters,
+)
 from mixsim.methods.em.convergence import has_converged
 from mixsim.methods.results import Run, record
 from mixsim.methods.starts import Start, StartOption, StartPlan, apply_start, is_random, plan_start
@@ -28,7 +38,7 @@ from mixsim.methods.unweighted import whiten_unweighted
 _LONGEST_CYCLE = 200  # the parameters of this many iterations are kept, to notice a repeat
 
 
-class ClassificationOptions(Settings):
+class ClassificationOptions(MethodOptions):
     """The options of Yuen's method. docs/methods.md describes each."""
 
     start: StartOption = Start(rule="split")

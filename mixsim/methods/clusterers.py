@@ -104,7 +104,7 @@ def _copy_with(clusterer: Any, values: dict[str, Any]) -> Any:
     return model
 
 
-def _parameters_of(clusterer: Any) -> dict[str, Any]:
+def parameters_of(clusterer: Any) -> dict[str, Any]:
     """Return a clusterer's parameters. Without `get_params`, they are its public attributes."""
     if hasattr(clusterer, "get_params"):
         return dict(clusterer.get_params())
@@ -126,7 +126,7 @@ def _cluster_count_parameter(clusterer: Any, parameters: dict[str, Any]) -> str 
 
 def clusterer_call(clusterer: Any, options: dict[str, Any], clusters: int) -> Callable[[Floats, int], Fit]:
     """Return a function of (n, p) points and a seed, which fits a fresh copy of the clusterer."""
-    parameters = _parameters_of(clusterer)
+    parameters = parameters_of(clusterer)
     options = checked_options(options, parameters)
     count_parameter = _cluster_count_parameter(clusterer, parameters)
     random_states = [name for name in parameters if name.split("__")[-1] == "random_state"]

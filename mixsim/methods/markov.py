@@ -8,14 +8,14 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
-from mixsim.core.values import Iterations, Restarts, Settings, Tolerance
+from mixsim.core.values import Iterations, Restarts, Tolerance
 from mixsim.kernels.compiled import kernel
 from mixsim.kernels.densities import label_by_largest, log_joint, normalise
 from mixsim.kernels.moments import add_moments
 from mixsim.kernels.parameters import packed_shape, unpacked
 from mixsim.kernels.points import Points, aligned, blank_points, copy_into, fill, standardise
 from mixsim.kernels.twister import STATE_SIZE, reseed
-from mixsim.methods.base import Explanation, Fits, Method, Problem
+from mixsim.methods.base import Explanation, Fits, Method, MethodOptions, Problem
 from mixsim.methods.em.convergence import has_converged
 from mixsim.methods.em.normal.covariances import constrain
 from mixsim.methods.em.normal.m_step import moments_to_parameters
@@ -28,7 +28,7 @@ from mixsim.methods.unweighted import whiten_unweighted
 from mixsim.model.families import families_named
 
 
-class MarkovOptions(Settings):
+class MarkovOptions(MethodOptions):
     """The options of the regime-switching model. docs/methods.md describes each."""
 
     covariance: Literal["equal", "unequal"] = "unequal"

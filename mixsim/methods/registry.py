@@ -8,6 +8,7 @@ from mixsim.methods.kmeans.method import KMEANS
 from mixsim.methods.markov import MARKOV
 from mixsim.methods.partition.method import PARTITION
 from mixsim.methods.separation import SEPARATION
+from mixsim.methods.ward import WARD
 
 BUILT_IN: dict[str, Method] = {
     "kmeans": KMEANS,
@@ -16,5 +17,6 @@ BUILT_IN: dict[str, Method] = {
     "classification": CLASSIFICATION,
     "partition": PARTITION,
     "markov": MARKOV,
+    "ward": WARD,
     "bayes": BAYES,
 }

@@ -12,10 +12,10 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from mixsim.core.arrays import Floats, Ints
-from mixsim.core.values import Positive, Settings, Whole
+from mixsim.core.values import Positive, Whole
 from mixsim.kernels.compiled import kernel
 from mixsim.kernels.points import Points, blank_points, dot, fill, standardise
-from mixsim.methods.base import NO_DIP, Fits, Fitter, Method, Problem, require_two_clusters
+from mixsim.methods.base import NO_DIP, Fits, Fitter, Method, MethodOptions, Problem, require_two_clusters
 from mixsim.methods.labels import describe_labels
 from mixsim.methods.principal_axis import project_on_principal_axis
 
@@ -25,7 +25,7 @@ _MOST_BINS = 100_000
 _GAUSSIAN = np.array([math.exp(-0.5 * (j / _BINS_PER_BANDWIDTH) ** 2) for j in range(-_REACH, _REACH + 1)])
 
 
-class SeparationOptions(Settings):
+class SeparationOptions(MethodOptions):
     """These are the options of the separation method."""
 
     bandwidth: Positive = 1.0  # a multiple of Silverman's

@@ -22,6 +22,7 @@ from mixsim.methods.base import (
     reordered,
 )
 from mixsim.methods.em.options import LOWEST_FLOOR
+from mixsim.methods.scaling import scaled_if_asked
 
 _LARGE = 100_000  # rows, from which EM makes fewer starts
 
@@ -74,7 +75,7 @@ def fit_once(
     """
     n, p = points.shape
     problem = Problem(clusters, p, n, is_users_data=True, **facts)
-    fitter = method.build(options, problem)
+    fitter = scaled_if_asked(method, options).build(options, problem)
     data = np.array(points.T[None], float, order="C")
     fits = blank_fits(1, n, most_clusters(options, problem), p)
     fits = fitter(data, seeds(["fit", seed], 0, 1), fits, 0, 1) or fits

@@ -13,6 +13,7 @@ from mixsim.kernels.compiled import kernel
 from mixsim.kernels.moments import group_moments
 from mixsim.kernels.parameters import unpacked
 from mixsim.kernels.points import Points, dot, fill
+from mixsim.kernels.twister import next_below
 from mixsim.methods.base import NeedsTruth, Problem
 from mixsim.methods.kmeans.lloyd import candidates_for, lloyd, seed_centres
 from mixsim.methods.principal_axis import project_on_principal_axis
@@ -24,7 +25,7 @@ _KMEANS_PARTITION, _WIDE_AT_POINTS, _NARROW_AT_POINTS = range(3)
 _BISECTIONS = 100  # these narrow an interval to far below rounding error
 _UNSCALED_ITERATIONS = 300  # as in scikit-learn's KMeans
 # The rules, as compiled code knows them. `varied` is `kmeans` here; EM's search adds its other starts.
-_KMEANS, _UNSCALED, _SPLIT, _MEDIAN, _HIERARCHICAL, _GIVEN_MEANS = range(6)
+_KMEANS, _UNSCALED, _SPLIT, _MEDIAN, _HIERARCHICAL, _RANDOM, _GIVEN_MEANS = range(7)
 _RULES = {
     "kmeans": _KMEANS,
     "split": _SPLIT,
@@ -32,6 +33,7 @@ _RULES = {
     "varied": _KMEANS,
     "hierarchical": _HIERARCHICAL,
     "unscaled": _UNSCALED,
+    "random": _RANDOM,
 }
 _TRUE_PARTS = {
     "weights": "weights",
@@ -56,7 +58,7 @@ class Start(Settings):
     """Given starting values. A part that is True takes the scenario's own value."""
 
     # The rule supplies the parts that are not given.
-    rule: Literal["kmeans", "split", "median", "varied", "hierarchical", "unscaled"] = "kmeans"
+    rule: Literal["kmeans", "split", "median", "varied", "hierarchical", "unscaled", "random"] = "kmeans"
     means: Annotated[list[Vector] | None, _OrTrue] = None
     variances: Annotated[list[Covariance] | None, _OrTrue] = None
     covariances: Annotated[list[Covariance] | None, _OrTrue] = None
@@ -67,6 +69,11 @@ class Start(Settings):
         if self.variances is not None and self.covariances is not None:
             raise ValueError("variances and covariances are two names for one thing. Keep one.")
         return self
+
+    @property
+    def has_units(self) -> bool:
+        """Whether any value is given in the units of the data."""
+        return any(part is not None for part in (self.means, self.variances, self.covariances))
 
 
 def named_start(value: Any) -> Any:
@@ -106,7 +113,13 @@ def given_values(start: Start, part: str, shape: tuple[int, ...], problem: Probl
     if len(value) != shape[0] or any(np.shape(item) != shape[1:] for item in value):
         wanted = f"{problem.clusters} clusters in {problem.dimension} dimension(s)"
         raise Misplaced(("start", part), f"this does not fit {wanted}. Give one entry a cluster.")
-    return np.array(value, dtype=float)
+    values = np.array(value, dtype=float)
+    sds = problem.column_sds
+    if sds is None or part == "weights":
+        return values
+    if part == "means":
+        return values / sds
+    return values / np.outer(sds, sds)
 
 
 def plan_start(start: Start, restarts: int, problem: Problem, *, can_agglomerate: bool = False) -> StartPlan:
@@ -124,7 +137,7 @@ def plan_start(start: Start, restarts: int, problem: Problem, *, can_agglomerate
         raise Misplaced(("start",), "the hierarchical start serves em alone. Use start: kmeans.")
     if len(means):
         rule = _GIVEN_MEANS
-    if rule not in (_KMEANS, _UNSCALED) or clusters == 1:  # every attempt would be the same
+    if rule not in (_KMEANS, _UNSCALED, _RANDOM) or clusters == 1:  # every attempt would be the same
         restarts = 1
     partition = np.zeros(0, np.int16)
     if rule == _HIERARCHICAL:
@@ -145,7 +158,7 @@ def plan_start(start: Start, restarts: int, problem: Problem, *, can_agglomerate
 @kernel(style="inlined")
 def is_random(plan: StartPlan) -> bool:
     """Whether the start draws random numbers."""
-    return plan.rule in (_KMEANS, _UNSCALED)
+    return plan.rule in (_KMEANS, _UNSCALED, _RANDOM)
 
 
 @kernel
@@ -214,7 +227,7 @@ def _median_start(points: Points, theta: Floats) -> None:
 
 
 @kernel
-def _random_start(points: Points, attempt: int, rng: Ints, theta: Floats) -> None:
+def _kmeans_start(points: Points, attempt: int, rng: Ints, theta: Floats) -> None:
     """Turn a neutral start into a random one. The attempts take turns among three kinds."""
     start = unpacked(theta)
     clusters, p = start.means.shape
@@ -258,6 +271,17 @@ def _unscaled_start(points: Points, rng: Ints, theta: Floats) -> None:
 
 
 @kernel
+def _random_partition_start(points: Points, rng: Ints, theta: Floats) -> None:
+    """Start from a random partition into groups of equal size, as nearly as n allows."""
+    labels = np.empty(points.n, np.int16)
+    for i in range(points.n):  # a Fisher-Yates shuffle of 0, 1, ..., K - 1, 0, 1, ...
+        j = next_below(rng, i + 1)
+        labels[i] = labels[j]
+        labels[j] = i % len(theta)
+    group_moments(points.z, labels, theta)
+
+
+@kernel
 def _partition_start(points: Points, labels: Ints, theta: Floats) -> None:
     """Start from the groups of a partition, which may leave some points out."""
     group_moments(points.z, labels, theta)
@@ -274,9 +298,11 @@ def apply_start(points: Points, plan: StartPlan, attempt: int, rng: Ints, theta:
     """Write starting values to `theta`, in standardised units. Given values replace those of the rule."""
     _neutral_start(points, theta)
     if plan.rule == _KMEANS:
-        _random_start(points, attempt, rng, theta)
+        _kmeans_start(points, attempt, rng, theta)
     elif plan.rule == _UNSCALED:
         _unscaled_start(points, rng, theta)
+    elif plan.rule == _RANDOM:
+        _random_partition_start(points, rng, theta)
     elif plan.rule == _MEDIAN:
         _median_start(points, theta)
     elif plan.rule == _SPLIT:

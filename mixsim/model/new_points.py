@@ -13,7 +13,8 @@ from mixsim.kernels.parameters import packed
 from mixsim.kernels.points import aligned
 
 # A point joins the cluster of the largest weighted density, of the largest density, or of the nearest mean.
-Rule = Literal["mixture", "density", "distance"]
+# A scaled distance is measured in the standard deviations of the whole mixture.
+Rule = Literal["mixture", "density", "distance", "scaled distance"]
 _FLOOR = 1e-30
 
 
@@ -38,6 +39,8 @@ def log_scores(
     mean_squares = np.einsum("kaa->ka", covariances) + np.square(means - centre)
     scale = np.sqrt((weights[:, None] * mean_squares).sum(axis=0))
     scale[~(scale > 0)] = 1
+    if rule == "scaled distance":
+        return _minus_squared_distances(data / scale[:, None], weights, means / scale)
     if rule == "density":
         weights = np.sign(weights)
     theta = packed(weights, (means - centre) / scale, covariances / scale / scale[:, None])

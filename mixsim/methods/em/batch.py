@@ -123,7 +123,7 @@ class Batch:
         self._most_clusters = max(counts)
         self.points = blank_points(problem.dimension, problem.n)  # it ends with the last sample
         self.entries = []
-        criterion = CRITERIA[options.criterion]
+        criterion = CRITERIA[options.information_criterion]
         has_choice = len(families) * len(counts) > 1
         for clusters in counts:
             own_problem = replace(problem, clusters=clusters)
@@ -147,8 +147,8 @@ class Batch:
                 partitions[:, r] = hierarchical_partitions(sample, self._most_clusters, int(seeds[r]))
         return partitions
 
-    def fit(self, data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
-        """Fit the samples first..stop-1 into `fits`."""
+    def fit(self, data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> Floats:
+        """Fit the samples first..stop-1 into `fits`, and return the criterion of each, or infinity."""
         partitions = self._partitions(data[first:stop], seeds[first:stop])
         lowest = np.full(stop - first, np.nan)
         for entry in self.entries:
@@ -156,3 +156,4 @@ class Batch:
             _fit_candidate(
                 data, seeds, fits, first, entry, self._settings, self.points, own_partitions, lowest
             )
+        return lowest

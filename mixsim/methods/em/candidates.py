@@ -60,9 +60,10 @@ class Candidate:
 
     def criteria(self) -> dict[str, Any]:
         """Return its row of models.csv. The criteria are NaN if it failed."""
-        log_likelihood = classification_entropy = math.nan
+        log_likelihood = entropy = classification_entropy = math.nan
         if not self.failure:
             log_likelihood = self.best.log_likelihood
+            entropy = self.best.entropy
             classification_entropy = self.best.classification_entropy
         return criteria_row(
             self.family,
@@ -70,6 +71,7 @@ class Candidate:
             (self.p, self.n),
             self.free_parameters,
             log_likelihood,
+            entropy,
             classification_entropy,
         )
 

@@ -22,10 +22,30 @@ def _aic_penalty(parameters: int, n: int) -> float:
     return 2 * parameters
 
 
+def _sabic_penalty(parameters: int, n: int) -> float:
+    """Sclove's (1987) adjustment of BIC for the sample size."""
+    return parameters * math.log((n + 2) / 24)
+
+
+def _caic_penalty(parameters: int, n: int) -> float:
+    """Bozdogan's (1987) consistent AIC."""
+    return parameters * (math.log(n) + 1)
+
+
+def _aicc_penalty(parameters: int, n: int) -> float:
+    """Hurvich and Tsai's (1989) correction of AIC, which has no value unless n > parameters + 1."""
+    if n <= parameters + 1:
+        return math.inf
+    return 2 * parameters * n / (n - parameters - 1)
+
+
 CRITERIA = {
     "bic": Criterion(_bic_penalty),
     "icl": Criterion(_bic_penalty, entropy_weight=2.0),
     "aic": Criterion(_aic_penalty),
+    "sabic": Criterion(_sabic_penalty),
+    "caic": Criterion(_caic_penalty),
+    "aicc": Criterion(_aicc_penalty),
 }
 
 
@@ -44,16 +64,26 @@ def criteria_row(
     data_shape: tuple[int, ...],
     free_parameters: int,
     log_likelihood: float,
+    entropy: float,
     classification_entropy: float,
 ) -> dict[str, Any]:
-    """Return a fit's row of models.csv, for data of the shape (p, n)."""
+    """Return a fit's row of models.csv, for data of the shape (p, n). A criterion with no value is NaN."""
     p, n = data_shape
-    row = {
+    row: dict[str, Any] = {
         "covariance": shown_name(family, p),
         "clusters": clusters,
         "log_likelihood": log_likelihood,
         "parameters": free_parameters,
     }
+    row |= dict.fromkeys(("bic", "icl", "aic")) | {
+        "chosen": False,
+        "note": "",
+    }  # these columns keep their places
     for name in CRITERIA:
         row[name] = criterion_value(name, n, free_parameters, log_likelihood, classification_entropy)
+        if math.isinf(row[name]):
+            row[name] = math.nan
+    row["entropy"] = math.nan
+    if clusters > 1:
+        row["entropy"] = 1 - entropy / (n * math.log(clusters))
     return row

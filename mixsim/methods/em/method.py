@@ -1,5 +1,6 @@
 """The mixture model as a method: maximum likelihood by EM (Qiu & Tamhane 2007, section 3)."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from mixsim.methods.base import (
     Problem,
     blank_fits,
     cluster_choices,
+    no_progress,
     store,
 )
 from mixsim.methods.em.batch import Batch
@@ -23,6 +25,7 @@ from mixsim.methods.em.options import EmOptions
 from mixsim.methods.em.remarks import details_of
 from mixsim.methods.em.responsibilities import classify, entropies, probabilities
 from mixsim.methods.em.search import Search
+from mixsim.methods.em.sequential import SequentialTests
 from mixsim.methods.results import record
 from mixsim.methods.starts import plan_start
 from mixsim.model.bayes_rule import bayes_rule
@@ -65,6 +68,11 @@ class _BatchFitter:
             for r in range(first, stop):
                 _label_by_one_threshold(data, fits, r)
 
+    def fit_and_score(self, data: Floats, seeds: Ints, fits: Fits) -> Floats:
+        """Fit all the samples, and return each one's criterion, or infinity where it failed."""
+        self.seeds = seeds
+        return self.batch.fit(data, seeds, fits, 0, len(data))
+
     def explain(self, data: Floats, fits: Fits, r: int) -> Explanation:
         """Give the probabilities and the criteria of the sample that was last fitted."""
         if self.has_choice:  # a batch keeps only the winner, so the search must find the others again
@@ -73,16 +81,17 @@ class _BatchFitter:
             return searcher.explain(data, fits, r)
         (entry,) = self.batch.entries
         points = self.batch.points
-        _, classification_entropy = entropies(entry.model, points, entry.theta, entry.workspace.scores)
+        entropy, classification_entropy = entropies(entry.model, points, entry.theta, entry.workspace.scores)
         row = criteria_row(
             self.families[0],
             len(entry.theta),
             data.shape,
             entry.model.free_parameters,
             float(fits.log_likelihood[r]),
+            entropy,
             classification_entropy,
         )
-        details = {"covariance": row["covariance"], "models": [row | {"chosen": True, "note": ""}]}
+        details = {"covariance": row["covariance"], "models": [row | {"chosen": True}]}
         return Explanation(probabilities(entry.model, points, entry.theta), {}, details)
 
 
@@ -116,6 +125,16 @@ class _SearchFitter:
             if self.options.thresholds == "single":
                 _label_by_one_threshold(data, fits, r)
 
+    def fit_and_score(self, data: Floats, seeds: Ints, fits: Fits) -> Floats:
+        """Fit all the samples, and return each one's criterion, or infinity where no model can win."""
+        scores = np.full(len(data), np.inf)
+        for r, sample in enumerate(data):
+            with suppress(ValueError):
+                store(self.fit_one(sample, int(seeds[r])), fits, r)
+                if not (self.search.requires_support and self.result.chosen.lack_of_support):
+                    scores[r] = self.search.score(self.result.chosen)
+        return scores
+
     def explain(self, data: Floats, fits: Fits, r: int) -> Explanation:
         """Give the probabilities of the sample that was last fitted, and what the search found."""
         best = self.result.chosen.best
@@ -123,18 +142,33 @@ class _SearchFitter:
         return Explanation(probabilities(best.model, best.points, best.theta), {}, details)
 
 
-def build(options: EmOptions, problem: Problem) -> Fitter:
+def _fitter_by_criterion(options: EmOptions, problem: Problem) -> _BatchFitter | _SearchFitter:
     """Return the search where maxima must be compared or reported, and otherwise the batch fitter."""
     counts = cluster_choices(options, problem)
     families = options.families(problem.dimension)
-    if options.thresholds == "single" and (counts != [2] or problem.dimension != 1):
-        raise Misplaced(("thresholds",), "one threshold parts two clusters of one variable. Remove this.")
     if len(counts) * len(families) > 1:
         counts = [count for count in counts if count <= problem.n]
     compares_maxima = options.choose == "evidence" or options.start.rule == "varied" or problem.is_users_data
     if counts and not compares_maxima:
         return _BatchFitter(options, problem, families, counts)
     return _SearchFitter(options, problem)
+
+
+def build(options: EmOptions, problem: Problem) -> Fitter:
+    """Return EM's fitter, which chooses among any models by a criterion or by bootstrap tests."""
+    counts = cluster_choices(options, problem)
+    if options.thresholds == "single" and (counts != [2] or problem.dimension != 1):
+        raise Misplaced(("thresholds",), "one threshold parts two clusters of one variable. Remove this.")
+    counts = [count for count in counts if count <= problem.n]
+    if options.criterion != "blrt" or len(counts) < 2:
+        return _fitter_by_criterion(options, problem)
+    # The tests share the draws among the cores, and show their own progress.
+    quiet = replace(problem, cores=1, progress=no_progress)
+
+    def fitter_for(clusters: int) -> _BatchFitter | _SearchFitter:
+        return _fitter_by_criterion(options.model_copy(update={"clusters": [clusters]}), quiet)
+
+    return SequentialTests(fitter_for, counts, options, problem)
 
 
 def _inverts(options: EmOptions) -> str:

@@ -1,12 +1,23 @@
 """EM's options. docs/methods.md describes each."""
 
+import math
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
-from mixsim.core.values import Clusters, Iterations, Misplaced, Number, Restarts, Settings, Tolerance, as_list
+from mixsim.core.values import (
+    Clusters,
+    Iterations,
+    Level,
+    Misplaced,
+    Number,
+    Restarts,
+    Tolerance,
+    Whole,
+    as_list,
+)
 from mixsim.kernels.algebra import VARIANCE_FLOOR
-from mixsim.methods.base import Problem
+from mixsim.methods.base import MethodOptions, Problem
 from mixsim.methods.em.components import ComponentModel
 from mixsim.methods.em.like import OPTIONS_LIKE
 from mixsim.methods.em.normal.model import normal_components
@@ -34,13 +45,13 @@ def _checked_family_names(names: Any) -> Any:
     return as_list(names)
 
 
-class EmOptions(Settings):
+class EmOptions(MethodOptions):
     """The options that a config or a flag can give EM."""
 
     like: Literal["mclust", "sklearn"] | None = None  # replaced by the options that it stands for
     covariance: Annotated[str | list[str], BeforeValidator(_checked_family_names)] = "unequal"
     clusters: Clusters | None = None
-    criterion: Literal["bic", "icl", "aic"] = "bic"
+    criterion: Literal["bic", "icl", "aic", "sabic", "caic", "aicc", "blrt"] = "bic"
     choose: Literal["likelihood", "evidence"] = "likelihood"
     start: StartOption = Start()
     restarts: Restarts = 5
@@ -56,6 +67,10 @@ class EmOptions(Settings):
     regularisation: Annotated[Number, Field(ge=0)] = 0.0
     collapse: Literal["settle", "abandon"] = "settle"
     require_support: StrictBool = True  # on a user's data, a model with too few rows cannot win
+    # The last three are for the criterion blrt.
+    draws: Annotated[Whole, Field(ge=1, le=10**7)] = 99
+    level: Level = 0.05
+    sequence: Literal["up", "down"] = "up"
 
     @model_validator(mode="before")
     @classmethod
@@ -71,6 +86,20 @@ class EmOptions(Settings):
             reason = "acceleration needs a rising likelihood, which this update or divisor gives up"
             raise Misplaced(("accelerate",), f"{reason}. Set accelerate: false.")
         return self
+
+    @model_validator(mode="after")
+    def _the_test_can_reject(self) -> "EmOptions":
+        if self.criterion == "blrt" and 1 / (1 + self.draws) > self.level:
+            fewest = math.ceil(1 / self.level - 1)
+            raise Misplaced(("draws",), f"no p-value can then reach {self.level:g}. Use {fewest} or more.")
+        return self
+
+    @property
+    def information_criterion(self) -> str:
+        """The criterion that ranks models. The bootstrap tests leave the choice of a family to BIC."""
+        if self.criterion == "blrt":
+            return "bic"
+        return self.criterion
 
     def families(self, p: int) -> list[str]:
         """List the covariance families to fit in p dimensions, each distinct model once."""

@@ -69,7 +69,7 @@ def _notes_on_maxima(chosen: Candidate) -> Iterator[str]:
 def _notes_on_models(search: Search, result: SearchResult) -> Iterator[str]:
     """Explain why another model did not win, and warn if the winner is in doubt."""
     chosen = result.chosen
-    criterion = search.options.criterion
+    criterion = search.options.information_criterion
     if chosen.lack_of_support:
         yield f"the data are too few to trust this fit: {chosen.lack_of_support}."
 

@@ -203,7 +203,7 @@ class Search:
 
     def score(self, candidate: Candidate) -> float:
         """Return the candidate's value of the criterion that this search chooses by."""
-        return candidate.score(self.options.criterion)
+        return candidate.score(self.options.information_criterion)
 
     def _sort_key(self, candidate: Candidate) -> tuple[int, float]:
         """Return a key that sorts the best candidate first.

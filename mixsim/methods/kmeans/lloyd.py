@@ -6,6 +6,7 @@ only doubles.
 """
 
 import math
+from typing import NamedTuple
 
 import numba
 import numpy as np
@@ -15,12 +16,22 @@ from mixsim.kernels.compiled import kernel
 from mixsim.kernels.points import TILE, Points, fill, sums_about
 from mixsim.kernels.threads import SEGMENT, share_out
 from mixsim.kernels.tracing import LANES, Array, Value, each_case, fma, smaller, steps, variable, where
-from mixsim.kernels.twister import next_uniform
+from mixsim.kernels.twister import next_below, next_uniform
 
 _GROUP = 4  # centres taken at a time, which share each load of the points
 _LABELS_PER_CHECK = 32  # labels compared at once, to skip the stretches in which no point has moved
 _LEAST_WORK_FOR_THREADS = 2e6  # n * K * p
 _CLEARLY_BELOW = 1 - 1e-12  # rounding must not choose between equal optima
+
+
+class LloydSettings(NamedTuple):
+    """These are the options of k-means in a form that a kernel can read."""
+
+    clusters: int
+    restarts: int
+    max_iterations: int
+    cores: int
+    from_random_rows: bool = False  # otherwise k-means++ chooses the first centres
 
 
 def _squared_distances(z: Array, i: Value, centres: Array, group: list[Value]) -> list[Value]:
@@ -103,7 +114,7 @@ def seed_centres(points: Points, candidates: int, rng: Ints, centres: Floats) ->
     trial_nearest = np.empty(z.shape[1])
     for k in range(centres.shape[0]):
         if k == 0:
-            chosen = min(int(next_uniform(rng) * n), n - 1)
+            chosen = next_below(rng, n)
             fill(nearest, np.inf)
         else:
             chosen = 0
@@ -118,6 +129,19 @@ def seed_centres(points: Points, candidates: int, rng: Ints, centres: Floats) ->
         for a in range(z.shape[0]):
             centres[k, a] = z[a, chosen]
         _nearest_with_centre_at(z, n, chosen, nearest, nearest)
+
+
+@kernel
+def random_centres(points: Points, rng: Ints, centres: Floats) -> None:
+    """Fill `centres` with points that are drawn at random, without replacement."""
+    rows = np.empty(points.n, np.int64)
+    for i in range(points.n):
+        rows[i] = i
+    for k in range(centres.shape[0]):
+        place = k + next_below(rng, points.n - k)
+        for a in range(centres.shape[1]):
+            centres[k, a] = points.z[a, rows[place]]
+        rows[place] = rows[k]
 
 
 def _assign_segments(
@@ -210,21 +234,24 @@ def lloyd(points: Points, centres: Floats, limit: int, cores: int, labels: Ints)
 
 
 @kernel
-def best_of_starts(
-    points: Points, clusters: int, restarts: int, limit: int, cores: int, rng: Ints, best: Ints
-) -> tuple[int, bool]:
-    """Run Lloyd's iteration from several k-means++ starts, and put the best run's labels in `best`.
+def best_of_starts(points: Points, settings: LloydSettings, rng: Ints, best: Ints) -> tuple[int, bool]:
+    """Run Lloyd's iteration from several random starts, and put the best run's labels in `best`.
 
     Return that run's number of iterations, and whether it converged.
     """
-    centres = np.empty((clusters, points.z.shape[0]))
+    centres = np.empty((settings.clusters, points.z.shape[0]))
     labels = np.empty(points.n, np.int16)
     least_sum_of_squares = np.inf
     best_iterations = 0
     best_converged = False
-    for _ in range(restarts):
-        seed_centres(points, candidates_for(clusters), rng, centres)
-        sum_of_squares, iterations, converged = lloyd(points, centres, limit, cores, labels)
+    for _ in range(settings.restarts):
+        if settings.from_random_rows:
+            random_centres(points, rng, centres)
+        else:
+            seed_centres(points, candidates_for(settings.clusters), rng, centres)
+        sum_of_squares, iterations, converged = lloyd(
+            points, centres, settings.max_iterations, settings.cores, labels
+        )
         if sum_of_squares < least_sum_of_squares * _CLEARLY_BELOW:
             least_sum_of_squares = sum_of_squares
             best_iterations = iterations

@@ -1,34 +1,26 @@
-"""k-means runs Lloyd's iteration from given means or k-means++, or finds the optimum in one dimension."""
+"""k-means runs Lloyd's iteration from given or random means, or finds the optimum in one dimension."""
 
 from dataclasses import replace
-from typing import Annotated, Any, NamedTuple
+from functools import cache
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import BeforeValidator
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.core.errors import suggest
-from mixsim.core.values import Clusters, Iterations, Misplaced, Restarts, Settings, plain
+from mixsim.core.values import Iterations, Misplaced, Restarts, plain
 from mixsim.kernels.compiled import kernel
 from mixsim.kernels.points import Points, blank_points, standardise
-from mixsim.kernels.silhouette import check_size, mean_silhouettes
 from mixsim.kernels.twister import STATE_SIZE, reseed
-from mixsim.methods.base import (
-    NOT_CONVERGED,
-    Fits,
-    Fitter,
-    Method,
-    Problem,
-    blank_fits,
-    cluster_choices,
-    widened,
-)
+from mixsim.methods.base import NOT_CONVERGED, Fits, Fitter, Method, Problem, cluster_choices
+from mixsim.methods.counting.choice import ChoosingFitter, CountingOptions, check_counts, fitted_with
 from mixsim.methods.kmeans.exact import optimal_labels
-from mixsim.methods.kmeans.lloyd import best_of_starts, lloyd
+from mixsim.methods.kmeans.lloyd import LloydSettings, best_of_starts, lloyd
 from mixsim.methods.labels import describe_labels
 from mixsim.methods.starts import Start, given_values
 
-_NAMED_STARTS = ("auto", "optimal", "kmeans++")
+_NAMED_STARTS = ("auto", "optimal", "kmeans++", "random")
 
 
 def _parse_start(value: Any) -> Start | str:
@@ -45,22 +37,12 @@ def _parse_start(value: Any) -> Start | str:
     return start
 
 
-class KMeansOptions(Settings):
+class KMeansOptions(CountingOptions):
     """These are the options of k-means. The start "auto" is "optimal" for one variable, else "kmeans++"."""
 
     start: Annotated[Start | str, BeforeValidator(_parse_start)] = "auto"
-    clusters: Clusters | None = None
     restarts: Restarts = 10
     max_iterations: Iterations = 10_000
-
-
-class _LloydSettings(NamedTuple):
-    """These are the options in a form that a kernel can read."""
-
-    clusters: int
-    restarts: int
-    max_iterations: int
-    cores: int
 
 
 @kernel
@@ -72,24 +54,23 @@ def _fit_lloyd(
     flags: Ints,
     points: Points,
     given_means: Floats,
-    settings: _LloydSettings,
+    settings: LloydSettings,
 ) -> None:
-    """Fit each sample of `data` (R, p, n), from `given_means` (K, p) or, if that is empty, from k-means++."""
-    clusters, restarts, max_iterations, cores = settings
+    """Fit each sample of `data` (R, p, n), from `given_means` (K, p) or, if that is empty, at random."""
     centres = np.empty(given_means.shape)
     rng = np.empty(STATE_SIZE, np.int64)
     for r in range(len(data)):
         standardise(data[r], False, points)
         if given_means.size > 0:
-            for k in range(clusters):
+            for k in range(settings.clusters):
                 for a in range(given_means.shape[1]):
                     centres[k, a] = (given_means[k, a] - points.centre[a]) / points.scale[a]
-            _, iterations[r], converged = lloyd(points, centres, max_iterations, cores, labels[r])
+            _, iterations[r], converged = lloyd(
+                points, centres, settings.max_iterations, settings.cores, labels[r]
+            )
         else:
             reseed(rng, int(seeds[r]))
-            iterations[r], converged = best_of_starts(
-                points, clusters, restarts, max_iterations, cores, rng, labels[r]
-            )
+            iterations[r], converged = best_of_starts(points, settings, rng, labels[r])
         if converged:
             flags[r] = 0
         else:
@@ -112,9 +93,15 @@ def _fixed_clusters_fitter(options: KMeansOptions, problem: Problem) -> Fitter:
         return _fit_optimal
     start = options.start
     if isinstance(start, str):
-        start = Start()  # this gives no means, so k-means++ chooses them
+        start = Start()  # this gives no means, so they are drawn
     given_means = given_values(start, "means", (problem.clusters, problem.dimension), problem)
-    settings = _LloydSettings(problem.clusters, options.restarts, options.max_iterations, problem.cores)
+    settings = LloydSettings(
+        problem.clusters,
+        options.restarts,
+        options.max_iterations,
+        problem.cores,
+        from_random_rows=options.start == "random",
+    )
     points = blank_points(problem.dimension, problem.n)
 
     def fit(data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
@@ -135,43 +122,22 @@ def _fixed_clusters_fitter(options: KMeansOptions, problem: Problem) -> Fitter:
     return fit
 
 
-def _silhouette_fitter(fitters: dict[int, Fitter], problem: Problem) -> Fitter:
-    """Return a fitter that tries each number of clusters, and keeps the largest mean silhouette."""
-    if 1 in fitters:
-        raise Misplaced(
-            ("clusters",), "k-means chooses by the silhouette, which needs two clusters. Start at 2."
-        )
-    try:
-        check_size(problem.n, problem.dimension, "Give one number of clusters, or let em choose it.")
-    except ValueError as error:
-        raise Misplaced(("clusters",), f"k-means chooses by the silhouette, but {error}") from None
-
-    def fit(data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
-        count = stop - first
-        highest = np.full(count, np.nan)
-        for clusters, fitter in fitters.items():
-            candidate = blank_fits(count, problem.n, clusters, problem.dimension)
-            fitter(data[first:stop], seeds[first:stop], candidate, 0, count)
-            silhouettes = mean_silhouettes(data[first:stop], candidate.labels)
-            wins = np.flatnonzero((silhouettes > highest) | (clusters == min(fitters)))
-            highest[wins] = silhouettes[wins]
-            for part, whole in zip(widened(candidate, fits.weights.shape[1]), fits, strict=True):
-                whole[first + wins] = part[wins]
-
-    return fit
-
-
 def build(options: KMeansOptions, problem: Problem) -> Fitter:
-    """Return the k-means fitter. Given several numbers of clusters, it chooses by the silhouette."""
+    """Return the k-means fitter. Given several numbers of clusters, it chooses by the option `criterion`."""
     counts = cluster_choices(options, problem)
-    if max(counts) > problem.n:
-        raise Misplaced(
-            ("clusters",), f"there are only {problem.n} points. Ask for no more clusters than that."
-        )
-    fitters = {count: _fixed_clusters_fitter(options, replace(problem, clusters=count)) for count in counts}
-    if len(counts) == 1:
-        return fitters[counts[0]]
-    return _silhouette_fitter(fitters, problem)
+    check_counts(counts, problem)
+
+    @cache
+    def fitter_for(clusters: int) -> Fitter:
+        return _fixed_clusters_fitter(options, replace(problem, clusters=clusters))
+
+    def partitions(data: Floats, seeds: Ints, counts: list[int]) -> list[Fits]:
+        return [fitted_with(fitter_for(clusters), data, seeds, clusters) for clusters in counts]
+
+    fitters = [fitter_for(clusters) for clusters in counts]  # a start that cannot serve is refused now
+    if len(fitters) == 1:
+        return fitters[0]
+    return ChoosingFitter(partitions, counts, options, problem)
 
 
 KMEANS = Method(KMeansOptions, build, flags=("empty_cluster",), rule="distance", title="k-means")

@@ -4,13 +4,13 @@ import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.core.values import Restarts
-from mixsim.methods.base import Fits, Fitter, Method, Problem, require_two_clusters
+from mixsim.methods.base import Fits, Fitter, Method, MethodOptions, Problem, require_two_clusters
 from mixsim.methods.labels import describe_labels
 from mixsim.methods.partition.model import Likelihood, Prior, check_dimension
 from mixsim.methods.partition.posterior import most_probable, sorted_order
 
 
-class PartitionOptions(Prior, Likelihood):
+class PartitionOptions(MethodOptions, Prior, Likelihood):
     """The method takes every option of the prior and of the likelihood, and the restarts of its search."""
 
     restarts: Restarts = 10

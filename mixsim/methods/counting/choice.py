@@ -1,0 +1,139 @@
+"""Fit each number of clusters in a range, and keep the one that the option `criterion` chooses."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, get_args
+
+import numpy as np
+from pydantic import Field
+
+from mixsim.core.arrays import Floats, Ints
+from mixsim.core.values import Clusters, Level, Misplaced, Whole
+from mixsim.kernels.silhouette import check_size, mean_silhouettes
+from mixsim.methods.base import Explanation, Fits, Fitter, MethodOptions, Problem, blank_fits, widened
+from mixsim.methods.counting.gap import first_adequate, gaps, reference_box
+from mixsim.methods.counting.indices import (
+    calinski_harabasz,
+    duda_hart_p_values,
+    total_squares,
+    within_squares,
+)
+
+# (data (R, p, n), seeds (R,), numbers of clusters) -> the fits with each number, in the same order
+Partitioner = Callable[[Floats, Ints, list[int]], list[Fits]]
+CountingCriterion = Literal["silhouette", "calinski_harabasz", "gap"]
+COUNTING_CRITERIA = get_args(CountingCriterion)
+
+
+class CountingOptions(MethodOptions):
+    """The options that choose the number of clusters. docs/methods.md describes each."""
+
+    clusters: Clusters | None = None
+    criterion: CountingCriterion = "silhouette"
+    level: Level = 0.05  # of the Duda-Hart test
+    draws: Annotated[Whole, Field(ge=2, le=10**5)] = 100  # reference samples, for the gap statistic
+    reference: Literal["principal_axes", "columns"] = "principal_axes"
+
+
+def check_counts(counts: list[int], problem: Problem) -> None:
+    """Refuse more clusters than points."""
+    if max(counts) > problem.n:
+        raise Misplaced(
+            ("clusters",), f"there are only {problem.n} points. Ask for no more clusters than that."
+        )
+
+
+def fitted_with(fitter: Fitter, data: Floats, seeds: Ints, clusters: int) -> Fits:
+    """Run a fitter of this many clusters on all the (R, p, n) samples."""
+    count, p, n = data.shape
+    fits = blank_fits(count, n, clusters, p)
+    fitter(data, seeds, fits, 0, count)
+    return fits
+
+
+class ChoosingFitter:
+    """Partitions each sample into each number of clusters in `counts`, and keeps the best partition."""
+
+    def __init__(
+        self, partitioner: Partitioner, counts: list[int], options: CountingOptions, problem: Problem
+    ) -> None:
+        self.partitioner = partitioner
+        self.counts = counts
+        self.options = options
+        self.problem = problem
+        if options.criterion == "silhouette" and len(counts) > 1:
+            try:
+                check_size(
+                    problem.n, problem.dimension, "Use criterion: calinski_harabasz, or let em choose."
+                )
+            except ValueError as error:
+                raise Misplaced(("clusters",), f"it chooses by the silhouette, but {error}") from None
+
+    def _within(self, data: Floats, seeds: Ints) -> Floats:
+        return np.array([within_squares(fits) for fits in self.partitioner(data, seeds, self.counts)])
+
+    def _choose_by_gap(self, data: Floats, seeds: Ints) -> Ints:
+        within = self.columns["within_squares"]
+        self.columns["gap"] = np.empty(within.shape)
+        self.columns["gap_se"] = np.empty(within.shape)
+        chosen = np.empty(len(data), int)
+        for r, sample in enumerate(data):
+            sides = reference_box(sample, self.options.reference)
+            gap = gaps(within[:, r], sides, self.problem.n, self.options.draws, int(seeds[r]), self._within)
+            self.columns["gap"][:, r], self.columns["gap_se"][:, r] = gap
+            chosen[r] = first_adequate(gap)
+        return chosen
+
+    def _duda_hart(self, data: Floats, seeds: Ints, total: Floats) -> Floats:
+        if 2 in self.counts:
+            within_two = self.columns["within_squares"][self.counts.index(2)]
+        else:
+            (split_in_two,) = self.partitioner(data, seeds, [2])
+            within_two = within_squares(split_in_two)
+        return duda_hart_p_values(total, within_two, self.problem.n, self.problem.dimension)
+
+    def _choose(self, data: Floats, seeds: Ints, candidates: list[Fits]) -> Ints:
+        """Return each sample's choice, as a position in `counts`.
+
+        What was computed is left in `columns`, each as (numbers of clusters, samples).
+        """
+        total = total_squares(data)
+        within = np.array([within_squares(fits) for fits in candidates])
+        ratios = [calinski_harabasz(total, within[i], k, self.problem.n) for i, k in enumerate(self.counts)]
+        self.columns = {"within_squares": within, "calinski_harabasz": np.array(ratios)}
+        if self.options.criterion == "gap":
+            return self._choose_by_gap(data, seeds)
+        if self.options.criterion == "silhouette":
+            self.columns["silhouette"] = np.array(
+                [mean_silhouettes(data, fits.labels) for fits in candidates]
+            )
+        index = self.columns[self.options.criterion]
+        chosen = np.where(np.isnan(index), -np.inf, index).argmax(axis=0)
+        if 1 in self.counts:  # neither index has a value for one cluster, so a test decides on that
+            p_values = self._duda_hart(data, seeds, total)
+            self.columns["duda_hart_p"] = np.full(within.shape, np.nan)
+            self.columns["duda_hart_p"][0] = p_values
+            chosen = np.where(p_values < self.options.level, np.maximum(chosen, 1), 0)
+        return chosen
+
+    def __call__(self, data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
+        """Fit the samples first..stop-1 into `fits`."""
+        block = slice(first, stop)
+        candidates = self.partitioner(data[block], seeds[block], self.counts)
+        self.chosen = np.zeros(stop - first, int)
+        if len(candidates) > 1:
+            self.chosen = self._choose(data[block], seeds[block], candidates)
+        for position, candidate in enumerate(candidates):
+            wins = np.flatnonzero(self.chosen == position)
+            for part, whole in zip(widened(candidate, fits.weights.shape[1]), fits, strict=True):
+                whole[first + wins] = part[wins]
+
+    def explain(self, data: Floats, fits: Fits, r: int) -> Explanation:
+        """Give the indices of each number of clusters, for the sample that was last fitted."""
+        if len(self.counts) == 1:
+            return Explanation(None, {})
+        rows = []
+        for position, clusters in enumerate(self.counts):
+            row: dict[str, Any] = {"clusters": clusters}
+            row |= {name: float(values[position, -1]) for name, values in self.columns.items()}
+            rows.append(row | {"chosen": bool(position == self.chosen[-1])})
+        return Explanation(None, {}, {"models": rows})
