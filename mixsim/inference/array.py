@@ -10,7 +10,7 @@ import numpy as np
 from mixsim.core.arrays import Bools, Floats
 from mixsim.core.errors import quote
 from mixsim.core.values import cluster_counts
-from mixsim.inference.method_options import check_suitable
+from mixsim.inference.method_options import can_choose_clusters, check_suitable
 from mixsim.inputs.config.document import Document
 from mixsim.inputs.data.arrays import named_columns
 from mixsim.inputs.plugins import Catalogue
@@ -77,7 +77,7 @@ def _fit_points(
     given = document.values
     clusters = max(counts)
     if len(counts) > 1:
-        if name == "em":
+        if name == "em" or (can_choose_clusters(method) and "criterion" in given):
             given = given | {"clusters": counts}
         else:
             clusters = _clusters_chosen_by_em(document.source, points, columns, counts, seed)

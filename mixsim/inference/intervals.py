@@ -21,6 +21,7 @@ from mixsim.measures.matching import best_matching, component_distances
 from mixsim.methods.base import COLLAPSED, NOT_CONVERGED, Fit, Fits, Problem, blank_fits
 from mixsim.methods.em.method import EM
 from mixsim.methods.em.options import EmOptions
+from mixsim.methods.scaling import scaled_if_asked
 from mixsim.methods.single import parameters
 from mixsim.methods.starts import Start
 
@@ -106,7 +107,7 @@ def _refit(points: Floats, fit: Fit, options: EmOptions, seed: int, block: range
     rows = (uniforms(["resample", seed], block.start, block.stop, n) * n).astype(np.intp)
     data = np.ascontiguousarray(points[rows].transpose(0, 2, 1))
     refits = blank_fits(count, n, fit.clusters, p)
-    fitter = EM.build(options, Problem(fit.clusters, p, n))
+    fitter = scaled_if_asked(EM, options).build(options, Problem(fit.clusters, p, n))
     unused_seeds = np.zeros(count, np.uint32)  # the start is given, so nothing is random
     fitter(data, unused_seeds, refits, 0, count)
 

@@ -14,6 +14,7 @@ from mixsim.engine.workers import Workers, start
 from mixsim.inference.agreement import numbered_like
 from mixsim.inputs.plugins import Catalogue
 from mixsim.methods.base import Fit
+from mixsim.methods.counting.choice import CountingOptions
 from mixsim.methods.em.options import EmOptions
 from mixsim.methods.single import fit_once
 
@@ -27,6 +28,12 @@ class MethodFits:
     fits: dict[str, Fit]
     skipped: dict[str, str]  # the methods that do not apply or that failed, with the reason
     em: Fit | None  # fitted even when not asked for, since BIC and the advice rest on it
+
+    @property
+    def own_choices(self) -> dict[str, Fit]:
+        """Return the fits of the methods besides EM that chose their own number of clusters."""
+        counting = [name for name in self.fits if isinstance(self.options[name], CountingOptions)]
+        return {name: self.fits[name] for name in counting if self.fits[name].models}
 
     @property
     def em_options(self) -> EmOptions:
@@ -64,7 +71,7 @@ def fit_methods(
 ) -> MethodFits:
     """Fit the methods in `names` to the (n, p) points, leaving out those that are `unsuitable`.
 
-    EM runs first, on every core, since it chooses the number of clusters from `counts` for the others.
+    The method that chooses from `counts` for the others runs first. EM also runs alone, on every core.
     """
 
     def attempt(name: str, clusters: int, **facts: Any) -> _Attempt:
@@ -78,11 +85,14 @@ def fit_methods(
         return _Attempt(name, fit)
 
     with start(workers) as parallel_map:
-        with closing(Progress("em", patient=True)) as progress:
-            em = attempt("em", max(counts), progress=progress.follow)
-        clusters = _number_of_clusters(em, counts)
-        attempts = {"em": em}
-        others = [name for name in options if name != "em"]
+        chooser = _chooser(options, counts)
+        clusters = max(counts)
+        attempts = {}
+        for name in dict.fromkeys([chooser, "em"]):
+            with closing(Progress(name, patient=True)) as progress:
+                attempts[name] = attempt(name, clusters, progress=progress.follow)
+            clusters = _number_of_clusters(attempts[chooser], counts)
+        others = [name for name in options if name not in attempts]
         with parallel_map(partial(attempt, clusters=clusters), others) as finished:
             for result in finished:
                 attempts[result.method] = result
@@ -108,11 +118,21 @@ def _reason_for(error: Exception | SystemExit) -> str:
     return outcome
 
 
-def _number_of_clusters(em: _Attempt, counts: list[int]) -> int:
-    if em.fit is not None:
-        return em.fit.clusters
+def _chooser(options: dict[str, Settings], counts: list[int]) -> str:
+    """Name the method whose number of clusters the others use: EM, unless only another has the range."""
+    if len(counts) > 1 and not vars(options["em"])["clusters"]:
+        for name, own in options.items():
+            if isinstance(own, CountingOptions) and "criterion" in own.model_fields_set:
+                return name
+    return "em"
+
+
+def _number_of_clusters(chooser: _Attempt, counts: list[int]) -> int:
+    if chooser.fit is not None:
+        return chooser.fit.clusters
     if len(counts) > 1:
-        raise InputError(f"--clusters: EM chooses the number, and could not be fitted: {em.reason}")
+        name = {"em": "EM"}.get(chooser.method, chooser.method)
+        raise InputError(f"--clusters: {name} chooses the number, and could not be fitted: {chooser.reason}")
     return counts[0]
 
 

@@ -36,6 +36,8 @@ def label_new_rows(method: str, record: dict[str, Any], points: Floats) -> Fit:
     rule: Rule = "mixture"
     if method in BUILT_IN:
         rule = BUILT_IN[method].rule
+    if rule == "distance" and "column_sds" in record:
+        rule = "scaled distance"
     scores = log_scores(points.T, *saved_mixture(record), rule)
     labels = scores.argmax(axis=0)
     if record.get("log_likelihood") is None or len(points) == 0:

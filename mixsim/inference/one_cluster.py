@@ -3,12 +3,10 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from mixsim.core.arrays import Floats
-from mixsim.methods.base import Problem
+from mixsim.methods.em.method import EM
 from mixsim.methods.em.options import EmOptions
-from mixsim.methods.em.search import Search
+from mixsim.methods.single import fit_once
 from mixsim.methods.starts import Start
 from mixsim.model.families import simplest_form
 
@@ -30,13 +28,14 @@ def best_one_cluster(points: Floats, options: EmOptions) -> OneCluster | None:
     The full covariance always competes, since two spheres would otherwise explain any correlation.
     Returns None if every covariance is singular.
     """
-    n, p = points.shape
+    p = points.shape[1]
     families = [simplest_form(family, 1, p) for family in [*options.families(p), "VVV"]]
     single = {"clusters": [1], "covariance": families, "criterion": "bic", "start": Start()}
-    data = np.ascontiguousarray(points.T)
-    problem = Problem(1, p, n, is_users_data=True)
-    best = Search(data, 0, options.model_copy(update=single), problem).run().chosen
-    row = best.criteria()
+    try:
+        fit = fit_once(EM, options.model_copy(update=single), points, 1, 0)
+    except ValueError:  # no family has a finite likelihood
+        return None
+    row = next(model for model in fit.models if model["chosen"])
     if not math.isfinite(row["bic"]):
         return None
-    return OneCluster(_SHAPES.get(best.family, "full"), row["log_likelihood"], row["bic"])
+    return OneCluster(_SHAPES.get(row["covariance"], "full"), row["log_likelihood"], row["bic"])

@@ -11,7 +11,7 @@ get a quick fit, and then the whole search only if they might fit as well as the
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,10 +21,11 @@ from mixsim.core.arrays import Floats
 from mixsim.core.streams import seeds, uniforms
 from mixsim.engine.workers import Workers, start
 from mixsim.inference.one_cluster import best_one_cluster
-from mixsim.methods.base import COLLAPSED, Fit, Problem, blank_fits
+from mixsim.methods.base import COLLAPSED, Fit, Problem, blank_fits, no_progress
 from mixsim.methods.em.method import EM
 from mixsim.methods.em.options import EmOptions
 from mixsim.methods.em.search import Search
+from mixsim.methods.scaling import log_jacobian
 from mixsim.methods.starts import Start
 
 _NUMBERS_PER_TASK = 2**15
@@ -98,6 +99,7 @@ class _Bootstrap:
         self.samples = NullSamples(points, seed)
         self.n, self.p = points.shape
         self.clusters, self.seed, self.workers = fit.clusters, seed, workers
+        self.problem = Problem(fit.clusters, self.p, self.n, column_sds=fit.column_sds)
         several = [count for count in options.clusters or [fit.clusters] if count > 1]
         self.options = options.model_copy(update={"clusters": several})
         self.quick_options = _quick_options(options, fit)
@@ -110,7 +112,7 @@ class _Bootstrap:
         def fit_block(first: int) -> None:
             stop = min(first + step, draws)
             fits = blank_fits(stop - first, self.n, self.clusters, self.p)
-            fitter = EM.build(self.quick_options, Problem(self.clusters, self.p, self.n))
+            fitter = EM.build(self.quick_options, self.problem)
             keys = seeds(["bootstrap starts", self.seed], first, stop)
             fitter(self.samples.draw(first, stop), keys, fits, 0, stop - first)
             deviances[first:stop] = np.where(fits.flags & COLLAPSED, -np.inf, -2 * fits.log_likelihood)
@@ -122,7 +124,7 @@ class _Bootstrap:
 
     def _search(self, draw: int) -> _DrawFit:
         key = int(seeds(["bootstrap starts", self.seed], draw, draw + 1)[0])
-        problem = Problem(self.clusters, self.p, self.n, is_users_data=True)
+        problem = replace(self.problem, is_users_data=True)
         search = Search(self.samples.draw(draw, draw + 1)[0], key, self.options, problem)
         chosen = search.run().chosen
         if chosen.failure:
@@ -160,7 +162,7 @@ def bootstrap_test(
     draws: int,
     seed: int,
     workers: Workers,
-    progress: Callable[[int], Callable[[int], None]] = lambda total: lambda done: None,
+    progress: Callable[[int], Callable[[int], None]] = no_progress,
 ) -> BootstrapTest:
     """Test one cluster against `fit`, which EM made from the (n, p) points with `options`.
 
@@ -172,7 +174,13 @@ def bootstrap_test(
     one_cluster = best_one_cluster(points, options)
     if fit.collapsed or fit.log_likelihood is None or one_cluster is None:
         raise ValueError("a component collapsed, so the likelihood ratio has no finite value")
-    observed = next(model[options.criterion] for model in fit.models if model["chosen"])
+    criterion = options.information_criterion
+    observed = next(model[criterion] for model in fit.models if model["chosen"])
+    if not math.isfinite(observed):
+        raise ValueError(f"there are too few rows for the fit to have a value of {criterion.upper()}")
+    if fit.column_sds is not None:  # every draw has the data's sds, so one scaling serves for all
+        observed -= 2 * float(log_jacobian(points.T, fit.column_sds))
+        points = points / fit.column_sds
 
     bootstrap = _Bootstrap(points, fit, options, seed, workers)
     pilot = list(range(min(draws, _PILOT_DRAWS)))

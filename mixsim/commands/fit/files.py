@@ -39,6 +39,9 @@ def result_files(request: FitRequest, results: FitResults) -> dict[str, Any]:
     if method_fits.em is not None:
         files["models.csv"] = pd.DataFrame(method_fits.em.models)
         files["maxima.csv"] = pd.DataFrame(method_fits.em.maxima)
+    if method_fits.own_choices:
+        rows = [{"method": name} | row for name, fit in method_fits.own_choices.items() for row in fit.models]
+        files["criteria.csv"] = pd.DataFrame(rows)
     if results.intervals is not None:
         files["intervals.csv"] = results.intervals.table
     if results.scenario is not None:
@@ -91,6 +94,8 @@ def _method_record(fit: Fit) -> dict[str, Any]:
     if fit.covariance:
         record["clusters"] = fit.clusters
         record["covariance"] = fit.covariance
+    if fit.column_sds is not None:
+        record["column_sds"] = fit.column_sds.tolist()
     for name, values in fit.extras.items():
         record[name] = values.tolist()
     return record

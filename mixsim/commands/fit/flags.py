@@ -18,6 +18,7 @@ from mixsim.commands.options import (
 )
 
 _DEFAULT_DRAWS = 999
+_CRITERIA = ["bic", "icl", "aic", "sabic", "caic", "aicc", "blrt", "silhouette", "calinski_harabasz", "gap"]
 
 
 @click.command()
@@ -37,9 +38,13 @@ _DEFAULT_DRAWS = 999
 )
 @click.option(
     "--criterion",
-    type=click.Choice(["bic", "icl", "aic"], case_sensitive=False),
-    help="That chooses among models.  [default: bic]",
+    type=click.Choice(_CRITERIA, case_sensitive=False),
+    metavar="NAME",
+    help="The rule that chooses the number of clusters, and EM's covariance model. EM's are bic, icl, aic, "
+    "sabic, caic, aicc and blrt. Those of kmeans and ward are silhouette, calinski_harabasz and gap.  "
+    "[default: bic]",
 )
+@click.option("--scale", is_flag=True, help="Divide each column by its standard deviation, for every method.")
 @click.option(
     "--like",
     type=click.Choice(["mclust", "sklearn"], case_sensitive=False),
@@ -50,14 +55,14 @@ _DEFAULT_DRAWS = 999
     "methods",
     multiple=True,
     metavar="NAME",
-    help="Repeatable.  [default: every one that applies]",
+    help="A method to run. Repeat the flag for several.  [default: all that apply, except ward]",
 )
 @click.option("--test", is_flag=True, help="Add a bootstrap likelihood-ratio test of one cluster against K.")
 @click.option(
     "--draws",
     type=click.IntRange(19, 10**7),
     metavar="B",
-    help="Of the test and the intervals.  [default: 999]",
+    help="The number of bootstrap samples for --test and --intervals.  [default: 999]",
 )
 @click.option("--advise", is_flag=True, help="Simulate from the fitted mixture to see which method to trust.")
 @click.option("--truth", metavar="COLUMN", help="Score each method against the known classes in this column.")
@@ -77,6 +82,7 @@ def fit(
     covariance: tuple[str, ...],
     criterion: str | None,
     like: str | None,
+    scale: bool,
     truth: str | None,
     intervals: bool,
     formats: tuple[str, ...],
@@ -118,6 +124,7 @@ def fit(
         covariance=covariance,
         criterion=criterion,
         like=like,
+        scale=scale,
         truth=truth,
         plugins=plugins,
         methods=tuple(method_names),

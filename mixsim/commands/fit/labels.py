@@ -25,7 +25,8 @@ def labels_frame(table: DataTable, fits: dict[str, Fit]) -> pd.DataFrame:
 def _result_columns(table: DataTable, fits: dict[str, Fit]) -> dict[str, pd.Series]:
     """Return each method's labels, counted from 1, and the probability of each label if there is one.
 
-    The columns `label` and `probability` come first, and repeat those of the first method.
+    The columns `label` and `probability` come first, and repeat those of the first method. The probability
+    of every cluster comes last, again with the first method's ahead.
     """
     rows = np.flatnonzero(table.complete)
     columns = {}
@@ -39,4 +40,9 @@ def _result_columns(table: DataTable, fits: dict[str, Fit]) -> dict[str, pd.Seri
         "label": columns[f"{first}_label"],
         "probability": columns.get(f"{first}_probability", pd.Series(np.nan, rows)),
     }
+    for prefix, name in [("", first), *((f"{name}_", name) for name in fits)]:
+        probabilities = fits[name].probabilities
+        if probabilities is not None:
+            for k, values in enumerate(probabilities.T):
+                columns[f"{prefix}probability_{k + 1}"] = pd.Series(values, rows)
     return leading | columns

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from mixsim.commands.fit.choices import criterion_in_words
 from mixsim.commands.fit.figures import methods_figure, models_figure, pairs_figure
 from mixsim.commands.fit.request import as_flags, compared_methods
 from mixsim.inference.new_rows import saved_mixture
@@ -24,6 +25,20 @@ _OPTIONAL_MEASURES = {
 
 def _criterion(saved: Saved) -> str:
     return str(saved.config["methods"]["em"].get("criterion", "bic"))
+
+
+def _own_choice_sentences(saved: Saved) -> list[str]:
+    """Say which number of clusters k-means or Ward's method chose, if either had a choice."""
+    if not saved.has("criteria.csv"):
+        return []
+    candidates = saved.frame("criteria.csv")
+    sentences = []
+    for chosen in candidates[candidates.chosen].to_dict("records"):
+        rule = criterion_in_words(saved.config["methods"][chosen["method"]]["criterion"])
+        if chosen["clusters"] == 1 and "duda_hart_p" in chosen and pd.notna(chosen["duda_hart_p"]):
+            rule = "the Duda-Hart test"
+        sentences.append(f"For {chosen['method']}, {rule} chooses K = {chosen['clusters']}.")
+    return sentences
 
 
 def _main_method(methods: dict[str, Any]) -> str:
@@ -48,9 +63,10 @@ def _finding(saved: Saved) -> str:
     if models is not None:
         chosen = models[models.chosen].iloc[0]
         sentences.append(
-            f"Of {len(models)} models, {_criterion(saved).upper()} chooses {chosen.covariance} "
+            f"Of {len(models)} models, {criterion_in_words(_criterion(saved))} chooses {chosen.covariance} "
             f"with K = {chosen.clusters}."
         )
+    sentences += _own_choice_sentences(saved)
     sentences.append(_sizes_sentence(record["methods"], saved.frame("labels.csv")))
 
     one_cluster_bic = record["bic"]["1"]
@@ -130,7 +146,7 @@ def _figures(saved: Saved) -> dict[str, Drawing]:
         drawings["pairs"] = pairs_figure(data, columns, labels[name], name, saved_mixture(methods[name]))
     models = _candidate_models(saved)
     if models is not None:
-        drawings["models"] = models_figure(models, _criterion(saved))
+        drawings["models"] = models_figure(models, _criterion(saved).replace("blrt", "bic"))
     return drawings
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mixsim.commands.fit.analyses import FitResults
+from mixsim.commands.fit.choices import choice_sections
 from mixsim.commands.fit.notes import fit_notes
 from mixsim.core.arrays import Floats
 from mixsim.inference.advice import Advice
@@ -20,7 +21,6 @@ from mixsim.outputs.text import counted, fixed, with_error
 
 _MOST_VARIABLES_SHOWN = 10
 _MOST_VARIABLES_WITH_CORRELATIONS = 3
-_MOST_MODELS_SHOWN = 5
 _MOST_INTERVALS_SHOWN = 80
 _ROUNDING_ERROR = 1e-12  # a standard error below this share of its estimate is only rounding
 
@@ -33,8 +33,7 @@ def fit_report(name: str, results: FitResults) -> Report:
         body += _agreement_section(list(method_fits.fits), results.agreements)
     if results.class_scores:
         body += _known_classes_section(results.class_scores)
-    if method_fits.em is not None and len(method_fits.em.models) > 1:
-        body += _models_section(method_fits.em.models, method_fits.em_options.criterion)
+    body += choice_sections(method_fits)
     body += _one_cluster_section(results)
     if results.intervals is not None:
         body += _intervals_section(results.intervals)
@@ -57,8 +56,11 @@ def _estimates_table(fits: dict[str, Fit], columns: list[str], points: Floats) -
     """Tabulate the estimates, with a row for each parameter and a column for each method."""
     data_sds = points.std(axis=0)
     rows = []
-    for k in range(min(fit.clusters for fit in fits.values())):
-        rows += _cluster_rows(list(fits.values()), k, columns, data_sds)
+    for k in range(max(fit.clusters for fit in fits.values())):
+        having_it = {name: fit for name, fit in fits.items() if k < fit.clusters}
+        for label, *values in _cluster_rows(list(having_it.values()), k, columns, data_sds):
+            cells = dict(zip(having_it, values, strict=True))
+            rows.append([label, *(cells.get(name, "") for name in fits)])
     rows.append(["log-likelihood", *(fixed(fit.log_likelihood, 5) for fit in fits.values())])
     rows.append(["iterations", *(str(fit.iterations or "") for fit in fits.values())])
     return Table(["", *fits], rows, left=1)
@@ -115,26 +117,6 @@ def _confusion_table(class_scores: dict[str, ClassScores]) -> Table:
     header += [f"cluster {k + 1}" for k in range(width - len(header))]
     padded = [row + [""] * (width - len(row)) for row in rows]
     return Table(header, padded, left=2)
-
-
-def _models_section(models: list[dict[str, Any]], criterion: str) -> list[Block]:
-    """Tabulate the model that EM chose, and then the next best."""
-    # A model's note gives the reason why it could not compete.
-    competing = [model for model in models if model["chosen"] or not model["note"]]
-    competing.sort(key=lambda model: (not model["chosen"], model[criterion]))
-    rows = []
-    for model in competing[:_MOST_MODELS_SHOWN]:
-        log_likelihood = fixed(model["log_likelihood"], 2)
-        criteria = [fixed(model[name], 2) for name in ("bic", "icl", "aic")]
-        rows.append([model["covariance"], model["clusters"], log_likelihood, model["parameters"], *criteria])
-    remark = f"Lower is better. models.csv has all {len(models)}"
-    if len(competing) < len(models):
-        remark += f", and why {len(models) - len(competing)} could not compete"
-    return [
-        Heading(f"The best models by {criterion.upper()}"),
-        Table(["covariance", "clusters", "log-likelihood", "parameters", "BIC", "ICL", "AIC"], rows, left=1),
-        Paragraph(f"{remark}."),
-    ]
 
 
 def _one_cluster_section(results: FitResults) -> list[Block]:

@@ -7,8 +7,11 @@ from pathlib import Path
 
 from mixsim.core.errors import InputError
 from mixsim.core.values import cluster_counts
+from mixsim.inference.method_options import can_choose_clusters
 from mixsim.inputs.config.document import Document
 from mixsim.inputs.data.rows import ReadOptions
+from mixsim.methods.base import Method
+from mixsim.methods.counting.choice import COUNTING_CRITERIA
 from mixsim.methods.registry import BUILT_IN
 
 
@@ -30,6 +33,7 @@ class FitRequest:
     seed: int
     plugins: tuple[Path, ...]
     like: str | None = None  # the program whose defaults EM takes
+    scale: bool = False
 
     @property
     def counts(self) -> list[int]:
@@ -39,16 +43,29 @@ class FitRequest:
         except ValueError as error:
             raise InputError(f"--clusters: {error}") from None
 
-    def given_options(self, source: str) -> Document:
-        """Collect the methods' options from EM's own flags, and then from --set."""
+    def _choosers(self, methods: dict[str, Method]) -> list[str]:
+        """Name the methods that --criterion is for."""
+        if not self.criterion:
+            return []
+        if self.criterion not in COUNTING_CRITERIA:
+            return ["em"]
+        names = [name for name, method in methods.items() if can_choose_clusters(method)]
+        if not names:
+            raise InputError(f"--criterion: {self.criterion} serves kmeans and ward. Add one with --method.")
+        return names
+
+    def given_options(self, source: str, methods: dict[str, Method]) -> Document:
+        """Collect the options of these methods and of EM, from the flags and then from --set."""
         document = Document(source, {})
-        if len(self.counts) > 1:
-            document.assign("em.clusters", self.counts, f"{source}, --clusters")
+        if self.scale:
+            for name, method in (methods | {"em": BUILT_IN["em"]}).items():
+                if not method.has_own_scale:
+                    document.values[name] = {"scale": True}
         covariance = ",".join(self.covariance)
         if covariance:
             document.assign("em.covariance", covariance, f"{source}, --covariance")
-        if self.criterion:
-            document.assign("em.criterion", self.criterion, f"{source}, --criterion")
+        for name in self._choosers(methods):
+            document.assign(f"{name}.criterion", self.criterion, f"{source}, --criterion")
         if self.like:
             document.assign("em.like", self.like, f"{source}, --like")
         for assignment in self.overrides:
@@ -79,6 +96,8 @@ class FitRequest:
             words.append("--test")
         if self.interval_draws:
             words.append("--intervals")
+        if self.scale:
+            words.append("--scale")
         if self.advise:
             words.append("--advise")
         return words

@@ -13,7 +13,7 @@ from mixsim.engine.workers import Workers
 from mixsim.inference.known_classes import known_classes
 from mixsim.inference.method_fits import MethodFits, fit_methods
 from mixsim.inference.method_options import default_methods, method_options, unsuitable_methods
-from mixsim.inputs.config.document import folder_name
+from mixsim.inputs.config.document import Document, folder_name
 from mixsim.inputs.data.table import DataTable, read_table
 from mixsim.inputs.plugins import Catalogue
 from mixsim.methods.checks import TooWide, check_points
@@ -53,7 +53,9 @@ def _fit_requested_methods(
     except ValueError as error:
         raise InputError(f"{table.source}: {error}") from None
     names = list(dict.fromkeys(request.methods)) or default_methods(catalogue)
-    options = method_options(request.given_options(table.source), names, catalogue, points)
+    with Document(table.source, {}).blame():
+        methods = {name: catalogue.methods[name] for name in names}
+    options = method_options(request.given_options(table.source, methods), names, catalogue, points, counts)
 
     unsuitable = unsuitable_methods(points, table.names, options, catalogue)
     none_can_run = all(name in unsuitable for name in names)
