@@ -15,6 +15,7 @@ NAMES = (
     "error_rates",
     "columns",
     "one_cluster",
+    "rules_for_k",
     "far_rows",
     "overlap",
     "plan",
