@@ -94,6 +94,8 @@ class CellBuilder:
         )
         series = {}
         for label, entry in self.config.methods.items():
+            if configured.methods and label not in configured.methods:
+                continue
             method = self.catalogue.methods[entry["method"]]
             with self.document.blame("methods", label):
                 as_run = scaled_if_asked(method, options[label])

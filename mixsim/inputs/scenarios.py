@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
-from mixsim.core.errors import InputError, quote
+from mixsim.core.errors import InputError, quote, suggest
 from mixsim.core.fingerprint import code_digest
 from mixsim.core.values import MOST_CELLS, KeyPath, Misplaced, plain
 from mixsim.inputs.config.document import Document
-from mixsim.inputs.config.study import ScenarioConfig, StudyConfig
+from mixsim.inputs.config.study import NamedScenario, ScenarioConfig, StudyConfig
 from mixsim.inputs.plugins import Catalogue
 from mixsim.inputs.variants import as_level, generator_sweep
 from mixsim.scenarios.base import Setting
@@ -43,11 +43,14 @@ class ConfiguredSetting:
     categories: list[int] | None  # the levels of the factor `categories`, if the config has it
     version: str  # a digest of the generator's code
     own_version: str | None  # the same, if the generator is the user's
+    methods: list[str] | None = None  # the labels of the methods that run on it, if not all
 
 
 def given_keys(scenario: ScenarioConfig) -> dict[str, Any]:
     """Return the keys that the config states. A stated default counts, since it overrides the top level."""
     keys = scenario.model_fields_set & ScenarioConfig.model_fields.keys()
+    if isinstance(scenario, NamedScenario):
+        keys = scenario.model_fields_set
     return {key: value for key, value in plain(scenario).items() if key in keys}
 
 
@@ -194,6 +197,12 @@ def scenarios_of(
     for name, scenario in config.scenarios.items():
         own = given_keys(scenario)
         within = document.within(("scenarios", name), inherited=top.keys() - own)
+        for label in scenario.methods or []:
+            if label not in config.methods:
+                raise within.error(
+                    ("methods",), f"no method has this label. {suggest(label, config.methods)}"
+                )
         for configured in _expand_sweep(within, _with_inherited(top, own), set(own), sweep, catalogue):
             factors = {"scenario": name} | configured.setting.factors
-            yield replace(configured, setting=replace(configured.setting, factors=factors))
+            setting = replace(configured.setting, factors=factors)
+            yield replace(configured, setting=setting, methods=scenario.methods)

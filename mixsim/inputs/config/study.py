@@ -144,10 +144,16 @@ class ScenarioConfig(MixtureKeys, ImpurityKeys):
     factors: dict[str, Annotated[Any, BeforeValidator(_level)]] | None = None
 
 
+class NamedScenario(ScenarioConfig):
+    """This is an entry of `scenarios`. It may name the methods that run on it, by their labels."""
+
+    methods: Levels[Text] | None = None
+
+
 class StudyConfig(ScenarioConfig, Described):
     """A study's config says what is drawn, which methods are fitted, and what is measured."""
 
-    scenarios: Annotated[dict[Text, ScenarioConfig], Field(min_length=1)] | None = None
+    scenarios: Annotated[dict[Text, NamedScenario], Field(min_length=1)] | None = None
     replicates: Annotated[ReplicatesConfig, BeforeValidator(_replicates)] = ReplicatesConfig(count=1000)
     matching: Annotated[Literal["best", "none"], BeforeValidator(_no_matching)] = "best"
     methods: Annotated[
