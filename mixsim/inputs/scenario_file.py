@@ -158,6 +158,8 @@ def _layout_scenarios(records: Records, document: Document) -> dict[str, Any]:
     }
     scenarios: dict[str, Any] = {}
     for row, (name, place) in enumerate(zip(records.texts(columns["scenario"]), records.places, strict=True)):
+        if not keys["layout"][row]:  # such as a row of totals or of units
+            raise InputError(f"{place}: the layout is blank. Fill it in, or remove this row.")
         name = name or str(row + 1)
         if name in scenarios:
             raise InputError(f"{place}: an earlier row is also the scenario {name}. Give a layout one row.")

@@ -99,7 +99,7 @@ def _tabulate(design: Study, scored: Scored) -> tuple[Finished, Saved]:
         table = error_frame(design, summary)
         notes = error_table_notes(design, summary)
     notes += margin_notes(summary)
-    notes += scenario_notes(design, summaries.summary, shows_bayes_error=design.kind != "compare")
+    notes += scenario_notes(design, summaries.summary, table)
     notes += run_notes(scored, summaries.summary, design.config.seed)
     notes += design.skipped
     notes += [note for note in design.config.notes if note.strip()]

@@ -63,8 +63,9 @@ def dropped_row_notes(design: Design, estimates: pd.DataFrame) -> list[str]:
     ]
 
 
-def scenario_notes(design: Design, estimates: pd.DataFrame, *, shows_bayes_error: bool) -> list[str]:
-    """Return every note that the design's scenarios call for."""
+def scenario_notes(design: Design, estimates: pd.DataFrame, table: pd.DataFrame) -> list[str]:
+    """Return every note that the design's scenarios call for. `table` is table.csv."""
+    shows_bayes_error = BAYES_ERROR in table and table[BAYES_ERROR].notna().any()
     scenarios = [cell.scenario for cell in design.cells]
     notes = []
     if any(scenario.population.is_random for scenario in scenarios):
@@ -76,6 +77,6 @@ def scenario_notes(design: Design, estimates: pd.DataFrame, *, shows_bayes_error
     if any(scenario.background for scenario in scenarios):
         notes.append("Methods see the background points, but only the clusters' points are scored.")
     notes += dropped_row_notes(design, estimates)
-    if shows_bayes_error and any(scenario.missing and scenario.has_truth for scenario in scenarios):
+    if shows_bayes_error and any(scenario.missing for scenario in scenarios):
         notes.append("The Bayes error is that of complete rows.")
     return notes

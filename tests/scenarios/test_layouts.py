@@ -195,6 +195,9 @@ def test_a_file_lists_layouts_one_to_a_row(tmp_path):
         "x",
     )
     assert (random.scenario.population.is_random, random.scenario.missing) == (True, 0)
+    (tmp_path / "layouts.csv").write_text(rows + "Total,,7,2,0.05,0.1,\n")
+    with pytest.raises(InputError, match=r"layouts\.csv:4: the layout is blank"):
+        cells(scenarios=str(tmp_path / "layouts.csv"))
 
 
 def test_a_replay_repeats_the_replicate_and_gives_its_truth(run):
