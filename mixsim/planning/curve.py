@@ -190,9 +190,9 @@ class Curve:
         middle = self.quarter_of(last)
         if middle is None:
             return False
-        if self.is_share:
+        if self.is_share:  # a share is flat before it takes off, too
             worst = min(self.goal.excess(0), self.goal.excess(1))
-            if self.excess(last) - worst < _SHARE_NOT_STARTED:
+            if self.excess(last) - worst < _SHARE_NOT_STARTED or not self.gain(self.points[0], last).is_clear:
                 return False
         gain = self.gain(middle, last)
         most_gain = max(gain.size, 0) + gain.margin

@@ -26,10 +26,9 @@ def _cell_names(frame: pd.DataFrame, factors: list[str]) -> pd.Series:
 def _draw_method(
     panel: Axes, index: int, answer: dict[Any, Any], points: pd.DataFrame, scan: list[int]
 ) -> None:
-    """Draw a line through the first round's sizes and the answer, dots for the rest, and the interval."""
+    """Draw a line through the first round's sizes, dots for the rest, and the interval."""
     is_on_line = points.n.isin(scan)
     if pd.notna(answer["n"]):
-        is_on_line |= points.n == answer["n"]
         upper = answer["upper"]
         if pd.isna(upper):
             upper = scan[-1]

@@ -179,13 +179,17 @@ class _Wording:
                 f"that. The estimate is {_value_at(point)}."
             )
         if answer.outcome is Outcome.UNDECIDED:
+            flags = "--budget"
+            if answer.fall is None:
+                flags += " or --max-n"
             return (
                 f"The estimate of {_value_at(point)} is too near the target to tell whether the curve ever "
-                "crosses it. Raise --budget or --max-n, or ease the target."
+                f"crosses it. Raise {flags}, or ease the target."
             )
-        if answer.fall is not None:
-            return ""
         curve = subject.search.curve
+        if answer.fall is not None and answer.fall.peak.n > 2 * curve.points[0].n:
+            return ""  # it rose and then fell. A fall from the very start may be only a dip
+        point = curve.points[-1]
         earlier = curve.quarter_of(point) or curve.points[0]
         trend = f"The estimate is {_value_at(earlier)} and {_value_at(point)}"
         if answer.outcome is Outcome.LEVELS_OFF:

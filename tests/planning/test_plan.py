@@ -116,7 +116,9 @@ def test_a_falling_curve_is_reported_and_can_be_planned_the_other_way():
 
 
 def test_shares_of_k_and_statistics_can_be_planned():
-    config = BAYES | {"methods": {"bic": {"method": "em", "clusters": "1-2", "covariance": "equal"}}}
+    config = BAYES | {
+        "methods": {"bic": {"method": "em", "clusters": "1-2", "covariance": "equal", "tolerance": 1e-3}}
+    }
     right = plan(config, "right_clusters", 0.9, max_n=80)
     assert plan(config, "chose_2", 0.9, max_n=80).plan.equals(right.plan)
     spread = BAYES | {"measures": [{"spread": {"measure": "mcr", "statistic": "sd"}}]}

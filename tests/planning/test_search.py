@@ -76,7 +76,8 @@ def test_a_fall_is_seen_and_the_rise_is_still_found(name):
 def test_a_flat_curve_rarely_falls_and_a_late_rise_does_not_level_off():
     flat = answers(NEVER["A share that stays at 0.5"], 100)
     assert sum(answer.fall is not None for answer in flat) <= 4
-    assert sum(answer.outcome is Outcome.LEVELS_OFF for answer in flat) > 80
+    plateau = answers(NEVER["A share that levels off at 0.6"], 40)
+    assert sum(answer.outcome is Outcome.LEVELS_OFF for answer in plateau) > 20
     for answer in answers(NEVER["A share that needs n = 12,000"], 10):
         assert (answer.outcome, answer.n, answer.lower) == (Outcome.NOT_REACHED, None, 5001)
 
