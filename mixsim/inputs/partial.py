@@ -61,5 +61,10 @@ class PartialCheck:
 def passed_over_note(count: int) -> str:
     """Say how many of the paper's values were not checked."""
     if count == 1:
-        return "1 of the paper's values is passed over, since `only` or --set left out what it needs."
-    return f"{count:,} of the paper's values are passed over, since `only` or --set left out what they need."
+        return (
+            "1 of the paper's values is passed over, since this run leaves out its cell, method or measure."
+        )
+    return (
+        f"{count:,} of the paper's values are passed over, since this run leaves out their cells, methods or "
+        "measures."
+    )

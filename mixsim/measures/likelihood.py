@@ -8,7 +8,6 @@ from scipy import special
 from mixsim.core.arrays import Floats
 from mixsim.measures.base import Measure, Trial
 from mixsim.methods.base import Method
-from mixsim.model.mixture import Mixture
 from mixsim.model.new_points import posterior_probabilities
 
 
@@ -44,10 +43,9 @@ def _probabilities(trial: Trial, r: int) -> Floats | None:
         return None
     used = np.isfinite(fits.weights[r])
     points = trial.samples.data[r][:, labelled]
-    parameters = (fits.weights[r, used], fits.means[r, used], fits.covariances[r, used])
-    if np.isnan(points).any():  # an incomplete row is judged by the variables that it has
-        return Mixture(*parameters).responsibilities(points)
-    return posterior_probabilities(points, *parameters)
+    return posterior_probabilities(
+        points, fits.weights[r, used], fits.means[r, used], fits.covariances[r, used]
+    )
 
 
 def _entropy(trial: Trial) -> Floats:

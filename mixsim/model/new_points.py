@@ -11,6 +11,7 @@ from mixsim.kernels.densities import log_joint
 from mixsim.kernels.exponentials import LOG2_E
 from mixsim.kernels.parameters import packed
 from mixsim.kernels.points import aligned
+from mixsim.model.mixture import Mixture
 
 # A point joins the cluster of the largest weighted density, of the largest density, or of the nearest mean.
 # A scaled distance is measured in the standard deviations of the whole mixture.
@@ -57,4 +58,6 @@ def log_scores(
 
 def posterior_probabilities(data: Floats, weights: Floats, means: Floats, covariances: Floats) -> Floats:
     """Return the probability that each point of the (p, n) data comes from each component, as (K, n)."""
+    if np.isnan(data).any():  # an incomplete row is judged by the variables that it has
+        return Mixture(weights, means, covariances).responsibilities(data)
     return special.softmax(log_scores(data, weights, means, covariances), axis=0)

@@ -232,8 +232,9 @@ class StudySummary:
 
     @property
     def factors_on_shared_samples(self) -> list[str]:
-        """Return the factors whose levels all see the same samples: the swept options, and the categories."""
+        """Return the factors whose levels all see the same samples: methods' options, and the categories."""
         swept = {name.removeprefix("methods.") for name in self.config.get("sweep", {})}
+        swept = {name for name in swept if name.rpartition(".")[0] in self.config["methods"]}
         return [name for name in self.factors if name == "categories" or name in swept]
 
     def _most_on_same_samples(self, cells: tuple[int, ...]) -> int:
