@@ -229,3 +229,19 @@ def agglomeration(x, most):
         a, b = min(combinations(groups, 2), key=lambda pair: term(pair[0] + pair[1]) - sum(map(term, pair)))
         groups = [rows for rows in groups if rows not in (a, b)] + [a + b]
     return labels
+
+
+def hartigan(x, centres):
+    """Move each of the (n, p) points in turn to wherever the whole sum of squares is least."""
+    labels = np.square(x[:, None] - centres).sum(axis=2).argmin(axis=1)
+
+    def sum_of_squares(i, k):
+        trial = np.where(np.arange(len(x)) == i, k, labels)
+        return sum(np.square(x[trial == j] - x[trial == j].mean(axis=0)).sum() for j in set(trial))
+
+    before = None
+    while before != labels.tolist():
+        before = labels.tolist()
+        for i in range(len(x)):
+            labels[i] = np.argmin([sum_of_squares(i, k) for k in range(len(centres))])
+    return labels

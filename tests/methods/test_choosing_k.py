@@ -10,13 +10,13 @@ import pytest
 from scipy import stats
 from sklearn.cluster import AgglomerativeClustering
 from sklearn.metrics import adjusted_rand_score, calinski_harabasz_score
+from support import blobs, figures, read, record
 
 import mixsim
 from mixsim.commands.options import locate_data
 from mixsim.kernels.points import blank_points, standardise
 from mixsim.kernels.twister import seeded_state
 from mixsim.methods.kmeans.lloyd import random_centres
-from tests.support import blobs, figures, read, record
 
 FAITHFUL = pd.read_csv(locate_data("old-faithful")).to_numpy()
 SCALED = FAITHFUL / FAITHFUL.std(axis=0, ddof=1)

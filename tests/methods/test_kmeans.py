@@ -97,3 +97,19 @@ def test_a_fit_leaves_numbas_generator_alone():
         drawn.append(draw())
     mixsim.run_study(SMALL, jobs=1)
     assert [*drawn, draw()] == np.random.RandomState(3).random(5).tolist()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_hartigans_moves_are_those_of_the_twin(seed):
+    x = np.random.default_rng(seed).standard_normal((25, 3))
+    fit = mixsim.fit(x, "kmeans", clusters=4, algorithm="hartigan", start={"means": x[:4].tolist()})
+    assert len(set(zip(fit.labels, twins.hartigan(x, x[:4]), strict=True))) == 4
+    assert fit.converged
+
+
+def test_hartigan_ends_on_tied_points():
+    x = np.random.default_rng(0).integers(3, size=(60, 2)) / 10
+    for seed in range(10):
+        fit = mixsim.fit(x, "kmeans", clusters=7, algorithm="hartigan", start="random", seed=seed)
+        assert fit.converged
+        assert len(set(fit.labels)) == 7

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 from sklearn.cluster import KMeans
+from support import blobs, figures, record
 
 import mixsim
-from tests.support import blobs, figures, record
 
 POINTS = blobs(4, 120, 2) * [1, 300]
 SDS = POINTS.std(axis=0, ddof=1)

@@ -7,7 +7,7 @@ import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.kernels.points import Points, standardised
-from mixsim.methods.kmeans.lloyd import LloydSettings, best_of_starts
+from mixsim.methods.kmeans.restarts import KMeansSettings, best_of_starts
 
 _KMEANS_STARTS = 4
 _KMEANS_ITERATIONS = 50
@@ -60,7 +60,7 @@ class Transformations:
 
         def kmeans(points: Points) -> Ints:
             labels = np.empty(points.n, np.int16)
-            settings = LloydSettings(clusters, _KMEANS_STARTS, _KMEANS_ITERATIONS, self.cores)
+            settings = KMeansSettings(clusters, _KMEANS_STARTS, _KMEANS_ITERATIONS, self.cores)
             best_of_starts(points, settings, rng, labels)
             return labels
 

@@ -6,7 +6,6 @@ only doubles.
 """
 
 import math
-from typing import NamedTuple
 
 import numba
 import numpy as np
@@ -21,17 +20,7 @@ from mixsim.kernels.twister import next_below, next_uniform
 _GROUP = 4  # centres taken at a time, which share each load of the points
 _LABELS_PER_CHECK = 32  # labels compared at once, to skip the stretches in which no point has moved
 _LEAST_WORK_FOR_THREADS = 2e6  # n * K * p
-_CLEARLY_BELOW = 1 - 1e-12  # rounding must not choose between equal optima
-
-
-class LloydSettings(NamedTuple):
-    """These are the options of k-means in a form that a kernel can read."""
-
-    clusters: int
-    restarts: int
-    max_iterations: int
-    cores: int
-    from_random_rows: bool = False  # otherwise k-means++ chooses the first centres
+CLEARLY_BELOW = 1 - 1e-12  # rounding must not choose between equal optima
 
 
 def _squared_distances(z: Array, i: Value, centres: Array, group: list[Value]) -> list[Value]:
@@ -231,31 +220,3 @@ def lloyd(points: Points, centres: Floats, limit: int, cores: int, labels: Ints)
                     centres[k, a] = sums[k, a] / size
     sum_of_squares, _ = sums_about(nearest, n, 0.0)
     return sum_of_squares, iterations, not moved
-
-
-@kernel
-def best_of_starts(points: Points, settings: LloydSettings, rng: Ints, best: Ints) -> tuple[int, bool]:
-    """Run Lloyd's iteration from several random starts, and put the best run's labels in `best`.
-
-    Return that run's number of iterations, and whether it converged.
-    """
-    centres = np.empty((settings.clusters, points.z.shape[0]))
-    labels = np.empty(points.n, np.int16)
-    least_sum_of_squares = np.inf
-    best_iterations = 0
-    best_converged = False
-    for _ in range(settings.restarts):
-        if settings.from_random_rows:
-            random_centres(points, rng, centres)
-        else:
-            seed_centres(points, candidates_for(settings.clusters), rng, centres)
-        sum_of_squares, iterations, converged = lloyd(
-            points, centres, settings.max_iterations, settings.cores, labels
-        )
-        if sum_of_squares < least_sum_of_squares * _CLEARLY_BELOW:
-            least_sum_of_squares = sum_of_squares
-            best_iterations = iterations
-            best_converged = converged
-            for i in range(points.n):
-                best[i] = labels[i]
-    return best_iterations, best_converged

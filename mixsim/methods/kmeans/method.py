@@ -1,8 +1,8 @@
-"""k-means runs Lloyd's iteration from given or random means, or finds the optimum in one dimension."""
+"""k-means improves on given or random means, or finds the optimum in one dimension."""
 
 from dataclasses import replace
 from functools import cache
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BeforeValidator
@@ -16,7 +16,7 @@ from mixsim.kernels.twister import STATE_SIZE, reseed
 from mixsim.methods.base import NOT_CONVERGED, Fits, Fitter, Method, Problem, cluster_choices
 from mixsim.methods.counting.choice import ChoosingFitter, CountingOptions, check_counts, fitted_with
 from mixsim.methods.kmeans.exact import optimal_labels
-from mixsim.methods.kmeans.lloyd import LloydSettings, best_of_starts, lloyd
+from mixsim.methods.kmeans.restarts import KMeansSettings, best_of_starts, run_kmeans
 from mixsim.methods.labels import describe_labels
 from mixsim.methods.starts import Start, given_values
 
@@ -41,12 +41,13 @@ class KMeansOptions(CountingOptions):
     """These are the options of k-means. The start "auto" is "optimal" for one variable, else "kmeans++"."""
 
     start: Annotated[Start | str, BeforeValidator(_parse_start)] = "auto"
+    algorithm: Literal["lloyd", "hartigan"] = "lloyd"
     restarts: Restarts = 10
     max_iterations: Iterations = 10_000
 
 
 @kernel
-def _fit_lloyd(
+def _fit_iteratively(
     data: Floats,
     seeds: Ints,
     labels: Ints,
@@ -54,7 +55,7 @@ def _fit_lloyd(
     flags: Ints,
     points: Points,
     given_means: Floats,
-    settings: LloydSettings,
+    settings: KMeansSettings,
 ) -> None:
     """Fit each sample of `data` (R, p, n), from `given_means` (K, p) or, if that is empty, at random."""
     centres = np.empty(given_means.shape)
@@ -65,11 +66,12 @@ def _fit_lloyd(
             for k in range(settings.clusters):
                 for a in range(given_means.shape[1]):
                     centres[k, a] = (given_means[k, a] - points.centre[a]) / points.scale[a]
-            _, iterations[r], converged = lloyd(
-                points, centres, settings.max_iterations, settings.cores, labels[r]
-            )
+            _, iterations[r], converged = run_kmeans(points, centres, settings, labels[r])
         else:
-            reseed(rng, int(seeds[r]))
+            seed = int(seeds[r])
+            if settings.from_random_rows:  # or the rows for K clusters would begin with those for K - 1
+                seed += settings.clusters
+            reseed(rng, seed)
             iterations[r], converged = best_of_starts(points, settings, rng, labels[r])
         if converged:
             flags[r] = 0
@@ -95,19 +97,20 @@ def _fixed_clusters_fitter(options: KMeansOptions, problem: Problem) -> Fitter:
     if isinstance(start, str):
         start = Start()  # this gives no means, so they are drawn
     given_means = given_values(start, "means", (problem.clusters, problem.dimension), problem)
-    settings = LloydSettings(
+    settings = KMeansSettings(
         problem.clusters,
         options.restarts,
         options.max_iterations,
         problem.cores,
         from_random_rows=options.start == "random",
+        by_hartigan=options.algorithm == "hartigan",
     )
     points = blank_points(problem.dimension, problem.n)
 
     def fit(data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
-        """Fit the samples first..stop-1 by Lloyd's iteration."""
+        """Fit the samples first..stop-1 from given or random centres."""
         block = slice(first, stop)
-        _fit_lloyd(
+        _fit_iteratively(
             data[block],
             seeds[block],
             fits.labels[block],
