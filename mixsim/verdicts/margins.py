@@ -10,7 +10,7 @@ import numpy as np
 
 from mixsim.core.arrays import Floats
 from mixsim.engine.statistics import level_of, value_of
-from mixsim.verdicts.checks import Check, signed_like
+from mixsim.verdicts.checks import Check
 from mixsim.verdicts.printed import Printed
 from mixsim.verdicts.scoring import Scoring
 from mixsim.verdicts.simulated import (
@@ -74,12 +74,21 @@ def _z_for_means(row: Printed, ours: Estimate, cells: Sequence[CellResult], reac
     return stepped_z(row, ours, scoring, usual)
 
 
-def _largest_jump(statistic: str, scores: Floats, step: float, theirs: int) -> float:
-    """Return how far one replicate more or less on one side could move a statistic of the paper's scores."""
-    if statistic == "sd":
-        sd = float(value_of("sd", scores))
-        farthest = max(float(np.abs(scores - scores.mean()).max()), step)
-        return math.sqrt(sd**2 + farthest**2 / theirs) - sd
+def _jump_in_sd(resampled: Floats, step: float, theirs: int) -> float:
+    """Return the size of the events whose count would be as skewed as these standard deviations are.
+
+    It is at least the effect of one score that is a `step` away from the others.
+    """
+    sd = float(resampled.mean())
+    jump = math.sqrt(sd**2 + step**2 / theirs) - sd
+    deviations = resampled - sd
+    if deviations.any():
+        jump = max(jump, float(np.abs(np.mean(deviations**3)) / np.mean(deviations**2)))
+    return jump
+
+
+def _jump_in_quantiles(statistic: str, scores: Floats, theirs: int) -> float:
+    """Return the largest gap between neighbouring scores that chance could move the paper's quantile over."""
     levels = [0.25, 0.75]
     if statistic != "iqr":
         levels = [level_of(statistic)]
@@ -109,7 +118,10 @@ def _z_for_statistics(row: Printed, ours: Estimate, cells: Sequence[CellResult],
         resampled = value_of(row.statistic, rng.choice(cell.scores, (_RESAMPLES, size)))
         expected.append(resampled.mean())
         variance += resampled.var(ddof=1) * size * (1 / theirs + 1 / len(cell.scores)) / len(cells) ** 2
-        jump = max(jump, _largest_jump(row.statistic, cell.scores, cell.scoring.step, theirs) * reach)
+        if row.statistic == "sd":
+            jump = max(jump, reach * _jump_in_sd(resampled, cell.scoring.step, theirs))
+        else:
+            jump = max(jump, reach * _jump_in_quantiles(row.statistic, cell.scores, theirs))
 
     independent_variance = sum(cell.estimate.mcse**2 for cell in cells) / len(cells) ** 2
     if independent_variance > 0:
@@ -121,11 +133,10 @@ def _z_for_statistics(row: Printed, ours: Estimate, cells: Sequence[CellResult],
     if gaps[0] * gaps[1] <= 0:
         return 0.0
     gap = min(gaps, key=abs)
-    if jump == 0:
+    if jump == 0 and variance == 0:
         raise _spread_is_unknown(row)
     # This is gap / sqrt(variance) if jumps are small. Otherwise it is the square-root scale of their count.
-    z = 2 * (math.sqrt(variance + jump * abs(gap)) - math.sqrt(variance)) / jump
-    return signed_like(z, gap)
+    return 2 * gap / (math.sqrt(variance + jump * abs(gap)) + math.sqrt(variance))
 
 
 def _margin_z(row: Printed, ours: Estimate, cells: Sequence[CellResult], on_same_samples: int) -> float:
