@@ -10,7 +10,7 @@ from mixsim.kernels.tracing import Value, call, fma, larger, low_bits_as_exponen
 LOG2_E = 1 / math.log(2)
 # Log odds to base 2 are clipped at this limit. 2^-800 is well clear of subnormal numbers, which are slow.
 LARGEST_LOG_ODDS = 800.0
-_EXPONENT_TO_LOW_BITS = 2.0**52 + 1023  # adding this leaves the biased exponent in a double's low bits
+EXPONENT_TO_LOW_BITS = 2.0**52 + 1023  # adding this leaves the biased exponent in a double's low bits
 
 # 2^r is approximated by (even + odd) / (even - odd), where even = C0 + C2 r^2 + C4 r^4 and odd = C1 r + r^3.
 # That is exact at the 9 Chebyshev nodes of |r| <= 1/2, and within 1.2e-14 between them.
@@ -27,7 +27,7 @@ def _power_and_fraction(t: Value) -> tuple[Value, Value, Value]:
     square = r * r
     even = fma(fma(square, _C4, _C2), square, _C0)
     odd_over_r = square + _C1
-    power = low_bits_as_exponent(exponent + _EXPONENT_TO_LOW_BITS)
+    power = low_bits_as_exponent(exponent + EXPONENT_TO_LOW_BITS)
     numerator = fma(r, odd_over_r, even)
     denominator = fma(-r, odd_over_r, even)
     return power, numerator, denominator

@@ -1,7 +1,8 @@
 """A mixture's parameters: by name, and packed into the one array that the hot loops use.
 
 A packed mixture, called `theta`, has the shape (K, p + 1, p + 1). Component k has its covariance in
-[k, :p, :p], its mean in [k, p, :p] and its weight in [k, p, p]. The rest of the last column is spare.
+[k, :p, :p], its mean in [k, p, :p] and its weight in [k, p, p]. The rest of the last column is spare, and t
+components keep their degrees of freedom there.
 Outside the hot loops, read and write a packed mixture through `unpacked`.
 
 Two other arrays have the same layout. The E-step's sums hold the second moments, the first moments and the
@@ -45,3 +46,15 @@ def packed(weights: Floats, means: Floats, covariances: Floats) -> Floats:
     parameters.means[:] = means
     parameters.covariances[:] = covariances
     return theta
+
+
+def in_other_units(
+    theta: Floats, centre: Floats, scale: Floats, new_centre: Floats, new_scale: Floats
+) -> Floats:
+    """Convert a packed mixture from one standardisation of the data to another."""
+    ratios = scale / new_scale
+    converted = theta.copy()
+    parameters = unpacked(converted)
+    parameters.means[:] = parameters.means * ratios + (centre - new_centre) / new_scale
+    parameters.covariances[:] = parameters.covariances * ratios * ratios[:, None]
+    return converted

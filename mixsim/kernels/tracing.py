@@ -247,6 +247,16 @@ def low_bits_as_exponent(value: Value) -> Value:
     return Value(_builder.bitcast(shifted, code.type))
 
 
+def exponent_as_low_bits(value: Value) -> Value:
+    """Return, in each lane, 2^52 plus the biased exponent of a positive double."""
+    code = value.code
+    lanes = _lane_count(code.type)
+    integer_type = ir.VectorType(_INT64, lanes)
+    exponents = _builder.lshr(_builder.bitcast(code, integer_type), integer_type([_MANTISSA_BITS] * lanes))
+    two_to_the_52 = _builder.bitcast(_convert(2.0**_MANTISSA_BITS, code.type), integer_type)
+    return Value(_builder.bitcast(_builder.or_(exponents, two_to_the_52), code.type))
+
+
 def steps(start: Any, stop: Any, step: int = 1) -> Iterator[Value]:
     """Emit a loop like `range(start, stop, step)`. Python runs the loop's body once, to emit it."""
     with cgutils.for_range_slice(_builder, *_broadcast(start, stop, step)) as (index, _):

@@ -44,7 +44,7 @@ def _probabilities(trial: Trial, r: int) -> Floats | None:
     used = np.isfinite(fits.weights[r])
     points = trial.samples.data[r][:, labelled]
     return posterior_probabilities(
-        points, fits.weights[r, used], fits.means[r, used], fits.covariances[r, used]
+        points, fits.weights[r, used], fits.means[r, used], fits.covariances[r, used], fits.df[r, used]
     )
 
 

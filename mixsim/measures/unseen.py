@@ -15,7 +15,12 @@ def _classify(trial: Trial, r: int, data: Floats) -> Ints:
         return mixtures[r].log_joint(data).argmax(axis=0)
     used = np.isfinite(fits.weights[r])
     scores = log_scores(
-        data, fits.weights[r, used], fits.means[r, used], fits.covariances[r, used], trial.method.rule
+        data,
+        fits.weights[r, used],
+        fits.means[r, used],
+        fits.covariances[r, used],
+        trial.method.rule,
+        fits.df[r, used],
     )
     return scores.argmax(axis=0)
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 import numpy as np
 from pydantic import StrictBool
 
-from mixsim.core.arrays import Floats, Ints
+from mixsim.core.arrays import Bools, Floats, Ints
 from mixsim.core.values import KeyPath, Misplaced, Settings
 from mixsim.kernels.parameters import Parameters
 from mixsim.model.mixture import Mixture
@@ -56,6 +56,7 @@ class Fits(NamedTuple):
     iterations: Ints  # (R,)
     flags: Ints  # (R,)
     collapsed: Ints  # (R, K), 1 for a component whose covariance became singular
+    df: Floats  # (R, K), infinite unless the components are t. `covariances` then holds their scale matrices
 
 
 def blank_fits(replicates: int, n: int, clusters: int, dimension: int) -> Fits:
@@ -69,6 +70,7 @@ def blank_fits(replicates: int, n: int, clusters: int, dimension: int) -> Fits:
         iterations=np.zeros(replicates, np.int64),
         flags=np.zeros(replicates, np.int64),
         collapsed=np.zeros((replicates, clusters), np.int64),
+        df=np.full((replicates, clusters), np.inf),
     )
 
 
@@ -95,6 +97,8 @@ class Fit:
     maxima: list[dict[str, Any]] = field(default_factory=list)  # of the chosen model, as in maxima.csv
     notes: tuple[str, ...] = ()
     column_sds: Floats | None = None  # (p,), which the columns were divided by, with the option `scale`
+    df: Floats | None = None  # (K,), of t components. `covariances` then holds their scale matrices
+    outliers: Bools | None = None  # (n,), the rows that lie far out in the tails of their t component
 
     @property
     def clusters(self) -> int:
@@ -122,6 +126,7 @@ class Problem:
     progress: Callable[[int], Callable[[int], None]] = no_progress
     is_users_data: bool = False  # one data set, fitted with notes and safeguards; False in a study
     column_sds: Floats | None = None  # the data were divided by these, so given starting values must be too
+    has_gaps: bool = False  # the data have NaN for their missing values
 
 
 class NeedsTruth(Misplaced):
@@ -202,6 +207,8 @@ def fit_of(fits: Fits, r: int, explanation: Explanation | None = None) -> Fit:
         flags=tuple(name for name, bit in FLAGS.items() if fits.flags[r] & bit),
         collapsed=tuple(np.flatnonzero(fits.collapsed[r, used]).tolist()),
     )
+    if np.isfinite(fits.df[r, used]).any():
+        fit = replace(fit, df=fits.df[r, used])
     if explanation is None:
         return fit
     if explanation.probabilities is not None:
@@ -222,6 +229,8 @@ def reordered(fit: Fit, order: Ints) -> Fit:
     new_label[order] = np.arange(len(order))
     if fit.probabilities is not None:
         fit = replace(fit, probabilities=fit.probabilities[:, order])
+    if fit.df is not None:
+        fit = replace(fit, df=fit.df[order])
     extras = dict(fit.extras)
     for name, values in fit.extras.items():
         if isinstance(values, np.ndarray) and set(values.shape) == {len(order)}:
@@ -250,6 +259,7 @@ def widened(fits: Fits, clusters: int) -> Fits:
         means=pad(fits.means, np.nan),
         covariances=pad(fits.covariances, np.nan),
         collapsed=pad(fits.collapsed, 0),
+        df=pad(fits.df, np.inf),
     )
 
 

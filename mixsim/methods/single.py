@@ -21,14 +21,18 @@ from mixsim.methods.base import (
     parameters,
     reordered,
 )
+from mixsim.methods.em.incomplete.gaps import mean_filled
 from mixsim.methods.em.options import LOWEST_FLOOR
 from mixsim.methods.scaling import scaled_if_asked
+from mixsim.model.new_points import outlying_points
 
 _LARGE = 100_000  # rows, from which EM makes fewer starts
 
 
 def _variance_floor_for(points: Floats) -> float:
     """Lower the usual floor if far rows or clusters make the others' spread a tiny share of the whole."""
+    if np.isnan(points).any():
+        points = mean_filled(points.T).T
     sample = np.sort(points[:: max(1, len(points) // 1000)], axis=0)
     step = max(1, len(sample) // 20)
     narrowest = 1.0  # the typical width of a twentieth of the rows, in sds of the whole column
@@ -83,6 +87,9 @@ def fit_once(
     if isinstance(fitter, SoftFitter):
         explanation = fitter.explain(data[0], fits, 0)
     fit = fit_of(fits, 0, explanation)
+    if fit.df is not None:
+        _, means, scale_matrices = parameters(fit)
+        fit = replace(fit, outliers=outlying_points(data[0], fit.labels, means, scale_matrices))
     choices = cluster_choices(options, problem)
     if len(choices) > 1 and fit.clusters == max(choices):
         note = (

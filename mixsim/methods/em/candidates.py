@@ -8,18 +8,20 @@ from mixsim.methods.em.criteria import criteria_row, criterion_value
 from mixsim.methods.em.maxima import Maximum
 from mixsim.model.families import fewest_rows
 
-_NUMBERS_PER_PARAMETER = 2  # the fewest data values, out of n * p, that can support one parameter
+_NUMBERS_PER_PARAMETER = 2  # the fewest data values that can support one parameter
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """What a search found for one family and number of clusters."""
+    """What a search found for one family, kind of tails and number of clusters."""
 
     family: str
+    tails: str  # "normal" or "t"
     clusters: int
     free_parameters: int
     n: int
     p: int
+    numbers: int  # in the data: n * p, less any that are missing
     maxima: list[Maximum]  # the chosen one first
     is_thorough: bool = True  # False if it was only screened, with short runs
     # The likeliest sound short run of the screening. Ranking by evidence may have left it out of `maxima`.
@@ -50,8 +52,8 @@ class Candidate:
         """
         if self.failure:
             return ""
-        if _NUMBERS_PER_PARAMETER * self.free_parameters > self.n * self.p:
-            return f"its {self.free_parameters} parameters are too many for {self.n * self.p} numbers"
+        if _NUMBERS_PER_PARAMETER * self.free_parameters > self.numbers:
+            return f"its {self.free_parameters} parameters are too many for {self.numbers} numbers"
         needed = fewest_rows(self.family, self.p, _NUMBERS_PER_PARAMETER)
         smallest = round(min(self.best.sizes.tolist()))
         if smallest < needed:

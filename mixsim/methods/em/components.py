@@ -3,7 +3,7 @@
 A component model is a named tuple with the fields of `ComponentModel`, and with a kernel for each function
 below. EM calls `e_step(model, ...)`, and the model's own `e_step` runs. A new model is one class, which
 `EmOptions.component_model` returns. It gets the starts, the acceleration, the choice among maxima and
-the choice of K from the rest of this folder. tests/methods/t_components.py is a short example.
+the choice of K from the rest of this folder. t_components.py is an example.
 
 A model must have `prepare`, `log_densities`, `e_step` and `m_step`. The other kernels are optional, and the
 bodies below are their defaults.
@@ -84,6 +84,12 @@ def e_step(model: ComponentModel, points: Points, statistics: Floats) -> float:
 def m_step(model: ComponentModel, points: Points, theta: Floats, statistics: Floats) -> int:
     """Overwrite `statistics` with the mixture that follows `theta`. Return the components that collapsed."""
     raise NotImplementedError("a component model needs a kernel `m_step`")
+
+
+@dispatched
+def degrees_of_freedom(model: ComponentModel, theta: Floats, k: int) -> float:
+    """Return those of component k of `theta`. A normal component has infinitely many."""
+    return math.inf
 
 
 @dispatched

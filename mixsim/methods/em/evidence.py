@@ -70,3 +70,14 @@ def log_evidence(mixtures: Parameters, entropies: Floats, n: int) -> Floats:
     from_scales = ((sizes - 1) * p / 2 * np.log(scales)).sum(axis=1)
     by_strength = _log_marginal(ratios / scales[..., None], sizes) - from_scales
     return np.logaddexp.reduce(by_strength) + from_weights_and_means - from_units + entropies
+
+
+def normal_log_likelihood(mixtures: Parameters, entropies: Floats, n: int) -> Floats:
+    """Return the log-likelihood that S mixtures would have as maxima for complete, normal data.
+
+    The evidence less this is what a fit is charged for its freedom. Both omit a constant.
+    """
+    ratios, log_determinants = _against_pooled(mixtures)
+    sizes = n * mixtures.weights
+    own = log_determinants[:, None] + np.log(np.maximum(ratios, 1e-30)).sum(axis=2)
+    return np.asarray((special.xlogy(sizes, mixtures.weights) - sizes * own / 2).sum(axis=1) + entropies)

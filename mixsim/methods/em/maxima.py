@@ -7,10 +7,10 @@ import numpy as np
 
 from mixsim.core.arrays import Floats
 from mixsim.kernels.compiled import kernel
-from mixsim.kernels.parameters import Parameters, unpacked
+from mixsim.kernels.parameters import Parameters, in_other_units, unpacked
 from mixsim.kernels.points import Points
-from mixsim.methods.em.components import ComponentModel
-from mixsim.methods.em.evidence import log_evidence
+from mixsim.methods.em.components import ComponentModel, degrees_of_freedom
+from mixsim.methods.em.evidence import log_evidence, normal_log_likelihood
 from mixsim.methods.em.loop import run_em
 from mixsim.methods.em.responsibilities import entropies
 from mixsim.methods.em.settings import EmSettings, Workspace, workspace_for
@@ -58,6 +58,11 @@ class Maximum:
         return self.run.log_likelihood - self.points.n * math.fsum(map(math.log, self.points.scale.tolist()))
 
     @property
+    def df(self) -> list[float]:
+        """The degrees of freedom of each component."""
+        return [degrees_of_freedom(self.model, self.theta, k) for k in range(len(self.theta))]
+
+    @property
     def sizes(self) -> Floats:
         """The expected number of points in each component."""
         return self.parameters.weights * self.points.n
@@ -87,12 +92,7 @@ class Maximum:
 
     def in_units_of(self, points: Points) -> Floats:
         """Return the packed mixture for another standardisation of the same data, to start EM from."""
-        ratios = self.points.scale / points.scale
-        theta = self.theta.copy()
-        parameters = unpacked(theta)
-        parameters.means[:] *= ratios
-        parameters.covariances[:] = parameters.covariances * ratios * ratios[:, None]
-        return theta
+        return in_other_units(self.theta, self.points.centre, self.points.scale, points.centre, points.scale)
 
 
 @kernel
@@ -169,17 +169,26 @@ def distinct(maxima: list[Maximum]) -> list[Maximum]:
     return kept
 
 
-def ranked(maxima: list[Maximum], choose: str, *, allow_outliers: bool = False) -> list[Maximum]:
+def ranked(
+    maxima: list[Maximum], choose: str, *, allow_outliers: bool = False, is_plain_normal: bool = True
+) -> list[Maximum]:
     """Sort maxima with the best first: by soundness, and then by "likelihood" or by "evidence".
 
-    With `allow_outliers`, the evidence may prefer a fit that collapsed onto a few far rows.
+    With `allow_outliers`, the evidence may prefer a fit that collapsed onto a few far rows. Unless the
+    fit `is_plain_normal`, on complete rows, its own likelihood takes the normal one's place in the evidence.
     """
     if choose == "likelihood" or not maxima:
         return sorted(maxima, key=lambda maximum: (-maximum.soundness, -maximum.run.log_likelihood))
     stacked = unpacked(np.array([maximum.theta for maximum in maxima]))
     all_entropies = np.array([maximum.entropy for maximum in maxima])
-    evidences = log_evidence(stacked, all_entropies, maxima[0].points.n).tolist()
-    maxima = [replace(maximum, evidence=value) for maximum, value in zip(maxima, evidences, strict=True)]
+    n = maxima[0].points.n
+    evidences = log_evidence(stacked, all_entropies, n)
+    if not is_plain_normal:
+        evidences += [maximum.run.log_likelihood for maximum in maxima]
+        evidences -= normal_log_likelihood(stacked, all_entropies, n)
+    maxima = [
+        replace(maximum, evidence=value) for maximum, value in zip(maxima, evidences.tolist(), strict=True)
+    ]
 
     def sort_key(maximum: Maximum) -> tuple[Soundness, float]:
         if allow_outliers and maximum.sets_outliers_apart:

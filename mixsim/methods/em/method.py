@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from mixsim.methods.base import (
 )
 from mixsim.methods.em.batch import Batch
 from mixsim.methods.em.criteria import criteria_row
+from mixsim.methods.em.incomplete.fitter import IncompleteRowsFitter
 from mixsim.methods.em.options import EmOptions
 from mixsim.methods.em.remarks import details_of
 from mixsim.methods.em.responsibilities import classify, entropies, probabilities
@@ -117,6 +119,7 @@ class _SearchFitter:
         one = blank_fits(1, chosen.n, chosen.clusters, chosen.p)
         classify(best.model, best.points, best.theta, aligned(chosen.clusters, TILE), one.labels[0])
         record(one, 0, best.points, best.theta, best.run)
+        one.df[0] = best.df
         return one
 
     def __call__(self, data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
@@ -149,13 +152,14 @@ def _fitter_by_criterion(options: EmOptions, problem: Problem) -> _BatchFitter |
     if len(counts) * len(families) > 1:
         counts = [count for count in counts if count <= problem.n]
     compares_maxima = options.choose == "evidence" or options.start.rule == "varied" or problem.is_users_data
-    if counts and not compares_maxima:
+    is_plain_normal = options.tails == ["normal"] and not problem.has_gaps  # a batch has no other starts
+    if counts and is_plain_normal and not compares_maxima:
         return _BatchFitter(options, problem, families, counts)
     return _SearchFitter(options, problem)
 
 
-def build(options: EmOptions, problem: Problem) -> Fitter:
-    """Return EM's fitter, which chooses among any models by a criterion or by bootstrap tests."""
+def _choosing_fitter(options: EmOptions, problem: Problem) -> Fitter:
+    """Return a fitter that chooses among any models by a criterion or by bootstrap tests."""
     counts = cluster_choices(options, problem)
     if options.thresholds == "single" and (counts != [2] or problem.dimension != 1):
         raise Misplaced(("thresholds",), "one threshold parts two clusters of one variable. Remove this.")
@@ -169,6 +173,17 @@ def build(options: EmOptions, problem: Problem) -> Fitter:
         return _fitter_by_criterion(options.model_copy(update={"clusters": [clusters]}), quiet)
 
     return SequentialTests(fitter_for, counts, options, problem)
+
+
+def build(options: EmOptions, problem: Problem) -> Fitter:
+    """Return EM's fitter. With `missing: use`, it takes data that have NaN in them."""
+    if options.missing == "use":
+        return IncompleteRowsFitter(partial(_choosing_fitter, options), problem)
+    return _choosing_fitter(options, problem)
+
+
+def _uses_incomplete_rows(options: EmOptions) -> bool:
+    return options.missing == "use"
 
 
 def _inverts(options: EmOptions) -> str:
@@ -187,5 +202,6 @@ EM = Method(
     build,
     flags=("collapsed", "empty_cluster", "identical"),
     inverts=_inverts,
+    uses_incomplete_rows=_uses_incomplete_rows,
     title="a normal mixture fitted by EM",
 )

@@ -1,14 +1,17 @@
 """EM's options. docs/methods.md describes each."""
 
 import math
+from numbers import Real
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
+from mixsim.core.errors import quote
 from mixsim.core.values import (
     Clusters,
     Iterations,
     Level,
+    Levels,
     Misplaced,
     Number,
     Restarts,
@@ -19,6 +22,7 @@ from mixsim.core.values import (
 from mixsim.kernels.algebra import VARIANCE_FLOOR
 from mixsim.methods.base import MethodOptions, Problem
 from mixsim.methods.em.components import ComponentModel
+from mixsim.methods.em.incomplete.model import for_incomplete_rows
 from mixsim.methods.em.like import OPTIONS_LIKE
 from mixsim.methods.em.normal.model import normal_components
 from mixsim.methods.em.normal.settings import family_settings
@@ -30,10 +34,13 @@ from mixsim.methods.em.settings import (
     ON_RELATIVE_GAIN,
     EmSettings,
 )
+from mixsim.methods.em.t_components import with_t_tails
+from mixsim.methods.em.tails import EACH, FIXED, NORMAL, SHARED, Tails, tails_for
 from mixsim.methods.starts import Start, StartOption
 from mixsim.model.families import families_named, simplest_form
 
 LOWEST_FLOOR = 1e-28
+_DF_RULES = {"shared": SHARED, "each": EACH}
 _STOPPING_RULES = {"parameters": ON_PARAMETERS, "likelihood": ON_LIKELIHOOD, "relative": ON_RELATIVE_GAIN}
 
 
@@ -45,12 +52,29 @@ def _checked_family_names(names: Any) -> Any:
     return as_list(names)
 
 
+def _split_at_commas(value: Any) -> Any:
+    if isinstance(value, str):
+        return [part.strip() for part in value.split(",")]
+    return value
+
+
+def _checked_df(value: Any) -> float | str:
+    if isinstance(value, str) and value in _DF_RULES:
+        return value
+    if isinstance(value, Real) and not isinstance(value, bool) and 0.1 <= float(value) <= 1e6:
+        return float(value)
+    raise ValueError(f"{quote(value)} is not usable. Write shared, each, or a number from 0.1 to 1,000,000.")
+
+
 class EmOptions(MethodOptions):
     """The options that a config or a flag can give EM."""
 
     like: Literal["mclust", "sklearn"] | None = None  # replaced by the options that it stands for
     covariance: Annotated[str | list[str], BeforeValidator(_checked_family_names)] = "unequal"
     clusters: Clusters | None = None
+    tails: Annotated[Levels[Literal["normal", "t"]], BeforeValidator(_split_at_commas)] = ["normal"]
+    df: Annotated[float | str, BeforeValidator(_checked_df)] = "shared"
+    missing: Literal["drop", "use"] = "drop"
     criterion: Literal["bic", "icl", "aic", "sabic", "caic", "aicc", "blrt"] = "bic"
     choose: Literal["likelihood", "evidence"] = "likelihood"
     start: StartOption = Start()
@@ -85,6 +109,16 @@ class EmOptions(MethodOptions):
         if self.accelerate and (self.update != "standard" or self.divisor != "n"):
             reason = "acceleration needs a rising likelihood, which this update or divisor gives up"
             raise Misplaced(("accelerate",), f"{reason}. Set accelerate: false.")
+        return self
+
+    @model_validator(mode="after")
+    def _options_suit_the_components(self) -> "EmOptions":
+        if self.df != "shared" and "t" not in self.tails:
+            raise Misplaced(("df",), "normal components have no degrees of freedom. Add tails: t.")
+        if "t" in self.tails or self.missing == "use":
+            for key, usual in {"update": "standard", "thresholds": "both"}.items():
+                if getattr(self, key) != usual:
+                    raise Misplaced((key,), "this is for normal components on complete rows. Remove it.")
         return self
 
     @model_validator(mode="after")
@@ -123,8 +157,15 @@ class EmOptions(MethodOptions):
             most_collapsed=most_collapsed,
         )
 
+    def _tails_for(self, clusters: int, p: int) -> Tails:
+        if self.tails == ["normal"]:
+            return tails_for(NORMAL, None, clusters, p)
+        if isinstance(self.df, str):
+            return tails_for(_DF_RULES[self.df], None, clusters, p)
+        return tails_for(FIXED, self.df, clusters, p)
+
     def component_model(self, family: str, clusters: int, problem: Problem) -> ComponentModel:
-        """Make the component model for one family and number of clusters."""
+        """Make the component model for one family and number of clusters. `tails` must have one entry."""
         family = simplest_form(family, clusters, problem.dimension)
         settings = family_settings(family)._replace(
             floor=float(self.variance_floor),
@@ -134,6 +175,10 @@ class EmOptions(MethodOptions):
             cores=problem.cores,
         )
         normal = normal_components(family, clusters, problem.dimension, settings)
+        if problem.has_gaps:
+            return for_incomplete_rows(normal, self._tails_for(clusters, problem.dimension))
+        if self.tails == ["t"]:
+            return with_t_tails(normal, self._tails_for(clusters, problem.dimension))
         if self.update == "squared":
             return with_squared_update(normal)
         return normal

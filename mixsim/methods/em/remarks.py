@@ -16,7 +16,10 @@ def _sizes_text(maximum: Maximum) -> str:
 def _name_and_score(candidate: Candidate, criterion: str) -> str:
     """Write, for example, "VEV with K = 3 (BIC 562.55)"."""
     row = candidate.criteria()
-    return f"{row['covariance']} with K = {candidate.clusters} ({criterion.upper()} {row[criterion]:.2f})"
+    model = row["covariance"]
+    if candidate.tails == "t":
+        model += " of t components"
+    return f"{model} with K = {candidate.clusters} ({criterion.upper()} {row[criterion]:.2f})"
 
 
 def _model_rows(search: Search, result: SearchResult) -> Iterator[dict[str, Any]]:
@@ -24,7 +27,10 @@ def _model_rows(search: Search, result: SearchResult) -> Iterator[dict[str, Any]
         note = candidate.failure
         if search.problem.is_users_data and candidate.lack_of_support:
             note = f"the data cannot support it: {candidate.lack_of_support}"
-        yield candidate.criteria() | {"chosen": candidate is result.chosen, "note": note}
+        row = candidate.criteria() | {"chosen": candidate is result.chosen, "note": note}
+        if "t" in search.options.tails:
+            row["tails"] = candidate.tails
+        yield row
 
 
 def _maxima_rows(chosen: Candidate) -> Iterator[dict[str, Any]]:

@@ -13,8 +13,9 @@ from itertools import pairwise
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from scipy import special
 
-from mixsim.core.arrays import Floats, Ints
+from mixsim.core.arrays import Bools, Floats, Ints
 from mixsim.core.streams import seeds, uniforms
 from mixsim.methods.base import Explanation, Fits, Problem, blank_fits, store
 from mixsim.methods.em.options import EmOptions
@@ -52,14 +53,25 @@ def _fit(fitter: ScoringFitter, clusters: int, data: Floats, fit_seeds: Ints) ->
     return _Fitted(fits, fitter.fit_and_score(data, fit_seeds, fits))
 
 
-def _draws_from(null: Fits, key: list[object], first: int, stop: int) -> Floats:
-    """Return the samples first..stop-1 from the one mixture in `null`, as (samples, p, n)."""
+def _draws_from(null: Fits, missing: Bools, key: list[object], first: int, stop: int) -> Floats:
+    """Return the samples first..stop-1 from the one mixture in `null`, as (samples, p, n).
+
+    Each lacks the cells that are `missing` in the data.
+    """
 
     def stream(purpose: str, count: int) -> Floats:
         return uniforms([*key, purpose], first, stop, count)
 
     mixture = Mixture(null.weights[0], null.means[0], null.covariances[0])
-    return mixture.sample(drawn_labels(mixture.weights, stream("labels", null.labels.shape[1])), stream)
+    labels = drawn_labels(mixture.weights, stream("labels", null.labels.shape[1]))
+    samples = mixture.sample(labels, stream)
+    if np.isfinite(null.df).all():  # a t variable is a normal one with a random scale
+        df = null.df[0][labels]
+        scales = np.sqrt(df / (2 * special.gammaincinv(df / 2, stream("tails", labels.shape[1]))))
+        centres = mixture.means[labels].transpose(0, 2, 1)
+        samples = np.ascontiguousarray(centres + (samples - centres) * scales[:, None])
+    samples[:, missing] = np.nan
+    return samples
 
 
 class SequentialTests:
@@ -79,7 +91,7 @@ class SequentialTests:
         fewer = null.weights.shape[1]
         stop = min(first + _DRAWS_AT_ONCE, self.options.draws)
         key = ["blrt", seed, fewer]
-        data = _draws_from(null, key, first, stop)
+        data = _draws_from(null, self.missing, key, first, stop)
         fit_seeds = seeds([*key, "starts"], first, stop)
         # New fitters let blocks run side by side, and leave the data's own fits to be explained.
         under_null = _fit(self.make(fewer), fewer, data, fit_seeds)
@@ -129,6 +141,7 @@ class SequentialTests:
     def __call__(self, data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
         """Fit the samples first..stop-1 into `fits`."""
         for r in range(first, stop):
+            self.missing = np.isnan(data[r])
             self.fitted = {
                 clusters: _fit(fitter, clusters, data[r : r + 1], seeds[r : r + 1])
                 for clusters, fitter in self.fitters.items()
