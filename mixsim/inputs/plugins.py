@@ -41,7 +41,12 @@ class Axis(Generic[T]):
     open_names: frozenset[str] = frozenset()  # of our later entries, which a user's own may replace
 
 
-METHODS = Axis("method", mixsim.methods.registry.BUILT_IN, mixsim.methods.adapters.adapt)
+METHODS = Axis(
+    "method",
+    mixsim.methods.registry.BUILT_IN,
+    mixsim.methods.adapters.adapt,
+    mixsim.methods.registry.OPEN_NAMES,
+)
 MEASURES = Axis(
     "measure",
     mixsim.measures.registry.BUILT_IN,

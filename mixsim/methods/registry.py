@@ -1,5 +1,7 @@
 """Every method by name."""
 
+from typing import Any
+
 from mixsim.methods.base import Method
 from mixsim.methods.bayes import BAYES
 from mixsim.methods.classification import CLASSIFICATION
@@ -20,3 +22,12 @@ BUILT_IN: dict[str, Method] = {
     "ward": WARD,
     "bayes": BAYES,
 }
+# Users could register these names before we did, so their own method still takes the place of ours.
+OPEN_NAMES = frozenset({"ward"})
+
+
+def is_built_in(name: str, stored_options: dict[str, Any]) -> bool:
+    """Say whether a stored run used our method of this name. Ours store every one of their options."""
+    if name in OPEN_NAMES:
+        return {"criterion", "reference"} <= stored_options.keys()
+    return name in BUILT_IN

@@ -3,7 +3,7 @@
 from typing import Any
 
 from mixsim.core.values import plain
-from mixsim.methods.registry import BUILT_IN
+from mixsim.methods.registry import BUILT_IN, is_built_in
 from mixsim.outputs.text import counted, level, listed
 from mixsim.scenarios.mixture_keys import RANDOM
 
@@ -51,7 +51,7 @@ def _keys_and_values(values: dict[str, Any]) -> str:
 
 def method_in_words(label: str, name: str, options: dict[str, Any]) -> str:
     """Say what the method `label` is, with the options that differ from their defaults."""
-    if name in BUILT_IN:
+    if is_built_in(name, options):
         sentence = f"{label} is {BUILT_IN[name].title}"
         defaults = plain(BUILT_IN[name].options())
     else:

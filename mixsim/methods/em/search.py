@@ -39,7 +39,7 @@ class Search:
         self.counts = cluster_choices(options, problem)
         self.requires_support = problem.is_users_data and options.require_support
         self._has_choice = len(self.families) * len(self.counts) * len(options.tails) > 1
-        self._fitters = {}
+        self._fitters: dict[str, CandidateFitter] = {}
         for tails in options.tails:
             own_options = options.model_copy(update={"tails": [tails]})
             self._fitters[tails] = CandidateFitter(data, seed, own_options, problem, self._has_choice)

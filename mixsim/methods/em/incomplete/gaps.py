@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixsim.core.arrays import Bools, Floats, Ints
+from mixsim.kernels.compiled import kernel
 from mixsim.kernels.points import TILE, Points
 
 
@@ -38,7 +39,7 @@ def in_pattern_order(data: Floats) -> Ints:
     """Return the points of (p, n) data that have any value, with those that lack the same ones together."""
     missing = np.isnan(data)
     order = np.lexsort(missing)
-    return order[~missing.all(axis=0)[order]]
+    return order[~missing[:, order].all(axis=0)]
 
 
 def mean_filled(data: Floats) -> Floats:
@@ -72,3 +73,9 @@ def gaps_of(missing: Bools) -> Gaps:
 def with_gaps(points: Points, gaps: Gaps) -> IncompletePoints:
     """Return the mean-filled points as incomplete ones."""
     return IncompletePoints(*points, gaps)
+
+
+@kernel(style="inlined")
+def without_gaps(points: IncompletePoints) -> Points:
+    """Return the mean-filled points, for the steps that need only their number and their units."""
+    return Points(points.z, points.n, points.centre, points.scale)

@@ -23,7 +23,7 @@ from mixsim.methods.em.incomplete.conditionals import (
     complete_tile,
     precisions_from,
 )
-from mixsim.methods.em.incomplete.gaps import IncompletePoints
+from mixsim.methods.em.incomplete.gaps import IncompletePoints, without_gaps
 from mixsim.methods.em.normal.model import NormalComponents
 from mixsim.methods.em.tails import (
     NORMAL,
@@ -56,7 +56,7 @@ class IncompleteComponents(NamedTuple):
     @kernel
     def begin(self, points: IncompletePoints, theta: Floats) -> None:
         """Move a start into the family."""
-        components.begin(self.normal, points, theta)
+        components.begin(self.normal, without_gaps(points), theta)
         if self.tails.rule != NORMAL:
             bound_df(self.tails, theta, True)
 
@@ -124,10 +124,10 @@ class IncompleteComponents(NamedTuple):
     def m_step(self, points: IncompletePoints, theta: Floats, statistics: Floats) -> int:
         """Turn the expected moments into the likeliest mixture within the family."""
         if self.tails.rule == NORMAL:
-            return components.m_step(self.normal, points, theta, statistics)
+            return components.m_step(self.normal, without_gaps(points), theta, statistics)
         update_df(self.tails, statistics)
         as_normal_sums(self.tails, statistics)
-        collapsed = components.m_step(self.normal, points, theta, statistics)
+        collapsed = components.m_step(self.normal, without_gaps(points), theta, statistics)
         store_df(self.tails, statistics)
         return collapsed
 
