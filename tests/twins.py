@@ -245,3 +245,34 @@ def hartigan(x, centres):
         for i in range(len(x)):
             labels[i] = np.argmin([sum_of_squares(i, k) for k in range(len(centres))])
     return labels
+
+
+def observed_log_joint(x, weights, means, scales, df):
+    """log(weight * density) of each row's observed values, as (K, n). A df of infinity is normal."""
+    scores = np.empty((len(weights), len(x)))
+    for seen in np.unique(~np.isnan(x), axis=0):
+        rows = (~np.isnan(x) == seen).all(axis=1)
+        for k, weight in enumerate(weights):
+            marginal = stats.multivariate_t(means[k, seen], scales[k][np.ix_(seen, seen)], df[k])
+            scores[k, rows] = np.log(weight) + marginal.logpdf(x[rows][:, seen])
+    return scores
+
+
+def incomplete_t_step(x, weights, means, scales, df):
+    """One EM step, row by row, for components with fixed df on rows that may have NaN."""
+    shares = special.softmax(observed_log_joint(x, weights, means, scales, df), axis=0)
+    new_means, new_scales = np.empty(means.shape), np.zeros(scales.shape)
+    for k, (mean, scale) in enumerate(zip(means, scales, strict=True)):
+        completed, u = x.copy(), np.ones(len(x))
+        for i, row in enumerate(x):
+            o, m = ~np.isnan(row), np.isnan(row)
+            inverse = np.linalg.inv(scale[np.ix_(o, o)])
+            slopes = scale[np.ix_(m, o)] @ inverse
+            completed[i, m] = mean[m] + slopes @ (row - mean)[o]
+            new_scales[k][np.ix_(m, m)] += shares[k, i] * (scale[np.ix_(m, m)] - slopes @ scale[np.ix_(o, m)])
+            if np.isfinite(df[k]):
+                u[i] = (df[k] + o.sum()) / (df[k] + (row - mean)[o] @ inverse @ (row - mean)[o])
+        new_means[k] = np.average(completed, axis=0, weights=shares[k] * u)
+        deviations = completed - new_means[k]
+        new_scales[k] += (shares[k] * u * deviations.T) @ deviations
+    return shares.mean(axis=1), new_means, new_scales / shares.sum(axis=1)[:, None, None]
