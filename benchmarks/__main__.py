@@ -8,6 +8,7 @@ from tabulate import tabulate
 NAMES = (
     "em",
     "shapes",
+    "components",
     "first_run",
     "accuracy",
     "search",
