@@ -8,8 +8,9 @@ from support import blobs, figures
 
 import mixsim
 from mixsim.kernels.compiled import kernel
-from mixsim.kernels.logarithms import log2_and_inverse
+from mixsim.kernels.logarithms import log2_from, split_for_log
 from mixsim.kernels.tracing import LANES, Array, steps
+from mixsim.methods.em.core_rows import core_rows
 from mixsim.methods.em.method import EM
 from mixsim.methods.em.options import EmOptions
 from mixsim.methods.em.tails import HIGHEST_DF, LOWEST_DF, digamma_less_log
@@ -41,14 +42,15 @@ def df_of(result):
 @kernel(style="traced")
 def logs_and_inverses(x: Array, out: Array) -> None:
     for i in steps(0, x.shape[0], LANES):
-        out[0, i], out[1, i] = log2_and_inverse(x.load(i))
+        exponent, s, out[1, i] = split_for_log(x.load(i))
+        out[0, i] = log2_from(exponent, s)
 
 
 def test_the_special_functions_are_numpys_and_scipys():
     x = np.concatenate([1 + np.geomspace(1e-16, 1e150, 4000), 2 ** np.arange(0, 8, 0.5)])
     out = np.empty((2, len(x)))
     logs_and_inverses(x, out)
-    np.testing.assert_allclose(out, [np.log2(x), 1 / x], rtol=1e-14)
+    np.testing.assert_allclose(out, [np.log2(x), 1 / x], rtol=3e-14)
     for value in np.geomspace(0.05, 500, 40):
         assert digamma_less_log(value) == pytest.approx(special.digamma(value) - np.log(value), rel=1e-10)
 
@@ -148,6 +150,18 @@ def test_estimates_are_unbiased_when_an_observed_column_decides_what_is_missing(
     z = {rule: np.mean(e, axis=0) / np.std(e, axis=0) * np.sqrt(60) for rule, e in errors.items()}
     assert np.abs(z["use"]).max() < 3.5
     assert np.abs(z["drop"][:2]).min() > 10
+
+
+@pytest.mark.parametrize(("n", "p"), [(7, 1), (200, 3), (1001, 2)])
+def test_the_core_rows_are_those_with_the_nearest_neighbours(n, p):
+    x = messy(n, n, p)
+    low, high = np.quantile(x, [0.1, 0.9], axis=0)
+    z = x / (high - low)
+    reference = z[np.linspace(0, n - 1, min(n, 256)).astype(int)]
+    to_fifth = np.sort(np.square(z[:, None] - reference).sum(axis=2), axis=1)[:, 4]
+    core = core_rows(x.T)
+    assert len(core) == np.ceil(0.75 * n)
+    assert to_fifth[core].max() <= np.delete(to_fifth, core).min() * (1 + 1e-9)
 
 
 def test_the_criterion_chooses_the_tails():

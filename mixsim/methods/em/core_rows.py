@@ -1,13 +1,16 @@
 """Find the rows that lie where the data are dense, so that outliers cannot spoil the starts for t tails."""
 
+import math
+
 import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
+from mixsim.kernels.compiled import kernel
+from mixsim.kernels.points import aligned
+from mixsim.kernels.tracing import LANES, Array, Value, fma, larger, smaller, steps, variable
 
-_MOST_REFERENCE_ROWS = 400  # a larger sample's density is judged from this many of its rows
-_ROWS_PER_NEIGHBOUR = 50
-_FEWEST_NEIGHBOURS = 3
-_ROWS_AT_ONCE = 2048
+_MOST_REFERENCE_ROWS = 256  # a larger sample's density is judged from this many of its rows
+_NEIGHBOURS = 5
 _SHARE_KEPT = 0.75
 
 
@@ -18,18 +21,31 @@ def _robustly_scaled(data: Floats) -> Floats:
     return np.asarray((data - middle) / np.where(widths > 0, widths, 1))
 
 
+@kernel(style="traced")
+def _distances_to_neighbours(z: Array, n: Value, reference: Array, out: Array) -> None:
+    """Write each point's squared distance to the `_NEIGHBOURS`-th nearest of the (m, p) reference rows."""
+    for i in steps(0, n, LANES):
+        nearest = [variable(math.inf) for _ in range(_NEIGHBOURS)]  # kept in rising order
+        for j in steps(0, reference.shape[0]):
+            total = variable(0)
+            for a in steps(0, z.shape[0]):
+                difference = z.load(a, i) - reference[j, a]
+                total.set(fma(difference, difference, total))
+            distance = total
+            for kept in nearest:
+                further = larger(distance, kept)
+                kept.set(smaller(distance, kept))
+                distance = further
+        out[i] = nearest[-1]
+
+
 def core_rows(data: Floats) -> Ints:
     """Return, in rising order, the three quarters of the (p, n) points that have the nearest neighbours."""
-    from scipy.spatial.distance import cdist  # slow to import, and most runs do not need it
-
-    n = data.shape[1]
-    points = np.clip(_robustly_scaled(data).T, -1e100, 1e100)
-    reference = points[np.linspace(0, n - 1, min(n, _MOST_REFERENCE_ROWS)).astype(int)]
-    rank = min(max(_FEWEST_NEIGHBOURS, len(reference) // _ROWS_PER_NEIGHBOUR), len(reference) - 1)
-    squared_distances = np.empty(n)
-    for first in range(0, n, _ROWS_AT_ONCE):
-        block = points[first : first + _ROWS_AT_ONCE]
-        to_each = cdist(block, reference, "sqeuclidean")
-        squared_distances[first : first + _ROWS_AT_ONCE] = np.partition(to_each, rank, axis=1)[:, rank]
-    nearest_first = np.argsort(squared_distances, kind="stable")
-    return np.sort(nearest_first[: int(np.ceil(_SHARE_KEPT * n))])
+    p, n = data.shape
+    z = aligned(p, n)
+    z[:, :n] = np.clip(_robustly_scaled(data), -1e100, 1e100)
+    reference = z.T[np.linspace(0, n - 1, min(n, _MOST_REFERENCE_ROWS)).astype(int)]
+    squared_distances = np.empty(z.shape[1])
+    _distances_to_neighbours(z, n, np.ascontiguousarray(reference), squared_distances)
+    nearest_first = np.argsort(squared_distances[:n], kind="stable")
+    return np.sort(nearest_first[: math.ceil(_SHARE_KEPT * n)])

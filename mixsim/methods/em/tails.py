@@ -15,7 +15,7 @@ import numpy as np
 from mixsim.core.arrays import Floats
 from mixsim.kernels.compiled import kernel
 from mixsim.kernels.exponentials import LOG2_E
-from mixsim.kernels.logarithms import log2_and_inverse
+from mixsim.kernels.logarithms import log2_from, split_for_log
 from mixsim.kernels.points import TILE, aligned, fill
 from mixsim.kernels.tracing import LANES, Array, Value, fma, larger, smaller, steps, variable
 from mixsim.methods.em.normal.settings import NEGLIGIBLE_SIZE
@@ -93,11 +93,14 @@ def t_scores(
         per_score = inverse_nu * (-2 / LOG2_E)
         for i in steps(0, count, LANES):
             ratio = smaller(larger(fma(scores.load(k, i), per_score, 1), 1), 1e150)  # 1 + d / nu
-            log_ratio, inverse_ratio = log2_and_inverse(ratio)
-            power = observed.load(i) + nu
+            exponent, s, inverse_ratio = split_for_log(ratio)
+            logs[k, i] = exponent  # these two wait here for the second pass
+            scores[k, i] = s
+            weights[k, i] = fma(observed.load(i), inverse_nu, 1) * inverse_ratio
+        for i in steps(0, count, LANES):
+            log_ratio = log2_from(logs.load(k, i), scores.load(k, i))
             logs[k, i] = log_ratio
-            weights[k, i] = power * inverse_nu * inverse_ratio
-            scores[k, i] = fma(power * -0.5, log_ratio, peaks.load(k, i))
+            scores[k, i] = fma(fma(observed.load(i), -0.5, nu * -0.5), log_ratio, peaks.load(k, i))
 
 
 @kernel(style="traced")
