@@ -19,13 +19,14 @@ from mixsim.kernels.points import TILE, padded
 from mixsim.kernels.tracing import LANES, Array, Value, first_lanes, fma, steps, variable, where
 from mixsim.methods.em.incomplete.gaps import IncompletePoints
 
-_LEAST_PIVOT = 1e-15  # as a share of the precision itself; anything smaller is rounding error
+_LEAST_PIVOT = 1e-15  # in standardised units; anything smaller is rounding error
+_RUN_LANES = LANES // 2  # most runs are short
 
 
 class Tile(NamedTuple):
     """The working arrays for one tile of points. Rows are a vector longer than a tile, as runs overshoot."""
 
-    completed: Floats  # (K, p, padded), the points with each component's conditional means in their gaps
+    completed: Floats  # (K + 1, p, padded), the points with each component's conditional means, and as given
     peaks: Floats  # (K, padded), each point's log2(weight * marginal density) at the component's centre
     observed: Floats  # (padded,), each point's number of observed values
     covariances: Floats  # (K, room), the conditional covariance of each run
@@ -38,7 +39,7 @@ def blank_tile(clusters: int, points: IncompletePoints) -> Tile:
     p = len(points.z)
     width = padded(TILE + LANES)
     return Tile(
-        np.empty((clusters, p, width)),
+        np.empty((clusters + 1, p, width)),
         np.empty((clusters, width)),
         np.empty(width),
         np.empty((clusters, points.gaps.room)),
@@ -61,7 +62,7 @@ def precisions_from(whitened: Floats, precisions: Floats) -> None:
 
 @kernel(style="traced")
 def _copy_tile(z: Array, begin: Value, count: Value, completed: Array) -> None:
-    """Give every component its own copy of the tile."""
+    """Give every component its own copy of the tile, and keep one more."""
     for k in steps(0, completed.shape[0]):
         for a in steps(0, z.shape[0]):
             for i in steps(0, count, LANES):
@@ -72,14 +73,19 @@ def _copy_tile(z: Array, begin: Value, count: Value, completed: Array) -> None:
 def _regress(
     completed: Array, k: Value, a: Value, begin: Value, end: Value, centres: Array, slopes: Array
 ) -> None:
-    """Set variable a of the points begin..end-1 to its conditional mean under component k."""
+    """Set variable a of the points begin..end-1 to its conditional mean under component k.
+
+    It overshoots with the values as given, so the runs must be completed from left to right.
+    """
     p = completed.shape[1]
-    for i in steps(begin, end, LANES):
-        in_run = first_lanes(end - i)
-        mean = variable(centres[k, p, a])
+    as_given = completed.shape[0] - 1  # reading what an earlier run has just written would be slow
+    for i in steps(begin, end, _RUN_LANES):
+        in_run = first_lanes(end - i, _RUN_LANES)
+        mean = variable(centres[k, p, a], _RUN_LANES)
         for b in steps(0, p):
-            mean.set(fma(completed.load(k, b, i) - centres[k, p, b], slopes[b], mean))
-        completed[k, a, i] = where(in_run, mean, completed.load(k, a, i))
+            deviation = completed.load(as_given, b, i, lanes=_RUN_LANES) - centres[k, p, b]
+            mean.set(fma(deviation, slopes[b], mean))
+        completed[k, a, i] = where(in_run, mean, completed.load(as_given, a, i, lanes=_RUN_LANES))
 
 
 @kernel(style="traced and inlined")
@@ -142,6 +148,8 @@ def complete_tile(
         place = gaps.places[run]
         for i in range(begin, end):
             observed[i] = p - count
+        for a in range(count):
+            slopes[variables[run, a]] = 0.0
         for k in range(clusters):
             for a in range(count):
                 for b in range(count):
@@ -152,8 +160,6 @@ def complete_tile(
             peak = peaks[k, p - count] + (count * LOG_TWO_PI * LOG2_E - log_determinant) / 2
             _fill_run(own_peaks, k, begin, end, peak)
             for a in range(count):
-                for b in range(count):
-                    slopes[variables[run, b]] = 0.0
                 for b in range(count, p):
                     slope = 0.0
                     for c in range(count):
