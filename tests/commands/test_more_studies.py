@@ -1,4 +1,4 @@
-"""A small part of Dalmaijer's and Haslbeck's studies is run again, and must give the committed verdicts."""
+"""A small part of each further study is run again, and must give the committed verdicts."""
 
 import pandas as pd
 import pytest
@@ -8,7 +8,10 @@ from mixsim.inputs.config.document import load
 from mixsim.inputs.design import build_design
 
 
-@pytest.mark.parametrize(("name", "count"), [("dalmaijer", 200), ("haslbeck", 972)])
+@pytest.mark.parametrize(
+    ("name", "count"),
+    [("dalmaijer", 200), ("haslbeck", 972), ("haslbeck-mclust", 972), ("toffalini", 90), ("vanlissa", 162)],
+)
 def test_every_printed_value_has_its_cell(name, count):
     assert len(build_design(load(name), "simulate").printed) == count
 
@@ -19,6 +22,9 @@ def test_every_printed_value_has_its_cell(name, count):
     [
         ("dalmaijer", "{delta: [3, 4]}", 40),
         ("haslbeck", "{n: 1000, K: [2, 4], p: [2, 5], separation: 5}", 16),
+        ("haslbeck-mclust", "{n: 1000, K: 3, p: 2, separation: 5, categories: 0}", 2),
+        ("toffalini", "{n: 50, scenario: [general, pairs]}", 10),
+        ("vanlissa", "{n: 40, separation: 2.75, method: [two classes, sabic]}", 9),
     ],
 )
 def test_the_committed_verdicts_are_what_the_code_gives(run, name, only, count):

@@ -129,7 +129,10 @@ def test_bundled_configs_are_listed_and_copied_out(run):
 def test_every_bundled_config_runs(run, path):
     command = load(path).values["study"]
     flags = ["--set", "replicates=3", "--set", "n=50", "--plugin", bundled_files()["my_methods"]]
-    flags = {"dalmaijer": flags[:2], "haslbeck": [*flags[:4], "--set", "only.p=2"]}.get(path.stem, flags)
+    if path.stem == "dalmaijer":
+        flags = flags[:2]
+    if path.stem.startswith("haslbeck"):
+        flags = [*flags[:4], "--set", "only.p=2"]
     flags = {"simulate": flags, "compare": flags, "readings": ["--set", "set={n: 50, replicates: 3}"]}.get(
         command, []
     )
