@@ -18,6 +18,7 @@ NAMES = (
     "one_cluster",
     "rules_for_k",
     "far_rows",
+    "cautions",
     "overlap",
     "plan",
     "engine",

@@ -1,15 +1,18 @@
 """How often the verdicts err, and how often the bootstrap intervals cover the truth."""
 
+import logging
 import math
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import joblib
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 import mixsim
 from benchmarks import table_rates
+from benchmarks.impure import t_factors, with_gaps
 from benchmarks.measure import Row, share_with_error
 from mixsim.core.arrays import Floats
 from mixsim.engine.workers import Workers
@@ -92,6 +95,55 @@ def _covered(n: int, p: int, gap: float) -> Floats:
     return np.array(shares)
 
 
+class ImpureCase(NamedTuple):
+    """EM's options, and the tails and gaps of 300 rows from two clusters that are 6 apart."""
+
+    given: dict[str, Any]
+    df: float = math.inf
+    gaps: str = ""
+
+
+IMPURE_SAMPLES, IMPURE_DRAWS = 150, 49
+IMPURE_CASES = {
+    "--tails t": ImpureCase({"tails": "t"}, df=4),
+    "--tails t --set em.df=each": ImpureCase({"tails": "t", "df": "each"}, df=4),
+    "--missing use, gaps anywhere": ImpureCase({"missing": "use"}, gaps="anywhere"),
+    "--missing use, gaps by the first column": ImpureCase({"missing": "use"}, gaps="by the first"),
+    "--tails t --missing use --scale, gaps anywhere": ImpureCase(
+        {"tails": "t", "missing": "use", "scale": True}, df=4, gaps="anywhere"
+    ),
+}
+
+
+def _impure_coverage(case: ImpureCase, seed: int) -> pd.Series:
+    """Return whether each interval of one sample covers, by the name of its parameter."""
+    logging.getLogger("mixsim").setLevel(logging.ERROR)
+    n = 300
+    rng = np.random.default_rng([n, seed])
+    second = rng.random((n, 1)) < 0.6
+    noise = rng.multivariate_normal([0, 0], [[1, 0.5], [0.5, 1]], n) * t_factors(case.df, n, rng)
+    points = with_gaps(noise * (1 + second / 2) + second * [6, 0], case.gaps, rng)
+    truth = np.array([[0.4, 0, 0, 1, 1, 0.5, case.df], [0.6, 6, 0, 1.5, 1.5, 0.5, case.df]])
+    truth = truth[np.isfinite(truth)]
+    fit = mixsim.fit(points, **case.given)
+    options = EmOptions.model_validate(case.given | {"accelerate": True})
+    table = bootstrap_intervals(points, ["a", "b"], fit, options, IMPURE_DRAWS, seed, Workers(1)).table
+    return ((table.lower <= truth) & (truth <= table.upper)).set_axis(table.parameter)
+
+
+def impure_rows() -> Iterator[Row]:
+    """Yield the coverage with t components and incomplete rows, with the degrees of freedom apart."""
+    for name, case in IMPURE_CASES.items():
+        tasks = (joblib.delayed(_impure_coverage)(case, seed) for seed in range(IMPURE_SAMPLES))
+        samples = joblib.Parallel(-1)(tasks)
+        covers = np.array(samples, float)
+        is_df = samples[0].index == "degrees of freedom"
+        for what, chosen in {"the other parameters": ~is_df, "the degrees of freedom": is_df}.items():
+            if chosen.any():
+                shares = covers[:, chosen].mean(axis=1)
+                yield Row(f"Coverage of {what}: {name}", f"{shares.mean():.1%} ({stats.sem(shares):.1%})")
+
+
 def rows() -> Iterator[Row]:
     for name in SCORES:
         yield Row(f"Correct values said to differ: {name}", _differing(name, 0, VALUES))
@@ -108,3 +160,4 @@ def rows() -> Iterator[Row]:
             f"Coverage of 95% intervals: n = {n}, p = {p}, means {gap} apart",
             f"{shares.mean():.1%} ({stats.sem(shares):.1%})",
         )
+    yield from impure_rows()

@@ -1,5 +1,7 @@
 """Measure how often `predict` marks an ordinary new row as far from every cluster."""
 
+import logging
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -7,6 +9,7 @@ import numpy as np
 from scipy import stats
 
 import mixsim
+from benchmarks.impure import t_factors, with_gaps
 from benchmarks.measure import Row
 from mixsim.core.arrays import Floats
 from mixsim.inference.far_rows import far_rows
@@ -63,6 +66,25 @@ def _mean_with_error(shares: list[float]) -> str:
     return f"{np.mean(shares):.3%} ({stats.sem(shares):.3%})"
 
 
+def impure_rows() -> Iterator[Row]:
+    """Yield the false-alarm rates for t clusters and for incomplete rows, with 200 rows in 3 columns."""
+    logging.getLogger("mixsim").setLevel(logging.ERROR)
+    truth = _true_mixture(3)
+    for df, gaps in [(4, ""), (math.inf, "anywhere"), (4, "anywhere")]:
+        rng = np.random.default_rng([200, 3])
+        tails = "t"
+        if math.isinf(df):
+            tails = "normal"
+        shares = []
+        for seed in range(100):
+            n = 200 + NEW_ROWS
+            noise = rng.multivariate_normal(np.zeros(3), truth.covariances[0], n) * t_factors(df, n, rng)
+            points = with_gaps(truth.means[rng.integers(2, size=n)] + noise, gaps, rng)
+            fit = mixsim.fit(points[:200], seed=seed, tails=tails, missing="use")
+            shares.append(float(far_rows(points[200:], *parameters(fit), 200, fit.df).mean()))
+        yield Row(f"Rows marked far: {tails} clusters, gaps {gaps or 'nowhere'}", _mean_with_error(shares))
+
+
 def rows() -> Iterator[Row]:
     """Yield each case's false-alarm rates, for rows from the true mixture and from the fitted one."""
     for case in CASES:
@@ -78,3 +100,4 @@ def rows() -> Iterator[Row]:
         what = f"Rows marked far: {case.method}, n = {case.n:,}, p = {case.p}"
         yield Row(f"{what}, from the true mixture", _mean_with_error(from_truth))
         yield Row(f"{what}, from the fitted mixture", _mean_with_error(from_fit))
+    yield from impure_rows()

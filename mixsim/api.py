@@ -151,5 +151,8 @@ def fit(
     `clusters` is a number, or a list or a range such as "1-9" to choose from. `options` are those that a
     config gives the method. Clusters are numbered from 0, in order of their means. Raises InputError for
     data or options that the method cannot use.
+
+    For EM, `missing="use"` fits and labels the incomplete rows too, and `tails="t"` fits t components, which
+    adds `df` and `outliers` to the result. The result's `notes` warn if a default seems to be the wrong tool.
     """
     return fit_array(data, method, clusters, seed, options)

@@ -77,6 +77,9 @@ class NormalMixture(DensityMixin, BaseEstimator):
     (K, p, p) otherwise. `n_init`, `tol`, `max_iter`, `choose` and `reg_covar` are EM's options `restarts`,
     `tolerance`, `max_iterations`, `choose` and `regularisation` in docs/methods.md.
 
+    `tails` and `df` are EM's options too. With t components, `df_` holds the degrees of freedom and
+    `covariances_` the scale matrices. NaN is refused unless `missing` is "use".
+
     Components come in order of their means, unless starting values give them an order.
     """
 
@@ -99,6 +102,9 @@ class NormalMixture(DensityMixin, BaseEstimator):
         warm_start: bool = False,
         verbose: int = 0,
         verbose_interval: int = 10,
+        tails: str | list[str] = "normal",
+        df: str | float = "shared",
+        missing: str = "raise",
     ) -> None:
         self.n_components = n_components
         self.covariance_type = covariance_type
@@ -116,6 +122,28 @@ class NormalMixture(DensityMixin, BaseEstimator):
         self.warm_start = warm_start
         self.verbose = verbose
         self.verbose_interval = verbose_interval
+        self.tails = tails
+        self.df = df
+        self.missing = missing
+
+    def __sklearn_tags__(self) -> Any:
+        """Tell scikit-learn whether NaN is allowed."""
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = self.missing == "use"
+        return tags
+
+    def _points(self, X: Any, **checks: Any) -> Floats:
+        if self.missing not in ("raise", "use"):
+            raise ValueError(f"missing is {self.missing!r}. Give 'raise' or 'use'.")
+        if self.missing == "use":
+            checks["ensure_all_finite"] = "allow-nan"
+        return np.asarray(validate_data(self, X, dtype=np.float64, **checks))
+
+    def _degrees_of_freedom(self) -> Floats | None:
+        """Return `df_`, which a model that was rebuilt from its attributes may lack."""
+        if getattr(self, "df_", None) is None:
+            return None
+        return np.asarray(self.df_, float)
 
     def _starting_values(self, counts: list[int], p: int) -> dict[str, Any]:
         """Return the parts of EM's start that the arguments, or an earlier fit, give."""
@@ -146,7 +174,7 @@ class NormalMixture(DensityMixin, BaseEstimator):
         try:
             check_spread(points, list(getattr(self, "feature_names_in_", names)), matrices_inverted(family))
         except ValueError as error:
-            variances = points.var(axis=0)[np.ptp(points, axis=0) > 0]
+            variances = np.nanvar(points, axis=0)[np.nanmax(points, axis=0) > np.nanmin(points, axis=0)]
             small = float(f"{max(1e-6 * variances.min(), 1e-10 * variances.max()):.0e}")
             warnings.warn(
                 f"NormalMixture: {error} This fit goes on with reg_covar={small:g}, on which its likelihood "
@@ -174,7 +202,11 @@ class NormalMixture(DensityMixin, BaseEstimator):
             "tolerance": self.tol,
             "max_iterations": self.max_iter,
             "regularisation": self.reg_covar,
+            "tails": self.tails,
+            "df": self.df,
         }
+        if self.missing == "use":
+            given["missing"] = "use"
         options = Document("NormalMixture", {}).validate(EM.options, thorough_defaults("em", points, given))
         options = options.model_copy(update={"regularisation": self._regularisation(points)})
         seed = int(check_random_state(self.random_state).randint(2**31))
@@ -182,7 +214,7 @@ class NormalMixture(DensityMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Estimate the mixture from the rows of X, with a `ConvergenceWarning` if the fit is in doubt."""
-        fit = self._run_em(validate_data(self, X, dtype=np.float64, ensure_min_samples=2))
+        fit = self._run_em(self._points(X, ensure_min_samples=2))
         self.weights_, self.means_, covariances = parameters(fit)
         roots = np.linalg.inv(np.linalg.cholesky(covariances)).transpose(0, 2, 1)
         self.covariances_ = _compact(covariances, self.covariance_type)
@@ -191,7 +223,7 @@ class NormalMixture(DensityMixin, BaseEstimator):
         self._as_fitted = {"covariances": self.covariances_.copy(), "roots": self.precisions_cholesky_.copy()}
         self.n_components_, self.covariance_type_, self.models_ = fit.clusters, fit.covariance, fit.models
         self.converged_, self.n_iter_, self.flags_ = fit.converged, fit.iterations, fit.flags
-        self.notes_ = fit.notes
+        self.notes_, self.df_ = fit.notes, fit.df
         self.lower_bound_ = self.score(X)
         for flag, trouble in _TROUBLES.items():
             if flag in fit.flags:
@@ -227,11 +259,16 @@ class NormalMixture(DensityMixin, BaseEstimator):
     def _log_joint(self, X: Any) -> Floats:
         """Return log(weight * density) of each row and component, as (n, K)."""
         check_is_fitted(self, ["weights_", "means_"])
-        points = validate_data(self, X, dtype=np.float64, reset=False)
+        points = self._points(X, reset=False)
         weights, means = np.asarray(self.weights_, float), np.asarray(self.means_, float)
         if means.shape != (len(weights), points.shape[1]):
             raise ValueError(f"means_ has shape {means.shape}, and must be {len(weights), points.shape[1]}.")
-        return log_scores(points.T, weights, means, self._full_covariances()).T
+        scores = log_scores(
+            points.T, weights, means, self._full_covariances(), df=self._degrees_of_freedom()
+        ).T
+        with np.errstate(divide="ignore"):  # a row with no value has the density 1 in every component
+            scores[np.isnan(points).all(axis=1)] = np.log(weights)
+        return scores
 
     def predict(self, X: Any) -> Ints:
         """Return each row's most probable component."""
@@ -262,6 +299,9 @@ class NormalMixture(DensityMixin, BaseEstimator):
         weights, means = np.asarray(self.weights_, float), np.asarray(self.means_, float)
         labels = np.repeat(np.arange(len(weights)), rng.multinomial(n_samples, weights / weights.sum()))
         points = rng.standard_normal((n_samples, means.shape[1]))
+        df = self._degrees_of_freedom()
+        if df is not None:
+            points *= np.sqrt(df[labels] / rng.chisquare(df[labels]))[:, None]
         for k, root in enumerate(np.linalg.cholesky(self._full_covariances())):
             points[labels == k] = means[k] + points[labels == k] @ root.T
         return points, labels
@@ -271,12 +311,16 @@ class NormalMixture(DensityMixin, BaseEstimator):
         if len(families) > 1:
             raise ValueError("Several covariance types are named. Set covariance_type_ to the fitted one.")
         clusters, p = np.shape(self.means_)
-        return free_parameters(simplest_form(families[0], clusters, p), clusters, p)
+        count = free_parameters(simplest_form(families[0], clusters, p), clusters, p)
+        if self._degrees_of_freedom() is not None:
+            count += {"shared": 1, "each": clusters}.get(str(self.df), 0)
+        return count
 
     def bic(self, X: Any) -> float:
         """Return the Bayesian information criterion on these rows. Lower is better."""
-        log_densities = self.score_samples(X)
-        return float(self._free_parameters() * np.log(len(log_densities)) - 2 * log_densities.sum())
+        log_likelihood = self.score_samples(X).sum()
+        rows_with_values = (~np.isnan(self._points(X, reset=False))).any(axis=1).sum()
+        return float(self._free_parameters() * np.log(rows_with_values) - 2 * log_likelihood)
 
     def aic(self, X: Any) -> float:
         """Return Akaike's information criterion on these rows. Lower is better."""

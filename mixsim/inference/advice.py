@@ -16,9 +16,10 @@ from mixsim.inference.method_fits import MethodFits
 from mixsim.inputs.config.document import Document
 from mixsim.inputs.design import build_design
 from mixsim.inputs.plugins import Catalogue
+from mixsim.methods.em.tails import LOWEST_DF
 from mixsim.methods.single import parameters
 
-ASSUMPTION = "This assumes that the fitted normal mixture is the truth. If it is not, EM is flattered."
+_ASSUMPTION = "This assumes that the fitted {} mixture is the truth. If it is not, EM is flattered."
 _ROWS_TO_SIMULATE = 300_000  # over all replicates, within the next two limits
 _FEWEST_REPLICATES = 10
 _MOST_REPLICATES = 1000
@@ -46,12 +47,13 @@ class Advice:
     methods: dict[str, ExpectedError]  # the lowest error rate first
 
 
-def scenario_config(method_fits: MethodFits, n: int, seed: int, methods: list[str]) -> dict[str, Any]:
-    """Return a `simulate` config that draws n rows from EM's fit, and runs `methods` as they were run.
+def scenario_config(method_fits: MethodFits, points: Floats, seed: int, methods: list[str]) -> dict[str, Any]:
+    """Return a `simulate` config that draws data like the `points` from EM's fit, and runs `methods` on them.
 
     Raises ValueError if there is no mixture to draw from.
     """
     em = method_fits.em
+    n = len(points)
     if em is None or em.collapsed or np.min(np.asarray(em.weights)) * n < _EMPTY_SIZE:
         raise ValueError("EM found no mixture with every component intact to simulate from")
     if method_fits.clusters == 1:
@@ -69,11 +71,35 @@ def scenario_config(method_fits: MethodFits, n: int, seed: int, methods: list[st
         config["eta"] = float(weights[0])
     else:
         config["weights"] = weights.tolist()
+    assumptions = [_ASSUMPTION.format("normal")]
+    if em.df is not None:
+        config["df"], assumptions = _common_df(weights, em.df)
+    share_missing = float(np.isnan(points).mean())
+    if share_missing:
+        config["missing"] = share_missing
+        assumptions.append(
+            f"Each value is deleted with probability {share_missing:.3g}, the share missing in the data. "
+            "A row that a method drops counts as misclassified, and the Bayes bound is that of complete rows."
+        )
     config["n"] = n
     config["replicates"] = int(np.clip(_ROWS_TO_SIMULATE // n, _FEWEST_REPLICATES, _MOST_REPLICATES))
     config["methods"] = {name: {"method": name} | plain(options[name], defaults=False) for name in methods}
-    config["notes"] = [ASSUMPTION]
+    config["notes"] = assumptions
     return config
+
+
+def _common_df(weights: Floats, df: Floats) -> tuple[float, list[str]]:
+    """Return the one number of degrees of freedom that a scenario can have, and what that assumes."""
+    assumptions = [_ASSUMPTION.format("t")]
+    if df.min() < LOWEST_DF:
+        raise ValueError(f"a scenario needs at least {LOWEST_DF:g} degree of freedom")
+    if df.min() == df.max():
+        return float(df[0]), assumptions
+    common = float(np.clip(1 / (weights @ (1 / df)), df.min(), df.max()))
+    assumptions.append(
+        f"Every cluster is given {common:.1f} degrees of freedom, the harmonic mean of theirs."
+    )
+    return common, assumptions
 
 
 def _component(mean: Floats, covariance: Floats) -> dict[str, Any]:
@@ -94,7 +120,7 @@ def simulate_advice(scenario: dict[str, Any], catalogue: Catalogue, workers: Wor
         methods[row["method"]] = ExpectedError(mcr, _none_if_nan(row["mcse"]), row["failures"])
     bound = design.cells[0].setting.bound
     return Advice(
-        assumes=ASSUMPTION,
+        assumes=" ".join(scenario["notes"]),
         n=scenario["n"],
         replicates=scenario["replicates"],
         bayes_error=bound.value,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mixsim.core.arrays import Ints
+from mixsim.core.arrays import Bools, Ints
 from mixsim.measures.labels import adjusted_rand
 from mixsim.measures.matching import best_matching
 from mixsim.methods.base import Fit, reordered
@@ -31,15 +31,22 @@ def numbered_like(first: Fit, fit: Fit) -> Fit:
     return reordered(fit, order)
 
 
-def agreements(fits: dict[str, Fit]) -> list[Agreement]:
-    """Measure the agreement of each pair of fits."""
+def share_alike(one: Ints, other: Ints) -> float:
+    """Return the share of rows that two sets of labels put in the same cluster, once clusters are matched."""
+    counts = _cross_table(one, other)
+    matching = best_matching(counts[None])[0]
+    return float(counts[np.arange(len(counts)), matching].sum() / counts.sum())
+
+
+def agreements(fits: dict[str, Fit], rows: dict[str, Bools]) -> list[Agreement]:
+    """Measure the agreement of each pair of fits, on the `rows` that both methods used."""
     pairs = []
     for method, versus in combinations(fits, 2):
-        counts = _cross_table(fits[method].labels, fits[versus].labels)
-        matching = best_matching(counts[None])[0]
-        alike = counts[np.arange(len(counts)), matching].sum()
-        ari = adjusted_rand(counts[None])[0]
-        pairs.append(Agreement(method, versus, float(alike / counts.sum()), float(ari)))
+        shared = rows[method] & rows[versus]
+        one = fits[method].labels[shared]
+        other = fits[versus].labels[shared]
+        ari = adjusted_rand(_cross_table(one, other)[None])[0]
+        pairs.append(Agreement(method, versus, share_alike(one, other), float(ari)))
     return pairs
 
 

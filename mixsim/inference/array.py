@@ -2,61 +2,87 @@
 
 import logging
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import joblib
 import numpy as np
 
 from mixsim.core.arrays import Bools, Floats
 from mixsim.core.errors import quote
-from mixsim.core.values import cluster_counts
-from mixsim.inference.method_options import can_choose_clusters, check_suitable
+from mixsim.core.values import Settings, cluster_counts
+from mixsim.inference.cautions import dropped_rows_caution, heavy_tails_caution, scales_caution
+from mixsim.inference.method_options import (
+    can_choose_clusters,
+    check_suitable,
+    rows_for,
+    with_thorough_defaults,
+)
+from mixsim.inference.remarks import MISSING_AT_RANDOM, unpaired_columns_notes
+from mixsim.inference.rows import among_all_rows, points_in, usable_rows
 from mixsim.inputs.config.document import Document
 from mixsim.inputs.data.arrays import named_columns
 from mixsim.inputs.plugins import Catalogue
-from mixsim.methods.base import Fit
+from mixsim.methods.base import Fit, Method
 from mixsim.methods.checks import check_points
-from mixsim.methods.single import fit_once, thorough_defaults
+from mixsim.methods.em.options import EmOptions
+from mixsim.methods.single import fit_once
 
 _log = logging.getLogger("mixsim")
 
 
-def fit_array(data: Any, method: str, clusters: Any, seed: Any, options: dict[str, Any]) -> Fit:
-    """Check the arguments of `mixsim.fit`, fit the complete rows, and return a label for every row."""
-    document = Document(f"fit({method!r})", options)
+class _Fitted(NamedTuple):
+    """A method, its checked options, the rows that it used, and its fit with a label for every row."""
+
+    method: Method
+    options: Settings
+    rows: Bools
+    fit: Fit
+
+
+def fit_array(data: Any, name: str, clusters: Any, seed: Any, given: dict[str, Any]) -> Fit:
+    """Check the arguments of `mixsim.fit`, fit the rows that the method can use, and label every row."""
+    document = Document(f"fit({name!r})", given)
     with document.blame("clusters"):
         counts = cluster_counts(clusters)
     with document.blame():
         columns, values, unused_columns = named_columns(data)
-        complete = np.asarray(~np.isnan(values).any(axis=1))
-        points = _complete_rows(values, complete, min(counts))
-        check_points(points, min(counts))
-        notes = _notes_on_unused_data(unused_columns, complete)
-        for note in notes:
-            _log.warning(note)
-        fit = _fit_points(document, method, points, columns, counts, _plain_seed(seed))
-    fit = replace(fit, notes=(*notes, *fit.notes))
-    if complete.all():
-        return fit
-    return _with_incomplete_rows(fit, complete)
+        seed = _plain_seed(seed)
+        fitted = _fit_values(document, name, values, columns, counts, seed)
+    notes = _notes_on_data(values, columns, unused_columns, fitted.rows)
+    notes += _cautions(values, columns, name, fitted, seed)
+    for note in notes:
+        _log.warning(note)
+    return replace(fitted.fit, notes=(*notes, *fitted.fit.notes))
 
 
-def _complete_rows(values: Floats, complete: Bools, clusters: int) -> Floats:
-    """Return the rows that have no missing value. Raises ValueError if too few are left."""
-    if complete.all():
-        return values
-    if complete.sum() <= clusters:
-        raise ValueError(f"only {complete.sum()} row(s) have no missing value. Give more, or fill them in.")
-    return values[complete]
-
-
-def _notes_on_unused_data(unused_columns: list[str], complete: Bools) -> list[str]:
+def _notes_on_data(values: Floats, columns: list[str], unused_columns: list[str], rows: Bools) -> list[str]:
     notes = []
     if unused_columns:
         notes.append(f"Columns not used, as they hold no numbers: {', '.join(map(quote, unused_columns))}.")
-    missing = int((~complete).sum())
-    if missing:
-        notes.append(f"{missing:,} of {len(complete):,} rows have missing values, and get the label -1.")
+    if not rows.all():
+        notes.append(f"{(~rows).sum():,} of {len(rows):,} rows have missing values, and get the label -1.")
+    incomplete = int((rows & np.isnan(values).any(axis=1)).sum())
+    if incomplete:
+        notes.append(f"{incomplete:,} incomplete rows are used. {MISSING_AT_RANDOM}")
+        notes += unpaired_columns_notes(values, columns)
+    return notes
+
+
+def _cautions(values: Floats, columns: list[str], name: str, fitted: _Fitted, seed: int) -> list[str]:
+    """Warn of each default that is the wrong tool for these data, and name the argument that helps."""
+    method, options, rows, fit = fitted
+    cautions = [
+        dropped_rows_caution(values, options),
+        scales_caution(values, columns, name, method, options, fit, seed),
+    ]
+    if isinstance(options, EmOptions):
+        cautions.append(heavy_tails_caution(values, rows, fit, options, seed))
+    notes = []
+    for caution in filter(None, cautions):
+        remedy = caution.keyword
+        if caution.option == "missing" and name != "em":
+            remedy = f"method='em' with {remedy}"
+        notes.append(f"{caution.problem}. {caution.evidence} Try {remedy} ({caution.flag} in the command).")
     return notes
 
 
@@ -69,21 +95,36 @@ def _plain_seed(seed: Any) -> Any:
     return seed
 
 
-def _fit_points(
-    document: Document, name: str, points: Floats, columns: list[str], counts: list[int], seed: int
-) -> Fit:
+def _checked_points(values: Floats, rows: Bools, clusters: int) -> Floats:
+    """Return the rows to fit. Raises ValueError if they cannot make so many clusters."""
+    complete = usable_rows(values, uses_incomplete_rows=False)
+    if not rows.all() and rows.sum() <= clusters and np.array_equal(rows, complete):
+        raise ValueError(
+            f"only {rows.sum()} row(s) have no missing value. Give more, or fit EM with missing='use'."
+        )
+    points = points_in(values, rows)
+    check_points(points, clusters)
+    return points
+
+
+def _fit_values(
+    document: Document, name: str, values: Floats, columns: list[str], counts: list[int], seed: int
+) -> _Fitted:
     """Fit the method `name`, with the options in `document` and one of `counts` clusters."""
     method = Catalogue(in_program=True, saves_work=False).methods[name]
     given = document.values
+    chooses_itself = name == "em" or (can_choose_clusters(method) and "criterion" in given)
+    if len(counts) > 1 and chooses_itself:
+        given = given | {"clusters": counts}
+    options = document.validate(method.options, with_thorough_defaults(name, values, given))
+    rows = rows_for(method, options, values)
+    points = _checked_points(values, rows, min(counts))
     clusters = max(counts)
-    if len(counts) > 1:
-        if name == "em" or (can_choose_clusters(method) and "criterion" in given):
-            given = given | {"clusters": counts}
-        else:
-            clusters = _clusters_chosen_by_em(document.source, points, columns, counts, seed)
-    options = document.validate(method.options, thorough_defaults(name, points, given))
+    if len(counts) > 1 and not chooses_itself:
+        clusters = _clusters_chosen_by_em(document.source, points, columns, counts, seed)
     check_suitable(method, options, points, columns)
-    return fit_once(method, options, points, clusters, seed, cores=joblib.cpu_count())
+    fit = fit_once(method, options, points, clusters, seed, cores=joblib.cpu_count())
+    return _Fitted(method, options, rows, among_all_rows(fit, rows))
 
 
 def _clusters_chosen_by_em(
@@ -91,19 +132,8 @@ def _clusters_chosen_by_em(
 ) -> int:
     """Let EM choose the number of clusters for another method, as it does in `mixsim fit`."""
     try:
-        return _fit_points(Document(source, {}), "em", points, columns, counts, seed).clusters
+        return _fit_values(Document(source, {}), "em", points, columns, counts, seed).fit.clusters
     except ValueError as error:
         raise ValueError(
             f"EM chooses the number of clusters, and cannot here: {error} Or give one number of clusters."
         ) from None
-
-
-def _with_incomplete_rows(fit: Fit, complete: Bools) -> Fit:
-    """Put the incomplete rows back in their places, with the label -1 and NaN probabilities."""
-    labels = np.full(complete.size, -1)
-    labels[complete] = fit.labels
-    if fit.probabilities is None:
-        return replace(fit, labels=labels)
-    probabilities = np.full((complete.size, fit.clusters), np.nan)
-    probabilities[complete] = fit.probabilities
-    return replace(fit, labels=labels, probabilities=probabilities)

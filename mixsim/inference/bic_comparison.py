@@ -1,11 +1,11 @@
-"""Compare the BIC of EM's fit with the BIC of the best single normal distribution."""
+"""Compare the BIC of EM's fit with the BIC of the best single component of the same kind."""
 
 import math
 from typing import NamedTuple
 
 from mixsim.core.arrays import Floats
 from mixsim.inference.method_fits import MethodFits
-from mixsim.inference.one_cluster import OneCluster, best_one_cluster
+from mixsim.inference.one_cluster import OneCluster, best_one_cluster, chosen_model
 
 
 class BicComparison(NamedTuple):
@@ -16,11 +16,11 @@ class BicComparison(NamedTuple):
 
 
 def compare_with_one_cluster(method_fits: MethodFits, points: Floats) -> BicComparison:
-    """Fit one normal to the (n, p) points, and return it beside the BIC of the model that EM chose."""
+    """Fit one component to the (n, p) points, and return it beside the BIC of the model that EM chose."""
     if method_fits.em is None:
         return BicComparison(None, None)
     one_cluster = best_one_cluster(points, method_fits.em_options)
-    chosen = next(model for model in method_fits.em.models if model["chosen"])
+    chosen = chosen_model(method_fits.em)
     if not math.isfinite(chosen["bic"]):
         return BicComparison(None, one_cluster)
     return BicComparison(chosen["bic"], one_cluster)

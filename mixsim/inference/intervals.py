@@ -18,9 +18,10 @@ from mixsim.core.arrays import Floats, Ints
 from mixsim.core.streams import uniforms
 from mixsim.engine.workers import Workers, start
 from mixsim.measures.matching import best_matching, component_distances
-from mixsim.methods.base import COLLAPSED, NOT_CONVERGED, Fit, Fits, Problem, blank_fits
+from mixsim.methods.base import COLLAPSED, NOT_CONVERGED, Fit, Fits, Fitter, Problem, blank_fits
 from mixsim.methods.em.method import EM
 from mixsim.methods.em.options import EmOptions
+from mixsim.methods.em.tails import HIGHEST_DF
 from mixsim.methods.scaling import scaled_if_asked
 from mixsim.methods.single import parameters
 from mixsim.methods.starts import Start
@@ -46,6 +47,7 @@ class _Refits(NamedTuple):
 
     first_draw: int
     estimates: Floats  # (resamples, K, parameters), on the normal scales
+    df: Floats  # (resamples, K)
     flags: Ints  # (resamples,)
 
 
@@ -66,8 +68,17 @@ def bootstrap_intervals(
     if len(usable) < draws / 2:
         raise ValueError("a component collapsed in most resamples; there are too few distinct rows")
     estimate = _to_normal_scales(weights, means, covariances)
+    sizes = len(points) * weights
+    table = _interval_table(
+        estimate, usable, sizes, _parameter_names(names, is_t=fit.df is not None), len(names)
+    )
+    if fit.df is not None and isinstance(options.df, str):  # a number is given, and not estimated
+        if options.df == "shared":
+            sizes = np.full(fit.clusters, float(len(points)))
+        table = pd.concat([table, _df_table(fit.df, refits.df[~collapsed], sizes)])
+        table = table.sort_values("cluster", kind="stable", ignore_index=True)
     return Intervals(
-        table=_interval_table(estimate, usable, len(points) * weights, names),
+        table=table,
         draws=draws,
         collapsed=int(collapsed.sum()),
         not_converged=int((not_converged & ~collapsed).sum()),
@@ -96,6 +107,7 @@ def _refit_all(
     return _Refits(
         first_draw=0,
         estimates=np.concatenate([result.estimates for result in results]),
+        df=np.concatenate([result.df for result in results]),
         flags=np.concatenate([result.flags for result in results]),
     )
 
@@ -108,13 +120,27 @@ def _refit(points: Floats, fit: Fit, options: EmOptions, seed: int, block: range
     data = np.ascontiguousarray(points[rows].transpose(0, 2, 1))
     refits = blank_fits(count, n, fit.clusters, p)
     fitter = scaled_if_asked(EM, options).build(options, Problem(fit.clusters, p, n))
-    unused_seeds = np.zeros(count, np.uint32)  # the start is given, so nothing is random
-    fitter(data, unused_seeds, refits, 0, count)
+    _fit_each(fitter, data, refits, fit)
 
     estimates = _to_normal_scales(refits.weights, refits.means, refits.covariances)
     order = _matching_components(fit, refits)
     estimates = np.take_along_axis(estimates, order[:, :, None], axis=1)
-    return _Refits(block.start, estimates, refits.flags.astype(int))
+    df = np.take_along_axis(refits.df, order, axis=1)
+    return _Refits(block.start, estimates, df, refits.flags.astype(int))
+
+
+def _fit_each(fitter: Fitter, data: Floats, refits: Fits, fit: Fit) -> None:
+    """Fit every resample. One that has no fit, as when it has no value in a column, counts as collapsed."""
+    unused_seeds = np.zeros(len(data), np.uint32)  # the start is given, so nothing is random
+    try:
+        fitter(data, unused_seeds, refits, 0, len(data))
+    except ValueError:
+        for r in range(len(data)):
+            try:
+                fitter(data, unused_seeds, refits, r, r + 1)
+            except ValueError:
+                refits.weights[r], refits.means[r], refits.covariances[r] = parameters(fit)
+                refits.flags[r] = COLLAPSED
 
 
 def _matching_components(fit: Fit, refits: Fits) -> Ints:
@@ -148,26 +174,49 @@ def _from_normal_scales(values: Floats, p: int) -> Floats:
     return np.concatenate([special.expit(logit_weight), means, np.exp(log_sds), np.tanh(fisher_z)], axis=-1)
 
 
-def _parameter_names(columns: list[str]) -> list[str]:
+def _parameter_names(columns: list[str], is_t: bool) -> list[str]:
     """Name one component's parameters, in the order of `_to_normal_scales`."""
+    spread = "sd"
+    if is_t:
+        spread = "scale"
     names = ["weight"]
     names += [f"mean of {column}" for column in columns]
-    names += [f"sd of {column}" for column in columns]
+    names += [f"{spread} of {column}" for column in columns]
     names += [f"correlation of {one}, {other}" for one, other in combinations(columns, 2)]
     return names
 
 
-def _interval_table(estimate: Floats, resampled: Floats, sizes: Floats, columns: list[str]) -> pd.DataFrame:
-    """Tabulate the intervals, given estimates on the normal scales and the number of rows in each cluster."""
-    p = len(columns)
-    clusters = len(sizes)
+def _half_widths(resampled: Floats, sizes: Floats) -> Floats:
+    """Return t bootstrap standard errors, for estimates (resamples, K, parameters) from `sizes` (K,) rows."""
     sizes = np.maximum(sizes, _SMALLEST_SIZE)[:, None]
     with np.errstate(invalid="ignore"):
         standard_errors = np.nan_to_num(resampled.std(axis=0, ddof=1))
         t_quantiles = special.stdtrit(sizes - 1, (1 + LEVEL) / 2)
         # The bootstrap's variance has the divisor m in a cluster of m rows, where t expects m - 1.
-        half_widths = standard_errors * t_quantiles * np.sqrt(sizes / (sizes - 1))
-    names = _parameter_names(columns)
+        return np.asarray(standard_errors * t_quantiles * np.sqrt(sizes / (sizes - 1)))
+
+
+def _df_table(df: Floats, resampled: Floats, sizes: Floats) -> pd.DataFrame:
+    """Tabulate intervals for the degrees of freedom. They are formed for 1 / df, which is 0 for a normal."""
+    half_widths = _half_widths(1 / resampled[:, :, None], sizes)[:, 0]
+    return pd.DataFrame(
+        {
+            "cluster": np.arange(1, len(df) + 1),
+            "parameter": "degrees of freedom",
+            "estimate": df,
+            "standard_error": resampled.std(axis=0, ddof=1),
+            "lower": 1 / (1 / df + half_widths),
+            "upper": 1 / np.maximum(1 / df - half_widths, 1 / HIGHEST_DF),
+        }
+    )
+
+
+def _interval_table(
+    estimate: Floats, resampled: Floats, sizes: Floats, names: list[str], p: int
+) -> pd.DataFrame:
+    """Tabulate the intervals, given estimates on the normal scales and the number of rows in each cluster."""
+    clusters = len(sizes)
+    half_widths = _half_widths(resampled, sizes)
     return pd.DataFrame(
         {
             "cluster": np.repeat(np.arange(1, clusters + 1), len(names)),

@@ -1,10 +1,11 @@
 """Score a fit against classes that are known for some or all of the rows."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from mixsim.core.arrays import Ints
+from mixsim.core.arrays import Bools, Ints
 from mixsim.core.errors import InputError, quote
 from mixsim.inputs.data.numbers import is_missing
 from mixsim.inputs.data.table import DataTable
@@ -17,15 +18,15 @@ _UNKNOWN = -1
 
 
 class KnownClasses(NamedTuple):
-    """The true classes of the rows that were fitted."""
+    """The true classes of the rows of a data set."""
 
     names: list[str]
     labels: Ints  # (n,), each row's position in `names`, or -1 if its class is not known
 
     @property
-    def unknown_rows(self) -> int:
-        """Return the number of rows whose class is not known."""
-        return int((self.labels == _UNKNOWN).sum())
+    def is_known(self) -> Bools:
+        """Return whether each row's class is known."""
+        return np.asarray(self.labels != _UNKNOWN)
 
 
 class ClassScores(NamedTuple):
@@ -34,13 +35,13 @@ class ClassScores(NamedTuple):
     ari: float  # the adjusted Rand index
     mcr: float  # the share of rows misclassified, once clusters are matched to classes
     confusion: dict[str, list[int]]  # for each class, the number of its rows in each cluster
+    rows_scored: int
 
 
-def known_classes(table: DataTable, column: str) -> KnownClasses:
-    """Read the class of each complete row from the column that the table has set aside."""
-    every_cell = zip(table.aside or [], table.complete, strict=True)
-    cells = [cell.strip() for cell, is_complete in every_cell if is_complete]
-    names = sorted(filter(_names_a_class, set(cells)), key=_class_order)
+def known_classes(table: DataTable, column: str, rows: Bools) -> KnownClasses:
+    """Read the class of each row from the column that was set aside. Only classes met in `rows` count."""
+    cells = [cell.strip() for cell in table.aside or []]
+    names = sorted(filter(_names_a_class, set(compress(cells, rows))), key=_class_order)
     if not 1 <= len(names) <= _MOST_CLASSES:
         raise InputError(
             f"{table.source}: --truth {quote(column)} has {len(names):,} classes. Name a column "
@@ -62,9 +63,9 @@ def _class_order(name: str) -> tuple[int, str]:
     return 0, name
 
 
-def score_against(classes: KnownClasses, fit: Fit) -> ClassScores:
-    """Score a fit on the rows whose class is known."""
-    known = classes.labels != _UNKNOWN
+def score_against(classes: KnownClasses, fit: Fit, rows: Bools) -> ClassScores:
+    """Score a fit on those of its `rows` whose class is known. There must be at least one."""
+    known = classes.is_known & rows
     clusters = max(fit.clusters, int(fit.labels.max()) + 1)
     # Every class needs a column to be matched to. One more column, the last, takes the rows labelled -1.
     columns = max(clusters, len(classes.names)) + 1
@@ -77,4 +78,4 @@ def score_against(classes: KnownClasses, fit: Fit) -> ClassScores:
     matching = best_matching(counts[None, :, :-1])
     mcr = float(misclassified(counts[None], matching)[0])
     confusion = dict(zip(classes.names, counts[:, :clusters].tolist(), strict=True))
-    return ClassScores(ari, mcr, confusion)
+    return ClassScores(ari, mcr, confusion, int(known.sum()))

@@ -5,13 +5,17 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple, cast
 
-from mixsim.core.arrays import Floats
+import numpy as np
+
+from mixsim.core.arrays import Bools, Floats
 from mixsim.core.errors import InputError
 from mixsim.core.faults import outcome_of
 from mixsim.core.values import Settings
 from mixsim.engine.progress import Progress
 from mixsim.engine.workers import Workers, start
 from mixsim.inference.agreement import numbered_like
+from mixsim.inference.method_options import rows_for
+from mixsim.inference.rows import among_all_rows, points_in
 from mixsim.inputs.plugins import Catalogue
 from mixsim.methods.base import Fit
 from mixsim.methods.counting.choice import CountingOptions
@@ -21,13 +25,22 @@ from mixsim.methods.single import fit_once
 
 @dataclass(frozen=True)
 class MethodFits:
-    """The fits of several methods to one data set. Each dict is keyed by the method's name."""
+    """The fits of several methods to one data set. Each dict is keyed by the method's name.
+
+    Every fit has a label for every row of the data set, which is -1 outside the method's own `rows`.
+    """
 
     options: dict[str, Settings]
     clusters: int
     fits: dict[str, Fit]
     skipped: dict[str, str]  # the methods that do not apply or that failed, with the reason
     em: Fit | None  # fitted even when not asked for, since BIC and the advice rest on it
+    rows: dict[str, Bools]  # the rows that each method used
+
+    @property
+    def labelled(self) -> Bools:
+        """Mark the rows that any of the `fits` used."""
+        return np.asarray(np.any([self.rows[name] for name in self.fits], axis=0))
 
     @property
     def own_choices(self) -> dict[str, Fit]:
@@ -48,6 +61,10 @@ class MethodFits:
             families = {model["covariance"] for model in self.em.models}
             if len(families) != 1:
                 changes["covariance"] = self.em.covariance
+            if self.em.df is not None:
+                changes["tails"] = ["t"]
+            else:
+                changes |= {"tails": ["normal"], "df": "shared"}
         return self.em_options.model_copy(update=changes)
 
 
@@ -60,7 +77,7 @@ class _Attempt(NamedTuple):
 
 
 def fit_methods(
-    points: Floats,
+    values: Floats,
     counts: list[int],
     names: list[str],
     options: dict[str, Settings],
@@ -69,20 +86,22 @@ def fit_methods(
     seed: int,
     workers: Workers,
 ) -> MethodFits:
-    """Fit the methods in `names` to the (n, p) points, leaving out those that are `unsuitable`.
+    """Fit the methods in `names` to the (n, p) values, leaving out those that are `unsuitable`.
 
     The method that chooses from `counts` for the others runs first. EM also runs alone, on every core.
     """
+    rows = {name: rows_for(catalogue.methods[name], options[name], values) for name in options}
 
     def attempt(name: str, clusters: int, **facts: Any) -> _Attempt:
         if name in unsuitable:
             return _Attempt(name, reason=str(unsuitable[name]))
         try:
             method = catalogue.methods[name]
+            points = points_in(values, rows[name])
             fit = fit_once(method, options[name], points, clusters, seed, cores=workers.count, **facts)
         except (Exception, SystemExit) as error:  # a user's own method may raise anything
             return _Attempt(name, reason=_reason_for(error))
-        return _Attempt(name, fit)
+        return _Attempt(name, among_all_rows(fit, rows[name]))
 
     with start(workers) as parallel_map:
         chooser = _chooser(options, counts)
@@ -107,7 +126,7 @@ def fit_methods(
             fits[name] = result.fit
     fits = _numbered_like_the_first(fits)
     asked_for = {name: fits[name] for name in names if name in fits}
-    return MethodFits(options, clusters, asked_for, skipped, em=fits.get("em"))
+    return MethodFits(options, clusters, asked_for, skipped, em=fits.get("em"), rows=rows)
 
 
 def _reason_for(error: Exception | SystemExit) -> str:

@@ -1,15 +1,22 @@
 """Decide which methods run on one data set, and with which options."""
 
-from mixsim.core.arrays import Floats
+from typing import Any
+
+from mixsim.core.arrays import Bools, Floats
 from mixsim.core.errors import suggest
 from mixsim.core.values import Settings
+from mixsim.inference.rows import points_in, usable_rows
 from mixsim.inputs.config.document import Document
 from mixsim.inputs.plugins import Catalogue
-from mixsim.methods.base import Method
-from mixsim.methods.checks import check_spread
+from mixsim.methods.base import Method, takes_incomplete_rows
+from mixsim.methods.checks import check_points, check_spread
 from mixsim.methods.counting.choice import CountingOptions
 from mixsim.methods.registry import BUILT_IN
 from mixsim.methods.single import thorough_defaults
+
+
+class FewCompleteRows(ValueError):
+    """A method drops the incomplete rows, and cannot use the rows that are left."""
 
 
 def default_methods(catalogue: Catalogue) -> list[str]:
@@ -26,8 +33,23 @@ def can_choose_clusters(method: Method) -> bool:
     return issubclass(method.options, CountingOptions)
 
 
+def rows_for(method: Method, options: Settings, values: Floats) -> Bools:
+    """Mark the rows of the (n, p) values that the method uses, with these options."""
+    return usable_rows(values, takes_incomplete_rows(method, options))
+
+
+def with_thorough_defaults(name: str, values: Floats, given: dict[str, Any]) -> dict[str, Any]:
+    """Add the options of a careful search, to suit the rows that the `given` options will use."""
+    if name != "em":
+        return given
+    points = points_in(values, usable_rows(values, given.get("missing") == "use"))
+    if not len(points):  # such data are refused once the options are known
+        return given
+    return thorough_defaults(name, points, given)
+
+
 def method_options(
-    document: Document, names: list[str], catalogue: Catalogue, points: Floats, counts: list[int]
+    document: Document, names: list[str], catalogue: Catalogue, values: Floats, counts: list[int]
 ) -> dict[str, Settings]:
     """Return the checked options of each named method, and of EM even if it is not named.
 
@@ -48,10 +70,10 @@ def method_options(
     choosers = [name for name in able if "criterion" in given.get(name, {})] or ["em"]
     options = {}
     for name, method in methods.items():
-        values = given.get(name, {})
+        own = given.get(name, {})
         if name in choosers and len(counts) > 1:
-            values = {"clusters": counts} | values
-        options[name] = document.validate(method.options, thorough_defaults(name, points, values), (name,))
+            own = {"clusters": counts} | own
+        options[name] = document.validate(method.options, with_thorough_defaults(name, values, own), (name,))
     return options
 
 
@@ -67,15 +89,35 @@ def check_suitable(method: Method, options: Settings, points: Floats, columns: l
     check_spread(points, columns, _matrices_inverted(method, options))
 
 
+def _objection(points: Floats, columns: list[str], need: str, clusters: int) -> ValueError | None:
+    try:
+        check_points(points, clusters)
+        check_spread(points, columns, need, " with --columns")
+    except ValueError as error:
+        return error
+    return None
+
+
 def unsuitable_methods(
-    points: Floats, columns: list[str], options: dict[str, Settings], catalogue: Catalogue
+    values: Floats, columns: list[str], options: dict[str, Settings], catalogue: Catalogue, clusters: int
 ) -> dict[str, ValueError]:
-    """Return the methods that cannot use these points, each with the error that says why."""
-    needs = {name: _matrices_inverted(catalogue.methods[name], options[name]) for name in options}
+    """Return the methods that cannot make so many clusters of their rows, each with the reason."""
+    em_rows = rows_for(catalogue.methods["em"], options["em"], values).sum()
+    objections: dict[tuple[str, int], ValueError | None] = {}  # the check is costly, so methods share it
     errors = {}
-    for need in set(needs.values()):  # the check is costly, so methods with the same need share it
-        try:
-            check_spread(points, columns, need, " with --columns")
-        except ValueError as error:
-            errors[need] = error
-    return {name: errors[need] for name, need in needs.items() if need in errors}
+    for name, own in options.items():
+        method = catalogue.methods[name]
+        need = _matrices_inverted(method, own)
+        rows = rows_for(method, own, values)
+        count = int(rows.sum())
+        if (need, count) not in objections:
+            objections[need, count] = _objection(points_in(values, rows), columns, need, clusters)
+        error = objections[need, count]
+        if error is None:
+            continue
+        if count < em_rows:
+            error = FewCompleteRows(f"it can use only the {count:,} complete row(s), and then: {error}")
+        if count == 0:
+            error = FewCompleteRows("it can use only complete rows, and there are none.")
+        errors[name] = error
+    return errors

@@ -8,7 +8,7 @@ from scipy import special
 from mixsim.core.arrays import Floats
 from mixsim.methods.base import Fit
 from mixsim.methods.registry import BUILT_IN
-from mixsim.model.new_points import Rule, log_scores
+from mixsim.model.new_points import Rule, log_scores, outlying_points
 
 
 class SavedMixture(NamedTuple):
@@ -28,18 +28,30 @@ def saved_mixture(record: dict[str, Any]) -> SavedMixture:
     )
 
 
+def saved_df(record: dict[str, Any]) -> Floats | None:
+    """Read the degrees of freedom (K,) from one method's entry in fit.json, if its components are t."""
+    if record.get("df") is None:
+        return None
+    return np.array(record["df"], float)
+
+
 def label_new_rows(method: str, record: dict[str, Any], points: Floats) -> Fit:
     """Label (n, p) points by a method's own rule, given that method's entry in fit.json.
 
-    Only a method that has a likelihood gives probabilities too.
+    Only a method that has a likelihood gives probabilities too. For EM, the points may lack some values.
     """
     rule: Rule = "mixture"
     if method in BUILT_IN:
         rule = BUILT_IN[method].rule
     if rule == "distance" and "column_sds" in record:
         rule = "scaled distance"
-    scores = log_scores(points.T, *saved_mixture(record), rule)
+    mixture = saved_mixture(record)
+    df = saved_df(record)
+    scores = log_scores(points.T, *mixture, rule, df)
     labels = scores.argmax(axis=0)
+    outliers = None
+    if df is not None:
+        outliers = outlying_points(points.T, labels, mixture.means, mixture.covariances)
     if record.get("log_likelihood") is None or len(points) == 0:
-        return Fit(labels)
-    return Fit(labels, probabilities=special.softmax(scores, axis=0).T)
+        return Fit(labels, outliers=outliers)
+    return Fit(labels, probabilities=special.softmax(scores, axis=0).T, outliers=outliers)

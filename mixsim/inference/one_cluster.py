@@ -1,9 +1,11 @@
-"""The best single normal distribution, which a fit with several clusters must beat."""
+"""The best single normal or t distribution, which a fit with several clusters must beat."""
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from mixsim.core.arrays import Floats
+from mixsim.methods.base import Fit
 from mixsim.methods.em.method import EM
 from mixsim.methods.em.options import EmOptions
 from mixsim.methods.single import fit_once
@@ -20,10 +22,16 @@ class OneCluster:
     covariance: str  # spherical, diagonal or full
     log_likelihood: float
     bic: float
+    df: float | None = None  # if it is a t distribution
 
 
-def best_one_cluster(points: Floats, options: EmOptions) -> OneCluster | None:
-    """Fit one normal to (n, p) points, with a full covariance and with that of each family in `options`.
+def chosen_model(fit: Fit) -> dict[str, Any]:
+    """Return the row of models.csv that describes EM's fit."""
+    return next(model for model in fit.models if model["chosen"])
+
+
+def fit_one_cluster(points: Floats, options: EmOptions) -> Fit | None:
+    """Fit one component to (n, p) points, with each family and kind of tails in `options`, and keep the best.
 
     The full covariance always competes, since two spheres would otherwise explain any correlation.
     Returns None if every covariance is singular.
@@ -35,7 +43,18 @@ def best_one_cluster(points: Floats, options: EmOptions) -> OneCluster | None:
         fit = fit_once(EM, options.model_copy(update=single), points, 1, 0)
     except ValueError:  # no family has a finite likelihood
         return None
-    row = next(model for model in fit.models if model["chosen"])
-    if not math.isfinite(row["bic"]):
+    if not math.isfinite(chosen_model(fit)["bic"]):
         return None
-    return OneCluster(_SHAPES.get(row["covariance"], "full"), row["log_likelihood"], row["bic"])
+    return fit
+
+
+def best_one_cluster(points: Floats, options: EmOptions) -> OneCluster | None:
+    """Summarise the result of `fit_one_cluster`."""
+    fit = fit_one_cluster(points, options)
+    if fit is None:
+        return None
+    row = chosen_model(fit)
+    df = None
+    if fit.df is not None:
+        df = float(fit.df[0])
+    return OneCluster(_SHAPES.get(row["covariance"], "full"), row["log_likelihood"], row["bic"], df)

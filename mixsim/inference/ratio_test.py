@@ -1,9 +1,7 @@
 """Is there more than one cluster (Qiu & Tamhane 2007, Remark 3)? A bootstrap likelihood-ratio test.
 
-Every draw is a normal sample with exactly the data's mean and covariance. Those are sufficient statistics
-for one normal, so the test holds its level whatever the true covariance is (Langsrud 2005). It also means
-that one cluster fits every draw as well as it fits the data, so only the fits with several clusters
-need comparing, by the criterion that chose the model.
+Each draw has one cluster (see null_samples.py). Its fit with several clusters is scored by the criterion that
+chose the model, less a handicap that allows for how well one cluster fits that draw.
 
 The first draws, the pilot, get the search that the data got, with the same choice among models. The others
 get a quick fit, and then the whole search only if they might fit as well as the data do.
@@ -11,16 +9,17 @@ get a quick fit, and then the whole search only if they might fit as well as the
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
 
 from mixsim.core.arrays import Floats
-from mixsim.core.streams import seeds, uniforms
+from mixsim.core.streams import seeds
 from mixsim.engine.workers import Workers, start
-from mixsim.inference.one_cluster import best_one_cluster
+from mixsim.inference.null_samples import FittedNullSamples, NullSamples
+from mixsim.inference.one_cluster import chosen_model, fit_one_cluster
 from mixsim.methods.base import COLLAPSED, Fit, Problem, blank_fits, no_progress
 from mixsim.methods.em.method import EM
 from mixsim.methods.em.options import EmOptions
@@ -48,33 +47,8 @@ class BootstrapTest:
 
 class _DrawFit(NamedTuple):
     draw: int
-    criterion: float  # infinite if every model collapsed
+    criterion: float  # less the handicap. It is not finite if every model collapsed
     converged: bool
-
-
-class NullSamples:
-    """Normal samples that have the same mean and covariance as the (n, p) points."""
-
-    def __init__(self, points: Floats, seed: int) -> None:
-        self.n, self.seed = len(points), seed
-        self.mean = points.mean(axis=0)
-        centred = points - points[0]
-        centred -= centred.mean(axis=0)
-        sds = centred.std(axis=0)
-        sds[sds == 0] = 1
-        _, lengths, axes = np.linalg.svd(centred / sds, full_matrices=False)
-        rank = min(len(lengths), self.n - 1)
-        # (p, rank). root @ root.T is the data's matrix of centred sums of squares and products.
-        self.root = (lengths[:rank, None] * axes[:rank] * sds).T
-
-    def draw(self, first: int, stop: int) -> Floats:
-        """Return the samples first..stop-1, as (samples, p, n)."""
-        rank = self.root.shape[1]
-        noise = special.ndtri(uniforms(["bootstrap", self.seed], first, stop, self.n * rank))
-        noise = noise.reshape(-1, self.n, rank)
-        orthonormal, triangle = np.linalg.qr(noise - noise.mean(axis=1, keepdims=True))
-        orthonormal *= np.sign(np.einsum("raa->ra", triangle))[:, None]  # QR's own signs are not random
-        return np.ascontiguousarray(self.mean[:, None] + self.root @ orthonormal.transpose(0, 2, 1))
 
 
 def _quick_options(options: EmOptions, fit: Fit) -> EmOptions:
@@ -87,6 +61,10 @@ def _quick_options(options: EmOptions, fit: Fit) -> EmOptions:
         "stop": "likelihood",
         "tolerance": max(options.tolerance, 1e-5),
     }
+    if fit.df is not None:
+        quick["tails"] = ["t"]
+    else:
+        quick["tails"] = ["normal"]
     if options.start.rule == "varied":
         quick["start"] = Start()
     return options.model_copy(update=quick)
@@ -95,8 +73,19 @@ def _quick_options(options: EmOptions, fit: Fit) -> EmOptions:
 class _Bootstrap:
     """The fits to the draws: quick ones to all, and the whole search where it can matter."""
 
-    def __init__(self, points: Floats, fit: Fit, options: EmOptions, seed: int, workers: Workers) -> None:
-        self.samples = NullSamples(points, seed)
+    def __init__(
+        self, points: Floats, fit: Fit, null: Fit, options: EmOptions, seed: int, workers: Workers
+    ) -> None:
+        self.has_gaps = bool(np.isnan(points).any())
+        self.observed = chosen_model(fit)[options.information_criterion]
+        self.samples: NullSamples | FittedNullSamples
+        if self.has_gaps or "t" in options.tails:
+            self.samples = FittedNullSamples(points, null, options, seed)
+        elif fit.column_sds is None:
+            self.samples = NullSamples(points, seed)
+        else:  # every draw has the data's sds, so one scaling serves for all
+            self.samples = NullSamples(points / fit.column_sds, seed)
+            self.observed -= 2 * float(log_jacobian(points.T, fit.column_sds))
         self.n, self.p = points.shape
         self.clusters, self.seed, self.workers = fit.clusters, seed, workers
         self.problem = Problem(fit.clusters, self.p, self.n, column_sds=fit.column_sds)
@@ -105,17 +94,21 @@ class _Bootstrap:
         self.quick_options = _quick_options(options, fit)
 
     def quick_deviances(self, draws: int) -> Floats:
-        """Return -2 log L of a quick fit to each draw, or -infinity where it collapsed."""
+        """Return -2 log L of a quick fit to each draw, less the handicap, or -infinity where it failed."""
         step = max(1, _NUMBERS_PER_TASK // (self.n * self.p))
-        deviances = np.empty(draws)
+        deviances = np.full(draws, -np.inf)
 
         def fit_block(first: int) -> None:
             stop = min(first + step, draws)
             fits = blank_fits(stop - first, self.n, self.clusters, self.p)
             fitter = EM.build(self.quick_options, self.problem)
             keys = seeds(["bootstrap starts", self.seed], first, stop)
-            fitter(self.samples.draw(first, stop), keys, fits, 0, stop - first)
-            deviances[first:stop] = np.where(fits.flags & COLLAPSED, -np.inf, -2 * fits.log_likelihood)
+            samples = self.samples.draw(first, stop)
+            with suppress(ValueError):  # a draw has no fit, so the whole block is left to the search
+                fitter(samples, keys, fits, 0, stop - first)
+                handicaps = np.array([self.samples.handicap(sample) for sample in samples])
+                values = -2 * fits.log_likelihood - handicaps
+                deviances[first:stop] = np.where(fits.flags & COLLAPSED, -np.inf, values)
 
         firsts = range(0, draws, step)
         with start(self.workers) as parallel_map, parallel_map(fit_block, firsts) as finished:
@@ -124,12 +117,13 @@ class _Bootstrap:
 
     def _search(self, draw: int) -> _DrawFit:
         key = int(seeds(["bootstrap starts", self.seed], draw, draw + 1)[0])
-        problem = replace(self.problem, is_users_data=True)
-        search = Search(self.samples.draw(draw, draw + 1)[0], key, self.options, problem)
+        problem = replace(self.problem, is_users_data=True, has_gaps=self.has_gaps)
+        (sample,) = self.samples.draw(draw, draw + 1)
+        search = Search(sample, key, self.options, problem)
         chosen = search.run().chosen
         if chosen.failure:
             return _DrawFit(draw, math.inf, False)
-        return _DrawFit(draw, search.score(chosen), chosen.best.run.converged)
+        return _DrawFit(draw, search.score(chosen) - self.samples.handicap(sample), chosen.best.run.converged)
 
     def search(self, draws: list[int], advance: Callable[[int], None]) -> list[_DrawFit]:
         """Give each of these draws the search that the data got."""
@@ -171,18 +165,15 @@ def bootstrap_test(
     """
     if fit.clusters == 1:
         raise ValueError("the fit has one cluster, so there is nothing to set against one")
-    one_cluster = best_one_cluster(points, options)
-    if fit.collapsed or fit.log_likelihood is None or one_cluster is None:
+    null = fit_one_cluster(points, options)
+    if fit.collapsed or fit.log_likelihood is None or null is None:
         raise ValueError("a component collapsed, so the likelihood ratio has no finite value")
     criterion = options.information_criterion
-    observed = next(model[criterion] for model in fit.models if model["chosen"])
-    if not math.isfinite(observed):
+    if not math.isfinite(chosen_model(fit)[criterion]):
         raise ValueError(f"there are too few rows for the fit to have a value of {criterion.upper()}")
-    if fit.column_sds is not None:  # every draw has the data's sds, so one scaling serves for all
-        observed -= 2 * float(log_jacobian(points.T, fit.column_sds))
-        points = points / fit.column_sds
 
-    bootstrap = _Bootstrap(points, fit, options, seed, workers)
+    bootstrap = _Bootstrap(points, fit, null, options, seed, workers)
+    observed = bootstrap.observed
     pilot = list(range(min(draws, _PILOT_DRAWS)))
     searched = bootstrap.search(pilot, progress(len(pilot)))
     if draws > len(pilot):
@@ -197,7 +188,7 @@ def bootstrap_test(
     as_good = sum(draw.criterion <= observed + 1e-6 for draw in sound)
     p_value = (1 + as_good) / (1 + usable)
     return BootstrapTest(
-        statistic=2 * (fit.log_likelihood - one_cluster.log_likelihood),
+        statistic=2 * (fit.log_likelihood - chosen_model(null)["log_likelihood"]),
         p_value=p_value,
         mcse=math.sqrt(p_value * (1 - p_value) / usable),
         draws=draws,

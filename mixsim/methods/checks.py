@@ -1,4 +1,4 @@
-"""Data that a method cannot cluster, refused with the columns' names."""
+"""Data that a method cannot cluster, refused with the columns' names. NaN is a missing value."""
 
 import numpy as np
 
@@ -14,6 +14,8 @@ class TooWide(ValueError):
 def _distinct_rows(points: Floats, enough: int) -> int:
     """Count the distinct rows, but no further than `enough`, which keeps the time linear."""
     count = 0
+    if np.isnan(points).any():
+        points = np.where(np.isnan(points), np.inf, points)  # so that one gap equals another
     while len(points) and count < enough:
         differs_from_first = (points != points[0]).any(axis=1)
         points = points[differs_from_first]
@@ -28,17 +30,21 @@ def check_points(points: Floats, clusters: int) -> None:
         raise ValueError(f"{clusters} clusters are out of range. Ask for 1 to {MOST_COMPONENTS}.")
     if not 1 <= p <= MOST_DIMENSIONS:
         raise ValueError(f"there are {p:,} columns. Use 1 to {MOST_DIMENSIONS}, with one row an observation.")
-    is_usable = (np.abs(points) <= LARGEST).all(axis=1)
-    if not is_usable.all():
-        raise ValueError(f"row {is_usable.argmin() + 1} is not finite, or beyond ±{LARGEST:g}. Remove it.")
+    is_too_large = (np.abs(points) > LARGEST).any(axis=1)
+    if is_too_large.any():
+        raise ValueError(f"row {is_too_large.argmax() + 1} is not finite, or beyond ±{LARGEST:g}. Remove it.")
     needed = max(clusters, 2)
     distinct = _distinct_rows(points, needed)
     if distinct == 1 and n > 1:
         raise ValueError(f"all {n:,} rows are equal, so there is nothing to cluster. Check the columns used.")
     if distinct < needed:
-        raise ValueError(
-            f"{distinct} distinct complete row(s) cannot make {clusters} clusters. Give more rows."
-        )
+        rows = "complete row(s)"
+        if np.isnan(points).any():
+            rows = "row(s)"
+        raise ValueError(f"{distinct} distinct {rows} cannot make {clusters} clusters. Give more rows.")
+    is_empty = np.isnan(points).all(axis=0)
+    if is_empty.any():
+        raise ValueError(f"column {is_empty.argmax() + 1} of those used has no value. Leave it out.")
 
 
 def _dependent_columns(points: Floats) -> Ints:
@@ -66,6 +72,22 @@ def _dependent_columns(points: Floats) -> Ints:
     return np.flatnonzero((loadings > 1e-6 * loadings.max(axis=0)).any(axis=1))
 
 
+def _dependent_where_observed(points: Floats) -> Ints:
+    """Find dependent columns in the complete rows, and confirm them in every row that has those columns."""
+    missing = np.isnan(points)
+    if not missing.any():
+        return _dependent_columns(points)
+    columns = np.arange(points.shape[1])
+    for _ in range(2):
+        rows = points[~missing[:, columns].any(axis=1)][:, columns]
+        if _distinct_rows(rows, len(columns) + 1) <= len(columns) or not np.ptp(rows, axis=0).all():
+            return np.empty(0, int)  # so few or such tied rows prove nothing
+        columns = columns[_dependent_columns(rows)]
+        if not columns.size:
+            break
+    return columns
+
+
 def check_spread(points: Floats, names: list[str], inverts: str, how: str = "") -> None:
     """Raise ValueError if a method could not invert the "variances" or "covariances" of the (n, p) points.
 
@@ -73,7 +95,7 @@ def check_spread(points: Floats, names: list[str], inverts: str, how: str = "") 
     """
     if not inverts:
         return
-    constant = np.flatnonzero(np.ptp(points, axis=0) < 1 / LARGEST)
+    constant = np.flatnonzero(np.nanmax(points, axis=0) - np.nanmin(points, axis=0) < 1 / LARGEST)
     if constant.size:
         shown = ", ".join(quote(names[column]) for column in constant)
         raise ValueError(f"constant column(s): {shown}. Leave them out{how}.")
@@ -84,10 +106,10 @@ def check_spread(points: Floats, names: list[str], inverts: str, how: str = "") 
         raise TooWide(
             f"{n} rows are too few for a covariance of {p} columns. Give more rows, or fewer columns{how}."
         )
-    dependent = _dependent_columns(points)
+    dependent = _dependent_where_observed(points)
     if dependent.size:
         relation = "exact linear functions of each other"
-        if (points[:, dependent] == points[:, dependent[:1]]).all():
+        if not (np.ptp(points[:, dependent], axis=1) > 0).any():
             relation = "identical"
         shown = ", ".join(quote(names[column]) for column in dependent)
         raise ValueError(f"the columns {shown} are {relation}. Leave one out{how}.")

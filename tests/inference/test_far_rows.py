@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from mixsim.inference.far_rows import TAIL, far_rows
 
@@ -33,3 +34,12 @@ def test_singular_empty_and_lone_clusters_are_judged_too():
     covariances[0, :2, :2] = 1
     points = np.array([[1, 1, 7], [51, 51, 7], [25, 25, 7], [1, 1, 8], [1e100, 0, 7]])
     assert far_rows(points, weights, means, covariances, 100).tolist() == [False, False, True, True, True]
+
+
+def test_t_clusters_and_incomplete_rows_keep_the_nominal_rate():
+    rng = np.random.default_rng(0)
+    scale = np.eye(3) + 1
+    points = stats.multivariate_t(np.zeros(3), scale, df=3, seed=rng).rvs(200_000)
+    points[:, 1:][rng.random((200_000, 2)) < 0.5] = np.nan
+    far = far_rows(points, np.ones(1), np.zeros((1, 3)), scale[None], 10**6, df=np.array([3.0]))
+    assert abs(far.mean() - 0.001) < 0.00022  # three standard errors

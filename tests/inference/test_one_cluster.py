@@ -9,8 +9,9 @@ from support import CASES, blobs, read, record
 import mixsim
 from mixsim.engine.workers import Workers
 from mixsim.inference import ratio_test
-from mixsim.inference.one_cluster import best_one_cluster
-from mixsim.inference.ratio_test import NullSamples, bootstrap_test
+from mixsim.inference.null_samples import FittedNullSamples, NullSamples
+from mixsim.inference.one_cluster import best_one_cluster, fit_one_cluster
+from mixsim.inference.ratio_test import bootstrap_test
 from mixsim.methods.em.options import EmOptions
 
 
@@ -102,3 +103,14 @@ def test_clusters_have_one_numbering_for_every_method(run):
     for name in ("kmeans", "markov"):
         assert (labels[f"{name}_label"] == labels.em_label).mean() > 0.95
         np.testing.assert_allclose(methods[name]["means"], methods["em"]["means"], atol=0.5)
+
+
+def test_draws_from_one_t_cluster_have_its_tails_and_the_gaps_of_the_data():
+    points = stats.multivariate_t([0, 5], df=3, seed=0).rvs(100)
+    points[:30, 1] = np.nan
+    options = EmOptions(tails="t", missing="use")
+    null = fit_one_cluster(points, options)
+    draws = FittedNullSamples(points, null, options, 0).draw(0, 100)
+    assert (np.isnan(draws).sum(axis=2) == [0, 30]).all()
+    marginal = stats.t(null.df[0], null.means[0, 0], np.sqrt(null.covariances[0, 0, 0]))
+    assert stats.kstest(draws[:, 0].ravel(), marginal.cdf).pvalue > 0.01

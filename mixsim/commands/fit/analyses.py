@@ -12,10 +12,12 @@ from mixsim.engine.workers import Workers
 from mixsim.inference.advice import Advice, scenario_config, simulate_advice
 from mixsim.inference.agreement import Agreement, agreements
 from mixsim.inference.bic_comparison import BicComparison, compare_with_one_cluster
+from mixsim.inference.cautions import Caution, dropped_rows_caution, heavy_tails_caution, scales_caution
 from mixsim.inference.intervals import Intervals, bootstrap_intervals
 from mixsim.inference.known_classes import ClassScores, KnownClasses, score_against
 from mixsim.inference.method_fits import MethodFits
 from mixsim.inference.ratio_test import BootstrapTest, bootstrap_test
+from mixsim.inference.rows import points_in
 from mixsim.inputs.data.table import DataTable
 from mixsim.inputs.plugins import Catalogue
 from mixsim.methods.base import Fit
@@ -26,12 +28,13 @@ class FitResults:
     """Everything that `fit` found. An analysis is None if it was not asked for, or could not be made."""
 
     table: DataTable
-    points: Floats  # (n, p), the table's complete rows
+    points: Floats  # (n, p), the rows that EM uses
     method_fits: MethodFits
     compared: list[str]  # the methods that the finding and the advice compare
     agreements: list[Agreement]
     bics: BicComparison
     classes: KnownClasses | None
+    cautions: list[Caution]
     class_scores: dict[str, ClassScores] = field(default_factory=dict)  # by method
     test: BootstrapTest | None = None
     intervals: Intervals | None = None
@@ -43,24 +46,28 @@ class FitResults:
 def analyse(
     request: FitRequest,
     table: DataTable,
-    points: Floats,
     method_fits: MethodFits,
     classes: KnownClasses | None,
     catalogue: Catalogue,
     workers: Workers,
 ) -> FitResults:
     """Compare the fits, and add the test, the intervals and the advice if the request asks for them."""
+    points = points_in(table.values, method_fits.rows["em"])
     results = FitResults(
         table,
         points,
         method_fits,
         compared=compared_methods(method_fits.fits, request.command()),
-        agreements=agreements(method_fits.fits),
+        agreements=agreements(method_fits.fits, method_fits.rows),
         bics=compare_with_one_cluster(method_fits, points),
         classes=classes,
+        cautions=_cautions(table, method_fits, catalogue, request.seed),
     )
     if classes is not None:
-        results.class_scores = {name: score_against(classes, fit) for name, fit in method_fits.fits.items()}
+        for name, fit in method_fits.fits.items():
+            rows = method_fits.rows[name]
+            if classes.is_known[rows].any():
+                results.class_scores[name] = score_against(classes, fit, rows)
     if request.test_draws:
         with _may_fail("bootstrap test", results), closing(Progress("test", patient=True)) as progress:
             em = _required_em(method_fits)
@@ -76,10 +83,27 @@ def analyse(
             )
     if request.advise:
         with _may_fail("advice", results):
-            scenario = scenario_config(method_fits, len(points), request.seed, results.compared)
+            scenario = scenario_config(method_fits, points, request.seed, results.compared)
             results.advice = simulate_advice(scenario, catalogue, workers)
             results.scenario = scenario
     return results
+
+
+def _cautions(table: DataTable, method_fits: MethodFits, catalogue: Catalogue, seed: int) -> list[Caution]:
+    """List the defaults that are the wrong tool for these data. Each is named once."""
+    values = table.values
+    em_options = method_fits.em_options
+    cautions = [dropped_rows_caution(values, em_options)]
+    if "em" in method_fits.fits:
+        em = method_fits.fits["em"]
+        cautions.append(heavy_tails_caution(values, method_fits.rows["em"], em, em_options, seed))
+    for name, fit in method_fits.fits.items():
+        method = catalogue.methods[name]
+        caution = scales_caution(values, table.names, name, method, method_fits.options[name], fit, seed)
+        if caution is not None:
+            cautions.append(caution)
+            break
+    return list(filter(None, cautions))
 
 
 @contextmanager

@@ -51,7 +51,11 @@ def _models_table(models: list[dict[str, Any]], criteria: list[str]) -> Table:
     for model in models:
         row = [model["covariance"], model["clusters"], fixed(model["log_likelihood"], 2), model["parameters"]]
         rows.append([*row, *(fixed(model[name], 2) for name in criteria), fixed(model["entropy"], 3)])
-    return Table([*header, "entropy"], rows, left=1)
+    header.append("entropy")
+    if "tails" not in models[0]:
+        return Table(header, rows, left=1)
+    rows = [[model["tails"], *row] for model, row in zip(models, rows, strict=True)]
+    return Table(["tails", *header], rows, left=2)
 
 
 def _best_first(models: list[dict[str, Any]], criterion: str) -> list[dict[str, Any]]:
@@ -90,7 +94,7 @@ def _tests_section(models: list[dict[str, Any]], options: EmOptions) -> list[Blo
         rule = "The tests go down from the most clusters, and stop at the first p that is at most"
     return [
         Heading("Bootstrap tests of the number of clusters"),
-        Table([*table.header, "p"], rows, left=1),
+        Table([*table.header, "p"], rows, left=table.left),
         Paragraph(
             f"Each p tests its model against the next smaller number of clusters, with {options.draws:,} "
             f"draws. {rule} {options.level:g}. A p near that level has a standard error of about "

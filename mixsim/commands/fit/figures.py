@@ -1,12 +1,13 @@
 """Draw the figures of `fit`. In this file `data` is (p, n), and a panel is one set of axes."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from mixsim.core.arrays import Floats, Ints
-from mixsim.inference.new_rows import SavedMixture, saved_mixture
+from mixsim.inference.new_rows import SavedMixture, saved_df, saved_mixture
 from mixsim.model.new_points import log_scores
 from mixsim.outputs.drawing import Drawing, colour, draw_clusters, drawing, histogram_edges, label, look
 
@@ -17,48 +18,69 @@ _MOST_VARIABLES_PAIRED = 5
 _ELLIPSE_RADIUS = 2.448  # in sds; such an ellipse holds 95% of a normal cluster
 _LONGEST_AXIS_LABEL = 24
 _MOST_TICKS = 20
+_MOST_LEVEL_NAMES = 14  # more names of models than this are turned upright
 
 
-def methods_figure(
-    data: Floats, columns: list[str], labels: dict[str, Ints], methods: dict[str, Any]
-) -> Drawing:
+class Labelled(NamedTuple):
+    """The rows that one method used, and their labels."""
+
+    data: Floats  # (p, n), NaN where missing
+    labels: Ints
+
+
+def _remark_on_gaps(data: Floats) -> str:
+    if np.isnan(data).any():
+        return " A panel shows only the rows that have both of its variables."
+    return ""
+
+
+def methods_figure(labelled: dict[str, Labelled], columns: list[str], methods: dict[str, Any]) -> Drawing:
     """Draw the clusters of each method in a panel of its own. `methods` are the entries of fit.json."""
     panels_per_row = 3
-    if len(labels) == 4:
+    if len(labelled) == 4:
         panels_per_row = 2
-    caption = "The clusters that each method found."
-    with drawing(caption, len(labels), columns=panels_per_row, size=(3.6, 3), sharey=True) as result:
-        for panel, name in zip(result.panels, labels, strict=True):
-            draw_clusters(panel, data, labels[name], columns)
+    most_rows = max(labelled.values(), key=lambda rows: len(rows.labels))
+    caption = "The clusters that each method found." + _remark_on_gaps(most_rows.data[:2])
+    with drawing(caption, len(labelled), columns=panels_per_row, size=(3.6, 3), sharey=True) as result:
+        for panel, name in zip(result.panels, labelled, strict=True):
+            data, labels = labelled[name]
+            draw_clusters(panel, data, labels, columns)
             panel.set_title(label(name))
+            if len(labels) < len(most_rows.labels):
+                panel.set_title(f"{label(name)}, on complete rows")
             record = methods[name]
             has_density = record["log_likelihood"] is not None and not record["collapsed_components"]
             if len(columns) == 1 and has_density:
-                _draw_density(panel, data[0], saved_mixture(record))
+                _draw_density(panel, data[0], saved_mixture(record), saved_df(record))
         if len(columns) > 2:
             result.figure.suptitle(f"The first 2 of {len(columns)} variables", fontsize=10)
         result.legend_below()
     return result
 
 
-def _draw_density(panel: "Axes", values: Floats, mixture: SavedMixture) -> None:
+def _draw_density(panel: "Axes", values: Floats, mixture: SavedMixture, df: Floats | None) -> None:
     """Draw the mixture's density over the histogram of `values`, scaled to its counts."""
     edges = histogram_edges(values)
     x = np.linspace(edges[0], edges[-1], 300)
-    density = np.exp(log_scores(x[None], *mixture)).sum(axis=0)
+    density = np.exp(log_scores(x[None], *mixture, df=df)).sum(axis=0)
     bin_width = edges[1] - edges[0]
     panel.plot(x, density * len(values) * bin_width, "k", linewidth=1, label="fitted density")
 
 
-def pairs_figure(
-    data: Floats, columns: list[str], labels: Ints, method: str, mixture: SavedMixture
-) -> Drawing:
+def pairs_figure(labelled: Labelled, columns: list[str], method: str, record: dict[str, Any]) -> Drawing:
     """Draw one method's clusters for each pair of variables, in a lower triangle of panels."""
+    data, labels = labelled
+    mixture = saved_mixture(record)
+    df = saved_df(record)
+    kind = "t"
+    if df is None:
+        kind = "normal"
     shown = _most_separating_variables(data, mixture)
     subject = "Each pair of variables"
     if len(shown) < len(columns):
         subject = f"The {len(shown)} of {len(columns)} variables that part the clusters most"
-    caption = f"{subject}, by {label(method)}, with ellipses that would hold 95% of each normal cluster."
+    caption = f"{subject}, by {label(method)}, with ellipses that would hold 95% of each {kind} cluster."
+    caption += _remark_on_gaps(data[shown])
     side = len(shown) - 1
     size = _pair_panel_size(side)
     with drawing(caption, side * side, columns=side, size=size, sharex="col", sharey="row") as result:
@@ -70,7 +92,7 @@ def pairs_figure(
             pair = [shown[column], shown[row + 1]]
             axis_labels = [label(columns[variable], _LONGEST_AXIS_LABEL) for variable in pair]
             draw_clusters(panel, data[pair], labels, axis_labels)
-            _draw_ellipses(panel, mixture, pair)
+            _draw_ellipses(panel, mixture, df, pair)
             panel.label_outer()
         result.legend_below()
     return result
@@ -80,7 +102,7 @@ def _most_separating_variables(data: Floats, mixture: SavedMixture) -> list[int]
     """List the variables that have the largest share of their variance between the clusters."""
     grand_mean = mixture.weights @ mixture.means
     between = mixture.weights @ np.square(mixture.means - grand_mean)
-    shares = between / np.maximum(data.var(axis=1), 1e-300)  # a constant variable has the share 0
+    shares = between / np.maximum(np.nanvar(data, axis=1), 1e-300)  # a constant variable has the share 0
     largest_first = np.argsort(-shares, kind="stable")
     return sorted(largest_first[:_MOST_VARIABLES_PAIRED].tolist())
 
@@ -94,19 +116,29 @@ def _pair_panel_size(side: int) -> tuple[float, float]:
     return 2.3, 2.1
 
 
-def _draw_ellipses(panel: "Axes", mixture: SavedMixture, pair: list[int]) -> None:
+def _ellipse_radius(df: Floats | None, k: int) -> float:
+    """Return the Mahalanobis distance that holds 95% of cluster k, in two variables."""
+    if df is None:
+        return _ELLIPSE_RADIUS
+    return float(np.sqrt(2 * special.fdtri(2, df[k], 0.95)))
+
+
+def _draw_ellipses(panel: "Axes", mixture: SavedMixture, df: Floats | None, pair: list[int]) -> None:
     """Draw the 95% ellipse of each occupied cluster, in a pair of variables."""
     angles = np.linspace(0, 2 * np.pi, 80)
     circle = np.array([np.cos(angles), np.sin(angles)])
     for k in np.flatnonzero(mixture.weights).tolist():
         variances, directions = np.linalg.eigh(mixture.covariances[k][np.ix_(pair, pair)])
         half_axes = directions * np.sqrt(np.maximum(variances, 0))
-        x, y = mixture.means[k, pair, None] + _ELLIPSE_RADIUS * (half_axes @ circle)
+        x, y = mixture.means[k, pair, None] + _ellipse_radius(df, k) * (half_axes @ circle)
         panel.plot(x, y, color=colour(k), linestyle=look(k)["linestyle"], linewidth=1.2)
 
 
 def models_figure(models: pd.DataFrame, criterion: str) -> Drawing:
     """Plot the criterion of each row of models.csv, with a ring around the chosen model."""
+    if "tails" in models:
+        is_t = models.tails == "t"
+        models = models.assign(covariance=models.covariance.mask(is_t, models.covariance + " t"))
     chosen = models[models.chosen].iloc[0]
     caption = (
         f"{criterion.upper()} of each model. Lower is better, and a gap is a model that could not be fitted."
@@ -115,6 +147,8 @@ def models_figure(models: pd.DataFrame, criterion: str) -> Drawing:
         panel = result.panels[0]
         if models.clusters.nunique() == 1:
             panel.plot(models.covariance, models[criterion], "o", color=colour(0))
+            if len(models) > _MOST_LEVEL_NAMES:
+                panel.tick_params(axis="x", labelrotation=90)
             x = chosen.covariance
         else:
             _draw_family_curves(panel, models, criterion)

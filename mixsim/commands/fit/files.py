@@ -12,12 +12,16 @@ from mixsim.commands.fit.labels import labels_frame
 from mixsim.commands.fit.request import FitRequest
 from mixsim.core.values import plain
 from mixsim.inference.bic_comparison import BicComparison
+from mixsim.inference.cautions import Caution
 from mixsim.inference.intervals import LEVEL, Intervals
 from mixsim.methods.base import Fit
 from mixsim.methods.single import parameters
 from mixsim.outputs.folder import FORMAT_VERSION, run_record
 
-_SCENARIO_COMMENT = "# The mixture that `mixsim fit` estimated. Edit it, and run it with `mixsim simulate`.\n"
+_SCENARIO_COMMENT = (
+    "# The mixture that `mixsim fit` estimated. Edit it, and run it with `mixsim simulate`.\n"
+    "# `mixsim plan` finds the number of rows at which each method reaches a target.\n"
+)
 
 
 def result_files(request: FitRequest, results: FitResults) -> dict[str, Any]:
@@ -33,7 +37,7 @@ def result_files(request: FitRequest, results: FitResults) -> dict[str, Any]:
     }
     files: dict[str, Any] = {
         "fit.json": _fit_record(results),
-        "labels.csv": labels_frame(results.table, method_fits.fits),
+        "labels.csv": labels_frame(results.table, method_fits.fits, method_fits.rows),
         "run.json": run_record(config, command=request.command()),
     }
     if method_fits.em is not None:
@@ -54,19 +58,25 @@ def _fit_record(results: FitResults) -> dict[str, Any]:
     table = results.table
     method_fits = results.method_fits
     methods = {name: _method_record(fit) for name, fit in method_fits.fits.items()}
+    for name, method in methods.items():
+        method["rows_used"] = int(method_fits.rows[name].sum())
+    if "em" in methods:
+        methods["em"]["missing"] = method_fits.em_options.missing
+    rows_used = int(method_fits.labelled.sum())
     for name, scores in results.class_scores.items():
         methods[name].update(scores._asdict())
     record = {
         "format_version": FORMAT_VERSION,
         "columns": table.names,
         "units": table.units,
-        "rows_used": len(results.points),
-        "rows_missing": len(table.values) - len(results.points),
+        "rows_used": rows_used,
+        "rows_missing": len(table.values) - rows_used,
         "clusters": method_fits.clusters,
         "methods": methods,
         "skipped": method_fits.skipped,
         "agreement": [pair._asdict() for pair in results.agreements],
         "bic": _bic_record(results.bics, method_fits.clusters),
+        "warnings": [_caution_record(caution) for caution in results.cautions],
     }
     if results.bics.one_cluster is not None:
         record["one_cluster"] = asdict(results.bics.one_cluster)
@@ -77,6 +87,10 @@ def _fit_record(results: FitResults) -> dict[str, Any]:
     if results.advice is not None:
         record["advice"] = asdict(results.advice)
     return record
+
+
+def _caution_record(caution: Caution) -> dict[str, Any]:
+    return {"problem": caution.problem, "flag": caution.flag, "is_serious": caution.is_serious}
 
 
 def _method_record(fit: Fit) -> dict[str, Any]:
@@ -94,6 +108,10 @@ def _method_record(fit: Fit) -> dict[str, Any]:
     if fit.covariance:
         record["clusters"] = fit.clusters
         record["covariance"] = fit.covariance
+    if fit.df is not None:
+        record["df"] = fit.df.tolist()
+    if fit.outliers is not None:
+        record["outliers"] = int(fit.outliers.sum())
     if fit.column_sds is not None:
         record["column_sds"] = fit.column_sds.tolist()
     for name, values in fit.extras.items():

@@ -44,6 +44,17 @@ _CRITERIA = ["bic", "icl", "aic", "sabic", "caic", "aicc", "blrt", "silhouette",
     "sabic, caic, aicc and blrt. Those of kmeans and ward are silhouette, calinski_harabasz and gap.  "
     "[default: bic]",
 )
+@click.option(
+    "--tails",
+    multiple=True,
+    metavar="NAME",
+    help="EM's components: normal; t, which resists outliers; or normal,t to choose.  [default: normal]",
+)
+@click.option(
+    "--missing",
+    type=click.Choice(["drop", "use"], case_sensitive=False),
+    help="Whether EM drops incomplete rows, or uses them as missing at random.  [default: drop]",
+)
 @click.option("--scale", is_flag=True, help="Divide each column by its standard deviation, for every method.")
 @click.option(
     "--like",
@@ -81,6 +92,8 @@ def fit(
     clusters: str,
     covariance: tuple[str, ...],
     criterion: str | None,
+    tails: tuple[str, ...],
+    missing: str | None,
     like: str | None,
     scale: bool,
     truth: str | None,
@@ -123,6 +136,8 @@ def fit(
         clusters=clusters,
         covariance=covariance,
         criterion=criterion,
+        tails=",".join(tails).lower() or None,
+        missing=missing,
         like=like,
         scale=scale,
         truth=truth,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mixsim.commands.fit.analyses import FitResults
-from mixsim.core.arrays import Bools
+from mixsim.inference.remarks import MISSING_AT_RANDOM, outliers_sentences, unpaired_columns_notes
 from mixsim.methods.base import Fit
 from mixsim.outputs.text import listed
 
@@ -19,11 +19,12 @@ _FLAG_WARNINGS = {
 
 
 def fit_notes(results: FitResults) -> list[str]:
-    """List the notes on the file, then those on each method, and then those on the analyses."""
+    """List the notes on the file, then those on each method, those on the analyses, and the cautions."""
     method_fits = results.method_fits
-    notes = list(results.table.notes)
+    notes = _notes_on_data(results)
     for name, fit in method_fits.fits.items():
-        notes += [f"{name}: {warning}" for warning in _warnings(fit, results.table.complete)]
+        notes += [f"{name}: {warning}" for warning in _warnings(fit)]
+        notes += _notes_on_tails(name, fit)
     for name, reason in method_fits.skipped.items():
         notes.append(f"{name} was not fitted: {reason}")
     for name in method_fits.fits:
@@ -33,23 +34,60 @@ def fit_notes(results: FitResults) -> list[str]:
                 "so it would look best on any file that is sorted by class. Name it with --method to "
                 "include it."
             )
-    if results.classes is not None and results.classes.unknown_rows:
-        notes.append(f"{results.classes.unknown_rows:,} rows of unknown class are not scored.")
+    if results.classes is not None:
+        unknown = (method_fits.labelled & ~results.classes.is_known).sum()
+        if unknown:
+            notes.append(f"{unknown:,} rows of unknown class are not scored.")
     for analysis, reason in results.not_made.items():
         notes.append(f"No {analysis}: {reason.removesuffix('.')}.")
+    for caution in results.cautions:
+        notes.append(f"{caution.problem}. {caution.evidence} Try {caution.flag}.")
     return notes
 
 
-def _warnings(fit: Fit, complete: Bools) -> list[str]:
+def _notes_on_data(results: FitResults) -> list[str]:
+    """Say how the file was read, and which methods use its incomplete rows."""
+    table = results.table
+    complete = table.complete
+    em_rows = results.method_fits.rows["em"]
+    if np.array_equal(em_rows, complete):
+        return list(table.notes)
+    notes = [
+        *table.reading_notes,
+        f"EM uses the {(em_rows & ~complete).sum():,} incomplete rows too. {MISSING_AT_RANDOM}",
+        *unpaired_columns_notes(results.points, table.names),
+    ]
+    if not em_rows.all():
+        notes.append(f"{(~em_rows).sum():,} row(s) have no value at all, and are left out.")
+    dropping = [name for name in results.method_fits.fits if name != "em"]
+    if dropping:
+        notes.append(
+            f"Incomplete rows are left out by {listed(dropping)}. Their estimates, log-likelihoods, scores "
+            f"and agreement rest on the {complete.sum():,} complete rows alone."
+        )
+    return notes
+
+
+def _notes_on_tails(name: str, fit: Fit) -> list[str]:
+    if fit.outliers is None:
+        return []
+    return [
+        f"The clusters of {name} are t distributions, so each has a scale in place of an sd. With df > 2 "
+        "degrees of freedom, the sd is the scale times the square root of df / (df - 2).",
+        outliers_sentences(fit.outliers),
+    ]
+
+
+def _warnings(fit: Fit) -> list[str]:
     warnings = list(fit.notes)
-    warnings += [_collapse_warning(fit, k, complete) for k in fit.collapsed]
+    warnings += [_collapse_warning(fit, k) for k in fit.collapsed]
     warnings += [f"{_FLAG_WARNINGS[flag]}." for flag in fit.flags if flag in _FLAG_WARNINGS]
     return warnings
 
 
-def _collapse_warning(fit: Fit, k: int, complete: Bools) -> str:
+def _collapse_warning(fit: Fit, k: int) -> str:
     """Say where component k collapsed, and name its rows in the file if there are only a few."""
-    rows = (np.flatnonzero(complete)[fit.labels == k] + 1).tolist()
+    rows = (np.flatnonzero(fit.labels == k) + 1).tolist()
     place = ", ".join(f"{value:.6g}" for value in np.asarray(fit.means)[k])
     if 0 < len(rows) <= _MOST_ROWS_NAMED:
         place += f": row {listed(rows)}"

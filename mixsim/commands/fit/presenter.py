@@ -5,9 +5,8 @@ from typing import Any
 import pandas as pd
 
 from mixsim.commands.fit.choices import criterion_in_words
-from mixsim.commands.fit.figures import methods_figure, models_figure, pairs_figure
+from mixsim.commands.fit.figures import Labelled, methods_figure, models_figure, pairs_figure
 from mixsim.commands.fit.request import as_flags, compared_methods
-from mixsim.inference.new_rows import saved_mixture
 from mixsim.outputs.blocks import Block
 from mixsim.outputs.drawing import Drawing
 from mixsim.outputs.prose import method_in_words
@@ -62,12 +61,14 @@ def _finding(saved: Saved) -> str:
     sentences = []
     if models is not None:
         chosen = models[models.chosen].iloc[0]
-        sentences.append(
-            f"Of {len(models)} models, {criterion_in_words(_criterion(saved))} chooses {chosen.covariance} "
-            f"with K = {chosen.clusters}."
-        )
+        model = chosen.covariance
+        if "tails" in models:
+            model = f"{chosen.tails} components and {model}"
+        rule = criterion_in_words(_criterion(saved))
+        sentences.append(f"Of {len(models)} models, {rule} chooses {model} with K = {chosen.clusters}.")
     sentences += _own_choice_sentences(saved)
     sentences.append(_sizes_sentence(record["methods"], saved.frame("labels.csv")))
+    sentences += _tails_sentences(record["methods"].get("em", {}))
 
     one_cluster_bic = record["bic"]["1"]
     fitted_bic = record["bic"][str(record["clusters"])]
@@ -79,12 +80,29 @@ def _finding(saved: Saved) -> str:
 
     methods = record["methods"]
     compared = compared_methods(methods, _command(saved))
-    aris = {name: methods[name]["ari"] for name in compared if "ari" in methods[name]}
-    if aris:
-        sentences.append(_known_classes_sentence(aris))
+    scored = {name: methods[name] for name in compared if "ari" in methods[name]}
+    if scored:
+        sentences += _known_classes_sentences(scored)
     elif len(compared) > 1:
         sentences.append(_agreement_sentence(record, compared))
+    for warning in record.get("warnings", []):  # earlier releases recorded none
+        if warning["is_serious"]:
+            sentences.append(f"Warning: {_in_lower_case(warning['problem'])}. Try {warning['flag']}.")
     return " ".join(sentences)
+
+
+def _in_lower_case(sentence: str) -> str:
+    return sentence[0].lower() + sentence[1:]
+
+
+def _tails_sentences(em: dict[str, Any]) -> list[str]:
+    if "df" not in em:
+        return []
+    values = [f"{df:.1f}" for df in em["df"]]
+    if len(set(values)) == 1:
+        values = values[:1]
+    outliers = counted(em["outliers"], "outlier")
+    return [f"Its t components have {listed(values)} degrees of freedom, and {outliers}."]
 
 
 def _sizes_sentence(methods: dict[str, Any], labels: pd.DataFrame) -> str:
@@ -94,10 +112,21 @@ def _sizes_sentence(methods: dict[str, Any], labels: pd.DataFrame) -> str:
     return f"{name} finds {counted(clusters, 'cluster')}, of {listed(f'{size:,}' for size in sizes)} rows."
 
 
-def _known_classes_sentence(aris: dict[str, float]) -> str:
+def _known_classes_sentences(scored: dict[str, Any]) -> list[str]:
+    """Name the method that is nearest the known classes. Scores on different rows are kept apart."""
+    aris = {name: method["ari"] for name, method in scored.items()}
+    if len({method.get("rows_scored") for method in scored.values()}) == 1:
+        return [f"Nearest the known classes: {_nearest(aris)}."]
+    return [
+        f"Against the known classes, em has an ARI of {aris.pop('em'):.2f}.",
+        f"The other methods are scored on the complete rows alone, where the best is {_nearest(aris)}.",
+    ]
+
+
+def _nearest(aris: dict[str, float]) -> str:
     highest = max(aris.values())
     nearest = [method for method, ari in aris.items() if ari == highest]
-    return f"Nearest the known classes: {listed(nearest)} (ARI {highest:.2f})."
+    return f"{listed(nearest)} (ARI {highest:.2f})"
 
 
 def _agreement_sentence(record: dict[str, Any], compared: list[str]) -> str:
@@ -106,9 +135,12 @@ def _agreement_sentence(record: dict[str, Any], compared: list[str]) -> str:
     subject = "Any two methods"
     if len(compared) < len(record["methods"]):
         subject = f"Any two of {listed(compared)}"
+    rows = "rows"
+    if len({record["methods"][name].get("rows_used") for name in compared}) > 1:
+        rows = "complete rows"
     if lowest_percent == 100:
-        return f"{subject} agree on all rows."
-    return f"{subject} agree on at least {lowest_percent}% of rows."
+        return f"{subject} agree on all {rows}."
+    return f"{subject} agree on at least {lowest_percent}% of {rows}."
 
 
 def _design(saved: Saved) -> dict[str, str]:
@@ -134,16 +166,18 @@ def _figures(saved: Saved) -> dict[str, Drawing]:
     columns = record["columns"]
     methods = record["methods"]
     frame = saved.frame("labels.csv")
-    rows = frame[frame.label.notna()]
     # The fitted columns stand just before `label`. They are found by position, as they may have been renamed.
     end = list(frame).index("label")
-    data = rows.iloc[:, end - len(columns) : end].to_numpy(float).T
-    labels = {name: rows[f"{name}_label"].to_numpy(int) - 1 for name in methods}
+    labelled = {}
+    for name in methods:
+        rows = frame[frame[f"{name}_label"].notna()]
+        data = rows.iloc[:, end - len(columns) : end].to_numpy(float).T
+        labelled[name] = Labelled(data, rows[f"{name}_label"].to_numpy(int) - 1)
 
-    drawings = {"fit": methods_figure(data, columns, labels, methods)}
+    drawings = {"fit": methods_figure(labelled, columns, methods)}
     if len(columns) > 1:
         name = _main_method(methods)
-        drawings["pairs"] = pairs_figure(data, columns, labels[name], name, saved_mixture(methods[name]))
+        drawings["pairs"] = pairs_figure(labelled[name], columns, name, methods[name])
     models = _candidate_models(saved)
     if models is not None:
         drawings["models"] = models_figure(models, _criterion(saved).replace("blrt", "bic"))

@@ -40,7 +40,7 @@ def fit_report(name: str, results: FitResults) -> Report:
     if results.advice is not None:
         body += _advice_section(results.advice)
     body.append(Heading("Notes"))
-    title = f"{name}: {counted(method_fits.clusters, 'cluster')} in {len(results.points):,} rows"
+    title = f"{name}: {counted(method_fits.clusters, 'cluster')} in {method_fits.labelled.sum():,} rows"
     return Report(title, body, notes=fit_notes(results))
 
 
@@ -54,7 +54,7 @@ def _at_scale(value: float, scale: float) -> str:
 
 def _estimates_table(fits: dict[str, Fit], columns: list[str], points: Floats) -> Table:
     """Tabulate the estimates, with a row for each parameter and a column for each method."""
-    data_sds = points.std(axis=0)
+    data_sds = np.nanstd(points, axis=0)
     rows = []
     for k in range(max(fit.clusters for fit in fits.values())):
         having_it = {name: fit for name, fit in fits.items() if k < fit.clusters}
@@ -64,6 +64,22 @@ def _estimates_table(fits: dict[str, Fit], columns: list[str], points: Floats) -
     rows.append(["log-likelihood", *(fixed(fit.log_likelihood, 5) for fit in fits.values())])
     rows.append(["iterations", *(str(fit.iterations or "") for fit in fits.values())])
     return Table(["", *fits], rows, left=1)
+
+
+def _name_of_spread(fits: list[Fit]) -> str:
+    """Name the root of a diagonal entry of these fits' matrices, which for t components is not an sd."""
+    is_t = [fit.df is not None for fit in fits]
+    if all(is_t):
+        return "scale"
+    if any(is_t):
+        return "scale or sd"
+    return "sd"
+
+
+def _df_cell(fit: Fit, k: int) -> str:
+    if fit.df is None:
+        return ""
+    return fixed(fit.df[k], 2)
 
 
 def _cluster_rows(fits: list[Fit], k: int, columns: list[str], data_sds: Floats) -> list[list[str]]:
@@ -77,9 +93,12 @@ def _cluster_rows(fits: list[Fit], k: int, columns: list[str], data_sds: Floats)
         [f"cluster {k + 1}: rows", *(f"{(fit.labels == k).sum():,}" for fit in fits)],
         ["weight", *(fixed(weight, 6) for weight in weights)],
     ]
+    spread = _name_of_spread(fits)
+    if spread != "sd":
+        rows.append(["degrees of freedom", *(_df_cell(fit, k) for fit in fits)])
     for a, column in enumerate(columns[:_MOST_VARIABLES_SHOWN]):
         rows.append([f"mean of {column}", *(_at_scale(mean, data_sds[a]) for mean in means[:, a])])
-        rows.append([f"sd of {column}", *(_at_scale(sd, data_sds[a]) for sd in sds[:, a])])
+        rows.append([f"{spread} of {column}", *(_at_scale(sd, data_sds[a]) for sd in sds[:, a])])
     if len(columns) <= _MOST_VARIABLES_WITH_CORRELATIONS:
         for a, b in combinations(range(len(columns)), 2):
             with np.errstate(invalid="ignore"):
@@ -99,9 +118,14 @@ def _agreement_section(methods: list[str], agreements: list[Agreement]) -> list[
 
 def _known_classes_section(class_scores: dict[str, ClassScores]) -> list[Block]:
     rows = [[method, fixed(scores.ari), fixed(scores.mcr)] for method, scores in class_scores.items()]
+    header = ["method", "adjusted Rand index", "misclassified"]
+    if len({scores.rows_scored for scores in class_scores.values()}) > 1:
+        header.append("rows scored")
+        for row, scores in zip(rows, class_scores.values(), strict=True):
+            row.append(f"{scores.rows_scored:,}")
     return [
         Heading("Against the known classes"),
-        Table(["method", "adjusted Rand index", "misclassified"], rows, left=1),
+        Table(header, rows, left=1),
         _confusion_table(class_scores),
     ]
 
@@ -139,7 +163,11 @@ def _one_cluster_section(results: FitResults) -> list[Block]:
             f"BIC (lower is better) is {one_cluster.bic:.2f} for one cluster and {fitted_bic:.2f} for "
             f"{clusters}: it favours {favoured}."
         )
-        if len(results.table.names) > 1:
+        if one_cluster.df is not None:
+            text += (
+                f" The best single cluster is a t distribution with {one_cluster.df:.1f} degrees of freedom."
+            )
+        elif len(results.table.names) > 1:
             text += f" The best single normal has a {one_cluster.covariance} covariance."
     blocks: list[Block] = [Heading("More than one cluster?"), Paragraph(text)]
     if results.test is not None:
@@ -194,9 +222,14 @@ def _advice_section(advice: Advice) -> list[Block]:
     rows.append(["Bayes bound", bound, ""])
     basis = f"From {advice.replicates:,} samples of {advice.n:,} rows. {advice.assumes} "
     saved_as = "The scenario is saved as scenario.yaml, to edit and run with "
+    planning: list[str | Code] = [
+        " To find how many rows a method needs, give that file to ",
+        Code("mixsim plan"),
+        ".",
+    ]
     return [
         Heading("Which method to trust here"),
-        Paragraph([basis + saved_as, Code("mixsim simulate"), "."]),
+        Paragraph([basis + saved_as, Code("mixsim simulate"), ".", *planning]),
         Table(["method", "expected misclassification (standard error)", "failed fits"], rows, left=1),
     ]
 

@@ -34,6 +34,8 @@ class FitRequest:
     plugins: tuple[Path, ...]
     like: str | None = None  # the program whose defaults EM takes
     scale: bool = False
+    tails: str | None = None  # such as "t" or "normal,t"
+    missing: str | None = None
 
     @property
     def counts(self) -> list[int]:
@@ -66,8 +68,9 @@ class FitRequest:
             document.assign("em.covariance", covariance, f"{source}, --covariance")
         for name in self._choosers(methods):
             document.assign(f"{name}.criterion", self.criterion, f"{source}, --criterion")
-        if self.like:
-            document.assign("em.like", self.like, f"{source}, --like")
+        for option, value in {"like": self.like, "tails": self.tails, "missing": self.missing}.items():
+            if value:
+                document.assign(f"em.{option}", value, f"{source}, --{option}")
         for assignment in self.overrides:
             document.override(assignment.removeprefix("methods."))
         return document
@@ -78,6 +81,8 @@ class FitRequest:
             "clusters": self.clusters,
             "criterion": self.criterion,
             "like": self.like,
+            "tails": self.tails,
+            "missing": self.missing,
             "truth": self.truth,
             "draws": self.test_draws or self.interval_draws,
             "seed": self.seed,

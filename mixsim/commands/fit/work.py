@@ -1,5 +1,7 @@
 """Run `mixsim fit`: read the file, fit the methods, analyse the fits, and write the folder."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from mixsim.commands.fit.analyses import analyse
@@ -7,12 +9,20 @@ from mixsim.commands.fit.files import result_files
 from mixsim.commands.fit.presenter import PRESENTER
 from mixsim.commands.fit.report import fit_report
 from mixsim.commands.fit.request import FitRequest
-from mixsim.core.arrays import Floats
 from mixsim.core.errors import InputError, RunError
+from mixsim.core.values import Settings
 from mixsim.engine.workers import Workers
+from mixsim.inference.cautions import dropped_rows_caution
 from mixsim.inference.known_classes import known_classes
 from mixsim.inference.method_fits import MethodFits, fit_methods
-from mixsim.inference.method_options import default_methods, method_options, unsuitable_methods
+from mixsim.inference.method_options import (
+    FewCompleteRows,
+    default_methods,
+    method_options,
+    rows_for,
+    unsuitable_methods,
+)
+from mixsim.inference.rows import points_in
 from mixsim.inputs.config.document import Document, folder_name
 from mixsim.inputs.data.table import DataTable, read_table
 from mixsim.inputs.plugins import Catalogue
@@ -28,13 +38,21 @@ def fit_file(
     """Carry out the request, and return the report to print and the folder that was written."""
     catalogue = Catalogue(request.plugins)
     table = read_table(request.path, request.reading, request.truth)
-    points = table.values[table.complete]
+    names = list(dict.fromkeys(request.methods)) or default_methods(catalogue)
+    with Document(table.source, {}).blame():
+        methods = {name: catalogue.methods[name] for name in names}
+    given = request.given_options(table.source, methods)
+    options = method_options(given, names, catalogue, table.values, request.counts)
+
+    em_rows = rows_for(catalogue.methods["em"], options["em"], table.values)  # no method uses more
+    with _naming_dropped_rows(table, options["em"]), Document(table.source, {}).blame():
+        check_points(points_in(table.values, em_rows), min(request.counts))
     classes = None
     if request.truth:
-        classes = known_classes(table, request.truth)
-
-    method_fits = _fit_requested_methods(request, table, points, catalogue, workers)
-    results = analyse(request, table, points, method_fits, classes, catalogue, workers)
+        classes = known_classes(table, request.truth, em_rows)
+    with _naming_dropped_rows(table, options["em"]):
+        method_fits = _fit_requested_methods(request, table, names, options, catalogue, workers)
+    results = analyse(request, table, method_fits, classes, catalogue, workers)
 
     name = folder_name(request.path)
     files = {"report.json": fit_report(name, results), **result_files(request, results)}
@@ -43,28 +61,40 @@ def fit_file(
         return deliver(folder, files, origin, PRESENTER, formats), folder.path
 
 
-def _fit_requested_methods(
-    request: FitRequest, table: DataTable, points: Floats, catalogue: Catalogue, workers: Workers
-) -> MethodFits:
-    """Check the data and the options, and fit the methods. At least one of them must succeed."""
-    counts = request.counts
+@contextmanager
+def _naming_dropped_rows(table: DataTable, em_options: Settings) -> Iterator[None]:
+    """Add to a refusal that many rows were dropped, since that may be its cause."""
     try:
-        check_points(points, min(counts))
-    except ValueError as error:
-        raise InputError(f"{table.source}: {error}") from None
-    names = list(dict.fromkeys(request.methods)) or default_methods(catalogue)
-    with Document(table.source, {}).blame():
-        methods = {name: catalogue.methods[name] for name in names}
-    options = method_options(request.given_options(table.source, methods), names, catalogue, points, counts)
+        yield
+    except InputError as error:
+        caution = dropped_rows_caution(table.values, em_options)
+        if caution is None:
+            raise
+        raise InputError(f"{error} {caution.problem}. EM can use them with {caution.flag}.") from None
 
-    unsuitable = unsuitable_methods(points, table.names, options, catalogue)
+
+def _fit_requested_methods(
+    request: FitRequest,
+    table: DataTable,
+    names: list[str],
+    options: dict[str, Settings],
+    catalogue: Catalogue,
+    workers: Workers,
+) -> MethodFits:
+    """Fit the methods that suit the data. At least one of them must succeed."""
+    counts = request.counts
+    values = table.values
+    unsuitable = unsuitable_methods(values, table.names, options, catalogue, min(counts))
     none_can_run = all(name in unsuitable for name in names)
     # A constant or repeated column is most likely a slip, so it stops a run that named no method.
     has_faulty_column = "em" in unsuitable and not isinstance(unsuitable["em"], TooWide)
     if none_can_run or (has_faulty_column and not request.methods):
-        raise InputError(f"{table.source}: {unsuitable[names[0]]} --method kmeans needs no covariance.")
+        error = unsuitable[names[0]]
+        if isinstance(error, FewCompleteRows):
+            raise InputError(f"{table.source}: {names[0]}: {error} Only --method em uses incomplete rows.")
+        raise InputError(f"{table.source}: {error} --method kmeans needs no covariance.")
 
-    method_fits = fit_methods(points, counts, names, options, unsuitable, catalogue, request.seed, workers)
+    method_fits = fit_methods(values, counts, names, options, unsuitable, catalogue, request.seed, workers)
     if not method_fits.fits:
         reasons = " ".join(f"{method}: {reason}" for method, reason in method_fits.skipped.items())
         raise RunError(f"{table.source}: no method could be fitted. {reasons}")

@@ -11,9 +11,14 @@ from mixsim.commands.options import locate_data, out_option, reader_options, sho
 @click.command()
 @click.argument("results", type=click.Path(path_type=Path))
 @click.argument("data")
+@click.option(
+    "--missing",
+    type=click.Choice(["drop", "use"], case_sensitive=False),
+    help="Whether EM labels an incomplete row, by the values that it has.  [default: as in the fit]",
+)
 @reader_options
 @out_option
-def predict(results: Path, data: str, out: Path, **reading: Any) -> None:
+def predict(results: Path, data: str, missing: str | None, out: Path, **reading: Any) -> None:
     """Label new rows from a saved fit.
 
     RESULTS is the folder that `mixsim fit` wrote. DATA has the same columns, found by name; --columns
@@ -22,6 +27,6 @@ def predict(results: Path, data: str, out: Path, **reading: Any) -> None:
     from mixsim.commands.predict.work import predict_file
     from mixsim.inputs.data.rows import ReadOptions
 
-    report, written = predict_file(results, locate_data(data), ReadOptions(**reading), out)
+    report, written = predict_file(results, locate_data(data), ReadOptions(**reading), out, missing)
     show(report, report.notes)
     tell(f"wrote {written}")

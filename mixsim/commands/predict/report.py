@@ -1,10 +1,13 @@
 """Build the report of `predict`: the number of new rows in each cluster, and the notes."""
 
 import numpy as np
+import pandas as pd
 
 from mixsim.commands.predict.saved_fit import SavedFit
 from mixsim.core.arrays import Bools
 from mixsim.inference.far_rows import TAIL
+from mixsim.inference.remarks import MISSING_AT_RANDOM, outliers_sentences
+from mixsim.inference.rows import usable_rows
 from mixsim.inputs.data.table import DataTable
 from mixsim.methods.base import Fit
 from mixsim.outputs.blocks import Report, Table
@@ -16,30 +19,64 @@ _METHODS_WITH_OWN_RULE = ("em", "kmeans", "classification")
 
 
 def predict_report(
-    name: str, saved: SavedFit, table: DataTable, fits: dict[str, Fit], far: Bools, unit_notes: list[str]
+    name: str,
+    saved: SavedFit,
+    table: DataTable,
+    fits: dict[str, Fit],
+    labelled: dict[str, Bools],
+    far: pd.Series,
+    unit_notes: list[str],
 ) -> Report:
-    """Return the report on the new data set `name`, whose complete rows have the labels in `fits`."""
+    """Return the report on the new data set `name`, in which each of the `fits` has `labelled` some rows."""
     clusters = max(len(record["weights"]) for record in saved.methods.values())
     rows = []
     for k in range(clusters):
         sizes = [f"{(fit.labels == k).sum():,}" for fit in fits.values()]
         rows.append([f"cluster {k + 1}", *sizes])
 
-    notes = table.notes + unit_notes
+    notes = _notes_on_data(table, labelled) + unit_notes
+    notes += [outliers_sentences(fit.outliers) for fit in fits.values() if fit.outliers is not None]
     if far.any():
-        notes.append(_far_note(table, far, saved.first_method))
+        notes.append(_far_note(far, saved.first_method))
     approximated = [method for method in fits if method not in _METHODS_WITH_OWN_RULE]
     if approximated:
         notes.append(
             f"{listed(approximated)}: each row goes to the likeliest of the saved clusters, taken as normal "
             "and on its own."
         )
-    title = f"{name}: {table.complete.sum():,} rows labelled by the fit to {saved.path.resolve().parent.name}"
+    count = max(marked.sum() for marked in labelled.values())
+    title = f"{name}: {count:,} rows labelled by the fit to {saved.path.resolve().parent.name}"
     return Report(title, [Table(["", *fits], rows, left=1)], notes)
 
 
-def _far_note(table: DataTable, far: Bools, method: str) -> str:
-    first = np.flatnonzero(table.complete)[far.argmax()] + 1
+def _notes_on_data(table: DataTable, labelled: dict[str, Bools]) -> list[str]:
+    """Say how the file was read, and which methods label its incomplete rows."""
+    complete = table.complete
+    if "em" not in labelled:
+        return table.notes
+    em_rows = labelled["em"]
+    if np.array_equal(em_rows, complete):
+        if usable_rows(table.values[~complete], uses_incomplete_rows=True).any():
+            return [
+                *table.notes,
+                "With --missing use, em labels an incomplete row by the values that it has.",
+            ]
+        return table.notes
+    notes = [
+        *table.reading_notes,
+        f"em labels {(em_rows & ~complete).sum():,} incomplete row(s) by the values that they have. "
+        + MISSING_AT_RANDOM,
+    ]
+    if not em_rows.all():
+        notes.append(f"{(~em_rows).sum():,} row(s) have no value at all, and are left out.")
+    dropping = [method for method in labelled if method != "em"]
+    if dropping:
+        notes.append(f"Incomplete rows get no label from {listed(dropping)}.")
+    return notes
+
+
+def _far_note(far: pd.Series, method: str) -> str:
+    first = int(far.idxmax()) + 1
     return (
         f"{far.sum():,} of {len(far):,} rows lie far outside every cluster of {method}, first row {first}. "
         f"Do not trust their labels or probabilities. The column {FAR_COLUMN} marks them, as it would "

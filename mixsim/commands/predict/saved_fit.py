@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mixsim.core.errors import InputError
-from mixsim.inference.new_rows import SavedMixture, saved_mixture
+from mixsim.inference.new_rows import SavedMixture, saved_df, saved_mixture
 from mixsim.outputs.folder import FORMAT_VERSION
 from mixsim.outputs.saved import Saved
 
@@ -57,7 +57,15 @@ def _is_whole(fit: SavedFit) -> bool:
         return False
     if len(fit.units) != p or not all(isinstance(unit, str | None) for unit in fit.units):
         return False
-    return all(_is_valid_mixture(saved_mixture(record), p) for record in fit.methods.values())
+    return all(_is_valid_method(record, p) for record in fit.methods.values())
+
+
+def _is_valid_method(record: dict[str, Any], p: int) -> bool:
+    mixture = saved_mixture(record)
+    df = saved_df(record)
+    if df is not None and not (df.shape == mixture.weights.shape and (df > 0).all()):
+        return False
+    return _is_valid_mixture(mixture, p) and record.get("rows_used", 1) > 0
 
 
 def _is_valid_mixture(mixture: SavedMixture, p: int) -> bool:

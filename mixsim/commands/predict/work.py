@@ -8,16 +8,16 @@ import pandas as pd
 
 from mixsim.commands.fit.labels import labels_frame
 from mixsim.commands.predict.report import FAR_COLUMN, predict_report
-from mixsim.commands.predict.saved_fit import read_saved_fit
+from mixsim.commands.predict.saved_fit import SavedFit, read_saved_fit
 from mixsim.commands.predict.units import check_units
 from mixsim.core.arrays import Bools
 from mixsim.core.errors import InputError, quote
 from mixsim.inference.far_rows import far_rows
-from mixsim.inference.new_rows import label_new_rows, saved_mixture
+from mixsim.inference.new_rows import label_new_rows, saved_df, saved_mixture
+from mixsim.inference.rows import among_all_rows, usable_rows
 from mixsim.inputs.config.document import folder_name
 from mixsim.inputs.data.rows import ReadOptions
 from mixsim.inputs.data.table import DataTable, read_table
-from mixsim.methods.base import Fit
 from mixsim.outputs.blocks import Report
 from mixsim.outputs.csv_files import to_csv
 from mixsim.outputs.folder import open_folder
@@ -25,26 +25,42 @@ from mixsim.outputs.ownership import Origin
 from mixsim.outputs.text import listed
 
 
-def predict_file(results: Path, path: Path, reading: ReadOptions, out: Path) -> tuple[Report, Path]:
+def predict_file(
+    results: Path, path: Path, reading: ReadOptions, out: Path, missing: str | None = None
+) -> tuple[Report, Path]:
     """Label the rows in `path` by the fit in `results`, and return the report and the file written."""
     saved = read_saved_fit(results)
+    if missing == "use" and "em" not in saved.methods:
+        raise InputError("--missing use: only em labels incomplete rows. Fit again with --method em.")
     table = _read_new_rows(path, reading, saved.columns)
-    mixture = saved_mixture(saved.methods[saved.first_method])
-    unit_notes = check_units(table, saved.units, mixture.means)
+    unit_notes = check_units(table, saved.units, saved_mixture(saved.methods[saved.first_method]).means)
 
-    points = table.values[table.complete]
-    far = far_rows(points, mixture.weights, mixture.means, mixture.covariances, saved.rows_used)
-    fits = {method: label_new_rows(method, record, points) for method, record in saved.methods.items()}
+    rows = {}
+    fits = {}
+    for method, record in saved.methods.items():
+        uses_incomplete_rows = method == "em" and (missing or record.get("missing")) == "use"
+        rows[method] = usable_rows(table.values, uses_incomplete_rows)
+        fit = label_new_rows(method, record, table.values[rows[method]])
+        fits[method] = among_all_rows(fit, rows[method])
+    far = _far_from_clusters(saved, table, rows[saved.first_method])
 
     name = folder_name(path)
-    report = predict_report(name, saved, table, fits, far, unit_notes)
+    report = predict_report(name, saved, table, fits, rows, far, unit_notes)
     with open_folder(out / name) as folder:
-        files = {"predictions.csv": to_csv(_predictions_frame(table, fits, far))}
+        files = {"predictions.csv": to_csv(_predictions_frame(labels_frame(table, fits, rows), far))}
         origin = Origin("predict", f"{table.identity} {saved.path}", (path, saved.path))
         # The folder may hold a fit to the same file, which must stay.
         holds_a_run = (folder.path / "run.json").exists()
         folder.publish(files, origin, partial=holds_a_run)
     return report, folder.path / "predictions.csv"
+
+
+def _far_from_clusters(saved: SavedFit, table: DataTable, rows: Bools) -> pd.Series:
+    """Return whether each of the marked rows is far from the first method's clusters, by its position."""
+    record = saved.methods[saved.first_method]
+    rows_fitted = record.get("rows_used", saved.rows_used)  # earlier releases gave all methods the same rows
+    far = far_rows(table.values[rows], *saved_mixture(record), rows_fitted, saved_df(record))
+    return pd.Series(far, np.flatnonzero(rows), dtype="boolean")
 
 
 def _read_new_rows(path: Path, reading: ReadOptions, fitted_columns: list[str]) -> DataTable:
@@ -58,13 +74,12 @@ def _read_new_rows(path: Path, reading: ReadOptions, fitted_columns: list[str]) 
     return table
 
 
-def _predictions_frame(table: DataTable, fits: dict[str, Fit], far: Bools) -> pd.DataFrame:
-    """Return the columns of labels.csv, and a last column that marks the far rows."""
-    frame = labels_frame(table, fits)
+def _predictions_frame(frame: pd.DataFrame, far: pd.Series) -> pd.DataFrame:
+    """Add a last column, which marks the far rows, to the columns of labels.csv."""
     # The input may be an earlier predictions.csv, whose column is kept under another name.
     free_name = FAR_COLUMN
     while free_name in frame:
         free_name += "_input"
     frame = frame.rename(columns={FAR_COLUMN: free_name})
-    frame[FAR_COLUMN] = pd.Series(far, np.flatnonzero(table.complete), dtype="boolean")
+    frame[FAR_COLUMN] = far
     return frame

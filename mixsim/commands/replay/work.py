@@ -60,6 +60,8 @@ class _Replayed:
         fit = matched_fit(self.trial, 0)
         scores = {name: value for name, value in self.scores.items() if math.isfinite(value)}
         parameters = {name: getattr(fit, name).tolist() for name in ("weights", "means", "covariances")}
+        if fit.df is not None:
+            parameters["df"] = fit.df.tolist()
         return scores | {"flags": self.flags} | parameters
 
 

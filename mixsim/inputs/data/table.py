@@ -28,15 +28,27 @@ class DataTable:
     names: list[str]  # of the columns used
     values: Floats  # (rows, p), NaN where missing
     others: list[tuple[str, list[str]]]  # the name and the text of each column that is not used
-    notes: list[str]
+    reading_notes: list[str]  # on how the file was read
     identity: Path | str  # the file, or a digest of what was piped
     aside: list[str] | None = None  # the text of the column that the caller asked to set aside
     units: list[str | None] = field(default_factory=list)  # of the columns used; None if not stated
+    first_incomplete_line: int | None = None
 
     @property
     def complete(self) -> Bools:
         """Return whether each row has a value in every column that is used."""
         return np.asarray(~np.isnan(self.values).any(axis=1))
+
+    @property
+    def notes(self) -> list[str]:
+        """Return the notes for a caller that leaves out the rows with missing values."""
+        if self.first_incomplete_line is None:
+            return self.reading_notes
+        left_out = (
+            f"{(~self.complete).sum():,} of {len(self.values):,} rows have missing values and are left out, "
+            f"first on line {self.first_incomplete_line}."
+        )
+        return [*self.reading_notes, left_out]
 
 
 class TextTable(NamedTuple):
@@ -89,15 +101,11 @@ def _list_unused(reasons: dict[int, str], layout: Layout, names: list[str]) -> s
     return ", ".join(entries)
 
 
-def _notes_on_missing(values: Floats, layout: Layout) -> list[str]:
-    """Tell the user how many rows have missing values, if any do."""
+def _first_incomplete_line(values: Floats, layout: Layout) -> int | None:
     incomplete = np.flatnonzero(np.isnan(values).any(axis=1))
     if not incomplete.size:
-        return []
-    return [
-        f"{incomplete.size:,} of {len(layout.lines):,} rows have missing values and are left out, "
-        f"first on line {layout.lines[incomplete[0]]}."
-    ]
+        return None
+    return int(layout.lines[incomplete[0]])
 
 
 def _to_numbers(text: TextTable, options: ReadOptions, aside: str | None) -> DataTable:
@@ -137,15 +145,15 @@ def _to_numbers(text: TextTable, options: ReadOptions, aside: str | None) -> Dat
     notes.append(f"Columns used: {', '.join(quote(names[i]) for i in used)}.")
     if unused:
         notes.append(f"Columns not used: {unused}. --columns chooses others.")
-    notes += _notes_on_missing(values, layout)
     others = [i for i in range(len(names)) if i not in used and reasons.get(i) != EMPTY]
     return DataTable(
         source=source,
         names=[names[i] for i in used],
         values=values,
         others=[(names[i], layout.columns[i]) for i in others],
-        notes=notes,
+        reading_notes=notes,
         identity=text.identity,
         aside=aside_cells,
         units=[column_unit(names[i], layout.columns[i], layout.units.get(i)) for i in used],
+        first_incomplete_line=_first_incomplete_line(values, layout),
     )

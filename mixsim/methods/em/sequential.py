@@ -13,13 +13,12 @@ from itertools import pairwise
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy import special
 
-from mixsim.core.arrays import Bools, Floats, Ints
-from mixsim.core.streams import seeds, uniforms
-from mixsim.methods.base import Explanation, Fits, Problem, blank_fits, store
+from mixsim.core.arrays import Floats, Ints
+from mixsim.core.streams import seeds
+from mixsim.methods.base import Explanation, Fits, Problem, blank_fits, fit_of, store
+from mixsim.methods.em.draws import draws_from
 from mixsim.methods.em.options import EmOptions
-from mixsim.model.mixture import Mixture, drawn_labels
 
 _DRAWS_AT_ONCE = 10
 
@@ -53,27 +52,6 @@ def _fit(fitter: ScoringFitter, clusters: int, data: Floats, fit_seeds: Ints) ->
     return _Fitted(fits, fitter.fit_and_score(data, fit_seeds, fits))
 
 
-def _draws_from(null: Fits, missing: Bools, key: list[object], first: int, stop: int) -> Floats:
-    """Return the samples first..stop-1 from the one mixture in `null`, as (samples, p, n).
-
-    Each lacks the cells that are `missing` in the data.
-    """
-
-    def stream(purpose: str, count: int) -> Floats:
-        return uniforms([*key, purpose], first, stop, count)
-
-    mixture = Mixture(null.weights[0], null.means[0], null.covariances[0])
-    labels = drawn_labels(mixture.weights, stream("labels", null.labels.shape[1]))
-    samples = mixture.sample(labels, stream)
-    if np.isfinite(null.df).all():  # a t variable is a normal one with a random scale
-        df = null.df[0][labels]
-        scales = np.sqrt(df / (2 * special.gammaincinv(df / 2, stream("tails", labels.shape[1]))))
-        centres = mixture.means[labels].transpose(0, 2, 1)
-        samples = np.ascontiguousarray(centres + (samples - centres) * scales[:, None])
-    samples[:, missing] = np.nan
-    return samples
-
-
 class SequentialTests:
     """Fits each number of clusters in `counts`, and keeps the one that the tests arrive at."""
 
@@ -91,7 +69,7 @@ class SequentialTests:
         fewer = null.weights.shape[1]
         stop = min(first + _DRAWS_AT_ONCE, self.options.draws)
         key = ["blrt", seed, fewer]
-        data = _draws_from(null, self.missing, key, first, stop)
+        data = draws_from(fit_of(null, 0), self.missing, key, first, stop)
         fit_seeds = seeds([*key, "starts"], first, stop)
         # New fitters let blocks run side by side, and leave the data's own fits to be explained.
         under_null = _fit(self.make(fewer), fewer, data, fit_seeds)

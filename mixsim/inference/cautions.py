@@ -1,0 +1,140 @@
+"""Notice when a default is the wrong tool for a data set, and name the option that would help.
+
+Each check is silent if the user set its option, to any value. benchmarks/cautions.py measures how often
+each speaks.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mixsim.core.arrays import Bools, Floats, Ints
+from mixsim.core.errors import quote
+from mixsim.core.values import Settings
+from mixsim.inference.agreement import share_alike
+from mixsim.inference.heavy_tails import rival_t_mixture
+from mixsim.inference.rows import points_in, usable_rows
+from mixsim.methods.base import Fit, Method, parameters
+from mixsim.methods.em.options import EmOptions
+from mixsim.methods.single import fit_once
+
+_MOST_ROWS_REFITTED = 2000  # a larger data set is checked on a random sample of its rows
+_MANY_DROPPED = 0.1  # as a share of the rows
+_MANY_MOVED = 0.05  # two fits split the rows differently if this share changes cluster
+_UNLIKE_SCALES = 5.0  # a ratio of standard deviations
+_VERY_UNLIKE_SCALES = 50.0  # this ratio is worth a note even if scaling moves few rows
+
+
+@dataclass(frozen=True)
+class Caution:
+    """A reason to doubt a fit, with the setting that would help."""
+
+    problem: str  # a short sentence, without its full stop
+    evidence: str  # whole sentences
+    option: str
+    value: str | bool
+    is_serious: bool = True  # the setting would change the clusters
+
+    @property
+    def flag(self) -> str:
+        """The setting as `mixsim fit` takes it, such as "--tails t"."""
+        if self.value is True:
+            return f"--{self.option}"
+        return f"--{self.option} {self.value}"
+
+    @property
+    def keyword(self) -> str:
+        """The setting as `mixsim.fit` takes it, such as "tails='t'"."""
+        return f"{self.option}={self.value!r}"
+
+
+def _rows_to_refit(rows: Bools, seed: int) -> Ints:
+    """Return the positions of the marked rows, or of a random sample if there are many."""
+    positions = np.flatnonzero(rows)
+    if len(positions) <= _MOST_ROWS_REFITTED:
+        return positions
+    rng = np.random.default_rng(abs(seed))
+    return np.sort(rng.choice(positions, _MOST_ROWS_REFITTED, replace=False))
+
+
+def dropped_rows_caution(values: Floats, options: Settings) -> Caution | None:
+    """Speak if a method with these options leaves out many rows that have some values."""
+    if "missing" in options.model_fields_set:
+        return None
+    with_values = int(usable_rows(values, uses_incomplete_rows=True).sum())
+    dropped = with_values - int(usable_rows(values, uses_incomplete_rows=False).sum())
+    if dropped < _MANY_DROPPED * with_values:
+        return None
+    return Caution(
+        f"{dropped:,} of {len(values):,} rows are left out for lack of some values",
+        "EM can use and label those rows, if their values are missing at random.",
+        option="missing",
+        value="use",
+    )
+
+
+def heavy_tails_caution(
+    values: Floats, rows: Bools, fit: Fit, options: EmOptions, seed: int
+) -> Caution | None:
+    """Speak if t components fit much better than EM's normal ones, and split the rows differently."""
+    if "tails" in options.model_fields_set:
+        return None
+    sample = _rows_to_refit(rows, seed)
+    rival = rival_t_mixture(values[sample], fit.labels[sample], fit, options, seed)
+    if rival is None:
+        return None
+    moved = 1 - share_alike(fit.labels[sample], rival.fit.labels)
+    if rival.fit.clusters == fit.clusters and moved < _MANY_MOVED:
+        return None
+    if not rival.is_much_better(points_in(values, rows)):
+        return None
+    difference = f"puts {moved:.0%} of the rows in another cluster"
+    if rival.fit.clusters != fit.clusters:
+        difference = f"has K = {rival.fit.clusters}, not {fit.clusters}"
+    return Caution(
+        "A mixture of t components fits much better, and splits the rows differently",
+        f"A quick fit of that mixture has {rival.df:.1f} degrees of freedom, and {difference}. "
+        "Outliers or heavy tails have probably misled the normal mixture.",
+        option="tails",
+        value="t",
+    )
+
+
+def scales_caution(
+    values: Floats, columns: list[str], name: str, method: Method, options: Settings, fit: Fit, seed: int
+) -> Caution | None:
+    """Speak if the method `name` measures plain distances, and some columns have far more spread than others.
+
+    The spread must differ within the clusters too, since a column is also wide if it parts the clusters well.
+    """
+    if method.rule != "distance" or "scale" in options.model_fields_set or fit.clusters == 1:
+        return None
+    weights, means, covariances = parameters(fit)
+    within = np.einsum("k,kaa->a", weights, covariances)
+    total = within + weights @ np.square(means - weights @ means)
+    if total.max() <= _UNLIKE_SCALES**2 * total.min():  # the usual case needs no pass over the rows
+        return None
+    varying = np.flatnonzero(np.ptp(values[fit.labels >= 0], axis=0) > 0)
+    widest = varying[total[varying].argmax()]
+    narrowest = varying[total[varying].argmin()]
+    if any(variances[widest] <= _UNLIKE_SCALES**2 * variances[narrowest] for variances in (within, total)):
+        return None
+
+    sample = _rows_to_refit(fit.labels >= 0, seed)
+    scaled_options = options.model_copy(update={"scale": True, "clusters": None})
+    try:
+        scaled = fit_once(method, scaled_options, values[sample], fit.clusters, seed)
+    except ValueError:
+        return None
+    moved = 1 - share_alike(fit.labels[sample], scaled.labels)
+    ratio = float(np.sqrt(total[widest] / total[narrowest]))
+    if moved < _MANY_MOVED and ratio < _VERY_UNLIKE_SCALES:
+        return None
+    return Caution(
+        f"The columns are on very different scales, so {name} almost ignores some of them",
+        f"The standard deviation of {quote(columns[widest])} is {ratio:,.0f} times that of "
+        f"{quote(columns[narrowest])}. Scaling the columns puts {moved:.0%} of the rows in another cluster.",
+        option="scale",
+        value=True,
+        is_serious=moved >= _MANY_MOVED,
+    )
