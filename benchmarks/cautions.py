@@ -44,6 +44,7 @@ CLEAN = {
     "3 clusters 20 apart, p = 4": Case(3, 4, 150, gap=20),
     "1 cluster fitted as 2": Case(1, 2, 200, fitted="2"),
     "3 clusters fitted as 2": Case(3, 2, 200, fitted="2"),
+    "3 clusters 20 apart, fitted as 2": Case(3, 4, 200, gap=20, fitted="2"),
     "2 clusters, K from 1 to 4": Case(2, 2, 200, fitted="1-4"),
 }
 HEAVY = {

@@ -22,6 +22,7 @@ _MOST_ROWS_REFITTED = 2000  # a larger data set is checked on a random sample of
 _MANY_DROPPED = 0.1  # as a share of the rows
 _MANY_MOVED = 0.05  # two fits split the rows differently if this share changes cluster
 _UNLIKE_SCALES = 5.0  # a ratio of standard deviations
+_UNLIKE_WITHIN = 3.0  # a lower ratio within the clusters, since they cut up the widest column
 _VERY_UNLIKE_SCALES = 50.0  # this ratio is worth a note even if scaling moves few rows
 
 
@@ -91,13 +92,26 @@ def heavy_tails_caution(
     difference = f"puts {moved:.0%} of the rows in another cluster"
     if rival.fit.clusters != fit.clusters:
         difference = f"has K = {rival.fit.clusters}, not {fit.clusters}"
+    problem = "A mixture of t components fits much better, and splits the rows differently"
+    if fit.collapsed:
+        problem = "The normal mixture collapsed, and a mixture of t components does not"
     return Caution(
-        "A mixture of t components fits much better, and splits the rows differently",
+        problem,
         f"A quick fit of that mixture has {rival.df:.1f} degrees of freedom, and {difference}. "
-        "Outliers or heavy tails have probably misled the normal mixture.",
+        "Outliers or heavy tails may have misled the normal mixture.",
         option="tails",
         value="t",
     )
+
+
+def _is_wider_throughout(wide: Floats, narrow: Floats) -> bool:
+    """Compare two columns by the median width of a twentieth of their rows, which gaps do not affect."""
+    shares = np.linspace(0, 1, 21)
+    wide_widths = np.diff(np.quantile(wide, shares))
+    narrow_widths = np.diff(np.quantile(narrow, shares))
+    if not wide_widths.any():
+        return False
+    return bool(np.median(wide_widths[wide_widths > 0]) > _UNLIKE_SCALES * np.median(narrow_widths))
 
 
 def scales_caution(
@@ -105,7 +119,8 @@ def scales_caution(
 ) -> Caution | None:
     """Speak if the method `name` measures plain distances, and some columns have far more spread than others.
 
-    The spread must differ within the clusters too, since a column is also wide if it parts the clusters well.
+    A column is also wide if it parts clusters well, whether or not the fit found them all. So the spreads
+    must also differ within the fitted clusters, and away from any gaps in the values.
     """
     if method.rule != "distance" or "scale" in options.model_fields_set or fit.clusters == 1:
         return None
@@ -117,10 +132,14 @@ def scales_caution(
     varying = np.flatnonzero(np.ptp(values[fit.labels >= 0], axis=0) > 0)
     widest = varying[total[varying].argmax()]
     narrowest = varying[total[varying].argmin()]
-    if any(variances[widest] <= _UNLIKE_SCALES**2 * variances[narrowest] for variances in (within, total)):
+    if total[widest] <= _UNLIKE_SCALES**2 * total[narrowest]:
+        return None
+    if within[widest] <= _UNLIKE_WITHIN**2 * within[narrowest]:
+        return None
+    sample = _rows_to_refit(fit.labels >= 0, seed)
+    if not _is_wider_throughout(values[sample, widest], values[sample, narrowest]):
         return None
 
-    sample = _rows_to_refit(fit.labels >= 0, seed)
     scaled_options = options.model_copy(update={"scale": True, "clusters": None})
     try:
         scaled = fit_once(method, scaled_options, values[sample], fit.clusters, seed)

@@ -49,7 +49,9 @@ def test_background_points_get_a_warning_whose_flag_finds_the_classes(run):
     printed = run("fit", BACKGROUND, *flags, "--tails", "t").stdout
     em = record("background")["methods"]["em"]
     labels = read("results/background/labels.csv")
-    assert em["ari"] > 0.9
+    clean = read(BACKGROUND).dropna()
+    without_background = mixsim.fit(clean.iloc[:, :4]).labels
+    assert em["ari"] == pytest.approx(adjusted_rand_score(clean["class"], without_background), abs=0.03)
     assert "Warning" not in printed
     assert f"{em['df'][0]:.1f} degrees of freedom, and {labels.outlier.sum()} outliers" in printed
     assert labels.outlier[labels["class"].isna()].all()

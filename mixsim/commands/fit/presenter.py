@@ -68,7 +68,6 @@ def _finding(saved: Saved) -> str:
         sentences.append(f"Of {len(models)} models, {rule} chooses {model} with K = {chosen.clusters}.")
     sentences += _own_choice_sentences(saved)
     sentences.append(_sizes_sentence(record["methods"], saved.frame("labels.csv")))
-    sentences += _tails_sentences(record["methods"].get("em", {}))
 
     one_cluster_bic = record["bic"]["1"]
     fitted_bic = record["bic"][str(record["clusters"])]
@@ -79,6 +78,7 @@ def _finding(saved: Saved) -> str:
             sentences.append("BIC prefers that to one cluster.")
 
     methods = record["methods"]
+    sentences += _tails_sentences(methods.get("em", {}))
     compared = compared_methods(methods, _command(saved))
     scored = {name: methods[name] for name in compared if "ari" in methods[name]}
     if scored:
@@ -102,7 +102,7 @@ def _tails_sentences(em: dict[str, Any]) -> list[str]:
     if len(set(values)) == 1:
         values = values[:1]
     outliers = counted(em["outliers"], "outlier")
-    return [f"Its t components have {listed(values)} degrees of freedom, and {outliers}."]
+    return [f"The t components have {listed(values)} degrees of freedom, and {outliers}."]
 
 
 def _sizes_sentence(methods: dict[str, Any], labels: pd.DataFrame) -> str:

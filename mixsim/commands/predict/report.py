@@ -76,7 +76,7 @@ def _notes_on_data(table: DataTable, labelled: dict[str, Bools]) -> list[str]:
 
 
 def _far_note(far: pd.Series, method: str) -> str:
-    first = int(far.idxmax()) + 1
+    first = far[far].index[0] + 1
     return (
         f"{far.sum():,} of {len(far):,} rows lie far outside every cluster of {method}, first row {first}. "
         f"Do not trust their labels or probabilities. The column {FAR_COLUMN} marks them, as it would "
