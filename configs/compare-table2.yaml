@@ -22,4 +22,3 @@ methods:
 notes:
   - "squared is EM as the paper seems to have run it: the responsibilities enter the covariances squared. It is judged against the printed mixture column."
   - "mixture is a correct EM. literal is the paper's equation 2 read literally: a point counts towards its likelier cluster only."
-  - "Earlier releases fitted other scenarios. Run spherical-table2 for that of mixsim 0.1, and crossed-table2 for that of 0.2."

@@ -32,4 +32,3 @@ notes:
   - "Departure from the paper's text: EM's start variances are 0.25 and 6.25, which are its 2.5 and 0.5 swapped and read as standard deviations."
   - "Not stated in the paper: we draw cluster sizes, stop EM at a change under 1e-5, take the global optimum of k-means, and relabel clusters to fit best."
   - "This reading was picked by looking at the printed numbers, so it is evidence of what the authors did, not proof. For the text as stated, run configs/readings/as-stated-table2.yaml."
-  - "The mm figures have moved since mixsim 0.1, which started EM at the true weight. Run true-weight-table2 for those."
