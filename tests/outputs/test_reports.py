@@ -21,7 +21,8 @@ from mixsim.studies.presenter import PRESENTER
 
 STORED = ROOT / "tests/stored/format-1/results"
 HOSTILE = r'</title><script>document.title="ran"</script> \input{x} 5% & $a_b$ ^~#[ é 字 η'
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+# Chrome comes first, because Ubuntu's Chromium is a snap, which cannot open the tests' temporary files.
+CHROMIUM = shutil.which("google-chrome") or shutil.which("chromium") or shutil.which("chromium-browser")
 
 
 @pytest.mark.parametrize(
