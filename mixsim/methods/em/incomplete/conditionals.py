@@ -41,7 +41,7 @@ def blank_tile(clusters: int, points: IncompletePoints) -> Tile:
     return Tile(
         np.empty((clusters + 1, p, width)),
         np.empty((clusters, width)),
-        np.empty(width),
+        np.zeros(width),  # its padding enters the weights of t components, and must not be NaN
         np.empty((clusters, points.gaps.room)),
         np.empty(p),
     )
