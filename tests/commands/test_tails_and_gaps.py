@@ -188,6 +188,17 @@ def test_a_warning_is_silent_once_its_option_is_set():
     assert not warnings_of(gaps, missing="drop")
 
 
+def test_a_gross_error_collapses_a_normal_component_but_not_a_t_one():
+    points = blobs(1, p=2, gap=6)
+    clean = mixsim.fit(points)
+    points[0] = 300, -200
+    assert "tails='t'" in warnings_of(points)
+    robust = mixsim.fit(points, tails="t")
+    assert robust.outliers[0]
+    assert not robust.collapsed
+    assert (robust.labels == clean.labels).mean() > 0.95
+
+
 def test_a_large_data_set_is_checked_on_a_sample_of_its_rows():
     rng = np.random.default_rng(0)
     points = blobs(1, 6000, 4, gap=6)

@@ -136,7 +136,9 @@ def _draw_ellipses(panel: "Axes", mixture: SavedMixture, df: Floats | None, pair
 
 def models_figure(models: pd.DataFrame, criterion: str) -> Drawing:
     """Plot the criterion of each row of models.csv, with a ring around the chosen model."""
+    legend_columns = 8
     if "tails" in models:
+        legend_columns = 7  # the names are longer
         is_t = models.tails == "t"
         models = models.assign(covariance=models.covariance.mask(is_t, models.covariance + " t"))
     chosen = models[models.chosen].iloc[0]
@@ -157,7 +159,7 @@ def models_figure(models: pd.DataFrame, criterion: str) -> Drawing:
         panel.plot([x], [y], "o", markersize=13, markerfacecolor="none", color="k", label="chosen")
         _cut_off_poor_models(panel, models[criterion])
         panel.set_ylabel(f"{criterion.upper()} (lower is better)")
-        result.legend_below(8)
+        result.legend_below(legend_columns)
     return result
 
 

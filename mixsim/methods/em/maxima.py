@@ -82,6 +82,8 @@ class Maximum:
         """Whether what collapsed is a few rows or copies of one row, and not a flat cluster."""
         if not 0 < len(self.collapsed) < len(self.theta):
             return False
+        if math.isfinite(self.df[0]):  # t components hold outliers in their tails
+            return False
         p = len(self.points.z)
         for k in self.collapsed:
             is_few_rows = self.sizes[k] < p + 0.5  # p rows or fewer always have a singular covariance
