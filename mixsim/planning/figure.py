@@ -10,7 +10,7 @@ from mixsim.outputs.saved import Saved
 from mixsim.outputs.text import level
 from mixsim.planning.limits import Limits
 from mixsim.planning.search import scan_sizes
-from mixsim.studies.summary import describe
+from mixsim.studies.grid import describe
 
 _MOST_PANELS = 12
 _BAR_SPACING = 0.025

@@ -11,7 +11,7 @@ from mixsim.planning.curve import Fall, Goal, Point
 from mixsim.planning.question import Question
 from mixsim.planning.search import Answer, Outcome
 from mixsim.planning.simulation import Subject
-from mixsim.studies.summary import describe, symbol
+from mixsim.studies.grid import describe, symbol
 
 _MOST_ANSWERS_IN_FINDING = 3
 _MANY_FAILURES = 0.05  # a larger share of failures at the answer is a caveat of the finding

@@ -2,9 +2,11 @@
 
 from mixsim.outputs.blocks import Table
 from mixsim.outputs.text import level
+from mixsim.studies.grid import symbol
 from mixsim.studies.marks import estimate_text, printed_text
 from mixsim.studies.measure_names import CHOSE
-from mixsim.studies.summary import Key, Margins, StudySummary, symbol
+from mixsim.studies.records import Key, Margins
+from mixsim.studies.summary import StudySummary
 
 _DECIMALS = 3
 _MOST_COLUMNS_WITH_ZEROS = 9

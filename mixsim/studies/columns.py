@@ -1,16 +1,15 @@
 """Sort a study's verdicts into columns of independent cells, and test each column for a bias."""
 
-import json
 from collections import defaultdict
 
 from mixsim.outputs.text import fixed, listed
-from mixsim.studies.summary import Key, StudySummary, Verdict, describe
+from mixsim.studies.grid import describe
+from mixsim.studies.records import Key, Verdict
+from mixsim.studies.summary import StudySummary
 from mixsim.verdicts.columns import ColumnTest, column_test
 
 COLUMNS_NOTE = "Whole columns, tested for a bias common to their cells: "
 _MOST_COLUMNS_LISTED = 8
-# These keys of a named scenario either leave its samples as they are, or show in the cell's own levels.
-_NOT_IN_DEFINITION = ("factors", "categories", "n")
 
 
 def _column_name(summary: StudySummary, key: Key, shared: list[str]) -> str:
@@ -24,18 +23,6 @@ def _column_name(summary: StudySummary, key: Key, shared: list[str]) -> str:
     return name
 
 
-def _samples_of(summary: StudySummary, position: int) -> str:
-    """Identify a cell's samples. Two scenarios that differ only in their names draw the same ones."""
-    cell = summary.cells[position]
-    scenario = summary.config.get("scenarios", {}).get(str(cell.get("scenario")), {})
-    settings = summary.config | scenario
-    definition = {key: value for key, value in settings.items() if key not in _NOT_IN_DEFINITION}
-    labels = {"scenario", *summary.config.get("factors", {}), *scenario.get("factors", {})}
-    levels = {name: value for name, value in cell.items() if name not in labels}
-    definition.pop("scenarios", None)
-    return json.dumps([definition, levels], sort_keys=True, default=str)
-
-
 def column_tests(summary: StudySummary) -> list[ColumnTest]:
     """Test each column that is long enough. Of several values from the same samples, the first is used."""
     shared = summary.factors_on_shared_samples
@@ -44,7 +31,7 @@ def column_tests(summary: StudySummary) -> list[ColumnTest]:
         if verdict.printed.over:  # a mean over cells is not independent of them
             continue
         column = columns[_column_name(summary, verdict.key, shared)]
-        column.setdefault(_samples_of(summary, verdict.key.cell), verdict)
+        column.setdefault(summary.samples[verdict.key.cell], verdict)
     tests = []
     for name, column in columns.items():
         test = column_test(name, [(verdict.printed, verdict.check) for verdict in column.values()])

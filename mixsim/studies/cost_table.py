@@ -12,7 +12,9 @@ import pandas as pd
 from mixsim.engine.summaries import Scored, measure_values
 from mixsim.outputs.blocks import MARK, Block, Heading, Table
 from mixsim.outputs.text import fixed, with_error
-from mixsim.studies.summary import Key, StudySummary, describe
+from mixsim.studies.grid import describe
+from mixsim.studies.records import Key
+from mixsim.studies.summary import StudySummary
 from mixsim.verdicts.checks import DIFFERS
 
 COST_MEASURES = {  # with the header of each

@@ -5,7 +5,8 @@ from typing import Any
 from mixsim.outputs.prose import compact, method_in_words, populations
 from mixsim.outputs.saved import Saved
 from mixsim.outputs.text import counted, from_to, listed
-from mixsim.studies.summary import StudySummary, summary_of
+from mixsim.studies.judging import summary_of
+from mixsim.studies.summary import StudySummary
 
 
 def design_in_words(saved: Saved) -> dict[str, str]:

@@ -9,9 +9,11 @@ from mixsim.inputs.design import Study
 from mixsim.outputs.blocks import Block, Paragraph, Table
 from mixsim.outputs.text import capitalised, fixed, level, with_error
 from mixsim.studies.choice_table import choice_table
+from mixsim.studies.grid import symbol
 from mixsim.studies.marks import estimate_text, printed_text
+from mixsim.studies.records import Key
 from mixsim.studies.scenario_notes import bayes_errors
-from mixsim.studies.summary import Key, StudySummary, symbol
+from mixsim.studies.summary import StudySummary
 
 
 def error_frame(design: Study, summary: StudySummary) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from mixsim.inputs.design import Study
 from mixsim.inputs.statistics import target_of
 from mixsim.outputs.folder import run_record
 from mixsim.outputs.saved import Saved
-from mixsim.studies.summary import MARGINS_FILE, PRINTED_ROWS, SCORES_FILE
+from mixsim.studies.records import MARGINS_FILE, PRINTED_ROWS, SCORES_FILE
 
 
 class Estimates(NamedTuple):

@@ -7,7 +7,7 @@ import pandas as pd
 from mixsim.engine.design import Cell
 from mixsim.outputs.drawing import Drawing, colour, draw_clusters, drawing, label, look, marker
 from mixsim.outputs.plotting import Axes
-from mixsim.studies.summary import describe
+from mixsim.studies.grid import describe
 
 SAMPLE_CAPTION = "The first replicate, by true cluster."
 _MOST_PANELS = 12

@@ -8,7 +8,8 @@ import pandas as pd
 from mixsim.measures.registry import BUILT_IN
 from mixsim.outputs.text import fixed, from_to, level, listed
 from mixsim.studies.cost_table import has_printed_row
-from mixsim.studies.summary import StudySummary, symbol
+from mixsim.studies.grid import symbol
+from mixsim.studies.summary import StudySummary
 from mixsim.studies.verdict_notes import departure_sentences, verdict_sentence
 from mixsim.studies.yuen_verdicts import norms_sentence
 

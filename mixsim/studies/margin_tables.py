@@ -3,8 +3,10 @@
 from mixsim.outputs.blocks import Block, Heading, Paragraph, Table
 from mixsim.outputs.text import capitalised, level, listed
 from mixsim.studies.choice_table import choice_table
+from mixsim.studies.grid import symbol
 from mixsim.studies.marks import estimate_text, printed_text
-from mixsim.studies.summary import Key, Margins, StudySummary, symbol
+from mixsim.studies.records import Key, Margins
+from mixsim.studies.summary import StudySummary
 
 
 def margin_blocks(summary: StudySummary, measures: list[str], *, repeat_levels: bool) -> list[Block]:

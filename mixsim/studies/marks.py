@@ -4,7 +4,8 @@ import math
 
 from mixsim.outputs.blocks import CAVEAT_MARK, MARK
 from mixsim.outputs.text import fixed, with_error
-from mixsim.studies.summary import Key, Margins, StudySummary, Verdict
+from mixsim.studies.records import Key, Margins, Verdict
+from mixsim.studies.summary import StudySummary
 from mixsim.verdicts.checks import DIFFERS
 
 _DECIMALS_IF_UNROUNDED = 6

@@ -10,7 +10,9 @@ from mixsim.core.arrays import Floats
 from mixsim.outputs.drawing import Drawing, colour, drawing, label, look, marker
 from mixsim.outputs.plotting import Axes
 from mixsim.outputs.text import capitalised, level
-from mixsim.studies.summary import Key, StudySummary, describe, symbol
+from mixsim.studies.grid import describe, symbol
+from mixsim.studies.records import Key
+from mixsim.studies.summary import StudySummary
 from mixsim.verdicts.checks import DIFFERS
 
 _MOST_PANELS = 20

@@ -11,6 +11,7 @@ from mixsim.verdicts.printed import Printed
 from mixsim.verdicts.scoring import Scoring, scoring_of
 
 CHOSE = "chose"
+TRUE_CHOICE = "chose the true K"  # a report takes this share from those of `chose`; no file has it
 
 
 class MeasureNames:
@@ -50,6 +51,18 @@ class MeasureNames:
         """Return whether a name stands for a statistic other than the mean."""
         return name in self._statistics
 
+    def is_share(self, name: str) -> bool:
+        """Return whether an estimate is a share of replicates."""
+        return name == TRUE_CHOICE or self.scoring(name, 1).is_share
+
+    def better(self, name: str) -> str | None:
+        """Return whether "lower" or "higher" values of a measure are better, or None if we cannot tell."""
+        if name == TRUE_CHOICE:
+            return "higher"
+        if self.is_built_in(name):
+            return BUILT_IN[name].better
+        return None
+
     def clusters_chosen(self, name: str) -> int | None:
         """Return the K of a share such as chose_2, or None for any other measure."""
         if not self.has_choices:
@@ -87,6 +100,8 @@ class MeasureNames:
             share = self._definitions[name]
             limits = " and ".join(f"{word} {share[word]:g}" for word in ("above", "below") if word in share)
             return f"{name}: the share of replicates with {share['measure']} {limits}"
+        if name == TRUE_CHOICE:
+            return "share of replicates that chose the true number of clusters"
         if self.clusters_chosen(name) is not None:
             return f"share of replicates that chose K = {self.clusters_chosen(name)}"
         if self.is_built_in(name):

@@ -6,8 +6,9 @@ from mixsim.core.arrays import Floats, Ints
 from mixsim.outputs.drawing import Drawing, colour, drawing, label, look
 from mixsim.outputs.plotting import Axes
 from mixsim.outputs.text import level, listed
+from mixsim.studies.grid import symbol
 from mixsim.studies.measure_figure import draw_printed, values_and_errors
-from mixsim.studies.summary import StudySummary, symbol
+from mixsim.studies.summary import StudySummary
 
 _MANY_CELLS = 80  # from here on, printed values get small markers
 
@@ -15,7 +16,7 @@ _MANY_CELLS = 80  # from here on, printed values get small markers
 def nested_loop_figure(summary: StudySummary, measure: str) -> Drawing:
     """Plot a measure in every cell. The factors with the fewest levels make the outer loops."""
     factors = sorted(summary.varying, key=lambda factor: len(summary.levels(factor)))
-    levels = {factor: _ordered_levels(summary, factor) for factor in factors}
+    levels = {factor: summary.ordered_levels(factor) for factor in factors}
     ranks = _level_ranks(summary, levels)
     order = sorted(range(len(summary.cells)), key=lambda cell: ranks[cell].tolist())
     edges = np.arange(len(order) + 1, dtype=np.float64) - 0.5
@@ -33,12 +34,6 @@ def nested_loop_figure(summary: StudySummary, measure: str) -> Drawing:
         _draw_factors(factors_panel, levels, ranks[order], edges)
         result.legend_below(6)
     return result
-
-
-def _ordered_levels(summary: StudySummary, factor: str) -> list[str]:
-    if summary.is_numeric(factor):
-        return sorted(summary.levels(factor), key=float)
-    return summary.levels(factor)
 
 
 def _level_ranks(summary: StudySummary, levels: dict[str, list[str]]) -> Ints:

@@ -14,11 +14,13 @@ from mixsim.studies.design_in_words import design_in_words
 from mixsim.studies.error_table import measure_tables
 from mixsim.studies.figures import SAMPLE_CAPTION, accuracy_time_figure
 from mixsim.studies.finding import finding
+from mixsim.studies.grid import describe
+from mixsim.studies.judging import summary_of
 from mixsim.studies.margin_tables import margin_blocks
 from mixsim.studies.measure_figure import measure_figure
 from mixsim.studies.nested_loops import nested_loop_figure
 from mixsim.studies.notes import FLAG_PHRASES, fit_counts, flag_counts
-from mixsim.studies.summary import StudySummary, describe, summary_of
+from mixsim.studies.summary import StudySummary
 from mixsim.studies.verdict_notes import departure_sentences, is_verdict_note, verdict_notes, verdict_sentence
 from mixsim.studies.yuen_verdicts import norms_table
 

@@ -24,11 +24,13 @@ from mixsim.studies.cost_table import COST_MEASURES, COST_NOTES, cost_frame
 from mixsim.studies.error_table import error_frame, error_table_notes
 from mixsim.studies.estimates import estimates_of
 from mixsim.studies.figures import sample_figure
+from mixsim.studies.judging import summary_of
 from mixsim.studies.margin_tables import margin_notes
 from mixsim.studies.notes import fit_counts, run_notes, warning_notes
 from mixsim.studies.presenter import PRESENTER, study_report
+from mixsim.studies.records import MARGINS_FILE, SCORES_FILE, Key
 from mixsim.studies.scenario_notes import dropped_row_notes, scenario_notes
-from mixsim.studies.summary import MARGINS_FILE, SCORES_FILE, Key, StudySummary, summary_of
+from mixsim.studies.summary import StudySummary
 from mixsim.studies.yuen import printed_costs
 
 

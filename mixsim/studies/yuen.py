@@ -7,7 +7,7 @@ from functools import cache
 from mixsim.inputs.design import Study
 from mixsim.inputs.printed import paper_table
 from mixsim.inputs.published import is_bundled_population
-from mixsim.studies.summary import Key
+from mixsim.studies.records import Key
 
 PAPERS_EM = "squared"  # our label for EM as the paper seems to have run it
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from mixsim.outputs.blocks import Block, Heading, Paragraph, Table
 from mixsim.outputs.text import fixed, with_error
-from mixsim.studies.summary import StudySummary, describe
+from mixsim.studies.grid import describe
+from mixsim.studies.summary import StudySummary
 from mixsim.studies.yuen import PAPERS_EM, our_label, yuens_averages
 from mixsim.verdicts.checks import CONSISTENT, CONSISTENT_Z, DIFFERS, z_between
 from mixsim.verdicts.z_tests import Estimate

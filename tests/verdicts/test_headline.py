@@ -11,7 +11,7 @@ from support import ROOT, read, write_config
 from mixsim.commands.readings.record import RECORD, record_text
 from mixsim.outputs.saved import Saved
 from mixsim.studies.columns import column_tests
-from mixsim.studies.summary import summary_of
+from mixsim.studies.judging import summary_of
 from mixsim.verdicts.columns import column_test
 from mixsim.verdicts.printed import Printed
 from mixsim.verdicts.simulated import judge

@@ -24,7 +24,7 @@ from mixsim.outputs.folder import open_folder, run_record
 from mixsim.outputs.ownership import Origin
 from mixsim.outputs.report import Printout, deliver
 from mixsim.studies.estimates import estimates_of
-from mixsim.studies.summary import summary_of
+from mixsim.studies.judging import summary_of
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from mixsim.outputs.prose import populations
 from mixsim.outputs.report import Presenter, failure_list, repeat_from_record
 from mixsim.outputs.saved import Saved
 from mixsim.outputs.text import listed
-from mixsim.studies.summary import describe
+from mixsim.studies.grid import describe
 
 _MOST_PANELS = 12
 

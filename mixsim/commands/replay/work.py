@@ -25,7 +25,7 @@ from mixsim.outputs.folder import open_folder, run_record
 from mixsim.outputs.ownership import Origin
 from mixsim.outputs.report import Printout, deliver
 from mixsim.outputs.text import counted, fixed, listed
-from mixsim.studies.summary import describe
+from mixsim.studies.grid import describe
 
 
 @dataclass(frozen=True)

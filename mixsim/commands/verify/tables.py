@@ -8,7 +8,7 @@ import pandas as pd
 from mixsim.commands.verify.yuen import is_claim
 from mixsim.outputs.blocks import Block, Emphasis, ItemList, Paragraph, Table
 from mixsim.outputs.text import fixed, with_error
-from mixsim.studies.summary import VERDICT_COLUMNS
+from mixsim.studies.records import VERDICT_COLUMNS
 from mixsim.verdicts.checks import CONSISTENT_Z, DIFFERS, MISSING, VERDICTS, Check, word_for_theirs
 from mixsim.verdicts.columns import ColumnTest
 

@@ -18,7 +18,8 @@ from mixsim.inputs.partial import passed_over_note
 from mixsim.outputs.blocks import Block, Heading, ItemList, Paragraph
 from mixsim.outputs.text import counted, listed
 from mixsim.studies.columns import column_tests
-from mixsim.studies.summary import StudySummary, summary_of
+from mixsim.studies.judging import summary_of
+from mixsim.studies.summary import StudySummary
 from mixsim.studies.verdict_notes import assumption_notes, caveat_notes, verdict_sentence
 from mixsim.verdicts.checks import DIFFERS, Check, word_for_theirs
 from mixsim.verdicts.columns import ColumnTest
