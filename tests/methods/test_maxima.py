@@ -142,3 +142,14 @@ def test_the_output_says_when_the_evidence_changes_which_model_wins():
     assert (fit.clusters, likeliest.clusters) == (3, 4)
     assert any("changed which model wins" in note and "with K = 4" in note for note in fit.notes)
     assert not any("changed which model wins" in note for note in likeliest.notes)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_two_balls_inside_a_shell_are_found(seed):
+    rng = np.random.default_rng(seed)
+    labels = np.repeat([0, 1, 2], [600, 200, 200])
+    directions = rng.standard_normal((1000, 3))
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    radii = np.where(labels == 0, rng.normal(10, 0.3, 1000), rng.random(1000) ** (1 / 3))
+    points = directions * radii[:, None] + np.array([[0, 0, 0], [1.5, 0, 0], [-1.5, 0, 0]])[labels]
+    assert adjusted_rand_score(labels, mixsim.fit(points, clusters=3).labels) > 0.99

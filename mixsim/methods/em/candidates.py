@@ -4,11 +4,13 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from mixsim.methods.em.background import BackgroundFit, background_parameters
 from mixsim.methods.em.criteria import criteria_row, criterion_value
 from mixsim.methods.em.maxima import Maximum
 from mixsim.model.families import fewest_rows
 
 _NUMBERS_PER_PARAMETER = 2  # the fewest data values that can support one parameter
+NARROW_CLUSTER = "a cluster is narrower than the step to which the data are rounded"
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,9 @@ class Candidate:
     is_thorough: bool = True  # False if it was only screened, with short runs
     # The likeliest sound short run of the screening. Ranking by evidence may have left it out of `maxima`.
     likeliest_run: Maximum | None = None
+    with_background: BackgroundFit | None = None  # the same t components, refitted beside a uniform density
+    # The maximum that was ranked first, if it was passed over for spending a cluster on the background.
+    displaced: Maximum | None = None
 
     @property
     def best(self) -> Maximum:
@@ -44,8 +49,13 @@ class Candidate:
         return ""
 
     @property
+    def rows_needed(self) -> int:
+        """The fewest rows that can support one cluster's own parameters."""
+        return fewest_rows(self.family, self.p, _NUMBERS_PER_PARAMETER)
+
+    @property
     def lack_of_support(self) -> str:
-        """Why the data are too few for its fit, or an empty string.
+        """Why the data are too few or too coarse for its fit, or an empty string.
 
         The criteria assume many observations for each parameter. With fewer than two numbers for each, in
         the whole model or in one cluster, a fit gains more by following chance patterns than it is charged.
@@ -54,10 +64,12 @@ class Candidate:
             return ""
         if _NUMBERS_PER_PARAMETER * self.free_parameters > self.numbers:
             return f"its {self.free_parameters} parameters are too many for {self.numbers} numbers"
-        needed = fewest_rows(self.family, self.p, _NUMBERS_PER_PARAMETER)
+        needed = self.rows_needed
         smallest = round(min(self.best.sizes.tolist()))
         if smallest < needed:
             return f"a cluster has {smallest} row(s), where its own mean and covariance need {needed}"
+        if self.best.is_narrow:
+            return NARROW_CLUSTER
         return ""
 
     def criteria(self) -> dict[str, Any]:
@@ -86,3 +98,19 @@ class Candidate:
             criterion, self.n, self.free_parameters, best.log_likelihood, best.classification_entropy
         )
         return round(value, 6)
+
+    @property
+    def rounding_penalty(self) -> float:
+        """How far the data's rounding lowers each criterion of this fit, to two decimals."""
+        if self.failure:
+            return 0.0
+        return round(2 * self.best.inflation, 2)
+
+    def background_gain(self, criterion: str) -> float:
+        """Return how far a uniform background lowers a criterion, or 0 if it does not."""
+        fit = self.with_background
+        if fit is None or not math.isfinite(self.score(criterion)):
+            return 0.0
+        parameters = self.free_parameters + background_parameters(self.p)
+        value = criterion_value(criterion, self.n, parameters, fit.log_likelihood, fit.classification_entropy)
+        return max(self.score(criterion) - round(value, 6), 0.0)

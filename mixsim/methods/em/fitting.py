@@ -13,25 +13,42 @@ import numpy as np
 from mixsim.core.arrays import Floats
 from mixsim.kernels.points import Points
 from mixsim.methods.base import Problem, cluster_choices
+from mixsim.methods.em.background import Background, BackgroundFit, with_heaviest_tails
 from mixsim.methods.em.candidates import Candidate
 from mixsim.methods.em.components import ComponentModel
 from mixsim.methods.em.core_rows import core_rows
 from mixsim.methods.em.incomplete.gaps import gaps_of, mean_filled, with_gaps
-from mixsim.methods.em.maxima import Maximum, distinct, maxima_from, ranked
+from mixsim.methods.em.maxima import Maximum, distinct, is_same_maximum, maxima_from, ranked
 from mixsim.methods.em.options import EmOptions
+from mixsim.methods.em.responsibilities import probabilities
+from mixsim.methods.em.rounding import Lattice, lattice_of, rounding_effect
 from mixsim.methods.em.search_starts import StartSource
-from mixsim.methods.em.settings import workspace_for
+from mixsim.methods.em.settings import EmSettings, workspace_for
 from mixsim.methods.starts import Start
 from mixsim.model.families import simplest_form
 
 _SIMPLER_FAMILIES = ("EEE", "VVI")  # whose fits are good starts for the others
 _MOST_STARTS_FROM_SIMPLER = 4  # from each of those families
 _STARTS_FOR_SPHERES = 3  # random ones, beside the partitions
+_NESTED_RATIO = 3.0  # of the variances of two spheres, for the narrower to count as lying within the other
+_STARTS_ON_CORE = 3  # of each kind, for a fit with a background
+# To displace the best maximum, a fit with a background must gain this much in log-likelihood, and one more
+# for each parameter of a cluster. Splitting a true cluster seldom gains that.
+_DECISIVE_GAIN = 5.0
 
 
 def _in_turn(groups: list[list[Floats]]) -> list[Floats]:
     """Take the first start of each group, then the second of each, and so on."""
     return [start for starts in zip_longest(*groups) for start in starts if start is not None]
+
+
+def _is_nested(spheres: Maximum) -> bool:
+    """Whether the widest sphere is much wider than all the others, and has their centres within it."""
+    _, means, covariances = spheres.parameters
+    variances = np.einsum("kaa->k", covariances)
+    second, widest = np.sort(variances)[-2:]
+    is_within = np.square(means - means[variances.argmax()]).sum(axis=1) < widest
+    return bool(widest > _NESTED_RATIO * second and is_within.all())
 
 
 class CandidateFitter:
@@ -45,6 +62,18 @@ class CandidateFitter:
         self.has_choice = has_choice
         self.is_varied = options.start == Start(rule="varied")
         counts = cluster_choices(options, problem)
+        self._full_settings = options.loop_settings()
+        self._starting_settings = self._full_settings.loosened(gain=1e-5, max_iterations=100)
+        # A collapsed fit has no criterion, so screening has no use for one.
+        self._screening_settings = self._full_settings.loosened(gain=1e-4, max_iterations=30).abandoning()
+        self._scoring_settings = self._full_settings.loosened(gain=1e-7, max_iterations=2000).abandoning()
+        self._lattice = None
+        if problem.is_users_data and options.require_support:
+            self._lattice = lattice_of(data)
+        self._background = None
+        if options.tails == ["t"] and options.allow_background:
+            self._background = Background(data, self._screening_settings)
+        self._is_core = None
         self._gaps = None
         if problem.has_gaps:
             self._gaps = gaps_of(np.isnan(data))
@@ -59,12 +88,8 @@ class CandidateFitter:
             core = core_rows(data)
             if len(core) >= max(counts):
                 self._sources.insert(0, StartSource(data[:, core], seed, options, problem))
+                self._is_core = np.isin(np.arange(problem.n), core)
         self._workspaces = {count: workspace_for(count, problem.dimension) for count in counts}
-        self._full_settings = options.loop_settings()
-        self._starting_settings = self._full_settings.loosened(gain=1e-5, max_iterations=100)
-        # A collapsed fit has no criterion, so screening has no use for one.
-        self._screening_settings = self._full_settings.loosened(gain=1e-4, max_iterations=30).abandoning()
-        self._scoring_settings = self._full_settings.loosened(gain=1e-7, max_iterations=2000).abandoning()
 
     def _model_and_points(self, family: str, clusters: int) -> tuple[ComponentModel, Points]:
         model = self.options.candidate_model(family, clusters, self.problem)
@@ -84,8 +109,20 @@ class CandidateFitter:
             numbers -= int(self._gaps.missing_cells.sum())
         return Candidate(family, tails, clusters, model.free_parameters, n, p, numbers, maxima)
 
+    def _marked(self, maximum: Maximum) -> Maximum:
+        """Record what the data's rounding does to a maximum."""
+        if maximum.run.collapsed or self._lattice is None or not self._lattice.steps.any():
+            return maximum
+        points = maximum.points
+        origins, steps = self._lattice
+        standardised = Lattice((origins - points.centre) / points.scale, steps / points.scale)
+        effect = rounding_effect(maximum.parameters, standardised)
+        inflation = effect.inflation * self.problem.n
+        return replace(maximum, is_narrow=effect.is_narrow, inflation=inflation, is_coarse=effect.is_coarse)
+
     def _ranked(self, maxima: list[Maximum], *, allow_outliers: bool = False) -> list[Maximum]:
         is_plain = self.options.tails == ["normal"] and self._gaps is None
+        maxima = [self._marked(maximum) for maximum in maxima]
         return ranked(maxima, self.options.choose, allow_outliers=allow_outliers, is_plain_normal=is_plain)
 
     def _usual_starts(self, model: ComponentModel, points: Points, clusters: int, count: int) -> list[Floats]:
@@ -107,6 +144,13 @@ class CandidateFitter:
         starts += self._usual_starts(model, points, clusters, count)
         return ranked(distinct(maxima_from(model, points, starts, self._starting_settings)), "likelihood")
 
+    def _nested_spheres(self, clusters: int) -> list[Maximum]:
+        """Fit K - 1 spheres within a wide one, and return the best such fit, if any stays nested."""
+        model, points = self._model_and_points("VII", clusters)
+        starts = self._all_rows.nested(points, model.scales_each_column, clusters)
+        maxima = maxima_from(model, points, starts, self._starting_settings)
+        return ranked([maximum for maximum in maxima if _is_nested(maximum)], "likelihood")[:1]
+
     def _varied_starts(
         self, model: ComponentModel, points: Points, family: str, clusters: int
     ) -> list[Floats]:
@@ -124,7 +168,74 @@ class CandidateFitter:
         if p > 1 and family != "VII" and restarts - len(starts) > 1:
             maxima = self._best_simpler_fits("VII", clusters, _STARTS_FOR_SPHERES)
             starts += [maximum.in_units_of(points) for maximum in maxima[:1]]
+        # From the usual starts, those spheres often take several inner clusters for one.
+        if p > 1 and clusters > 2 and restarts - len(starts) > 1:
+            starts += [maximum.in_units_of(points) for maximum in self._nested_spheres(clusters)]
         return starts + self._usual_starts(model, points, clusters, restarts - len(starts))
+
+    def _if_usable(self, fit: BackgroundFit | None, candidate: Candidate) -> BackgroundFit | None:
+        """Discard a fit in which a cluster may be a chance clump of background points, or of rounded ones."""
+        if fit is None or fit.smallest_size < candidate.rows_needed or self._marked(fit.components).is_narrow:
+            return None
+        return fit
+
+    def _has_sparse_cluster(self, maximum: Maximum) -> bool:
+        """Whether some component lies mostly outside the core rows."""
+        if self._is_core is None:
+            return False
+        in_core = probabilities(maximum.model, maximum.points, maximum.theta) @ self._is_core
+        return bool((in_core < maximum.sizes / 2).any())
+
+    def _grown_from_core(self, background: Background, best: Maximum) -> BackgroundFit | None:
+        """Fit the same model and a background afresh, beginning with the core rows alone."""
+        if self._is_core is None:
+            return None
+        model, points, clusters = best.model, best.points, len(best.theta)
+        core = self._sources[0]
+        starts = core.from_partitions(points, model.scales_each_column, clusters)[:_STARTS_ON_CORE]
+        starts += core.usual(points, model.scales_each_column, clusters, _STARTS_ON_CORE)
+        return background.grown_from(model, points, self._is_core, starts)
+
+    def _preferring(self, candidate: Candidate, start: Floats, settings: EmSettings) -> Candidate:
+        """Put first the maximum that EM reaches from `start`, if that is sound."""
+        reached = maxima_from(candidate.best.model, candidate.best.points, [start], settings)
+        if not reached or not self._marked(reached[0]).is_sound:
+            return candidate
+        maxima = self._ranked(distinct([*candidate.maxima, *reached]))
+        preferred = next((maximum for maximum in maxima if is_same_maximum(maximum, reached[0])), maxima[0])
+        if preferred is maxima[0]:
+            return replace(candidate, maxima=maxima)
+        others = [maximum for maximum in maxima if maximum is not preferred]
+        return replace(candidate, maxima=[preferred, *others], displaced=maxima[0])
+
+    def _with_background(self, candidate: Candidate, settings: EmSettings) -> Candidate:
+        """Refit a candidate of t components beside a uniform background.
+
+        Its best maximum may have merged two clusters, to spend a component on the background. The refit is
+        then far likelier than that maximum is with a background, and so leads to a better maximum.
+        """
+        background = self._background
+        if background is None or not background.has_volume or candidate.failure:
+            return candidate
+        best = candidate.best
+        has_sparse_cluster = self._has_sparse_cluster(best)
+        if not (self.has_choice or has_sparse_cluster):
+            return candidate
+        criterion = self.options.information_criterion
+        as_it_is = background.added_to(best, best.points)
+        refitted = self._if_usable(background.refitted(as_it_is, best.points), candidate)
+        candidate = replace(candidate, with_background=refitted)
+        if candidate.clusters > 1 and (has_sparse_cluster or candidate.background_gain(criterion)):
+            grown = self._if_usable(self._grown_from_core(background, best), candidate)
+            if grown and (refitted is None or grown.log_likelihood > refitted.log_likelihood):
+                refitted = grown
+                candidate = replace(candidate, with_background=grown)
+
+        if refitted and has_sparse_cluster and candidate.background_gain(criterion):
+            needed = _DECISIVE_GAIN + candidate.free_parameters / candidate.clusters
+            if refitted.log_likelihood > as_it_is.log_likelihood + needed:
+                return self._preferring(candidate, with_heaviest_tails(refitted.components.theta), settings)
+        return candidate
 
     def fit_thoroughly(self, family: str, clusters: int, known: list[Maximum]) -> Candidate:
         """Run every start, and the `known` maxima, to the full tolerance."""
@@ -138,11 +249,12 @@ class CandidateFitter:
         starts += [maximum.in_units_of(points) for maximum in known]
         maxima = distinct(maxima_from(model, points, starts, self._full_settings, self._workspaces[clusters]))
         maxima = self._ranked(maxima, allow_outliers=not self.has_choice)
-        return self._candidate(family, clusters, model, maxima)
+        return self._with_background(self._candidate(family, clusters, model, maxima), self._full_settings)
 
     def continued(self, short_run: Maximum) -> list[Maximum]:
         """Take a short run far enough to be scored. The list is empty if it fails."""
-        return maxima_from(short_run.model, short_run.points, [short_run.theta], self._scoring_settings)
+        maxima = maxima_from(short_run.model, short_run.points, [short_run.theta], self._scoring_settings)
+        return [self._marked(maximum) for maximum in maxima]
 
     def screen(self, family: str, clusters: int, other_fits: list[Maximum]) -> Candidate:
         """Make short runs from the partitions and from other families' fits, and continue the best."""
@@ -166,5 +278,7 @@ class CandidateFitter:
             maxima = self._ranked(maxima)
         sound_runs = [short_run for short_run in short_runs if short_run.is_sound]
         likeliest = max(sound_runs, key=lambda short_run: short_run.log_likelihood, default=None)
-        candidate = self._candidate(family, clusters, model, maxima)
+        candidate = self._with_background(
+            self._candidate(family, clusters, model, maxima), self._scoring_settings
+        )
         return replace(candidate, is_thorough=False, likeliest_run=likeliest)

@@ -46,6 +46,9 @@ class Maximum:
     classification_entropy: float  # which ICL adds to BIC
     starts: int = 1  # how many starts ended here
     evidence: float = math.nan  # the log evidence (see evidence.py), if `ranked` has computed it
+    is_narrow: bool = False  # a cluster is narrower than the data's rounding (see rounding.py)
+    inflation: float = 0.0  # how much of the log-likelihood is due to that rounding
+    is_coarse: bool = False  # that rounding is coarse beside some cluster
 
     @property
     def parameters(self) -> Parameters:
@@ -74,8 +77,13 @@ class Maximum:
 
     @property
     def is_sound(self) -> bool:
-        """Whether no component has collapsed or is too small for its covariance."""
-        return self.soundness == Soundness.SOUND
+        """Whether no component has collapsed or is too small for its covariance, or is too narrow."""
+        return self.soundness == Soundness.SOUND and not self.is_narrow
+
+    @property
+    def standing(self) -> tuple[Soundness, bool]:
+        """A key that is larger for a sounder fit."""
+        return self.soundness, self.is_sound
 
     @property
     def sets_outliers_apart(self) -> bool:
@@ -145,7 +153,7 @@ def maxima_from(
     return maxima
 
 
-def _is_same_maximum(one: Maximum, other: Maximum) -> bool:
+def is_same_maximum(one: Maximum, other: Maximum) -> bool:
     """Whether two runs agree in likelihood, in soundness and in the sizes of their clusters."""
     gap = abs(one.run.log_likelihood - other.run.log_likelihood)
     if gap >= 1e-4 + 1e-7 * one.points.n or one.soundness != other.soundness:
@@ -159,7 +167,7 @@ def distinct(maxima: list[Maximum]) -> list[Maximum]:
     kept: list[Maximum] = []
     for maximum in maxima:
         for position, earlier in enumerate(kept):
-            if _is_same_maximum(earlier, maximum):
+            if is_same_maximum(earlier, maximum):
                 better = earlier
                 rounding = ROUNDING_A_POINT * earlier.points.n
                 if maximum.run.log_likelihood > earlier.run.log_likelihood + rounding:
@@ -180,7 +188,11 @@ def ranked(
     fit `is_plain_normal`, on complete rows, its own likelihood takes the normal one's place in the evidence.
     """
     if choose == "likelihood" or not maxima:
-        return sorted(maxima, key=lambda maximum: (-maximum.soundness, -maximum.run.log_likelihood))
+        return sorted(
+            maxima,
+            key=lambda maximum: (maximum.standing, maximum.run.log_likelihood - maximum.inflation),
+            reverse=True,
+        )
     stacked = unpacked(np.array([maximum.theta for maximum in maxima]))
     all_entropies = np.array([maximum.entropy for maximum in maxima])
     n = maxima[0].points.n
@@ -192,9 +204,9 @@ def ranked(
         replace(maximum, evidence=value) for maximum, value in zip(maxima, evidences.tolist(), strict=True)
     ]
 
-    def sort_key(maximum: Maximum) -> tuple[Soundness, float]:
+    def sort_key(maximum: Maximum) -> tuple[tuple[Soundness, bool], float]:
         if allow_outliers and maximum.sets_outliers_apart:
-            return Soundness.SOUND, maximum.evidence - _DECISIVE_EVIDENCE
-        return maximum.soundness, maximum.evidence
+            return (Soundness.SOUND, True), maximum.evidence - _DECISIVE_EVIDENCE
+        return maximum.standing, maximum.evidence - maximum.inflation
 
     return sorted(maxima, key=sort_key, reverse=True)

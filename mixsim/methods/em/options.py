@@ -91,6 +91,7 @@ class EmOptions(MethodOptions):
     regularisation: Annotated[Number, Field(ge=0)] = 0.0
     collapse: Literal["settle", "abandon"] = "settle"
     require_support: StrictBool = True  # on a user's data, a model with too few rows cannot win
+    allow_background: StrictBool = True  # t mixtures are also scored with a uniform background added
     # The last three are for the criterion blrt.
     draws: Annotated[Whole, Field(ge=1, le=10**7)] = 99
     level: Level = 0.05

@@ -11,6 +11,7 @@ from mixsim.methods.kmeans.restarts import KMeansSettings, best_of_starts
 
 _KMEANS_STARTS = 4
 _KMEANS_ITERATIONS = 50
+_INNER_SHARES = (0.1, 0.3)  # of the points, which a nested partition takes for its inner clusters
 
 
 def _equal_slices(values: Floats, clusters: int) -> Ints:
@@ -54,6 +55,20 @@ class Transformations:
         z = self._principal_components
         _, axes = np.linalg.eigh((z * np.square(z).sum(axis=0)) @ z.T)
         return standardised(axes.T[: max(1, clusters - 1)] @ z, False)
+
+    def nested_partitions(self, clusters: int, rng: Ints) -> Iterator[Ints]:
+        """Cut the points nearest the centre into K - 1 groups, and make all the others the last group."""
+        n = self.raw.n
+        nearest_first = np.argsort(np.square(self.raw.z[:, :n]).sum(axis=0), kind="stable")
+        settings = KMeansSettings(clusters - 1, _KMEANS_STARTS, _KMEANS_ITERATIONS, self.cores)
+        for share in _INNER_SHARES:
+            inner = nearest_first[: int(share * n)]
+            if inner.size >= 2 * clusters:
+                inner_labels = np.empty(inner.size, np.int16)
+                best_of_starts(standardised(self.data[:, inner], False), settings, rng, inner_labels)
+                labels = np.full(n, clusters - 1, np.int16)
+                labels[inner] = inner_labels
+                yield labels
 
     def partitions(self, clusters: int, rng: Ints) -> Iterator[Ints]:
         """Yield seven partitions, the most useful first. Each is computed only if it is asked for."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from mixsim.methods.em.candidates import Candidate
+from mixsim.methods.em.candidates import NARROW_CLUSTER, Candidate
 from mixsim.methods.em.maxima import Maximum
 from mixsim.methods.em.search import Search, SearchResult
 from mixsim.model.families import shown_name
@@ -23,13 +23,17 @@ def _name_and_score(candidate: Candidate, criterion: str) -> str:
 
 
 def _model_rows(search: Search, result: SearchResult) -> Iterator[dict[str, Any]]:
+    has_penalties = any(candidate.rounding_penalty for candidate in result.candidates)
     for candidate in result.candidates:
         note = candidate.failure
         if search.problem.is_users_data and candidate.lack_of_support:
             note = f"the data cannot support it: {candidate.lack_of_support}"
         row = candidate.criteria() | {"chosen": candidate is result.chosen, "note": note}
+        if has_penalties:
+            row["rounding_penalty"] = candidate.rounding_penalty
         if "t" in search.options.tails:
             row["tails"] = candidate.tails
+            row["background_gain"] = search.background_gain(candidate)
         yield row
 
 
@@ -52,10 +56,23 @@ def _notes_on_maxima(chosen: Candidate) -> Iterator[str]:
         return
     intact = [maximum for maximum in chosen.maxima if not maximum.collapsed]
     likeliest = max(intact, key=lambda maximum: maximum.log_likelihood)
-    if likeliest.log_likelihood > chosen.best.log_likelihood + 1e-3:
+    if chosen.displaced:
+        yield (
+            f"another maximum (log-likelihood {chosen.displaced.log_likelihood:.2f}, sizes "
+            f"{_sizes_text(chosen.displaced)}) was passed over, as it fits the clusters much worse once "
+            "scattered rows are set aside as background."
+        )
+    elif likeliest.log_likelihood > chosen.best.log_likelihood + 1e-3:
         reason = "a cluster of it has too few rows"
         if likeliest.is_sound:
             reason = "its evidence is weaker"
+            if (
+                likeliest.log_likelihood - likeliest.inflation
+                < chosen.best.log_likelihood - chosen.best.inflation
+            ):
+                reason = "it owes its lead to the rounding of the data"
+        elif likeliest.is_narrow:
+            reason = NARROW_CLUSTER
         yield (
             f"a likelier maximum (log-likelihood {likeliest.log_likelihood:.2f}, sizes "
             f"{_sizes_text(likeliest)}) was passed over, as {reason}."
@@ -72,12 +89,52 @@ def _notes_on_maxima(chosen: Candidate) -> Iterator[str]:
         yield f"{collapsed_starts} of {all_starts} starts collapsed onto {rows} row(s), and were set aside."
 
 
+def _notes_on_better_scores(search: Search, fitted: list[Candidate], chosen: Candidate) -> Iterator[str]:
+    """Explain why models with a lower criterion than the winner's did not win."""
+    criterion = search.options.information_criterion
+    better = [candidate for candidate in fitted if search.score(candidate) < search.score(chosen)]
+    better.sort(key=search.score)
+    barred = [candidate for candidate in better if search.requires_support and candidate.lack_of_support]
+    if barred:
+        yield (
+            f"{_name_and_score(barred[0], criterion)} scores better, but was not allowed to win: "
+            f"{barred[0].lack_of_support}."
+        )
+
+    rival = next((candidate for candidate in better if candidate not in barred), None)
+    if rival is None:
+        return
+    if chosen.with_background and search.background_gain(chosen):
+        yield (
+            f"about {chosen.with_background.share:.0%} of the rows look like an even background, and not "
+            f"like a cluster. {_name_and_score(rival, criterion)} scores better than "
+            f"{_name_and_score(chosen, criterion)}, but the latter scores best once each t mixture may have "
+            f"a uniform background, which lowers its {criterion.upper()} by "
+            f"{search.background_gain(chosen):.2f}. The fit shown is the plain t mixture. The option "
+            "allow_background: false (--set em.allow_background=false) turns this rule off."
+        )
+    else:
+        yield (
+            f"{_name_and_score(rival, criterion)} scores better, but its clusters are so narrow that the "
+            f"rounding of the data lowers its {criterion.upper()} by {rival.rounding_penalty:.2f}. "
+            "It loses once that is added back."
+        )
+
+
 def _notes_on_models(search: Search, result: SearchResult) -> Iterator[str]:
     """Explain why another model did not win, and warn if the winner is in doubt."""
     chosen = result.chosen
     criterion = search.options.information_criterion
-    if chosen.lack_of_support:
+    if chosen.lack_of_support == NARROW_CLUSTER:
+        yield f"the data are too coarse to trust this fit: {NARROW_CLUSTER}, which inflates the likelihood."
+    elif chosen.lack_of_support:
         yield f"the data are too few to trust this fit: {chosen.lack_of_support}."
+
+    elif chosen.best.is_coarse and len(result.candidates) > 1:
+        yield (
+            "the data are rounded to a step that is wide beside the clusters. No fit with a cluster narrower "
+            "than the rounding error could win, and the others were charged what they gain from the rounding."
+        )
 
     fitted = [candidate for candidate in result.candidates if not candidate.failure]
     lost_families = set(search.families) - {candidate.family for candidate in fitted}
@@ -87,12 +144,7 @@ def _notes_on_models(search: Search, result: SearchResult) -> Iterator[str]:
             "Look for a constant or linearly dependent column, or for more columns than rows."
         )
 
-    lowest = min(fitted, key=search.score)
-    if search.score(lowest) < search.score(chosen):
-        yield (
-            f"{_name_and_score(lowest, criterion)} scores better, but was not allowed to win: "
-            f"{lowest.lack_of_support}."
-        )
+    yield from _notes_on_better_scores(search, fitted, chosen)
 
     if search.options.choose == "evidence" and len(result.candidates) > 1:
         rival = search.likeliest_rival(result)

@@ -81,6 +81,14 @@ class Search:
         """Return the candidate's value of the criterion that this search chooses by."""
         return candidate.score(self.options.information_criterion)
 
+    def background_gain(self, candidate: Candidate) -> float:
+        """Return how far a uniform background lowers the candidate's score (see background.py)."""
+        return candidate.background_gain(self.options.information_criterion)
+
+    def merit(self, candidate: Candidate) -> float:
+        """Return the candidate's score, allowing for a background and for rounding. The lowest wins."""
+        return round(self.score(candidate) - self.background_gain(candidate) + candidate.rounding_penalty, 6)
+
     def _sort_key(self, candidate: Candidate) -> tuple[int, float]:
         """Return a key that sorts the best candidate first.
 
@@ -91,7 +99,7 @@ class Search:
             return 2, not candidate.maxima
         if self.requires_support and candidate.lack_of_support:
             return 1, candidate.free_parameters
-        return 0, self.score(candidate)
+        return 0, self.merit(candidate)
 
     def run(self) -> SearchResult:
         """Fit every candidate and choose one. A screened candidate must be fitted thoroughly to win."""
@@ -112,7 +120,7 @@ class Search:
             maxima = list(candidate.maxima)
             short_run = candidate.likeliest_run
             if short_run:
-                deficit = self.score(replace(candidate, maxima=[short_run])) - self.score(chosen)
+                deficit = self.score(replace(candidate, maxima=[short_run])) - self.merit(chosen)
                 if deficit < _LARGEST_DEFICIT:
                     maxima += self._fitters[candidate.tails].continued(short_run)
             rivals += [replace(candidate, maxima=[maximum]) for maximum in maxima if maximum.is_sound]
@@ -122,6 +130,6 @@ class Search:
             chosen.tails,
             chosen.clusters,
         )
-        if is_another and self.score(best) < self.score(chosen) - 0.01:
+        if is_another and self.merit(best) < self.merit(chosen) - 0.01:
             return best
         return None

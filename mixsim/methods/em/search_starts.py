@@ -64,12 +64,22 @@ class StartSource:
 
     def from_partitions(self, points: Points, scales_each_column: bool, clusters: int) -> list[Floats]:
         """Make up to half of the option `restarts` from the varied partitions."""
-        own = self.points(scales_each_column)
         if clusters not in self._partitions:
             partitions = self.data.partitions(clusters, seeded_state(self.seed))
             self._partitions[clusters] = list(islice(partitions, math.ceil(self.options.restarts / 2)))
+        return self._from_labels(points, scales_each_column, clusters, self._partitions[clusters])
+
+    def nested(self, points: Points, scales_each_column: bool, clusters: int) -> list[Floats]:
+        """Make starts that have K - 1 clusters of the central rows, and one cluster of all the others."""
+        partitions = list(self.data.nested_partitions(clusters, seeded_state(self.seed)))
+        return self._from_labels(points, scales_each_column, clusters, partitions)
+
+    def _from_labels(
+        self, points: Points, scales_each_column: bool, clusters: int, partitions: list[Ints]
+    ) -> list[Floats]:
+        own = self.points(scales_each_column)
         starts = []
-        for labels in self._partitions[clusters]:
+        for labels in partitions:
             theta = np.zeros(packed_shape(clusters, len(own.z)))
             has_empty_cluster = group_moments(own.z, labels, theta)
             if not has_empty_cluster:

@@ -1,0 +1,121 @@
+"""Find the step to which each variable was rounded, and the clusters that are narrower than that step.
+
+Rounded points lie on a lattice. Measure a normal component's covariance S in steps. Its density, summed over
+the lattice, is then not 1. Each short vector v of whole numbers multiplies the sum by about
+1 + 2 exp(-2 pi^2 v'Sv) cos(2 pi v'm), where m is the mean's offset from the lattice. So a component
+with a small v'Sv gains likelihood just by lying along a row, column or diagonal of the lattice.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from mixsim.core.arrays import Floats
+from mixsim.kernels.parameters import Parameters
+
+NARROWEST_VARIANCE = 1 / 12  # in squared steps. This is the variance of the rounding error itself
+_HARMLESS_SD = 0.85  # in steps. The inflation is then about one part in a million
+_SLACK = 0.05  # in steps. It allows for steps such as 1/3, which a file holds inexactly
+_SHARE_ON_LATTICE = 0.8  # the other values may have been imputed, or recorded more finely
+_MOST_SWEEPS = 20
+
+
+class Lattice(NamedTuple):
+    """The values that rounding allows: each variable's origin plus a whole number of its steps."""
+
+    origins: Floats  # (p,)
+    steps: Floats  # (p,), 0 for a variable that shows no rounding
+
+
+class RoundingEffect(NamedTuple):
+    """What the rounding of the data does to one fitted mixture."""
+
+    is_narrow: bool = False  # a component's variance is under `NARROWEST_VARIANCE` in some direction
+    inflation: float = 0.0  # of the log-likelihood, for each point
+    is_coarse: bool = False  # the step is wide enough, beside some component, for rounding to matter
+
+
+def _likely_steps(values: Floats, repeated: Floats) -> Iterator[float]:
+    """Propose steps, the coarsest first, from the gaps between a variable's sorted, distinct values."""
+    gaps = np.sort(np.diff(repeated))
+    for guess in (gaps[len(gaps) // 2], gaps[0]):
+        alike = gaps[np.abs(gaps - guess) <= _SLACK * guess]
+        yield float(np.median(alike))
+        yield float(alike.mean())
+    yield float(np.diff(values).min())
+
+
+def _origin_and_step(column: Floats) -> tuple[float, float]:
+    """Find the lattice that most of the values lie on. The step is 0 if there is none."""
+    values, counts = np.unique(column[np.isfinite(column)], return_counts=True)
+    repeated = values[counts > 1]
+    if len(values) < 3 or len(repeated) < 2:
+        return 0.0, 0.0
+    origins = values[np.argsort(-counts, kind="stable")[:2]]  # the commonest value may be an imputed one
+    for step, origin in product(_likely_steps(values, repeated), origins):
+        with np.errstate(over="ignore", invalid="ignore"):
+            places = np.round((values - origin) / step)
+            is_on_lattice = (np.abs((values - origin) / step - places) <= _SLACK) & (np.abs(places) < 1e9)
+        if min(is_on_lattice.mean(), np.average(is_on_lattice, weights=counts)) >= _SHARE_ON_LATTICE:
+            places = places[is_on_lattice]
+            if places.any():  # least squares then sharpens the step
+                return float(origin), float(places @ (values[is_on_lattice] - origin) / (places @ places))
+    return 0.0, 0.0
+
+
+def lattice_of(data: Floats) -> Lattice:
+    """Find how each variable of (p, n) data was rounded. Missing values are ignored."""
+    origins, steps = np.transpose([_origin_and_step(column) for column in data])
+    return Lattice(origins, steps)
+
+
+def _short_vectors(covariance: Floats) -> Floats:
+    """Return, as rows, p vectors v of whole numbers with small v'Sv, by reducing the axes in pairs."""
+    vectors = np.eye(len(covariance))
+    for _ in range(_MOST_SWEEPS):
+        has_changed = False
+        for a in range(len(vectors)):
+            products = vectors @ (covariance @ vectors[a])
+            if products[a] <= 1e-12:
+                return vectors
+            multiples = np.round(products / products[a])
+            multiples[a] = 0
+            if multiples.any():
+                vectors -= np.outer(multiples, vectors[a])
+                has_changed = True
+        if not has_changed:
+            break
+    return vectors
+
+
+def rounding_effect(mixture: Parameters, lattice: Lattice) -> RoundingEffect:
+    """Judge a mixture that is in the lattice's units."""
+    rounded = np.flatnonzero(lattice.steps)
+    if not rounded.size:
+        return RoundingEffect()
+    steps = lattice.steps[rounded]
+    covariances = mixture.covariances[:, rounded][:, :, rounded] / np.outer(steps, steps)
+    suspects = np.flatnonzero(np.linalg.eigvalsh(covariances)[:, 0] < _HARMLESS_SD**2)
+    if not suspects.size:
+        return RoundingEffect()
+    means = (mixture.means - lattice.origins)[:, rounded] / steps
+    deviations = means - mixture.weights @ means
+    whole = np.tensordot(mixture.weights, covariances, 1) + (deviations.T * mixture.weights) @ deviations
+
+    inflation = 0.0
+    is_coarse = False
+    for k in suspects:
+        vectors = _short_vectors(covariances[k])
+        variances = ((vectors @ covariances[k]) * vectors).sum(axis=1)
+        # Where the whole sample hardly varies, a cluster is to blame only if it is much narrower still.
+        limits = np.minimum(NARROWEST_VARIANCE, ((vectors @ whole) * vectors).sum(axis=1) / 2)
+        if (variances < limits).any():
+            return RoundingEffect(is_narrow=True, is_coarse=True)
+        is_coarse |= bool(variances.min() < _HARMLESS_SD**2)
+        heights = 2 * np.exp(-2 * math.pi**2 * np.maximum(variances, NARROWEST_VARIANCE))
+        waves = heights * np.cos(2 * math.pi * vectors @ means[k])
+        inflation += mixture.weights[k] * np.log1p(waves).sum()
+    return RoundingEffect(inflation=max(float(inflation), 0.0), is_coarse=is_coarse)
