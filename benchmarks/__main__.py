@@ -11,6 +11,7 @@ NAMES = (
     "components",
     "first_run",
     "accuracy",
+    "accuracy_unclean",
     "search",
     "like_mclust",
     "error_rates",
