@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from mixsim.core.errors import suggest
+from mixsim.core.fractions import with_fraction_read
 from mixsim.core.values import KeyPath, Misplaced
 
 # YAML 1.2 reads these words as text, and Python would take any text as true.
@@ -43,13 +44,15 @@ def _booleans_in_list(items: list[Any], default: Any, path: KeyPath) -> list[Any
 
 
 def _with_booleans(value: Any, default: Any, path: KeyPath) -> Any:
-    """Turn words such as "yes" into booleans at any depth. The default shows which type is expected."""
+    """Read "yes" as a boolean and 1/3 as a number, at any depth. The default shows which type is expected."""
     if type(value) is dict:
         if not isinstance(default, dict):
             default = {}
         return {key: _with_booleans(item, default.get(key), (*path, key)) for key, item in value.items()}
     if type(value) is list:
         return _booleans_in_list(value, default, path)
+    if type(default) in (int, float):
+        value = with_fraction_read(value)
     if isinstance(value, str):
         return _booleans_in_text(value, default, path)
     return value

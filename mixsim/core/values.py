@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from mixsim.core.errors import quote
+from mixsim.core.fractions import with_fraction_read
 
 LARGEST = 1e100  # squares, and sums of many squares, stay finite
 MOST_COMPONENTS = 50
@@ -34,11 +35,14 @@ class Misplaced(ValueError):
 
 
 def _number(value: Any) -> Any:
-    """Accept a finite number that is not too large to square."""
+    """Accept a finite number that is not too large to square. A fraction such as 1/3 is a number."""
+    value = with_fraction_read(value)
     if value is None:
         raise ValueError("nothing is not a number. Write one.")
     if isinstance(value, str):
-        raise ValueError(f"{quote(value)} is not a number. Write one such as 0.5, with no quotes or comma.")
+        raise ValueError(
+            f"{quote(value)} is not a number. Write one like 0.5 or 1/3, with no quotes or comma."
+        )
     if isinstance(value, bool) or not isinstance(value, Real):
         raise ValueError(f"{quote(value)} is not a number. Write one.")
     if not -LARGEST <= value <= LARGEST:  # type: ignore[operator]
@@ -47,9 +51,10 @@ def _number(value: Any) -> Any:
 
 
 def _whole(value: Any) -> int:
-    if _number(value) != math.floor(value):
+    number = _number(value)
+    if number != math.floor(number):
         raise ValueError(f"{value} is not a whole number. Round it.")
-    return int(value)
+    return int(number)
 
 
 def as_list(value: Any) -> Any:

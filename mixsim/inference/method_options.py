@@ -3,7 +3,8 @@
 from typing import Any
 
 from mixsim.core.arrays import Bools, Floats
-from mixsim.core.errors import suggest
+from mixsim.core.errors import suggest_key
+from mixsim.core.other_names import is_method_option, our_names
 from mixsim.core.values import Settings
 from mixsim.inference.rows import points_in, usable_rows
 from mixsim.inputs.config.document import Document
@@ -48,6 +49,14 @@ def with_thorough_defaults(name: str, values: Floats, given: dict[str, Any]) -> 
     return thorough_defaults(name, points, given)
 
 
+def _advice_on_method(name: str, methods: list[str]) -> str:
+    """Return advice on a word that stands where a method's name should, and that may be an option's name."""
+    for ours in our_names(name):
+        if is_method_option(ours):
+            return f"Did you mean 'em.{ours}'?"
+    return suggest_key(name, methods)
+
+
 def method_options(
     document: Document, names: list[str], catalogue: Catalogue, values: Floats, counts: list[int]
 ) -> dict[str, Settings]:
@@ -63,7 +72,7 @@ def method_options(
         given.update(nested)
     for name, value in given.items():
         if name not in names or not isinstance(value, dict):
-            raise document.error((name,), f"write METHOD.OPTION=VALUE. {suggest(name, names)}")
+            raise document.error((name,), f"write METHOD.OPTION=VALUE. {_advice_on_method(name, names)}")
     with document.blame():
         methods = {name: catalogue.methods[name] for name in names}
     able = [name for name in names if name == "em" or can_choose_clusters(methods[name])]

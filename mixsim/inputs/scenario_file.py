@@ -201,7 +201,7 @@ def inline_scenarios(document: Document) -> None:
             ("scenarios",),
             f"there is no file {path}. Name a CSV file beside the config, or list the scenarios here.",
         )
-    records = Records(path)
+    records = Records(path, fractions=True)
     if records.find("layout") and not _read_vectors(records, "mean").columns:
         document.values["scenarios"] = _layout_scenarios(records, document)
     else:

@@ -4,6 +4,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from mixsim.core.errors import suggest
+from mixsim.core.fractions import with_fraction_read
 from mixsim.core.values import Settings
 from mixsim.inputs.config.document import Document
 from mixsim.inputs.config.study import ScenarioConfig, StudyConfig
@@ -46,7 +47,7 @@ def _options(document: Document, schema: type[Settings], label: str, entry: dict
     options = document.validate(schema, unswept, ("methods", label))
     if not swept:
         return options
-    at_sweep = Document(document.places.get(("sweep",), document.source), {})
+    at_sweep = Document(document.places.get(("sweep",), document.source), {"sweep": {label: swept}})
     return at_sweep.validate(schema, values | swept, ("sweep", label))
 
 
@@ -69,13 +70,17 @@ def method_variants(document: Document, config: StudyConfig, catalogue: Catalogu
             schemas[label] = catalogue.methods[entry["method"]].options
     variants = []
     for combination in product(*sweep.values()):
-        columns = {}
         swept: dict[str, dict[str, Any]] = {label: {} for label in config.methods}
         for (label, option), value in zip(targets, combination, strict=True):
             swept[label][option] = value
-            columns[f"{label}.{option}"] = as_level(value)
         options = {}
         for label, entry in config.methods.items():
             options[label] = _options(document, schemas[label], label, entry, swept[label])
+        columns = {}
+        for label, option in targets:
+            value = swept[label][option]
+            if isinstance(getattr(options[label], option, None), int | float):
+                value = with_fraction_read(value)
+            columns[f"{label}.{option}"] = as_level(value)
         variants.append(Variant(columns, options))
     return variants

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from mixsim.core.errors import quote
+from mixsim.core.fractions import with_fraction_read
 
 TextLevels = Mapping[str, set[str]]  # for each factor, those of its levels that are text
 
@@ -42,10 +43,20 @@ def level_key(value: Any) -> str:
     return " ".join(_part_key(part) for part in _LIST_SEPARATOR.split(text))
 
 
+def _in_decimals(value: Any) -> str:
+    """Write 1/3, or a list such as [1/3, 2/3], with decimals in place of the fractions."""
+    parts = re.findall(r"[^\s,;'\[\]()]+", str(value))
+    return " ".join(str(with_fraction_read(part)) for part in parts)
+
+
 def matching_levels(wanted: Any, levels: Iterable[Any]) -> list[Any]:
     """Return the levels that `wanted` could mean: the same text, else the same number, else similar text."""
     key = level_key(wanted)
-    similar = [level for level in dict.fromkeys(levels) if level_key(level) == key]
+    levels = dict.fromkeys(levels)
+    similar = [level for level in levels if level_key(level) == key]
+    if not similar and "/" in str(wanted):  # a slash first separates a list's entries, as in 20/80
+        key = level_key(_in_decimals(wanted))
+        similar = [level for level in levels if level_key(level) == key]
     if isinstance(wanted, str) and wanted in similar:
         return [level for level in similar if str(level) == wanted]
     numbers = [level for level in similar if not isinstance(level, str)]

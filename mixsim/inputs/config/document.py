@@ -1,6 +1,7 @@
 """This module loads a config as plain values, and remembers where each came from for error messages."""
 
 import copy
+import re
 from collections.abc import Iterator, Mapping, Set
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -13,6 +14,7 @@ from pydantic import BaseModel, ValidationError
 from mixsim.core.errors import InputError, quote, suggest
 from mixsim.core.values import KeyPath, Misplaced, as_list
 from mixsim.inputs.config.bundled import locate
+from mixsim.inputs.config.list_advice import list_advice, split_thousands_advice
 from mixsim.inputs.config.messages import explain
 from mixsim.inputs.config.yaml_values import YamlFault, parse_value, parse_yaml
 from mixsim.inputs.data.decode import STDIN, decode, read_bytes, warn_of_guess
@@ -22,6 +24,8 @@ COMMANDS = ("simulate", "compare", "analytic", "darwin", "readings")
 _COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
 # Editors and web pages slip in no-break spaces and typographic minus signs.
 _TO_ASCII = str.maketrans({"\xa0": " ", "\u2212": "-"})
+# These keys take a list too, but the schema accepts any text for them, and a later check refuses it.
+_OTHER_LISTS = re.compile(r"methods|measures|by|configs|(only|sweep)\..+|scenarios\..+\.methods")
 
 Schema = TypeVar("Schema", bound=BaseModel)
 
@@ -64,8 +68,17 @@ class Document:
             path = path[:-1]
         return self.places.get(path, self.source)
 
+    def _list_advice(self, path: KeyPath, value: Any) -> str:
+        return list_advice(value, on_command_line=(*self.prefix, *path) in self.from_flags)
+
     def error(self, path: KeyPath, message: str) -> InputError:
         """Return an error whose message begins with a key's place and its dotted name."""
+        written, value = _follow(self.values, path)
+        if _OTHER_LISTS.fullmatch(".".join(map(str, written))) and (
+            advice := self._list_advice(written, value)
+        ):
+            path = written
+            message = f"{quote(value)} is read as one piece of text. {advice}"
         is_inherited = bool(path) and path[0] in self.inherited
         if not is_inherited:
             path = (*self.prefix, *path)
@@ -92,8 +105,14 @@ class Document:
         try:
             return schema.model_validate(values)
         except ValidationError as error:
-            where, message = explain(error, schema, values)
-            raise self.error((*path, *where), message) from None
+            fault = explain(error, schema, values)
+        where = (*path, *fault.path)
+        if fault.takes_list and (advice := self._list_advice(where, fault.given)):
+            raise self.error(where, f"{quote(fault.given)} is read as one piece of text. {advice}")
+        _, enclosing = _follow(values, fault.path[:-1])
+        if "at least" in fault.message and (advice := split_thousands_advice(enclosing)):
+            raise self.error(where, f"{fault.message} {advice}")
+        raise self.error(where, fault.message)
 
     def _likely_commands(self) -> tuple[str, ...]:
         """Return the commands that a config may be meant for, to judge by its keys."""
@@ -168,6 +187,15 @@ class Document:
             self.assign(key.strip(), parse_value(text), place, flag=True)
         except YamlFault as fault:
             raise InputError(f"{place}: {fault}") from None
+
+
+def _follow(values: Any, path: KeyPath) -> tuple[KeyPath, Any]:
+    """Follow a path through nested mappings as far as it goes, and return that part and the value there."""
+    for depth, step in enumerate(path):
+        if not isinstance(values, dict) or step not in values:
+            return path[:depth], values
+        values = values[step]
+    return path, values
 
 
 def _key_or_position(parent: Any, part: str, where: str) -> str | int:

@@ -1,11 +1,12 @@
 """This module turns pydantic's validation errors into one message with a remedy."""
 
+import re
 from collections.abc import Mapping
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from mixsim.core.errors import quote, suggest
+from mixsim.core.errors import quote, suggest_key
 from mixsim.core.values import KeyPath, Misplaced
 
 _BOUNDS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}
@@ -16,6 +17,15 @@ _TYPE_REMEDIES = {
     "string_type": "Write text here, in quotes.",
     "bool_type": "Write true or false.",
 }
+
+
+class Explanation(NamedTuple):
+    """This says which key is at fault, and why."""
+
+    path: KeyPath
+    message: str
+    given: Any  # the value that was refused
+    takes_list: bool  # whether one value was given where a list may stand
 
 
 def _model_within(annotation: Any) -> type[BaseModel] | None:
@@ -58,10 +68,13 @@ def _message(fault: Mapping[str, Any], schema: type[BaseModel]) -> str:
     context = fault.get("ctx", {})
     given = quote(fault["input"])
     if kind == "extra_forbidden":
+        key = str(fault["loc"][-1])
+        if fault["input"] is None and re.fullmatch(r"[-+.\d/]+", key):  # YAML's reading of {mean: 0, 3}
+            return "this number is read as a key. Write a list as [0, 3], and a number with no comma."
         keys = _keys_beside(schema, fault["loc"])
         if not keys:
             return "unknown key. This method has no options."
-        return f"unknown key. {suggest(str(fault['loc'][-1]), keys)}"
+        return f"unknown key. {suggest_key(key, keys)}"
     if kind == "missing":
         return "this key is required. Add it."
     if kind == "value_error":
@@ -79,7 +92,7 @@ def _message(fault: Mapping[str, Any], schema: type[BaseModel]) -> str:
     return f"{given} does not belong here. {remedy}"
 
 
-def explain(error: ValidationError, schema: type[BaseModel], values: Any) -> tuple[KeyPath, str]:
+def explain(error: ValidationError, schema: type[BaseModel], values: Any) -> Explanation:
     """Return the key and the message of the most telling fault.
 
     An unknown key is reported first, because a misspelling also makes the intended key seem to be missing.
@@ -91,4 +104,7 @@ def explain(error: ValidationError, schema: type[BaseModel], values: Any) -> tup
     cause = fault.get("ctx", {}).get("error")
     if isinstance(cause, Misplaced):
         path = (*path, *cause.path)
-    return _as_written(path, values), _message(fault, schema)
+    written = _as_written(path, values)
+    was_made_a_list = written != path and isinstance(path[-1], int)
+    takes_list = was_made_a_list or fault["type"] == "list_type"
+    return Explanation(written, _message(fault, schema), fault["input"], takes_list)

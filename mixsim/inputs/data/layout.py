@@ -7,6 +7,7 @@ from itertools import chain
 from statistics import mode
 
 from mixsim.core.errors import InputError, quote
+from mixsim.core.fractions import with_fraction_read
 from mixsim.inputs.data.headers import (
     NO_HEADER,
     TableStart,
@@ -120,7 +121,12 @@ def _notes_on_titles(sample: list[SampleRow], start: TableStart) -> list[str]:
     return notes
 
 
-def lay_out(file: FileRows, source: str, options: ReadOptions) -> Layout:
+def _in_decimals(sample: list[SampleRow]) -> list[SampleRow]:
+    """Return the rows with each fraction as a decimal, so that a row of them looks like data."""
+    return [SampleRow(line, [str(with_fraction_read(cell)) for cell in cells]) for line, cells in sample]
+
+
+def lay_out(file: FileRows, source: str, options: ReadOptions, *, fractions: bool = False) -> Layout:
     """Find the table among a file's rows, and return its columns with notes on what was left out."""
     comments: list[SampleRow] = []
     rows = _content_rows(file, comments)
@@ -134,6 +140,8 @@ def lay_out(file: FileRows, source: str, options: ReadOptions) -> Layout:
         start = TableStart(header=0, first_data=1)
     elif file.starts_with_names:
         start = TableStart(header=0, first_data=1)
+    elif options.header is None and fractions:
+        start = detect_start(_in_decimals(sample), source)
     elif options.header is None:
         start = detect_start(sample, source)
         was_detected = True

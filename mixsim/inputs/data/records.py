@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 
 from mixsim.core.errors import InputError, quote
+from mixsim.core.fractions import fraction_value
 from mixsim.inputs.data.decode import warn_of_guess
 from mixsim.inputs.data.numbers import is_missing, is_number, parse_column
 from mixsim.inputs.data.rows import ReadOptions
@@ -11,10 +12,14 @@ from mixsim.inputs.data.table import read_text_table
 
 
 class Records:
-    """This gives a file's columns by name. `places` holds each row's file and line, for messages."""
+    """This gives a file's columns by name. `places` holds each row's file and line, for messages.
 
-    def __init__(self, path: Path) -> None:
-        table = read_text_table(path, ReadOptions())
+    With `fractions`, a cell such as 1/3 is read by `numbers`, though it stays text as a factor's level.
+    """
+
+    def __init__(self, path: Path, *, fractions: bool = False) -> None:
+        table = read_text_table(path, ReadOptions(), fractions=fractions)
+        self._fractions = fractions
         self._columns = table.layout.columns
         self._converter = table.converter
         self.source = str(path)
@@ -54,6 +59,8 @@ class Records:
         for place, cell, value in zip(self.places, cells, values, strict=True):
             if math.isfinite(value):
                 numbers.append(value)
+            elif self._fractions and (fraction := fraction_value(cell)) is not None:
+                numbers.append(fraction)
             elif is_missing(cell):
                 numbers.append(None)
             else:

@@ -60,8 +60,13 @@ class TextTable(NamedTuple):
     guessed_encoding: bool
 
 
-def read_text_table(path: Path, options: ReadOptions, *, strip_units: bool = False) -> TextTable:
-    """Read a file as named columns of text. `strip_units` drops a unit after each number of a column."""
+def read_text_table(
+    path: Path, options: ReadOptions, *, strip_units: bool = False, fractions: bool = False
+) -> TextTable:
+    """Read a file as named columns of text.
+
+    `strip_units` drops a unit after each number of a column. With `fractions`, 1/3 counts as a number.
+    """
     identity: Path | str
     if str(path) == STDIN:
         source = "standard input"
@@ -76,7 +81,7 @@ def read_text_table(path: Path, options: ReadOptions, *, strip_units: bool = Fal
     if strip_units:
         bare_rows, units_after_numbers = without_units(file.rows)
         file = replace(file, rows=bare_rows)
-    layout = lay_out(file, source, options)
+    layout = lay_out(file, source, options, fractions=fractions)
     layout.units.update(units_after_numbers)
     return TextTable(layout, Converter(layout, source, options, file), identity, file.guessed_encoding)
 

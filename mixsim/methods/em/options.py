@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
 from mixsim.core.errors import quote
+from mixsim.core.fractions import with_fraction_read
 from mixsim.core.values import (
     Clusters,
     Iterations,
@@ -59,6 +60,7 @@ def _split_at_commas(value: Any) -> Any:
 
 
 def _checked_df(value: Any) -> float | str:
+    value = with_fraction_read(value)
     if isinstance(value, str) and value in _DF_RULES:
         return value
     if isinstance(value, Real) and not isinstance(value, bool) and 0.1 <= float(value) <= 1e6:
