@@ -10,13 +10,36 @@ import socket
 import threading
 import time
 from contextlib import suppress
+from dataclasses import dataclass
 from types import FrameType
 
 EXIT_CODE = 130
-MESSAGE = "Interrupted. A study's finished work is saved: run it again, without --fresh, to carry on."
 _STDERR = 2  # its file descriptor
 _SECONDS_TO_NOTICE = 0.5
 _SECONDS_TO_TIDY_UP = 5.0
+
+
+@dataclass
+class Running:
+    """This describes the command that is running, so that the message on an early end is true of it."""
+
+    saves_work: bool = False
+    is_fresh: bool = False
+
+    def how_to_resume(self) -> str:
+        """Return a sentence on carrying on, with a space before it, or "" if the command saves no work."""
+        if not self.saves_work:
+            return ""
+        if self.is_fresh:
+            return " Finished work is saved. To carry on, run the command again without --fresh."
+        return " Finished work is saved. To carry on, run the command again."
+
+    def interrupted(self) -> str:
+        """Return the message for Ctrl-C."""
+        return f"Interrupted.{self.how_to_resume()}"
+
+
+running = Running()
 
 
 def _watch(reader: socket.socket, writer: socket.socket, noticed: threading.Event) -> None:
@@ -32,7 +55,8 @@ def _watch(reader: socket.socket, writer: socket.socket, noticed: threading.Even
             time.sleep(_SECONDS_TO_TIDY_UP)
         else:
             with suppress(OSError):
-                os.write(_STDERR, f"\n{MESSAGE}\n".encode())  # the main thread may hold sys.stderr's lock
+                # The main thread may hold sys.stderr's lock.
+                os.write(_STDERR, f"\n{running.interrupted()}\n".encode())
         os._exit(EXIT_CODE)
 
 

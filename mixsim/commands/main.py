@@ -6,6 +6,7 @@ import logging
 import os
 import sys
 import threading
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -23,6 +24,7 @@ from mixsim.commands.readings.flags import readings
 from mixsim.commands.replay.flags import replay
 from mixsim.commands.report.flags import report
 from mixsim.commands.study.flags import compare, simulate
+from mixsim.commands.unknown_flags import advice_on_flag
 from mixsim.commands.verify.flags import verify
 from mixsim.core.errors import InputError, RunError
 from mixsim.core.user_modules import temporary_imports
@@ -53,11 +55,25 @@ class _CommandGroup(click.Group):
         """List the commands in the order given, where click would sort them."""
         return list(self.commands)
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        """Find the command, and note whether it will save its work as it goes."""
+        name, command, arguments = super().resolve_command(ctx, args)
+        can_resume = command is not None and any(flag.name == "fresh" for flag in command.params)
+        interrupts.running.saves_work = can_resume and "--dry-run" not in arguments
+        interrupts.running.is_fresh = "--fresh" in arguments
+        return name, command, arguments
+
     def invoke(self, ctx: click.Context) -> Any:
         """Run the command, and turn each expected failure into a message and an exit code."""
         try:
             with temporary_imports:
                 return super().invoke(ctx)
+        except click.NoSuchOption as error:
+            if error.ctx and (advice := advice_on_flag(error.option_name, error.ctx.command)):
+                raise click.UsageError(f"No such option '{error.option_name}'. {advice}", error.ctx) from None
+            raise
         except InputError as error:
             tell(f"error: {error}")
             ctx.exit(_EXIT_BAD_INPUT)
@@ -65,7 +81,8 @@ class _CommandGroup(click.Group):
             tell(f"error: {error}")
             ctx.exit(_EXIT_FAILED)
         except MemoryError:
-            tell("error: out of memory. Finished work is saved; use fewer --jobs or a smaller sample.")
+            resuming = interrupts.running.how_to_resume()
+            tell(f"error: out of memory. Use fewer cores or a smaller sample.{resuming}")
             ctx.exit(_EXIT_FAILED)
         except OSError as error:
             if error.errno not in (errno.ENOSPC, errno.EDQUOT):
@@ -73,7 +90,7 @@ class _CommandGroup(click.Group):
             tell(f"error: cannot write ({error.strerror}). Free some space, and run the same command again.")
             ctx.exit(_EXIT_FAILED)
         except KeyboardInterrupt:
-            tell("", interrupts.MESSAGE)
+            tell("", interrupts.running.interrupted())
             ctx.exit(interrupts.EXIT_CODE)
 
 
@@ -85,6 +102,17 @@ def cli() -> None:
     Tables go to stdout, and progress and errors to stderr. Exit codes: 0 done, 1 a run or a
     verification failed, 2 bad input, 130 interrupted.
     """
+
+
+class _AboveProgressBars(logging.Handler):
+    """This writes each notice on stderr, on a line of its own above any progress bar."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        """Clear the bars, write the notice, and draw the bars again."""
+        from tqdm import tqdm
+
+        with suppress(OSError):  # a closed stderr must not end the run
+            tqdm.write(self.format(record), file=sys.stderr)
 
 
 def _exit_now_if_threads_are_busy(code: int) -> None:
@@ -105,7 +133,7 @@ def main() -> None:
     gc.set_threshold(100_000)  # at the default, collections take a noticeable share of the start-up
     interrupts.stop_on_signals()
     log = logging.getLogger("mixsim")
-    log.addHandler(logging.StreamHandler())
+    log.addHandler(_AboveProgressBars())
     log.setLevel(logging.INFO)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

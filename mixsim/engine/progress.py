@@ -79,4 +79,5 @@ class Progress:
     def close(self) -> None:
         """Remove the bar."""
         if self._bar is not None:
+            self._bar.clear()  # a notice may have drawn a patient bar early, and `close` would leave that
             self._bar.close()

@@ -47,7 +47,7 @@ class _CompileListener(event.Listener):
             config.LOOP_VECTORIZE = 0
         if not self.has_explained_wait and str(function.__module__).startswith("mixsim."):
             self.has_explained_wait = True
-            logging.getLogger("mixsim").info("compiling loops for this processor; later runs skip this")
+            logging.getLogger("mixsim").info("mixsim is compiling its loops. Later runs skip this step.")
 
     def on_end(self, compilation: Any) -> None:
         """Put back the settings that `on_start` saved."""
