@@ -97,10 +97,21 @@ class _CommandGroup(click.Group):
 @click.group(cls=_CommandGroup, commands=_COMMANDS, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="mixsim")
 def cli() -> None:
-    """Simulation studies of clustering with normal mixtures.
+    """Run simulation studies of clustering methods, and cluster your own data.
 
-    Tables go to stdout, and progress and errors to stderr. Exit codes: 0 done, 1 a run or a
-    verification failed, 2 bad input, 130 interrupted.
+    mixsim draws samples from mixtures of normal distributions, fits methods such as k-means and EM to each
+    sample, and reports how well the methods do. A study is described in a YAML file, which is called a
+    config. Run `mixsim COMMAND --help` to learn about a command.
+
+    Tables go to standard output. Progress and errors go to standard error. The exit code is 0 on success, 1
+    if a run or a verification fails, 2 if the input is bad, and 130 if the command is interrupted.
+
+    \b
+    Examples:
+      # Run a bundled study that compares k-means with EM.
+      mixsim simulate table2
+      # Find the clusters in the example data.
+      mixsim fit old-faithful --clusters 1-9
     """
 
 

@@ -36,14 +36,24 @@ out_option = click.option(
     default="results",
     show_default=True,
     metavar="DIR",
-    help="Files go to DIR/NAME/, where NAME is the input's stem.",
+    help="Write the results to DIR/NAME/, where NAME is the input file's name without its extension.",
 )
 jobs_option = click.option(
-    "--jobs", type=click.IntRange(1, 4096), metavar="N", help="Cores to use.  [default: all]"
+    "--jobs", type=click.IntRange(1, 4096), metavar="N", help="Use this many processor cores.  [default: all]"
 )
-seed_option = click.option("--seed", type=click.IntRange(min=0), metavar="N", help="The random seed.")
+seed_option = click.option(
+    "--seed",
+    type=click.IntRange(min=0),
+    metavar="N",
+    help="Use this random seed.  [default: the config's seed, or else 0]",
+)
 set_option = click.option(
-    "--set", "overrides", multiple=True, metavar="KEY.PATH=VALUE", help="Override a config value. Repeatable."
+    "--set",
+    "overrides",
+    multiple=True,
+    metavar="KEY.PATH=VALUE",
+    help="Change one value of the config for this run, as in --set seed=2. Dots lead to a nested key. "
+    "Repeat the flag to change several values.",
 )
 plugin_option = click.option(
     "--plugin",
@@ -51,24 +61,32 @@ plugin_option = click.option(
     multiple=True,
     type=click.Path(path_type=Path),
     metavar="FILE.py",
-    help="Run a Python file that registers methods, measures or generators. Repeatable.",
+    help="Run this Python file first, so that it can register your own methods, measures or data "
+    "generators. Repeat the flag for several files.",
 )
 format_option = click.option(
     "--format",
     "formats",
     multiple=True,
     type=click.Choice(["png", "pdf", "svg"]),
-    help="Write figures in this format too, beside PNG. Repeatable.",
+    help="Write each figure in this format as well as in PNG. Repeat the flag for several formats.",
 )
-fresh_option = click.option("--fresh", is_flag=True, help="Discard saved work and start again.")
+fresh_option = click.option(
+    "--fresh", is_flag=True, help="Discard the work that earlier runs saved, and start again."
+)
 worker_options = combine(
     click.option(
         "--backend",
         type=click.Choice(["auto", "threads", "processes"]),
         default="auto",
-        help="auto: threads, or processes if a plugin is used.",
+        help="Choose how the work is shared among cores. With auto, mixsim uses threads, or processes if a "
+        "plugin is used.  [default: auto]",
     ),
-    click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed scheduler."),
+    click.option(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="Run on a Dask cluster, whose dask.distributed scheduler has this address.",
+    ),
 )
 config_options = combine(
     click.argument("configs", nargs=-1, metavar="[CONFIG]..."),
@@ -79,17 +97,35 @@ config_options = combine(
     format_option,
 )
 reader_options = combine(
-    click.option("--columns", metavar="A,B", help="Columns to use, by name or by position from 1."),
-    click.option("--delimiter", metavar="CHAR", help="What separates columns: a character, tab or space."),
-    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
-    click.option("--dash", type=click.Choice(["minus"]), help="Read a dash after a number as a minus sign."),
-    click.option("--header/--no-header", default=None, help="Whether the first row holds names."),
-    click.option("--skip", type=click.IntRange(min=0), metavar="N", help="Lines to skip at the top."),
     click.option(
-        "--footer", type=click.IntRange(min=0), metavar="N", help="Rows to leave out at the bottom."
+        "--columns",
+        metavar="A,B",
+        help="Use only these columns. Give their names, or their positions counted from 1, with commas "
+        "between them.",
     ),
-    click.option("--encoding", metavar="NAME", help="The text's encoding, such as cp1250."),
-    click.option("--sheet", metavar="NAME", help="The sheet of an xlsx workbook."),
+    click.option(
+        "--delimiter",
+        metavar="CHAR",
+        help="Split the columns at this character. The words tab and space are accepted too.",
+    ),
+    click.option("--decimal", type=click.Choice([".", ","]), help="Read numbers with this decimal mark."),
+    click.option(
+        "--dash", type=click.Choice(["minus"]), help="Read a dash after a number, as in 50-, as a minus sign."
+    ),
+    click.option(
+        "--header/--no-header", default=None, help="Say whether the first row holds the names of the columns."
+    ),
+    click.option(
+        "--skip", type=click.IntRange(min=0), metavar="N", help="Skip this many lines at the top of the file."
+    ),
+    click.option(
+        "--footer",
+        type=click.IntRange(min=0),
+        metavar="N",
+        help="Leave out this many rows at the bottom of the file.",
+    ),
+    click.option("--encoding", metavar="NAME", help="Read the file in this text encoding, such as cp1250."),
+    click.option("--sheet", metavar="NAME", help="Read this sheet of an xlsx workbook."),
 )
 
 

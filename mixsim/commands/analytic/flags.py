@@ -22,10 +22,20 @@ def analytic(
     overrides: tuple[str, ...],
     formats: tuple[str, ...],
 ) -> None:
-    """Exact large-sample thresholds and error rates.
+    """Compute exact large-sample thresholds and error rates.
 
-    CONFIG is a YAML file or the name of a bundled config; a simulate config will do. With none, this
-    draws Figures 1 to 5 of Qiu & Tamhane (2007). Results depend on neither --seed nor --jobs.
+    The command finds where k-means and the mixture model divide two clusters as the sample grows without
+    limit, and what share of the points each method then misclassifies. Nothing is simulated, so --seed and
+    --jobs do not change the results.
+
+    CONFIG is a YAML file, or the name of a bundled config (`mixsim configs` lists them). A config for
+    `mixsim simulate` works too. If no config is given, the command draws Figures 1 to 5 of Qiu & Tamhane
+    (2007).
+
+    \b
+    Example:
+      # Draw the figures for two clusters with unequal variances, also as PDF.
+      mixsim analytic analytic-unequal --format pdf
     """
     documents = load_all("analytic", configs, overrides, seed)
 

@@ -12,9 +12,16 @@ from mixsim.core.errors import InputError, suggest
 @click.argument("name", required=False)
 @click.argument("destination", required=False, type=click.Path(path_type=Path))
 def configs(name: str | None, destination: Path | None) -> None:
-    """List the bundled configs, or copy one out.
+    """List the bundled configs and examples, or copy one to edit.
 
-    With NAME, print that file. With DESTINATION too (a file or a folder), copy it there to edit.
+    With no argument, the command lists the bundled files. With NAME, it prints that file. With DESTINATION
+    as well, it copies the file there. DESTINATION is a new file or an existing folder, and nothing is
+    overwritten.
+
+    \b
+    Example:
+      # Start your own study from a bundled config.
+      mixsim configs three-clusters study.yaml
     """
     from mixsim.inputs.config.bundled import bundled_files
 

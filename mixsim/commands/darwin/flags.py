@@ -25,7 +25,9 @@ def _apply_data_flags(document: "Document", flags: dict[str, Any]) -> None:
 @click.command()
 @config_options
 @click.option(
-    "--data", metavar="FILE", help="Analyse this file, or - for standard input, instead of the config's data."
+    "--data",
+    metavar="FILE",
+    help="Analyse this file instead of the config's data. Give - to read standard input.",
 )
 @reader_options
 def darwin(
@@ -38,10 +40,23 @@ def darwin(
     data: str | None,
     **reading: Any,
 ) -> None:
-    """The most probable partition, and outliers.
+    """Find a data set's most probable partition and its outliers.
 
-    CONFIG is a YAML file or the name of a bundled config. With none, this gives Tables 1 and 2 of
-    Symons (1970) for Darwin's data, or analyses --data with a vague prior under which outliers are rare.
+    The command ranks the ways of dividing one data set into two groups by their posterior probability, as
+    Symons (1970) does.
+
+    CONFIG is a YAML file, or the name of a bundled config (`mixsim configs` lists them). If no config is
+    given, the command computes Tables 1 and 2 of that paper from Darwin's data. If only --data is given,
+    the command analyses that file with a vague prior under which outliers are rare. The format of the file
+    is detected, so the options from --delimiter to --sheet are needed only for a file that could be read in
+    two ways.
+
+    \b
+    Examples:
+      # Reproduce the tables for Darwin's data.
+      mixsim darwin
+      # Look for outliers in one column of your own file.
+      mixsim darwin --data plants.csv --columns height
     """
     from mixsim.commands.darwin.work import prepare, run
     from mixsim.inputs.config.document import folder_name

@@ -28,59 +28,81 @@ _CRITERIA = ["bic", "icl", "aic", "sabic", "caic", "aicc", "blrt", "silhouette",
     default="2",
     show_default=True,
     metavar="K",
-    help="How many, or a range like 1-9 to choose from.",
+    help="Fit this number of clusters. Give a range such as 1-9 to let --criterion choose the number.",
 )
 @click.option(
     "--covariance",
     multiple=True,
     metavar="NAME",
-    help="EM's model, such as equal, diag or VEV; several; or all.  [default: unequal]",
+    help="Give EM this model for the clusters' covariances, such as equal, diag or mclust's VEV. Give "
+    "several names, or all, to let --criterion choose the model.  [default: unequal]",
 )
 @click.option(
     "--criterion",
     type=click.Choice(_CRITERIA, case_sensitive=False),
     metavar="NAME",
-    help="The rule that chooses the number of clusters, and EM's covariance model. EM's are bic, icl, aic, "
-    "sabic, caic, aicc and blrt. Those of kmeans and ward are silhouette, calinski_harabasz and gap.  "
-    "[default: bic]",
+    help="Choose the number of clusters, and EM's covariance model, by this criterion. The criteria "
+    "for EM are bic, icl, aic, sabic, caic, aicc and blrt. The criteria for kmeans and ward are "
+    "silhouette, calinski_harabasz and gap.  [default: bic]",
 )
 @click.option(
     "--tails",
     multiple=True,
     metavar="NAME",
-    help="EM's components: normal; t, which resists outliers; or normal,t to choose.  [default: normal]",
+    help="Give EM normal components, or t components, which resist outliers. Give normal,t to let "
+    "--criterion choose between them.  [default: normal]",
 )
 @click.option(
     "--missing",
     type=click.Choice(["drop", "use"], case_sensitive=False),
-    help="Whether EM drops incomplete rows, or uses them as missing at random.  [default: drop]",
+    help="Say whether EM drops the rows with missing values, or uses them and assumes that the values "
+    "are missing at random.  [default: drop]",
 )
-@click.option("--scale", is_flag=True, help="Divide each column by its standard deviation, for every method.")
+@click.option(
+    "--scale", is_flag=True, help="Divide each column by its standard deviation before any method is fitted."
+)
 @click.option(
     "--like",
     type=click.Choice(["mclust", "sklearn"], case_sensitive=False),
-    help="Give EM that program's defaults, in place of our wider search.",
+    help="Run EM with the defaults of mclust or scikit-learn, in place of our wider search for the best fit.",
 )
 @click.option(
     "--method",
     "methods",
     multiple=True,
     metavar="NAME",
-    help="A method to run. Repeat the flag for several.  [default: all that apply, except ward]",
+    help="Run this method, such as em, kmeans or ward. Repeat the flag for several methods.  [default: "
+    "all that apply, except ward]",
 )
-@click.option("--test", is_flag=True, help="Add a bootstrap likelihood-ratio test of one cluster against K.")
+@click.option(
+    "--test", is_flag=True, help="Test one cluster against K clusters, by a bootstrap likelihood-ratio test."
+)
 @click.option(
     "--draws",
     type=click.IntRange(19, 10**7),
     metavar="B",
-    help="The number of bootstrap samples for --test and --intervals.  [default: 999]",
+    help="Draw this many bootstrap samples for --test and --intervals. Without either flag, --draws "
+    "asks for the test.  [default: 999]",
 )
-@click.option("--advise", is_flag=True, help="Simulate from the fitted mixture to see which method to trust.")
+@click.option(
+    "--advise",
+    is_flag=True,
+    help="Simulate samples from the fitted mixture, to see which method to trust on data like these.",
+)
 @click.option("--truth", metavar="COLUMN", help="Score each method against the known classes in this column.")
-@click.option("--intervals", is_flag=True, help="Add bootstrap intervals for EM's parameters.")
+@click.option(
+    "--intervals",
+    is_flag=True,
+    help="Add bootstrap confidence intervals for the parameters that EM estimates.",
+)
 @reader_options
 @click.option(
-    "--set", "overrides", multiple=True, metavar="METHOD.OPTION=VALUE", help="Such as em.covariance=equal."
+    "--set",
+    "overrides",
+    multiple=True,
+    metavar="METHOD.OPTION=VALUE",
+    help="Change one option of a method, as in --set em.restarts=20. Repeat the flag to change several "
+    "options.",
 )
 @out_option
 @jobs_option
@@ -110,10 +132,18 @@ def fit(
     plugins: tuple[Path, ...],
     **reading: Any,
 ) -> None:
-    """The same methods on your own file.
+    """Find and describe the clusters in your own data file.
 
-    DATA is a CSV, TSV, text, xlsx, Parquet, Stata or SPSS file, - for standard input, or old-faithful for
-    the example. Its format is worked out; the reading options are for a file that could be read in two ways.
+    DATA is a CSV, TSV, text, xlsx, Parquet, Stata or SPSS file with one row for each observation. Give - to
+    read standard input, or old-faithful to use the example data. The format is detected, so the options
+    from --delimiter to --sheet are needed only for a file that could be read in two ways.
+
+    \b
+    Examples:
+      # Let BIC choose the number of clusters in the example data.
+      mixsim fit old-faithful --clusters 1-9
+      # Fit three clusters to two columns that have different units.
+      mixsim fit patients.csv --clusters 3 --columns age,weight --scale
     """
     from mixsim.commands.fit.request import FitRequest
     from mixsim.commands.fit.work import fit_file

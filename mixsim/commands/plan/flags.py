@@ -31,21 +31,37 @@ def _limit_option(flag: str, default: int, meaning: str) -> Any:
 @click.command()
 @click.argument("config")
 @click.option(
-    "--measure", required=True, metavar="NAME", help="Such as right_clusters, ari, mcr or rmse_mean_1."
+    "--measure",
+    required=True,
+    metavar="NAME",
+    help="Plan for this measure, such as right_clusters, ari, mcr or rmse_mean_1.",
 )
-@click.option("--target", type=float, required=True, metavar="VALUE", help="What the measure should reach.")
+@click.option(
+    "--target",
+    type=float,
+    required=True,
+    metavar="VALUE",
+    help="Find the sample size at which the measure reaches this value.",
+)
 @click.option(
     "--better",
     type=click.Choice(["higher", "lower"]),
-    help="Which values are better.  [default: the measure's own, or else higher]",
+    help="Say whether higher or lower values of the measure are better.  [default: the measure's own "
+    "direction, or else higher]",
 )
-@_limit_option("--min-n", _DEFAULTS.min_n, "The smallest sample size to try.")
-@_limit_option("--max-n", _DEFAULTS.max_n, "The largest sample size to try.")
+@_limit_option("--min-n", _DEFAULTS.min_n, "Try no sample size smaller than this.")
+@_limit_option("--max-n", _DEFAULTS.max_n, "Try no sample size larger than this.")
 @_limit_option(
-    "--budget", _DEFAULTS.budget, "Replicates to spend near each answer. More narrow its interval."
+    "--budget",
+    _DEFAULTS.budget,
+    "Spend this many replicates near each answer. More replicates give a narrower interval.",
 )
 @combine(out_option, jobs_option, seed_option, set_option, format_option, fresh_option)
-@click.option("--dry-run", is_flag=True, help="Show the first round and an estimate of its time, and stop.")
+@click.option(
+    "--dry-run",
+    is_flag=True,
+    help="Show the first round of the search and estimate its running time, but do not search.",
+)
 @combine(plugin_option, worker_options)
 def plan(
     config: str,
@@ -64,14 +80,18 @@ def plan(
     plugins: tuple[Path, ...],
     **where_to_run: Any,
 ) -> None:
-    """Find the sample size that reaches a target.
+    """Find the sample size at which a method reaches a target.
 
-    For each method of CONFIG, in each cell of its other factors, this searches over n and gives the answer
-    with a 95% interval. The search takes the place of the config's n and replicates. Files go to
-    DIR/NAME/plan/, and the same command resumes a stopped run.
+    The command searches over the sample size n for each method of the config, at each combination of the
+    config's other factors. It gives each answer with a 95% interval. The search takes the place of the
+    config's n and replicates.
+
+    CONFIG is a YAML file, or the name of a bundled config (`mixsim configs` lists them). The results go to
+    DIR/NAME/plan/. Work is saved as it finishes, so running the same command again resumes a stopped run.
 
     \b
-    How many observations does BIC need to find the clusters 80% of the time?
+    Example:
+      # How large must n be for BIC to count the clusters right 80% of the time?
       mixsim plan study.yaml --measure right_clusters --target 0.8 \\
         --set methods.em.clusters=1-4
     """

@@ -14,15 +14,23 @@ from mixsim.commands.options import locate_data, out_option, reader_options, sho
 @click.option(
     "--missing",
     type=click.Choice(["drop", "use"], case_sensitive=False),
-    help="Whether EM labels an incomplete row, by the values that it has.  [default: as in the fit]",
+    help="Say whether EM drops a row with missing values, or labels the row from the values that it "
+    "has.  [default: as in the fit]",
 )
 @reader_options
 @out_option
 def predict(results: Path, data: str, missing: str | None, out: Path, **reading: Any) -> None:
-    """Label new rows from a saved fit.
+    """Assign new rows to the clusters of a saved fit.
 
-    RESULTS is the folder that `mixsim fit` wrote. DATA has the same columns, found by name; --columns
-    names others, in the fit's order. This writes DIR/NAME/predictions.csv.
+    RESULTS is the folder that `mixsim fit` wrote. DATA is a file of new rows, in any format that `mixsim
+    fit` reads. The columns of the fit are found in DATA by name. If their names differ, list them with
+    --columns in the order of the fit. The labels go to DIR/NAME/predictions.csv.
+
+    \b
+    Example:
+      # Fit clusters to one file, and then label the rows of another file.
+      mixsim fit patients.csv --clusters 3
+      mixsim predict results/patients new-patients.csv
     """
     from mixsim.commands.predict.work import predict_file
     from mixsim.inputs.data.rows import ReadOptions

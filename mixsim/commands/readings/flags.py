@@ -28,10 +28,19 @@ def readings(
     fresh: bool,
     plugins: tuple[Path, ...],
 ) -> None:
-    """A paper's tables under each reading.
+    """Rerun a paper's tables under each reading of its methods.
 
-    A reading is one way to fill in what the paper leaves unsaid. This counts the printed cells that
-    each explains. With no CONFIG it runs those of Qiu & Tamhane (2007), in a few minutes.
+    A reading is one way to fill in the details that a paper leaves unsaid, such as how EM was started. The
+    command counts the printed values that agree with ours under each reading.
+
+    CONFIG is a YAML file, or the name of a bundled config (`mixsim configs` lists them). If no config is
+    given, the command tries the readings of Qiu & Tamhane (2007), which takes a few minutes. Work is saved
+    as it finishes, so running the same command again resumes a stopped run.
+
+    \b
+    Example:
+      # Try the bundled readings on two cores.
+      mixsim readings --jobs 2
     """
     documents = load_all("readings", configs, overrides, seed)
 

@@ -19,10 +19,19 @@ from mixsim.commands.options import (
 @click.command()
 @click.argument("config")
 @click.option(
-    "--replicate", type=click.IntRange(1, 10**9), required=True, metavar="R", help="Counted from 1."
+    "--replicate",
+    type=click.IntRange(1, 10**9),
+    required=True,
+    metavar="R",
+    help="Rebuild the replicate with this number, counted from 1.",
 )
 @click.option(
-    "--cell", "choices", multiple=True, metavar="FACTOR=VALUE", help="Such as eta=0.1,n=50. Repeatable."
+    "--cell",
+    "choices",
+    multiple=True,
+    metavar="FACTOR=VALUE",
+    help="Choose the cell by its factors, as in eta=0.1,n=50. You may instead repeat the flag for each "
+    "factor.",
 )
 @combine(out_option, seed_option, set_option, plugin_option, format_option)
 def replay(
@@ -35,10 +44,17 @@ def replay(
     plugins: tuple[Path, ...],
     formats: tuple[str, ...],
 ) -> None:
-    """Rebuild one replicate's sample and fits.
+    """Rebuild the sample and the fits of one replicate of a study.
 
-    Give the CONFIG, --seed and --set of the study, or its run.json. No other replicate is drawn.
-    The data and a plot go to DIR/NAME/replay/.
+    A replicate is one simulated sample, and a cell is one combination of the study's factors. No other
+    replicate is drawn. The sample and a plot of the fits go to DIR/NAME/replay/.
+
+    Give the same CONFIG, --seed and --set as for the study, or give the study's run.json as CONFIG.
+
+    \b
+    Example:
+      # Look at the seventh sample of one cell.
+      mixsim replay table2 --cell eta=0.1,n=50 --replicate 7
     """
     from mixsim.commands.replay.work import replay_replicate
     from mixsim.inputs.config.document import load

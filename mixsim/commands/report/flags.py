@@ -11,10 +11,16 @@ from mixsim.commands.options import format_option, show, tell
 @click.argument("folders", nargs=-1, required=True, type=click.Path(path_type=Path), metavar="RESULTS...")
 @format_option
 def report(folders: tuple[Path, ...], formats: tuple[str, ...]) -> None:
-    """Rebuild report.html, table.tex and the figures.
+    """Rebuild the report and the figures from saved results.
 
-    RESULTS is one run's folder, such as results/table2, or a folder of them. Nothing is simulated, and
-    no table or CSV file changes.
+    RESULTS is the folder of one run, such as results/table2, or a folder that holds several runs. The
+    command writes report.html, table.tex and the figures again. It simulates nothing, and changes no
+    Markdown table or CSV file.
+
+    \b
+    Example:
+      # Get the figures of a finished study as PDF.
+      mixsim report results/table2 --format pdf
     """
     from mixsim.commands.report.work import rebuild, runs_in
     from mixsim.commands.verify.work import write_index

@@ -20,7 +20,11 @@ from mixsim.core.errors import RunError
 _study_options = combine(
     config_options,
     fresh_option,
-    click.option("--dry-run", is_flag=True, help="Show the design and an estimate of its time, and stop."),
+    click.option(
+        "--dry-run",
+        is_flag=True,
+        help="Show the design of the study and estimate its running time, but do not run the study.",
+    ),
     plugin_option,
     worker_options,
 )
@@ -67,10 +71,22 @@ def _run_studies(
 @click.command()
 @_study_options
 def simulate(**options: Any) -> None:
-    """Misclassification rates by Monte Carlo.
+    """Compare clustering methods on simulated samples.
 
-    CONFIG is a YAML file or the name of a bundled config. With none, this runs Tables 1 and 2 of
-    Qiu & Tamhane (2007). Work is saved as it arrives, so the same command resumes a stopped run.
+    The command draws many samples for each combination of a config's factors, and fits each method to every
+    sample. It reports the misclassification rate, or the measures that the config names, with Monte Carlo
+    standard errors.
+
+    CONFIG is a YAML file, or the name of a bundled config (`mixsim configs` lists them). If no config is
+    given, the command runs Tables 1 and 2 of Qiu & Tamhane (2007). Work is saved as it finishes, so running
+    the same command again resumes a stopped run.
+
+    \b
+    Examples:
+      # Run a bundled study.
+      mixsim simulate table2
+      # Try your own study at other sample sizes, with few replicates.
+      mixsim simulate study.yaml --set "n=[50, 100]" --set replicates=100
     """
     _run_studies("simulate", **options)
 
@@ -78,9 +94,19 @@ def simulate(**options: Any) -> None:
 @click.command()
 @_study_options
 def compare(**options: Any) -> None:
-    """Accuracy, iterations and time of estimators.
+    """Compare the accuracy, iterations and time of estimators.
 
-    CONFIG is a YAML file or the name of a bundled config. With none, this runs our reconstruction of
-    Yuen's Tables 1 to 6. Work is saved as it arrives, so the same command resumes a stopped run.
+    The command runs a study as `mixsim simulate` does. By default it reports how far each method's
+    estimates are from the true parameters and what the fits cost, and leaves fits that did not converge out
+    of the averages.
+
+    CONFIG is a YAML file, or the name of a bundled config (`mixsim configs` lists them). If no config is
+    given, the command runs our reconstruction of Yuen's Tables 1 to 6. Work is saved as it finishes, so
+    running the same command again resumes a stopped run.
+
+    \b
+    Example:
+      # Run the first of Yuen's tables.
+      mixsim compare compare-table1
     """
     _run_studies("compare", **options)

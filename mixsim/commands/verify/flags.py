@@ -11,11 +11,20 @@ from mixsim.commands import options
 @click.argument("results", type=click.Path(path_type=Path), default="results")
 @options.format_option
 def verify(results: Path, formats: tuple[str, ...]) -> None:
-    """Every printed number against ours.
+    """Check a paper's printed values against our results.
 
-    RESULTS is one study's folder, such as results/dalmaijer: it exits with 1 if a value differs and has no
-    note. Or it is the folder of the three papers' results (default: results): this writes
-    verification.csv, README.md and index.html there, and exits with 1 if a number has moved or is missing.
+    RESULTS may be the folder of one study, such as results/dalmaijer. The command then exits with code 1 if
+    a printed value differs from ours and has no note that explains the difference.
+
+    RESULTS may instead be the folder that holds the results for Qiu & Tamhane, Symons and Yuen. The default
+    is the folder named results. The command then writes verification.csv, README.md and index.html there,
+    and exits with code 1 if one of our values is missing or has changed from its recorded value.
+
+    \b
+    Example:
+      # Run a published study, and then check its printed values.
+      mixsim simulate dalmaijer
+      mixsim verify results/dalmaijer
     """
     from mixsim.commands.verify.work import verify_folder
     from mixsim.outputs.markdown import to_markdown
