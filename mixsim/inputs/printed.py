@@ -122,7 +122,7 @@ def _read_rows(
 ) -> list[Printed]:
     """Return each row that has a printed value. `levels` holds each factor's column."""
     texts = {name: records.texts(records.find(name)) for name in _STANDARD_COLUMNS}
-    replicates = records.numbers(records.find("replicates"))
+    replicates = records.counts(records.find("replicates"))
     standard_errors = records.numbers(records.find("mcse"))
     roundings = records.numbers(records.find("rounding"))
     decimal = records.decimal(printed_column)

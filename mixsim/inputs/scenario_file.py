@@ -88,6 +88,7 @@ class _ScenarioTable:
         known = {"", *columns.values(), *self.means.columns, *self.sds.columns, *self.variances.columns}
         self.factors = {name: _factor_levels(records, name) for name in records.names if name not in known}
         self.numbers = {name: records.numbers(columns[name]) for name in _NUMBER_COLUMNS}
+        self.numbers |= {name: records.counts(columns[name]) for name in ("count", "n")}
         self.names = records.texts(columns["scenario"])
 
     def levels(self, row: int) -> dict[str, Any]:
@@ -153,6 +154,7 @@ def _layout_scenarios(records: Records, document: Document) -> dict[str, Any]:
     columns = {key: records.find(key) for key in ("scenario", "layout", *_LAYOUT_COLUMNS)}
     keys: dict[str, list[Any]] = {"layout": records.texts(columns["layout"])}
     keys |= {key: records.numbers(columns[key]) for key in _LAYOUT_COLUMNS}
+    keys["n"] = records.counts(columns["n"])
     factors = {
         name: _factor_levels(records, name) for name in records.names if name and name not in columns.values()
     }

@@ -56,6 +56,7 @@ BOMB = "a: &a [1, 1, 1, 1, 1, 1, 1, 1, 1]\n" + "".join(
         ("n: 50000\n", "", ": n: this key is required"),
         ("n: 50000", f"n: {list(range(2, 6000))}", "over the limit of 10,000"),
         ("replicates: 2", "replicates: {mcse: 0.1, total_observations: 9}", ":7: replicates: write one of"),
+        ("seed: 1", "```yaml\nseed: 1", "Remove the backticks"),
         ("  mm:", "\tmm:", ":9: not valid YAML"),
         ("seed: 1", "seed: !!python/object/apply:os.mkdir [ran]", ":1: the tag"),
         ("seed: 1", "seed: " + "[" * 5000, "nested more than 20"),

@@ -155,3 +155,19 @@ def test_another_programs_name_in_python_leads_to_ours(method, theirs, ours):
 def test_every_option_and_key_that_is_pointed_to_exists():
     assert other_names._METHOD_OPTIONS.keys() <= BUILT_IN["em"].options.model_fields.keys()
     assert set(filter(other_names.is_top_level_key, other_names._STUDY_KEYS)) <= set(StudyConfig.model_fields)
+
+
+def test_a_count_with_a_doubtful_mark_is_refused(tmp_path):
+    path = tmp_path / "printed.csv"
+    path.write_text("method;eta;printed;replicates\nem;0,3;0,125;1.000\n")
+    assert design_with(published=str(path)).printed[0].replicates == 1000
+    path.write_text("method;eta;printed;replicates\nem;0.3;0,125;1.000\n")
+    assert ":2: replicates: '1.000' is ambiguous" in refusal(published=str(path))
+    path.write_text("weight;mean;sd;n\n0,5;0;1;2.000\n0,5;1.5;1;2.000\n")
+    assert ":2: n: '2.000' is ambiguous" in refusal(scenarios=str(path), components=None, eta=None)
+
+
+def test_both_encodings_of_an_accent_name_one_scenario(tmp_path):
+    path = tmp_path / "scenarios.csv"
+    path.write_text("scenario,weight,mean,sd\ncaf\u00e9,0.5,0,1\ncafe\u0301,0.5,3,1\n", encoding="utf-8")
+    assert list(design_with(scenarios=str(path), components=None, eta=None).config.scenarios) == ["caf\u00e9"]

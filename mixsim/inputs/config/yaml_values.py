@@ -115,6 +115,8 @@ def _syntax_fault(error: MarkedYAMLError) -> YamlFault:
     remedy = "Check brackets, colons and indents"
     if "'\\t'" in problem:
         remedy = "Indent with spaces, not tabs"
+    elif "'`'" in problem:
+        remedy = "Remove the backticks, which Markdown puts around code"
     return YamlFault(line, f"not valid YAML ({problem}). {remedy}.")
 
 

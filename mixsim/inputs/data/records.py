@@ -1,12 +1,14 @@
 """This module reads a small table of words and numbers, as tolerantly as any data file."""
 
 import math
+import re
+import unicodedata
 from pathlib import Path
 
 from mixsim.core.errors import InputError, quote
 from mixsim.core.fractions import fraction_value
 from mixsim.inputs.data.decode import warn_of_guess
-from mixsim.inputs.data.numbers import is_missing, is_number, parse_column
+from mixsim.inputs.data.numbers import OTHER_MARK, is_missing, is_number, parse_column
 from mixsim.inputs.data.rows import ReadOptions
 from mixsim.inputs.data.table import read_text_table
 
@@ -43,7 +45,10 @@ class Records:
         """Return a column's cells with their spacing tidied. Without a name, every cell is blank."""
         if not name:
             return [""] * len(self.places)
-        return [" ".join(cell.split()) for cell in self._columns[self.names.index(name)]]
+        cells = [" ".join(cell.split()) for cell in self._columns[self.names.index(name)]]
+        # An accented letter has two encodings that look alike, so each text keeps its first spelling.
+        spellings: dict[str, str] = {}
+        return [spellings.setdefault(unicodedata.normalize("NFC", cell), cell) for cell in cells]
 
     def decimal(self, name: str) -> str:
         """Return a column's decimal mark."""
@@ -68,6 +73,17 @@ class Records:
                     f"{place}: {name}: {quote(cell)} is not a number. Write one number, or leave it blank."
                 )
         return numbers
+
+    def counts(self, name: str | None) -> list[float | None]:
+        """Return a column of counts, as `numbers` does. Refuse 1.000 if the file has both decimal marks."""
+        if name and OTHER_MARK[self.decimal(name)] in self._converter.marks_in_file:
+            for place, cell in zip(self.places, self.texts(name), strict=True):
+                if re.fullmatch(rf"[1-9]\d{{0,2}}[{self.decimal(name)}]000", cell):
+                    raise InputError(
+                        f"{place}: {name}: {quote(cell)} is ambiguous, because the file uses both decimal "
+                        "marks. Write the count with digits only."
+                    )
+        return self.numbers(name)
 
     def levels(self, name: str) -> list[str | int | float]:
         """Return a factor's levels as numbers, with "" where missing. If any is a word, all stay text."""
