@@ -82,11 +82,16 @@ class ItemList:
 
 @dataclass(frozen=True)
 class Table:
-    """A table whose first `left` columns align left, and whose other columns align right."""
+    """A table whose first `left` columns align left, and whose other columns align right.
+
+    The `caption` says what the table holds. A page shows a `folded` table only when its caption is clicked.
+    """
 
     header: Sequence[str]
     rows: Sequence[Sequence[object]]
     left: int = 0
+    caption: str = ""
+    folded: bool = False
 
     def text_rows(self) -> list[list[str]]:
         """Return the header and then each row, with every cell as one line of text."""
@@ -139,6 +144,12 @@ def tidy(text: object) -> str:
     return one_line(text).strip()
 
 
-def without_empty_lists(blocks: Sequence[Block]) -> list[Block]:
-    """Return the blocks that have something to write."""
-    return [block for block in blocks if not isinstance(block, ItemList) or block.items]
+def as_running_text(blocks: Sequence[Block]) -> list[Block]:
+    """Return the blocks that have something to write, with each caption as a paragraph above its table."""
+    written: list[Block] = []
+    for block in blocks:
+        if isinstance(block, Table) and block.caption:
+            written.append(Paragraph(f"{block.caption}:"))
+        if not isinstance(block, ItemList) or block.items:
+            written.append(block)
+    return written

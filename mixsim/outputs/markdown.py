@@ -16,8 +16,8 @@ from mixsim.outputs.blocks import (
     Paragraph,
     Span,
     Table,
+    as_running_text,
     tidy,
-    without_empty_lists,
 )
 from mixsim.outputs.text import one_line
 
@@ -35,7 +35,7 @@ _LEADING_MARKUP = re.compile(r"[#+=]|-(?![\d.]|inf)")
 
 def to_markdown(blocks: Sequence[Block]) -> str:
     """Return the blocks as markdown, with a blank line between them and a line end after the last."""
-    return "\n\n".join(map(_block, without_empty_lists(blocks))) + "\n"
+    return "\n\n".join(map(_block, as_running_text(blocks))) + "\n"
 
 
 def _block(block: Block) -> str:

@@ -9,6 +9,29 @@ from mixsim.scenarios.mixture_keys import RANDOM
 
 _MOST_SCENARIOS_DESCRIBED = 4
 _LONGEST_DESCRIPTION = 300  # in characters, of a mixture's components
+_NAMED_IN_TITLE = ("kmeans", "ward", "bayes")  # a reader knows these labels from the method's title
+_OPTION_PHRASES = {
+    ("start", "optimal"): "solved for its global optimum",
+    ("start", "random"): "started at random",
+    ("start", "kmeans++"): "started by k-means++",
+    ("start", "hierarchical"): "started from an agglomeration",
+    ("start", "median"): "started from a split at the median",
+    ("covariance", "equal"): "with equal covariances",
+    ("covariance", "unequal"): "with unequal covariances",
+    ("algorithm", "hartigan"): "by Hartigan's algorithm",
+    ("like", "mclust"): "with the defaults of mclust",
+    ("like", "sklearn"): "with the defaults of scikit-learn",
+    ("missing", "use"): "using the incomplete rows",
+    ("scale", True): "on standardised variables",
+    ("tails", "t"): "with t components in place of normal ones",
+}
+_CRITERIA = {
+    "aicc": "AICc",
+    "blrt": "bootstrap likelihood-ratio tests",
+    "silhouette": "the silhouette",
+    "calinski_harabasz": "the Calinski-Harabasz index",
+    "gap": "the gap statistic",
+}
 _FACTORS = {
     "layout": "Layout of the clusters",
     "clusters": "Number of clusters",
@@ -50,18 +73,56 @@ def _keys_and_values(values: dict[str, Any]) -> str:
 
 
 def method_in_words(label: str, name: str, options: dict[str, Any]) -> str:
-    """Say what the method `label` is, with the options that differ from their defaults."""
-    if is_built_in(name, options):
-        sentence = f"{label} is {BUILT_IN[name].title}"
-        defaults = plain(BUILT_IN[name].options())
+    """Describe a method and the options that differ from their defaults, after its label if that is new."""
+    if not is_built_in(name, options):
+        words = f"your own method {name}"
+        changed = dict(options)
     else:
-        sentence = f"{label} is the added method {name}"
-        defaults = {}
-    changed = _without_defaults(options, defaults)
+        changed = _without_defaults(options, plain(BUILT_IN[name].options()))
+        words = ", ".join([BUILT_IN[name].title, *_option_phrases(changed, options)])
     changed.pop("method", None)
     if changed:
-        sentence += f", with {_keys_and_values(changed)}"
-    return sentence
+        words += f" ({_settings(changed)})"
+    if label == name and (name in _NAMED_IN_TITLE or not is_built_in(name, options)):
+        return words
+    return f"{label}: {words}"
+
+
+def _option_phrases(changed: dict[str, Any], options: dict[str, Any]) -> list[str]:
+    """Put the commonest options into words, and take those out of `changed`."""
+    phrases = []
+    if isinstance(changed.get("start"), dict) and list(changed["start"]) == ["rule"]:
+        changed["start"] = changed["start"]["rule"]
+    for (key, value), phrase in _OPTION_PHRASES.items():
+        if changed.get(key) == value:
+            del changed[key]
+            phrases.append(phrase)
+    choices = changed.get("clusters")
+    if isinstance(choices, list) and len(choices) > 1:
+        del changed["clusters"]
+        among = listed(choices)
+        if choices == list(range(choices[0], choices[-1] + 1)):
+            among = f"{choices[0]} to {choices[-1]}"
+        phrase = f"choosing among {among} clusters"
+        criterion = options.get("criterion")
+        if criterion:
+            changed.pop("criterion", None)
+            phrase += f" by {_CRITERIA.get(criterion, criterion.upper())}"
+        phrases.append(phrase)
+    if isinstance(changed.get("restarts"), int):
+        phrases.append(f"with {counted(changed.pop('restarts'), 'start')}")
+    return phrases
+
+
+def _settings(values: dict[str, Any], prefix: str = "") -> str:
+    """List options as `--set` would name them, as in "tolerance = 1e-05, start.means = (0.5, 4)"."""
+    parts = []
+    for key, value in values.items():
+        if isinstance(value, dict) and value:
+            parts.append(_settings(value, f"{prefix}{key}."))
+        else:
+            parts.append(f"{prefix}{key} = {compact(value)}")
+    return ", ".join(parts)
 
 
 def _without_defaults(options: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:

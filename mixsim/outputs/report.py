@@ -57,7 +57,7 @@ class Presenter:
 
     finding: Callable[[Saved], str]
     design: Callable[[Saved], dict[str, str]]  # a sentence or two under each of "Aims", "Data" and so on
-    figures: Callable[[Saved], dict[str, Drawing]] = lambda saved: {}  # by the stem of each one's file
+    figures: Callable[[Saved], dict[str, Drawing]] = lambda saved: {}  # by file stem, the main one first
     failures: Callable[[Saved], Sequence[Block]] = lambda saved: failure_list([])
     tables: Callable[[Saved], Report] = lambda saved: saved.report()  # for report.html and table.tex
     brief: Callable[[Saved], Report] | None = None  # for a terminal, if the saved tables do not suit one
@@ -121,7 +121,8 @@ def report_files(saved: Saved, presenter: Presenter, formats: Iterable[str]) -> 
         command=shlex.join(["mixsim", *presenter.command(saved)]),
         record=to_json(saved.record("run.json")),
     )
-    return {**figures, "report.html": page, "table.tex": to_latex(report.blocks(), presenter.caveat(saved))}
+    latex = to_latex(report.blocks(), presenter.caveat(saved), saved.name)
+    return {**figures, "report.html": page, "table.tex": latex}
 
 
 def as_content(value: Any) -> Content:

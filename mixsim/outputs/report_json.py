@@ -57,6 +57,7 @@ def _record(part: Block | Span) -> str | dict[str, Any]:
     elif isinstance(part, Table):
         header, *rows = part.text_rows()
         fields = {"header": header, "rows": rows, "left": part.left}
+        fields |= {"caption": part.caption, "folded": part.folded}
     else:
         fields = asdict(part)
     return {"kind": _KINDS[type(part)], **fields}

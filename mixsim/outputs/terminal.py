@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mixsim.outputs.blocks import Block, Heading, ItemList, Paragraph, Table, tidy, without_empty_lists
+from mixsim.outputs.blocks import Block, Heading, ItemList, Paragraph, Table, as_running_text, tidy
 from mixsim.outputs.wide_tables import split_columns
 
 WIDEST = 100
@@ -24,7 +24,7 @@ def for_terminal(blocks: Sequence[Block], columns: int = WIDEST) -> str:
     """Return the blocks as text for a terminal that is `columns` wide. Figures are left out."""
     room = max(_NARROWEST, min(columns, WIDEST))
     texts = []
-    for block in without_empty_lists(blocks):
+    for block in as_running_text(blocks):
         if isinstance(block, Heading | Paragraph):
             texts.append("\n".join(_wrap(tidy(block.text), room)))
         elif isinstance(block, ItemList):

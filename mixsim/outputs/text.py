@@ -3,10 +3,14 @@
 import math
 import re
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import Any
 
 # Control characters, line and paragraph separators, and the marks that change the direction of text.
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+_LONG_DECIMAL = re.compile(r"0\.\d{12,}")
+_NUMBERS = re.compile(r"[\d.]+( [\d.]+)+")  # as in a level of `weights`
+_USUAL_DECIMALS = 4
 _MOST_DECIMALS = 9  # a smaller standard error is only floating-point noise
 _TOO_LARGE_FOR_FIXED_POINT = 1e9
 
@@ -36,12 +40,47 @@ def with_error(value: float, error: float, decimals: int = 4) -> str:
     return f"{fixed(value, decimals)} ({fixed(error, decimals) or 'n/a'})"
 
 
+def supported_decimals(error: float, digits: int = 2) -> int:
+    """Count the decimals that show `digits` significant digits of a standard error.
+
+    There are no more than four, unless the error would then show as 0.
+    """
+    if not 10**-_MOST_DECIMALS < error < math.inf:
+        return 2  # nothing varies, or the error is unknown
+    first_digit = -math.floor(math.log10(float(f"{error:.{digits - 1}e}")))
+    return max(0, first_digit, min(first_digit + digits - 1, _USUAL_DECIMALS))
+
+
+def percent(share: float) -> str:
+    """Return a share as a whole percentage. One that is nearly 0 or 1 gets the decimals that show as much."""
+    for decimals in range(_USUAL_DECIMALS):
+        if share in (0, 1) or 0 < round(100 * share, decimals) < 100:
+            break
+    return f"{share:.{decimals}%}"
+
+
+def _as_fraction(number: str) -> str:
+    """Shorten a weight that was written with all its digits, such as 0.3333333333333333."""
+    if not _LONG_DECIMAL.fullmatch(number):
+        return number
+    fraction = Fraction(number).limit_denominator(100)
+    if not math.isclose(fraction, float(number), rel_tol=1e-9):
+        return f"{float(number):.6g}"
+    if 100 % fraction.denominator == 0:
+        return f"{float(fraction):g}"
+    return str(fraction)
+
+
 def level(value: Any) -> str:
     """Return a factor's level, or any other value that a user gave, as text. A missing value gives ""."""
     if value is None or value != value:  # only NaN differs from itself
         return ""
     if isinstance(value, float):
+        if "/" in _as_fraction(str(value)):
+            return f"{value:.4g}"
         return f"{value:.10g}"
+    if isinstance(value, str) and _NUMBERS.fullmatch(value):
+        return " ".join(map(_as_fraction, value.split()))
     return one_line(value)
 
 

@@ -249,6 +249,14 @@ def _failed_often(answer: Answer) -> bool:
     return answer.point.failures > _MANY_FAILURES * (answer.point.failures + answer.point.replicates)
 
 
+def _dropped_rows(subjects: list[Subject]) -> list[str]:
+    """Return a sentence on the methods that cannot use incomplete rows, if the samples have any."""
+    labels = dict.fromkeys(subject.label for subject in subjects if subject.series.drops_rows)
+    if not labels:
+        return []
+    return [f"{listed(labels)} dropped the incomplete rows, which count in n and as misclassified."]
+
+
 def _notes_on_search(question: Question, subjects: list[Subject]) -> list[str]:
     points = [point for subject in subjects for point in subject.search.points.values()]
     if not points:
@@ -281,4 +289,4 @@ def plan_report(question: Question, subjects: list[Subject], notes_on_fits: list
         notes.append(f"A method has no row in a cell where it has no {question.measure}.")
     notes += [note for note in study.config.notes if note.strip()]
     title = f"{study.name}: the sample size for {goal_in_words(question.title, question.goal)}"
-    return Report(title, body, notes, wording.finding())
+    return Report(title, body, notes, " ".join([wording.finding(), *_dropped_rows(subjects)]))

@@ -3,12 +3,11 @@
 from mixsim.outputs.blocks import Table
 from mixsim.outputs.text import level
 from mixsim.studies.grid import symbol
-from mixsim.studies.marks import estimate_text, printed_text
+from mixsim.studies.marks import estimate_text, printed_text, table_decimals
 from mixsim.studies.measure_names import CHOSE
 from mixsim.studies.records import Key, Margins
 from mixsim.studies.summary import StudySummary
 
-_DECIMALS = 3
 _MOST_COLUMNS_WITH_ZEROS = 9
 
 
@@ -28,6 +27,7 @@ def choice_table(summary: StudySummary, table: StudySummary | Margins, *, repeat
     factors = sorted(table.shown, key=lambda factor: factor in summary.sample_factors)
     header = [*map(symbol, factors), "method"]
     header += [f"K = {summary.names.clusters_chosen(name)}" for name in names]
+    decimals = table_decimals(summary, table, names)
     rows = []
     for position, cell in enumerate(table.cells):
         levels = [level(cell[factor]) for factor in factors]
@@ -35,7 +35,7 @@ def choice_table(summary: StudySummary, table: StudySummary | Margins, *, repeat
             keys = [Key(position, method, name) for name in names]
             if not any(key in table.estimates for key in keys):
                 continue
-            rows.append([*levels, method, *(estimate_text(table, key, _DECIMALS) for key in keys)])
+            rows.append([*levels, method, *(estimate_text(table, key, decimals) for key in keys)])
             if not repeat_levels:
                 levels = [""] * len(levels)
             printed = [printed_text(table.in_print.get(key)) for key in keys]

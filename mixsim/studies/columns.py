@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 
-from mixsim.outputs.text import fixed, listed
+from mixsim.outputs.text import counted, fixed
 from mixsim.studies.grid import describe
 from mixsim.studies.records import Key, Verdict
 from mixsim.studies.summary import StudySummary
+from mixsim.studies.value_names import listed_apart
 from mixsim.verdicts.columns import ColumnTest, column_test
 
-COLUMNS_NOTE = "Whole columns, tested for a bias common to their cells: "
 _MOST_COLUMNS_LISTED = 8
 
 
@@ -16,7 +16,7 @@ def _column_name(summary: StudySummary, key: Key, shared: list[str]) -> str:
     """Name a column by its method and measure, and by its levels of the factors that share samples."""
     name = key.method
     if key.measure != "mcr":
-        name += f" {key.measure}"
+        name += f" ({summary.short_title(key.measure)})"
     levels = describe({factor: summary.cells[key.cell][factor] for factor in shared})
     if levels:
         name += f" at {levels}"
@@ -45,19 +45,18 @@ def bias_sentences(tests: list[ColumnTest]) -> list[str]:
     biased = []
     for test in tests:
         if test.is_biased:
-            biased.append(f"{test.name} ({test.outcome}, z = {fixed(test.z, 1)})")
+            biased.append(f"{test.outcome} for {test.name}, with z = {fixed(test.z, 1)}")
     if not biased:
         return []
-    return [f"Taken as a whole column, there is a bias in {listed(biased, _MOST_COLUMNS_LISTED)}."]
+    return [f"Taken over all of a method's cells, {listed_apart(biased, _MOST_COLUMNS_LISTED)}."]
 
 
 def column_notes(tests: list[ColumnTest]) -> list[str]:
-    """Return a note with the outcome for each column, the most biased first, or no note if there is none."""
+    """Return a note that says how many columns were tested for a bias, or no note if none was."""
     if not tests:
         return []
-    outcomes = []
-    for test in sorted(tests, key=lambda test: abs(test.z), reverse=True)[:_MOST_COLUMNS_LISTED]:
-        outcomes.append(f"{test.name}, {test.outcome} (z = {fixed(test.z, 1)} over {test.cells} cells)")
-    if len(tests) > _MOST_COLUMNS_LISTED:
-        outcomes.append(f"{len(tests) - _MOST_COLUMNS_LISTED} more, which mixsim verify lists")
-    return [COLUMNS_NOTE + "; ".join(outcomes) + "."]
+    biased = sum(test.is_biased for test in tests)
+    return [
+        f"We tested {counted(len(tests), 'column')} for a small bias that runs through all the cells, "
+        f"and found it in {biased or 'none'}. mixsim verify lists the tests."
+    ]

@@ -5,15 +5,17 @@ over all replicates. The column `experiment` names the row.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from mixsim.engine.summaries import Scored, measure_values
-from mixsim.outputs.blocks import MARK, Block, Heading, Table
-from mixsim.outputs.text import fixed, with_error
-from mixsim.studies.grid import describe
-from mixsim.studies.records import Key
+from mixsim.outputs.blocks import MARK, Block, Table
+from mixsim.outputs.text import fixed, level
+from mixsim.studies.grid import describe, symbol
+from mixsim.studies.marks import rounded
+from mixsim.studies.records import Estimate, Key
 from mixsim.studies.summary import StudySummary
 from mixsim.verdicts.checks import DIFFERS
 
@@ -30,6 +32,12 @@ COST_NOTES = [
 ]
 _COUNTS = ("iterations", "not_converged")  # whole numbers, which only a method that iterates has
 _BRIEF_DECIMALS = {"norms": 4, "iterations": 2, "not_converged": 3, "seconds": 3}
+_FULL_NAMES = {
+    "norms": "Norms",
+    "iterations": "Iterations",
+    "not_converged": "Non-convergence",
+    "seconds": "Time (ms)",
+}
 _ROW_NAMES = {"mcse": "standard error", "published": "printed average"}
 _REPLICATES_SHOWN = 10
 
@@ -77,17 +85,28 @@ def rows_by_cell(summary: StudySummary, frame: pd.DataFrame) -> dict[int, pd.Dat
     return {int(str(position)): rows for position, rows in frame.groupby(positions)}
 
 
-def cost_tables(summary: StudySummary, frame: pd.DataFrame, *, brief: bool = False) -> list[Block]:
-    """Return a table for each cell of table.csv. A `brief` table has one row for each method."""
+def experiment_tables(summary: StudySummary, frame: pd.DataFrame, *, by_measure: bool) -> list[Block]:
+    """Return the single experiments of each cell, as one wide table or, for a page, one table a measure."""
     blocks: list[Block] = []
     for cell, rows in rows_by_cell(summary, frame).items():
+        place = ""
         if len(summary.cells) > 1:
-            blocks.append(Heading(describe(summary.cells[cell])))
-        if brief:
-            blocks.append(_brief_table(summary, cell, rows))
+            place = f" at {describe({factor: summary.cells[cell][factor] for factor in summary.varying})}"
+        if by_measure:
+            for measure, name in _FULL_NAMES.items():
+                table = _measure_table(summary, cell, measure, rows)
+                blocks.append(replace(table, caption=f"{name} in single experiments{place}", folded=True))
         else:
-            blocks.append(_full_table(summary, cell, rows))
+            caption = f"Time, iterations, Norms and non-convergence in single experiments{place}"
+            blocks.append(replace(_full_table(summary, cell, rows), caption=caption, folded=True))
     return blocks
+
+
+def _measure_table(summary: StudySummary, cell: int, measure: str, rows: pd.DataFrame) -> Table:
+    methods = _methods_that_ran(summary, cell)
+    names = [_ROW_NAMES.get(experiment, experiment) for experiment in rows.experiment]
+    columns = [_column_texts(summary, Key(cell, method, measure), rows) for method in methods]
+    return Table(["Experiment", *methods], list(zip(names, *columns, strict=True)), left=1)
 
 
 def _full_table(summary: StudySummary, cell: int, rows: pd.DataFrame) -> Table:
@@ -120,37 +139,39 @@ def _column_texts(summary: StudySummary, key: Key, rows: pd.DataFrame) -> list[s
     return texts
 
 
-def _brief_table(summary: StudySummary, cell: int, rows: pd.DataFrame) -> Table:
-    """Return a row for each method, with our average beside the printed one. Printed times are left out."""
-    printed = rows[rows.experiment == "published"]
+def averages_table(summary: StudySummary, frame: pd.DataFrame) -> Table:
+    """Return a row for each cell and method, with our averages beside the printed ones, times aside."""
     measures_in_print = []
-    if not printed.empty:
+    if has_printed_row(frame):
         measures_in_print = [measure for measure in _BRIEF_DECIMALS if measure != "seconds"]
 
-    header = ["method"]
+    header = [*map(symbol, summary.varying), "method"]
     for measure in _BRIEF_DECIMALS:
         header.append(COST_MEASURES[measure])
         if measure in measures_in_print:
-            header.append("printed")
+            header.append(summary.theirs)
 
     lines = []
-    for method in _methods_that_ran(summary, cell):
-        line = [method]
-        for measure, decimals in _BRIEF_DECIMALS.items():
-            key = Key(cell, method, measure)
-            line.append(_average_text(summary, key, rows, decimals))
-            if measure in measures_in_print:
-                line.append(fixed(printed[f"{method}_{measure}"].iloc[0], decimals) + _mark(summary, key))
-        lines.append(line)
-    return Table(header, lines, left=1)
+    for cell, rows in rows_by_cell(summary, frame).items():
+        printed = rows[rows.experiment == "published"]
+        for method in _methods_that_ran(summary, cell):
+            line = [*(level(summary.cells[cell][factor]) for factor in summary.varying), method]
+            for measure, decimals in _BRIEF_DECIMALS.items():
+                key = Key(cell, method, measure)
+                line.append(_average_text(summary, key, rows, decimals))
+                if measure in measures_in_print:
+                    line.append(fixed(printed[f"{method}_{measure}"].iloc[0], decimals) + _mark(summary, key))
+            lines.append(line)
+    caption = "Average Norms, iterations, share not converged (N.C.) and time"
+    return Table(header, lines, left=len(summary.varying) + 1, caption=caption)
 
 
 def _average_text(summary: StudySummary, key: Key, rows: pd.DataFrame, decimals: int) -> str:
     if not _applies(key, rows):
         return "N/A"
-    estimate = summary.estimate(*key)
-    average = _in_table_units(estimate.value, key.measure)
-    return with_error(average, _in_table_units(estimate.mcse, key.measure), decimals)
+    value, mcse, replicates = summary.estimate(*key)
+    average = Estimate(_in_table_units(value, key.measure), _in_table_units(mcse, key.measure), replicates)
+    return rounded(average, decimals)
 
 
 def _methods_that_ran(summary: StudySummary, cell: int) -> list[str]:

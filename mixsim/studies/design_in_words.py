@@ -72,6 +72,6 @@ def _measures(summary: StudySummary) -> str:
     if any(map(summary.names.is_statistic, summary.measures)):
         kind = "a mean or another statistic"
     sentences.append(
-        f"Each figure is {kind} over replicates, with its Monte Carlo standard error: {listed(titles)}."
+        f"Each estimate is {kind} over replicates, with its Monte Carlo standard error: {listed(titles)}."
     )
     return " ".join(sentences)

@@ -1,19 +1,22 @@
 """Build the tables of `simulate`, which have a row for each cell and each estimate beside print."""
 
 import math
+from dataclasses import replace
 from itertools import product
 
 import pandas as pd
 
 from mixsim.inputs.design import Study
-from mixsim.outputs.blocks import Block, Paragraph, Table
-from mixsim.outputs.text import capitalised, fixed, level, with_error
+from mixsim.outputs.blocks import Block, Table
+from mixsim.outputs.text import fixed, level, supported_decimals, with_error
 from mixsim.studies.choice_table import choice_table
 from mixsim.studies.grid import symbol
-from mixsim.studies.marks import estimate_text, printed_text
+from mixsim.studies.marks import estimate_text, printed_text, table_decimals
 from mixsim.studies.records import Key
 from mixsim.studies.scenario_notes import bayes_errors
 from mixsim.studies.summary import StudySummary
+
+_MOST_ROWS_UNFOLDED = 16  # in a design with many factors
 
 
 def error_frame(design: Study, summary: StudySummary) -> pd.DataFrame:
@@ -62,15 +65,17 @@ def measure_tables(
     """
     blocks: list[Block] = []
     for measure in measures:
-        if blocks or measure != "mcr":  # the notes say what a first table of mcr holds
-            blocks.append(Paragraph(f"{capitalised(summary.title(measure))}:"))
         if summary.names.is_choices(measure):
-            blocks.append(choice_table(summary, summary, repeat_levels=repeat_levels))
-            continue
-        bounds = []
-        if measure == "mcr" and frame is not None:
-            bounds = _bayes_error_texts(frame)
-        blocks.append(_measure_table(summary, measure, bounds, repeat_levels=repeat_levels))
+            table = choice_table(summary, summary, repeat_levels=repeat_levels)
+        elif measure == "mcr" and frame is not None:
+            table = _measure_table(summary, measure, _bayes_error_texts(frame), repeat_levels=repeat_levels)
+        else:
+            table = _measure_table(summary, measure, [], repeat_levels=repeat_levels)
+        caption = summary.caption(measure)
+        folded = summary.has_many_factors and len(table.rows) > _MOST_ROWS_UNFOLDED
+        if summary.has_many_factors:
+            caption += ", in every cell"
+        blocks.append(replace(table, caption=caption, folded=folded))
     return blocks
 
 
@@ -81,7 +86,7 @@ def _bayes_error_texts(frame: pd.DataFrame) -> list[str]:
     texts = []
     for bound, standard_error in zip(frame.bayes_emcr, frame.bayes_emcr_se, strict=True):
         if standard_error:
-            texts.append(with_error(bound, standard_error))
+            texts.append(with_error(bound, standard_error, supported_decimals(standard_error)))
         else:
             texts.append(fixed(bound))
     return texts
@@ -102,6 +107,7 @@ def _measure_table(summary: StudySummary, measure: str, bounds: list[str], *, re
         if method in printed_methods:
             header.append(summary.theirs)
 
+    decimals = table_decimals(summary, summary, [measure])
     rows = []
     population_above = None
     for position, cell in enumerate(summary.cells):
@@ -114,7 +120,7 @@ def _measure_table(summary: StudySummary, measure: str, bounds: list[str], *, re
         row += [level(cell[name]) for name in sample_factors]
         for method in summary.methods:
             key = Key(position, method, measure)
-            row.append(estimate_text(summary, key))
+            row.append(estimate_text(summary, key, decimals))
             if method in printed_methods:
                 row.append(printed_text(summary.in_print.get(key)))
         rows.append(row)
@@ -134,6 +140,4 @@ def error_table_notes(design: Study, summary: StudySummary) -> list[str]:
         notes.append(
             "The Bayes rule ignores the order of the points, so a method that uses it can do better."
         )
-    if "bias" in design.measures or "rmse" in design.measures:
-        notes.append("The bias and RMSE of the parameters are in summary.csv.")
     return notes

@@ -1,147 +1,274 @@
-"""State a study's finding in a line or two: which method wins where, and whether the printed values hold."""
+"""State a study's finding: the measure that was asked for, its caveats, and the verdict on a paper."""
 
 import math
-from collections import defaultdict
+from collections.abc import Sequence
+from statistics import median
 
 import pandas as pd
 
-from mixsim.measures.registry import BUILT_IN
-from mixsim.outputs.text import fixed, from_to, level, listed
+from mixsim.measures.records import DROPPED_ROWS
+from mixsim.methods.registry import is_built_in
+from mixsim.outputs.text import capitalised, fixed, listed, percent, supported_decimals
 from mixsim.studies.cost_table import has_printed_row
-from mixsim.studies.grid import symbol
+from mixsim.studies.grid import describe, symbol
+from mixsim.studies.measure_names import TRUE_CHOICE
+from mixsim.studies.parameter_table import parameter_sentence
+from mixsim.studies.records import Estimate, Key
 from mixsim.studies.summary import StudySummary
+from mixsim.studies.trends import Step, Trend, clearly_differ, trends
 from mixsim.studies.verdict_notes import departure_sentences, verdict_sentence
+from mixsim.studies.winners import winners_sentence
 from mixsim.studies.yuen_verdicts import norms_sentence
 
-_CLEAR_MARGIN = 3  # paired standard errors by which a method must beat each of the others
-_MOST_LEVELS_LISTED = 6
+_MANY_FAILURES = 0.05  # a larger share of one cell's replicates is a caveat of the finding
+_MOST_TRENDS = 2  # with more methods than this, only the best method's trend is told
+_TITLES_IN_A_SENTENCE = {
+    "iterations": "mean number of iterations",
+    "seconds": "mean time in seconds",
+    "norms": "mean Norms",
+    "clusters_found": "mean number of clusters",
+    "test_error": "error on fresh points",
+}
 
 
 def finding(summary: StudySummary, differences: pd.DataFrame, table: pd.DataFrame) -> str:
     """Return the finding. `differences` and `table` are the CSV files of those names."""
-    if summary.names.is_choices(summary.main_measure):
-        sentences = [_choices_sentence(summary)]
-    elif len(summary.methods) == 1:
-        sentences = [_range_sentence(summary)]
-    else:
-        sentences = [_winners_sentence(summary, differences)]
+    wording = _Wording(summary)
+    sentences = [parameter_sentence(summary)]
+    if not sentences[0]:
+        sentences = wording.sentences(differences)
+    sentences += wording.caveats()
     if summary.verdicts and summary.departures:  # the first sentence must carry the caveat
-        return " ".join([verdict_sentence(summary), *sentences])
-    sentences += departure_sentences(summary)
-    if summary.verdicts:
+        sentences.insert(0, verdict_sentence(summary))
+    elif summary.verdicts:
         sentences.append(verdict_sentence(summary))
-    elif has_printed_row(table):
-        sentences.append(norms_sentence(summary))
-    return " ".join(sentences)
-
-
-def _known_values(summary: StudySummary, method: str, measure: str) -> list[float]:
-    values = [summary.estimate(cell, method, measure).value for cell in range(len(summary.cells))]
-    return [value for value in values if not math.isnan(value)]
-
-
-def _choices_sentence(summary: StudySummary) -> str:
-    """Say which number of clusters each method chose most often, and give that share's range over cells."""
-    clauses = []
-    for method in summary.methods:
-        shares = {
-            name: _known_values(summary, method, name) for name in summary.rows_of(summary.main_measure)
-        }
-        commonest = max(shares, key=lambda name: sum(shares[name]))
-        if shares[commonest]:
-            span = from_to(f"{min(shares[commonest]):.0%}", f"{max(shares[commonest]):.0%}")
-            clusters = summary.names.clusters_chosen(commonest)
-            clauses.append(f"K = {clusters} for {method} ({span} of a cell's replicates)")
-    return f"The commonest choice is {listed(clauses) or 'not known'}."
-
-
-def _range_sentence(summary: StudySummary) -> str:
-    """Give the range of a single method's estimates over the cells."""
-    (method,) = summary.methods
-    measure = summary.main_measure
-    known = _known_values(summary, method, measure)
-    span = "not known"
-    if known:
-        span = from_to(fixed(min(known)), fixed(max(known)))
-    return f"The {summary.short_title(measure)} of {method} is {span}."
-
-
-def _winners_sentence(summary: StudySummary, differences: pd.DataFrame) -> str:
-    """Say which of several methods is best, and in how many cells."""
-    measure = summary.main_measure
-    if not summary.names.is_built_in(measure) or not BUILT_IN[measure].better:
-        measure = "mcr"  # since we cannot tell which direction is good
-    lower_is_better = BUILT_IN[measure].better == "lower"
-    if lower_is_better:
-        the_best = f"the lowest {summary.title(measure)}"
     else:
-        the_best = f"the highest {summary.title(measure)}"
-
-    unbeaten = _unbeaten_methods(summary, differences, measure, lower_is_better=lower_is_better)
-    if len(unbeaten) > 1:
-        return _count_wins(summary, unbeaten, the_best)
-    (methods,) = unbeaten
-    if len(methods) == 1:
-        return f"{methods[0]} has {the_best}."
-    return f"{listed(methods) or 'All'} share {the_best}, within {_CLEAR_MARGIN} paired standard errors."
+        sentences += departure_sentences(summary)
+        if has_printed_row(table):
+            sentences.append(norms_sentence(summary))
+    return " ".join(filter(None, sentences))
 
 
-def _unbeaten_methods(
-    summary: StudySummary, differences: pd.DataFrame, measure: str, *, lower_is_better: bool
-) -> list[list[str]]:
-    """Return, for each cell, the methods that have an estimate and that no other method clearly beats."""
-    beaten = defaultdict(set)
-    for row in differences[differences.measure == measure].to_dict("records"):
-        if abs(row["estimate"]) > _CLEAR_MARGIN * row["mcse"]:
-            method_is_higher = row["estimate"] > 0  # the estimate is `method` minus `versus`
-            if method_is_higher == lower_is_better:
-                beaten[summary.position(row)].add(row["method"])
-            else:
-                beaten[summary.position(row)].add(row["versus"])
-    unbeaten = []
-    for cell in range(len(summary.cells)):
-        methods = [method for method in summary.methods if method not in beaten[cell]]
-        unbeaten.append(
-            [name for name in methods if not math.isnan(summary.estimate(cell, name, measure).value)]
+class _Wording:
+    """This words the estimates of the main measure, and remembers the errors of those that it quotes."""
+
+    def __init__(self, summary: StudySummary) -> None:
+        self.summary = summary
+        self.measure = summary.headline
+        self.is_share = summary.names.is_share(self.measure)
+        self.counts_clusters = self.measure == TRUE_CHOICE or (
+            self.measure == "right_clusters" and summary.names.is_built_in(self.measure)
         )
-    return unbeaten
+        self.cells = {method: summary.cells_with(method, self.measure) for method in summary.methods}
+        self._quoted_errors: list[float] = []
+        own = [estimate for key, estimate in summary.estimates.items() if key.measure == self.measure]
+        errors = [estimate.mcse for estimate in own if estimate.mcse > 0]
+        self._decimals = supported_decimals(median(errors or [0]), digits=1)
 
-
-def _count_wins(summary: StudySummary, unbeaten: list[list[str]], the_best: str) -> str:
-    """Say how many cells each method wins. A method wins a cell if it alone is unbeaten there."""
-    wins = defaultdict(set)
-    for cell, methods in enumerate(unbeaten):
+    def sentences(self, differences: pd.DataFrame) -> list[str]:
+        """Give each method's estimate, and say what that depends on most."""
+        with_values = [method for method in self.summary.methods if self.cells[method]]
+        if not with_values:
+            return [f"No fit gave a value of the {self.summary.short_title(self.measure)}."]
+        told_k = list(filter(self._is_told_k, with_values))
+        methods = self._best_first([name for name in with_values if name not in told_k] or with_values)
         if len(methods) == 1:
-            wins[methods[0]].add(cell)
-    if not wins:
-        return f"In no cell does one method clearly have {the_best}."
-    leader, *others = sorted(wins, key=lambda method: len(wins[method]), reverse=True)
-    where = _where_won(summary, wins[leader])
-    clauses = [f"{leader} has {the_best} in {len(wins[leader])} of {len(unbeaten)} cells{where}"]
-    for method in others:
-        clauses.append(f"{method} in {len(wins[method])}{_where_won(summary, wins[method])}")
-    undecided = sum(len(methods) != 1 for methods in unbeaten)
-    if undecided:
-        clauses.append(f"no clear winner in {undecided}")
-    return "; ".join(clauses) + "."
+            sentences = self._one_method(methods[0])
+        elif not any(set(self.cells[methods[0]]) & set(self.cells[other]) for other in methods[1:]):
+            # The methods ran in different cells, so their means must not be compared.
+            sentences = [self._one_method(method)[0] for method in methods]
+        else:
+            sentences = [self._means(methods)]
+            if not told_k:  # a method that is given K would win every cell
+                sentences.append(winners_sentence(self.summary, differences))
+            if not self.summary.departures:  # such a finding is long enough without the trend
+                sentences += self._trends_of_leaders(methods)
+        sentences.append(self._precision())
+        if told_k == with_values:
+            sentences.append("The number of clusters is given here. Set a range, such as clusters: 1-5.")
+        elif told_k:
+            methods_told = [f'"{method}"' for method in told_k]
+            sentences.append(f"We leave out {listed(methods_told)}, where the number of clusters is given.")
+        return sentences
 
+    def _is_told_k(self, method: str) -> bool:
+        """Return whether a method is right about the number of clusters only because it is given it."""
+        entry = self.summary.config["methods"][method]
+        if not self.counts_clusters or not is_built_in(entry["method"], entry):
+            return False
+        choices = entry.get("clusters")
+        has_range = isinstance(choices, list) and len(choices) > 1
+        if has_range or entry.get("like") == "mclust" or f"{method}.clusters" in self.summary.factors:
+            return False
+        return self._mean(method).value == 1
 
-def _where_won(summary: StudySummary, won: set[int]) -> str:
-    """Name the levels of one factor at which every cell is won, if they account for half of the wins."""
-    if len(won) == len(summary.cells):
-        return ""
-    most_covered = 0
-    where = ""
-    for factor in summary.varying:
-        cell_levels = [level(cell[factor]) for cell in summary.cells]
-        levels_with_a_loss = {value for cell, value in enumerate(cell_levels) if cell not in won}
-        levels = [value for value in summary.levels(factor) if value not in levels_with_a_loss]
-        covered = sum(value in levels for value in cell_levels)
-        if covered > most_covered:
-            most_covered = covered
-            where = f"{symbol(factor)} = {listed(levels, _MOST_LEVELS_LISTED)}"
-    if most_covered == len(won):
-        return f" (those at {where})"
-    if 2 * most_covered >= len(won):
-        return f" (among them all at {where})"
-    return ""
+    def _mean(self, method: str) -> Estimate:
+        return self.summary.mean(self.cells[method], method, self.measure)
+
+    def _best_first(self, methods: list[str]) -> list[str]:
+        better = self.summary.names.better(self.measure)
+        if better is None:
+            return methods
+        return sorted(methods, key=lambda method: self._mean(method).value, reverse=better == "higher")
+
+    def _number(self, estimate: Estimate) -> str:
+        self._quoted_errors.append(estimate.mcse)
+        if self.is_share:
+            return percent(estimate.value)
+        return fixed(estimate.value, self._decimals)
+
+    def _statement(self, method: str, estimate: Estimate) -> str:
+        """Return a clause such as "the adjusted Rand index of em is 0.71"."""
+        number = self._number(estimate)
+        if self.counts_clusters:
+            return f"{method} finds the true number of clusters in {number} of samples"
+        chosen = self.summary.names.clusters_chosen(self.measure)
+        if chosen is not None:
+            return f"{method} chooses K = {chosen} in {number} of samples"
+        title, _, definition = self.summary.title(self.measure).partition(": ")
+        if definition:
+            return f"the {title} of {method} ({definition}) is {number}"
+        if self.summary.names.is_built_in(self.measure):
+            title = _TITLES_IN_A_SENTENCE.get(self.measure, title)
+        elif not self.summary.names.is_statistic(self.measure):
+            title = f"mean {title}"
+        return f"the {title} of {method} is {number}"
+
+    def _sentence(self, clause: str, method: str) -> str:
+        """Finish a sentence that begins with a statement. A method's label keeps its own case."""
+        if clause.startswith((f"{method} finds ", f"{method} chooses ")):
+            return clause + "."
+        return capitalised(clause) + "."
+
+    def _means(self, methods: list[str]) -> str:
+        """Give every method's mean over its cells."""
+        first, *others = methods
+        clause = self._statement(first, self._mean(first))
+        rest = [f"{self._number(self._mean(method))} for {method}" for method in others]
+        clause += f", against {listed(rest)}"
+        if len(self.summary.cells) == 1:
+            return self._sentence(clause, first)
+        if len({tuple(self.cells[method]) for method in methods}) > 1:
+            return f"On average, {clause}, but the methods do not all have values in the same cells."
+        return f"On average over the {len(self.cells[first]):,} cells, {clause}."
+
+    def _one_method(self, method: str) -> list[str]:
+        found = trends(self.summary, method, self.measure)
+        if not found:
+            clause = self._statement(method, self._mean(method))
+            if len(self.cells[method]) == 1:
+                return [self._sentence(clause, method)]
+            return [f"On average, {clause}.", self._extremes(method)]
+        first, *_ = self._ends(found[0])
+        clause = self._statement(method, first.estimate) + self._course(found[0])
+        sentences = [self._sentence(clause, method)]
+        if len(self.summary.distinguishing) > 1:
+            sentences.append(self._extremes(method))
+        return sentences
+
+    def _trends_of_leaders(self, methods: list[str]) -> list[str]:
+        """Say which factor matters most to each of a few methods, or to the first of many."""
+        if len(methods) > _MOST_TRENDS or not self.counts_clusters:
+            methods = methods[:1]
+        sentences = []
+        for method in methods:
+            found = trends(self.summary, method, self.measure)
+            if found and clearly_differ(found[0].lowest, found[0].highest):
+                first, *_ = self._ends(found[0])
+                course = self._number(first.estimate) + self._course(found[0])
+                verb = "depends on"
+                if len(found) > 1:
+                    verb = "depends most on"
+                sentences.append(f"The result of {method} {verb} {symbol(found[0].factor)}: it is {course}.")
+        return sentences
+
+    def _ends(self, trend: Trend) -> tuple[Step, Step]:
+        """Return the first and last steps of a numeric factor, and otherwise the highest and the lowest."""
+        if self.summary.is_numeric(trend.factor) or not trend.span:
+            return trend.steps[0], trend.steps[-1]
+        return trend.highest, trend.lowest
+
+    def _course(self, trend: Trend) -> str:
+        """Continue a clause that has given the first value, as in " at N = 40, rising to 80% at N = 120"."""
+        first, last = self._ends(trend)
+        name = symbol(trend.factor)
+        if not self.summary.is_numeric(trend.factor) or not clearly_differ(first, last):
+            link = " and"
+        elif last.estimate.value > first.estimate.value:
+            link = ", rising to"
+        else:
+            link = ", falling to"
+        words = f" at {name} = {first.level}{link} {self._number(last.estimate)} at {name} = {last.level}"
+        for turn, word in ((trend.highest, "peak"), (trend.lowest, "low")):
+            if clearly_differ(turn, first) and clearly_differ(turn, last):
+                words += f", with a {word} of {self._number(turn.estimate)} at {name} = {turn.level}"
+        if not clearly_differ(trend.lowest, trend.highest):
+            words += ", which is no clear change"
+        if trend.cells_averaged > 1 and trend.covers_all_cells:
+            others = [symbol(factor) for factor in self.summary.distinguishing if factor != trend.factor]
+            words += f" (means over {listed(others)})"
+        elif not trend.covers_all_cells:
+            words += " (in cells that are otherwise alike)"
+        return words
+
+    def _extremes(self, method: str) -> str:
+        """Give the lowest and the highest single cell, since a mean can hide either."""
+        estimates = {cell: self.summary.estimate(cell, method, self.measure) for cell in self.cells[method]}
+        lowest = min(estimates, key=lambda cell: estimates[cell].value)
+        highest = max(estimates, key=lambda cell: estimates[cell].value)
+        if estimates[lowest].value == estimates[highest].value:
+            return ""
+        ends = []
+        for cell in (lowest, highest):
+            text = self._number(estimates[cell])
+            is_alone = sum(other.value == estimates[cell].value for other in estimates.values()) == 1
+            if is_alone:
+                levels = {factor: self.summary.cells[cell][factor] for factor in self.summary.distinguishing}
+                text += f" (at {describe(levels)})"
+            ends.append(text)
+        return f"Single cells range from {ends[0]} to {ends[1]}."
+
+    def _precision(self) -> str:
+        """Give the largest Monte Carlo standard error of the estimates that have been quoted."""
+        if any(map(math.isnan, self._quoted_errors)):
+            return "There are too few replicates for a standard error."
+        largest = max(self._quoted_errors)
+        if largest == 0:
+            return ""
+        amount = fixed(largest, supported_decimals(largest))
+        if self.is_share:
+            amount = f"{100 * largest:.1f} percentage points"
+        if len(self._quoted_errors) == 1:
+            return f"The Monte Carlo standard error is {amount}."
+        return f"The largest standard error of these estimates is {amount}."
+
+    def caveats(self) -> list[str]:
+        """Name the methods whose estimates leave out many replicates, and those that dropped rows."""
+        summary = self.summary
+        sentences = []
+        losses = []
+        for method in summary.methods:
+            worst = max(self._shares_lost(method), default=0)
+            if worst > _MANY_FAILURES:
+                losses.append(f"{percent(worst)} of the fits of {method}")
+        if losses:
+            lead = "They are"
+            if len(summary.cells) > 1:
+                lead = "In the worst cell they are"
+            sentences.append(f"Fits that failed or gave no value are left out. {lead} {listed(losses)}.")
+        cells = range(len(summary.cells))
+        droppers = [
+            method for method in summary.methods if summary.mean(cells, method, DROPPED_ROWS).value > 0
+        ]
+        if droppers:
+            sentences.append(f"{listed(droppers)} dropped the incomplete rows, which count as misclassified.")
+        return sentences
+
+    def _shares_lost(self, method: str) -> Sequence[float]:
+        shares = []
+        for cell in range(len(self.summary.cells)):
+            key = Key(cell, method, self.measure)
+            failures = self.summary.failures.get(key, 0)
+            if failures:
+                shares.append(failures / (failures + self.summary.estimate(*key).replicates))
+        return shares

@@ -7,6 +7,7 @@ from typing import Any
 
 from mixsim.outputs.text import level
 
+_MANY_FACTORS = 3
 _SYMBOLS = {"eta": "η", "n": "N"}
 # These keys of a named scenario either leave its samples as they are, or show in the cell's own levels.
 _NOT_IN_DEFINITION = ("factors", "categories", "n", "scenarios")
@@ -111,6 +112,11 @@ class Grid:
             if name != "n" and self._tell_cells_apart(others):
                 factors = others
         return factors
+
+    @property
+    def has_many_factors(self) -> bool:
+        """Return whether the design has too many factors for a reader to take in its cells one by one."""
+        return len(self.distinguishing) >= _MANY_FACTORS
 
     def ordered_levels(self, factor: str) -> list[str]:
         """Return a factor's levels: numbers from low to high, and words in the config's order."""

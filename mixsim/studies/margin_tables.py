@@ -1,35 +1,83 @@
-"""Build the tables of means over factors, which follow the tables of single cells."""
+"""Build the tables of means over factors: those that `by` asks for, and those of a large design."""
 
-from mixsim.outputs.blocks import Block, Heading, Paragraph, Table
-from mixsim.outputs.text import capitalised, level, listed
+import math
+from dataclasses import replace
+
+from mixsim.outputs.blocks import Block, Paragraph, Table
+from mixsim.outputs.text import level, listed
 from mixsim.studies.choice_table import choice_table
 from mixsim.studies.grid import symbol
-from mixsim.studies.marks import estimate_text, printed_text
+from mixsim.studies.marks import decimals_for, estimate_text, printed_text, rounded, table_decimals
 from mixsim.studies.records import Key, Margins
 from mixsim.studies.summary import StudySummary
 
+_MOST_ROWS_UNFOLDED = 40
+
+
+def factor_means(summary: StudySummary, measure: str) -> list[Block]:
+    """Return each method's mean at each level of each factor, if the design has many factors."""
+    if not summary.has_many_factors:
+        return []
+    cells_at = {}
+    means = {}
+    for factor in summary.distinguishing:
+        groups = summary.grouped(range(len(summary.cells)), [factor])
+        for name in summary.ordered_levels(factor):
+            cells = cells_at[factor, name] = groups[name,]
+            means[factor, name] = {method: summary.mean(cells, method, measure) for method in summary.methods}
+    errors = [mean.mcse for by_method in means.values() for mean in by_method.values()]
+    decimals = decimals_for(errors, are_shares=summary.names.is_share(measure))
+    with_value = {method: set(summary.cells_with(method, measure)) for method in summary.methods}
+
+    rows = []
+    for (factor, name), by_method in means.items():
+        cells = cells_at[factor, name]
+        row = [f"{symbol(factor)} = {name or 'n/a'}", str(len(cells))]
+        for method, mean in by_method.items():
+            count = len(with_value[method].intersection(cells))
+            if count == len(cells):
+                row.append(rounded(mean, decimals))
+            elif count:
+                row.append(f"{rounded(mean, decimals)} in {count} of {len(cells)} cells")
+            else:
+                row.append("")
+        rows.append(row)
+    caption = f"{summary.caption(measure)}: means by factor"
+    table = Table(["level", "cells", *summary.methods], rows, left=1, caption=caption)
+    return [table, Paragraph(_how_means_are_taken(summary))]
+
+
+def _how_means_are_taken(summary: StudySummary) -> str:
+    text = "Each row averages the cells that have its level."
+    if len(set(summary.samples)) < len(summary.cells):
+        text += " Some cells share their samples, so these standard errors are upper bounds."
+    combinations = math.prod(len(summary.levels(factor)) for factor in summary.distinguishing)
+    if combinations != len(summary.cells):
+        text += " The factors are not fully crossed, so two rows can differ in other factors too."
+    return text
+
 
 def margin_blocks(summary: StudySummary, measures: list[str], *, repeat_levels: bool) -> list[Block]:
-    """Return a section for each set of factors. If `by` lacks a set, only what is in print is shown."""
+    """Return the tables of each set of factors. If `by` lacks a set, only what is in print is shown."""
     blocks: list[Block] = []
-    for margins in summary.margins:
-        blocks.append(Heading(_heading(summary, margins)))
-        in_print = {summary.names.table_of(key.measure) for key in margins.in_print}
-        for measure in measures:
+    for measure in measures:
+        for margins in summary.margins:
+            in_print = {summary.names.table_of(key.measure) for key in margins.in_print}
             if not margins.is_listed and measure not in in_print:
                 continue
-            blocks.append(Paragraph(f"{capitalised(summary.title(measure))}:"))
             if summary.names.is_choices(measure):
-                blocks.append(choice_table(summary, margins, repeat_levels=repeat_levels))
+                table = choice_table(summary, margins, repeat_levels=repeat_levels)
             else:
-                blocks.append(_margin_table(summary, margins, measure))
+                table = _margin_table(summary, margins, measure)
+            caption = f"{summary.caption(measure)}: {_heading(summary, margins)}"
+            blocks.append(replace(table, caption=caption, folded=len(table.rows) > _MOST_ROWS_UNFOLDED))
     return blocks
 
 
 def _heading(summary: StudySummary, margins: Margins) -> str:
     """Name the factors that are kept apart, and those that vary among the cells of a mean."""
     if not margins.shown:
-        return "Means over all the cells"
+        return "means over all the cells"
     averaged = []
     for factor in summary.varying:
         levels_in_groups = [
@@ -37,7 +85,7 @@ def _heading(summary: StudySummary, margins: Margins) -> str:
         ]
         if any(len(levels) > 1 for levels in levels_in_groups):
             averaged.append(symbol(factor))
-    heading = f"Means by {listed(map(symbol, margins.shown))}"
+    heading = f"means by {listed(map(symbol, margins.shown))}"
     if averaged:
         heading += f", over {listed(averaged)}"
     return heading
@@ -51,12 +99,13 @@ def _margin_table(summary: StudySummary, margins: Margins, measure: str) -> Tabl
         header.append(method)
         if method in printed_methods:
             header.append(summary.theirs)
+    decimals = table_decimals(summary, margins, [measure])
     rows = []
     for position, (levels, group) in enumerate(zip(margins.cells, margins.groups, strict=True)):
         row = [*(level(levels[factor]) for factor in margins.shown), str(len(group))]
         for method in summary.methods:
             key = Key(position, method, measure)
-            row.append(estimate_text(margins, key))
+            row.append(estimate_text(margins, key, decimals))
             if method in printed_methods:
                 row.append(printed_text(margins.in_print.get(key)))
         rows.append(row)

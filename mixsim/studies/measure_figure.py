@@ -1,7 +1,7 @@
-"""Plot one measure against one factor, with a panel for each combination of the other factors."""
+"""Plot one measure against one factor, in a grid of panels for the other factors."""
 
+import math
 import textwrap
-from collections import defaultdict
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,15 +9,17 @@ import numpy as np
 from mixsim.core.arrays import Floats
 from mixsim.outputs.drawing import Drawing, colour, drawing, label, look, marker
 from mixsim.outputs.plotting import Axes
-from mixsim.outputs.text import capitalised, level
-from mixsim.studies.grid import describe, symbol
+from mixsim.outputs.text import listed
+from mixsim.studies.grid import symbol
+from mixsim.studies.panels import Arrangement, arrange
 from mixsim.studies.records import Key
 from mixsim.studies.summary import StudySummary
 from mixsim.verdicts.checks import DIFFERS
 
-_MOST_PANELS = 20
-_RATIO_FOR_LOG_SCALE = 50  # of the largest level to the smallest
-_MOST_CHARACTERS_ALONG_AXIS = 30  # longer names of levels are turned on their side
+_WIDTH_FOR_LONG_LEGEND = 8  # in inches
+_LEAST_GAP_BETWEEN_TICKS = 0.15  # as a share of the axis
+_RATIO_FOR_LOG_SCALE = 15  # of the largest level to the smallest
+_TICK_CHARACTERS_PER_INCH = 10  # longer names of levels are turned on their side
 _TITLE_CHARACTERS_PER_INCH = 13
 
 
@@ -31,50 +33,95 @@ class _Layout(NamedTuple):
 
 def measure_figure(summary: StudySummary, measure: str, bounds: list[float] | None = None) -> Drawing:
     """Plot each method's estimates of a measure, with the printed values and each cell's Bayes bound."""
-    x_factor = _choose_x_factor(summary)
-    cells_by_title = _cells_by_panel(summary, x_factor)
-    count = min(len(cells_by_title), _MOST_PANELS)
+    if len(summary.cells) == 1:
+        return _single_cell_figure(summary, measure, bounds)
+    grid = arrange(summary)
+    count = len(grid.panels)
     layout = _choose_layout(count)
+    if grid.columns:
+        layout = _Layout(grid.columns, min(3.8, 9.5 / grid.columns), 2.2, 9, printed_marker_size=6)
     size = (layout.panel_width, layout.panel_height)
-    caption = f"{capitalised(summary.title(measure))}, ± 2 Monte Carlo standard errors."
+    caption = _caption(summary, measure, grid.averaged, has_bounds=bool(bounds))
     with drawing(caption, count, columns=layout.columns, size=size, sharey=True) as result:
-        for panel, (title, cells) in zip(result.panels, cells_by_title.items(), strict=False):
-            _draw_panel(panel, summary, measure, x_factor, cells, bounds, layout)
-            title_width = int(_TITLE_CHARACTERS_PER_INCH * layout.panel_width)
-            wrapped_title = textwrap.fill(label(title, 90), title_width, break_long_words=False)
-            panel.set_title(wrapped_title, fontsize=layout.title_size)
+        for position, (axes, panel) in enumerate(zip(result.panels, grid.panels, strict=True)):
+            if panel.cells:
+                _draw_panel(axes, summary, measure, grid, panel.cells, bounds, layout)
+            else:
+                axes.set_xticks([])
+            _add_titles(axes, grid, position, layout)
 
         values = [estimate.value for key, estimate in summary.estimates.items() if key.measure == measure]
-        if not any(value < 0 for value in values):  # the shared axis then starts just below zero
+        if summary.names.is_share(measure) and any(value > 0.5 for value in values):
+            result.panels[0].set_ylim(-0.04, 1.04)
+        elif not any(value < 0 for value in values):  # the shared axis then starts just below zero
             _, top = result.panels[0].get_ylim()
             result.panels[0].set_ylim(bottom=-0.03 * top)
-        for panel in result.panels[-layout.columns :]:
-            panel.set_xlabel(label(symbol(x_factor)))
-        result.figure.supylabel(label(f"{summary.short_title(measure)} (± 2 SE)", 60), fontsize=10)
-        if len(cells_by_title) > count:
-            result.figure.suptitle(f"The first {count} of {len(cells_by_title)} panels", fontsize=10)
-        if count == 1:
+        for axes in result.panels[-layout.columns :]:
+            axes.set_xlabel(label(symbol(grid.x_factor)))
+        height = math.ceil(count / layout.columns) * layout.panel_height
+        result.figure.supylabel(_axis_title(summary, measure, height), fontsize=10)
+        if result.figure.get_figwidth() < _WIDTH_FOR_LONG_LEGEND:
             result.legend_below(3)
         else:
             result.legend_below(6)
     return result
 
 
-def _choose_x_factor(summary: StudySummary) -> str:
-    """Prefer a factor other than n, then a numeric factor, then the factor with the most levels."""
-    other_than_n = [factor for factor in summary.varying if factor != "n"]
-    candidates = other_than_n or summary.varying or summary.shown[:1]
-    return max(candidates, key=lambda factor: (summary.is_numeric(factor), len(summary.levels(factor))))
+def _axis_title(summary: StudySummary, measure: str, inches: float) -> str:
+    title = f"{label(summary.short_title(measure), 70)} (±\xa02\xa0SE)"
+    return textwrap.fill(title, int(_TITLE_CHARACTERS_PER_INCH * inches)).replace("\xa0", " ")
 
 
-def _cells_by_panel(summary: StudySummary, x_factor: str) -> dict[str, list[int]]:
-    """Group the cells by their levels of the other factors, which make each panel's title."""
-    factors = [factor for factor in summary.varying or ["n"] if factor != x_factor]
-    panels = defaultdict(list)
-    for position, cell in enumerate(summary.cells):
-        title = describe({factor: cell[factor] for factor in factors})
-        panels[title].append(position)
-    return panels
+def _caption(summary: StudySummary, measure: str, averaged: list[str], *, has_bounds: bool) -> str:
+    """Say what the figure shows, and what each of its symbols means."""
+    sentences = [f"{summary.caption(measure)}. The bars reach 2 Monte Carlo standard errors either way."]
+    if averaged:
+        sentences.append(f"Each point is a mean over {listed(map(symbol, averaged))}.")
+    elif any(key.measure == measure for key in summary.in_print):
+        sentences.append(f"Hollow marks are the {summary.theirs} values, and a cross marks any that differs.")
+    if has_bounds:
+        sentences.append("The Bayes bound is the error of the rule that knows the true parameters.")
+    return " ".join(sentences)
+
+
+def _add_titles(axes: Axes, grid: Arrangement, position: int, layout: _Layout) -> None:
+    """Name a column at its top, or each panel if the rows differ in their levels, and a row at its right."""
+    panel = grid.panels[position]
+    titles = [other.column_title for other in grid.panels]
+    columns_are_shared = titles[layout.columns :] == titles[: -layout.columns]
+    if position < layout.columns or not columns_are_shared:
+        width = int(_TITLE_CHARACTERS_PER_INCH * layout.panel_width)
+        title = textwrap.fill(label(panel.column_title, 90), width, break_long_words=False)
+        axes.set_title(title, fontsize=layout.title_size)
+    if panel.row_title and (position + 1) % layout.columns == 0:
+        width = int(_TITLE_CHARACTERS_PER_INCH * layout.panel_height) - 6
+        axes.yaxis.set_label_position("right")
+        title = textwrap.fill(label(panel.row_title, 60), width)
+        axes.set_ylabel(title, fontsize=layout.title_size, rotation=-90, va="bottom")
+
+
+def _single_cell_figure(summary: StudySummary, measure: str, bounds: list[float] | None) -> Drawing:
+    """Plot a design of one cell, with a row for each method."""
+    caption = _caption(summary, measure, [], has_bounds=bool(bounds))
+    with drawing(caption, size=(6, 0.6 + 0.4 * len(summary.methods))) as result:
+        (axes,) = result.panels
+        for row, method in enumerate(summary.methods):
+            value, mcse, _ = summary.estimate(0, method, measure)
+            axes.errorbar(value, row, xerr=2 * mcse, fmt=marker(row), color=colour(row))
+            verdict = summary.in_print.get(Key(0, method, measure))
+            if verdict is None:
+                continue
+            hollow: dict[str, Any] = {"color": colour(row), "markerfacecolor": "none", "markersize": 8}
+            axes.plot(verdict.printed.value, row, marker(row), **hollow)
+            if verdict.check.verdict == DIFFERS:
+                axes.plot(verdict.printed.value, row, "kx", markersize=9)
+        if bounds:
+            axes.axvline(bounds[0], color="k", linestyle=":", linewidth=1, label="Bayes bound")
+        axes.set_yticks(range(len(summary.methods)), [label(method, 24) for method in summary.methods])
+        axes.set_ylim(len(summary.methods) - 0.5, -0.5)
+        axes.set_xlabel(_axis_title(summary, measure, 5))
+        result.legend_below()
+    return result
 
 
 def _choose_layout(panels: int) -> _Layout:
@@ -82,7 +129,7 @@ def _choose_layout(panels: int) -> _Layout:
     if panels in (2, 4):
         return _Layout(2, 4.2, 3.2, title_size=10)
     if panels in (1, 3):
-        return _Layout(3, 4.2, 3.2, title_size=10)
+        return _Layout(3, 3.2, 3.2, title_size=10)
     if panels <= 12:
         return _Layout(3, 3.6, 2.7)
     if panels % 3 == 0:
@@ -95,43 +142,72 @@ def _choose_layout(panels: int) -> _Layout:
 
 
 def _draw_panel(
-    panel: Axes,
+    axes: Axes,
     summary: StudySummary,
     measure: str,
-    x_factor: str,
+    grid: Arrangement,
     cells: list[int],
     bounds: list[float] | None,
     layout: _Layout,
 ) -> None:
     """Draw some cells. Lines join the points only if the factor on the x axis is numeric."""
-    is_numeric = summary.is_numeric(x_factor)
-    x: list[Any]
+    by_level = summary.grouped(cells, [grid.x_factor])
+    all_levels = summary.ordered_levels(grid.x_factor)
+    levels = [level for level in all_levels if (level,) in by_level]
+    groups = [by_level[level,] for level in levels]
+    is_numeric = summary.is_numeric(grid.x_factor)
     if is_numeric:
-        cells = sorted(cells, key=lambda cell: summary.cells[cell][x_factor])
-        x = [summary.cells[cell][x_factor] for cell in cells]
+        x = np.array([summary.cells[group[0]][grid.x_factor] for group in groups], float)
         bound_format = "k_:"
     else:
-        x = [label(level(summary.cells[cell][x_factor]), 16) for cell in cells]
+        x = np.array([all_levels.index(level) for level in levels], float)
         bound_format = "k_"
 
+    shifts = np.zeros(len(summary.methods))
+    if not is_numeric:  # the methods stand side by side
+        shifts = np.linspace(-0.3, 0.3, len(summary.methods) + 2)[1:-1]
     for index, method in enumerate(summary.methods):
-        values, errors = values_and_errors(summary, cells, method, measure)
-        style = look(index)
+        means = [summary.mean(group, method, measure) for group in groups]
+        if all(math.isnan(mean.value) for mean in means):
+            continue
+        values = [mean.value for mean in means]
+        bars = [2 * mean.mcse for mean in means]
+        style = look(index) | {"linewidth": 1.2, "markersize": 3.5, "label": label(method)}
         if not is_numeric:
             style["linestyle"] = "none"
-        panel.errorbar(x, values, 2 * errors, linewidth=1.2, markersize=3.5, label=label(method), **style)
+        axes.errorbar(x + shifts[index], values, bars, **style)
     if bounds:
-        panel.plot(
-            x, [bounds[cell] for cell in cells], bound_format, linewidth=1, zorder=3, label="Bayes bound"
-        )
-    draw_printed(panel, summary, x, cells, measure, layout.printed_marker_size)
+        mean_bounds = [np.mean([bounds[cell] for cell in group]) for group in groups]
+        axes.plot(x, mean_bounds, bound_format, linewidth=1, zorder=3, label="Bayes bound")
+    if not grid.averaged:
+        single_cells = [group[0] for group in groups]
+        draw_printed(axes, summary, x.tolist(), single_cells, measure, layout.printed_marker_size, shifts)
 
-    if is_numeric and x_factor != "eta" and min(x) > 0 and max(x) / min(x) >= _RATIO_FOR_LOG_SCALE:
-        panel.set_xscale("log")
-        panel.xaxis.set_major_formatter("{x:g}")
-        panel.xaxis.set_minor_formatter("")
-    elif not is_numeric and sum(map(len, x)) > _MOST_CHARACTERS_ALONG_AXIS:
-        panel.tick_params(axis="x", labelrotation=90)
+    if is_numeric:
+        _mark_numbers(axes, x, levels, may_be_log=grid.x_factor != "eta")
+    else:
+        _mark_words(axes, all_levels, layout)
+
+
+def _mark_numbers(axes: Axes, x: Floats, levels: list[str], *, may_be_log: bool) -> None:
+    """Choose the scale of a numeric axis, and mark the levels themselves if there is room for them."""
+    places = x
+    if may_be_log and x.min() > 0 and x.max() / x.min() >= _RATIO_FOR_LOG_SCALE:
+        places = np.log(x)
+        axes.set_xscale("log")
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter("")
+    if len(x) == 1 or np.diff(places).min() >= _LEAST_GAP_BETWEEN_TICKS * np.ptp(places):
+        axes.set_xticks(x, levels)
+        axes.set_xticks([], minor=True)
+
+
+def _mark_words(axes: Axes, levels: list[str], layout: _Layout) -> None:
+    names = [label(level or "n/a", 16) for level in levels]
+    axes.set_xticks(range(len(names)), names)
+    axes.set_xlim(-0.5, len(names) - 0.5)
+    if max(map(len, names)) * len(names) > _TICK_CHARACTERS_PER_INCH * layout.panel_width:
+        axes.tick_params(axis="x", labelrotation=90)
 
 
 def values_and_errors(
@@ -145,11 +221,20 @@ def values_and_errors(
 
 
 def draw_printed(
-    panel: Axes, summary: StudySummary, x: list[Any], cells: list[int], measure: str, size: float
+    panel: Axes,
+    summary: StudySummary,
+    x: list[Any],
+    cells: list[int],
+    measure: str,
+    size: float,
+    shifts: Floats | None = None,
 ) -> None:
     """Draw the printed values of `cells` at `x` as hollow marks, with a cross on each that differs."""
-    x_of_cell = dict(zip(cells, x, strict=True))
     for index, method in enumerate(summary.methods):
+        shift = 0.0
+        if shifts is not None:
+            shift = shifts[index]
+        x_of_cell = {cell: place + shift for cell, place in zip(cells, x, strict=True)}
         keys = [Key(cell, method, measure) for cell in cells]
         verdicts = [summary.in_print[key] for key in keys if key in summary.in_print]
         differing = [verdict for verdict in verdicts if verdict.check.verdict == DIFFERS]

@@ -1,5 +1,7 @@
 """Plot every cell of a design on one axis, with the factors as steps below (Rücker & Schwarzer 2014)."""
 
+import textwrap
+
 import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
@@ -15,7 +17,7 @@ _MANY_CELLS = 80  # from here on, printed values get small markers
 
 def nested_loop_figure(summary: StudySummary, measure: str) -> Drawing:
     """Plot a measure in every cell. The factors with the fewest levels make the outer loops."""
-    factors = sorted(summary.varying, key=lambda factor: len(summary.levels(factor)))
+    factors = sorted(summary.distinguishing, key=lambda factor: len(summary.levels(factor)))
     levels = {factor: summary.ordered_levels(factor) for factor in factors}
     ranks = _level_ranks(summary, levels)
     order = sorted(range(len(summary.cells)), key=lambda cell: ranks[cell].tolist())
@@ -30,7 +32,7 @@ def nested_loop_figure(summary: StudySummary, measure: str) -> Drawing:
     with drawing(caption, 2, columns=1, size=size, sharex=True, height_ratios=heights) as result:
         estimates_panel, factors_panel = result.panels
         _draw_estimates(estimates_panel, summary, measure, order, edges)
-        estimates_panel.set_ylabel(label(f"{name} (± 2 SE)", 48))
+        estimates_panel.set_ylabel(textwrap.fill(f"{label(name, 70)} (± 2 SE)", 40))
         _draw_factors(factors_panel, levels, ranks[order], edges)
         result.legend_below(6)
     return result

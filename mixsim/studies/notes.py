@@ -96,7 +96,7 @@ def _missing_value_notes(scored: Scored, estimates: pd.DataFrame) -> list[str]:
         rows = estimates[estimates.measure == name]
         missing = rows.failures.sum() - left_out_of_all
         if missing:
-            note = f"{name} has no value for {missing:,} fits, which its figures leave out."
+            note = f"{name} has no value for {missing:,} fits, which its estimates leave out."
             example = _first_error_in_a_measure(scored, rows[rows.failures > 0])
             if example:
                 note += f" First, {example}"
@@ -138,6 +138,6 @@ def _shortfall_notes(scored: Scored) -> list[str]:
         return []
     rule = scored.design.replicates
     return [
-        f"{sum(fell_short)} of {len(fell_short)} figures reached max = {rule.max:,} replicates "
+        f"{sum(fell_short)} of {len(fell_short)} estimates reached max = {rule.max:,} replicates "
         f"before mcse = {rule.mcse:g}."
     ]

@@ -2,54 +2,74 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
-from mixsim.outputs.blocks import Block, ItemList, Report
+from mixsim.outputs.blocks import Block, ItemList, Paragraph, Report, Table
 from mixsim.outputs.drawing import Drawing
 from mixsim.outputs.report import Presenter
 from mixsim.outputs.saved import Saved
 from mixsim.outputs.text import listed
 from mixsim.outputs.z_scores import z_figure
-from mixsim.studies.cost_table import COST_MEASURES, cost_tables, has_printed_row, rows_by_cell
+from mixsim.studies.cost_table import (
+    COST_MEASURES,
+    averages_table,
+    experiment_tables,
+    has_printed_row,
+    rows_by_cell,
+)
 from mixsim.studies.design_in_words import design_in_words
 from mixsim.studies.error_table import measure_tables
 from mixsim.studies.figures import SAMPLE_CAPTION, accuracy_time_figure
 from mixsim.studies.finding import finding
 from mixsim.studies.grid import describe
 from mixsim.studies.judging import summary_of
-from mixsim.studies.margin_tables import margin_blocks
+from mixsim.studies.margin_tables import factor_means, margin_blocks
 from mixsim.studies.measure_figure import measure_figure
+from mixsim.studies.measure_names import CHOSE, TRUE_CHOICE
 from mixsim.studies.nested_loops import nested_loop_figure
 from mixsim.studies.notes import FLAG_PHRASES, fit_counts, flag_counts
+from mixsim.studies.parameter_table import leads_with_parameters, parameter_tables
 from mixsim.studies.summary import StudySummary
 from mixsim.studies.verdict_notes import departure_sentences, is_verdict_note, verdict_notes, verdict_sentence
 from mixsim.studies.yuen_verdicts import norms_table
 
 _MOST_MEASURE_FIGURES = 6
-_FACTORS_FOR_NESTED_LOOPS = 3
 _SAFE_IN_A_FILE_NAME = re.compile("[a-z_]{1,40}")
 
 
-def study_report(
-    saved: Saved, notes: Sequence[str], *, repeat_levels: bool = False, brief: bool = False
-) -> Report:
+def study_report(saved: Saved, notes: Sequence[str], *, for_page: bool = False) -> Report:
     """Build a study's tables and verdicts from its CSV files, and put the run's `notes` under them.
 
-    `repeat_levels` names the population on every row, and `brief` shortens the tables of `compare`.
+    A report `for_page` has every level on every row, since the rows of a page can be sorted and filtered.
     """
     summary = summary_of(saved)
-    table = saved.frame("table.csv")
+    frame = saved.frame("table.csv")
+    body = factor_means(summary, summary.headline)
     if summary.is_compare:
-        body = cost_tables(summary, table, brief=brief)
-        if has_printed_row(table) and not summary.verdicts:
+        measures = _main_first(summary, _measures_beside_costs(summary))
+        averages = averages_table(summary, frame)
+        body.append(replace(averages, folded=summary.has_many_factors))
+        if has_printed_row(frame) and not summary.verdicts:
             body += norms_table(summary)
-        body += measure_tables(summary, None, _measures_beside_costs(summary), repeat_levels=repeat_levels)
-        measures = [*COST_MEASURES, *_measures_beside_costs(summary)]
+        body += margin_blocks(summary, [*COST_MEASURES, *measures], repeat_levels=for_page)
+        body += measure_tables(summary, None, measures, repeat_levels=for_page)
+        body += experiment_tables(summary, frame, by_measure=for_page)
     else:
-        body = measure_tables(summary, table, summary.measures, repeat_levels=repeat_levels)
-        measures = summary.measures
-    body += margin_blocks(summary, measures, repeat_levels=repeat_levels)
+        measures = _main_first(summary, summary.measures)
+        body += margin_blocks(summary, measures, repeat_levels=for_page)
+        body += measure_tables(summary, frame, measures, repeat_levels=for_page)
+    if leads_with_parameters(summary):
+        body = parameter_tables(summary) + body
+    else:
+        body += parameter_tables(summary)
     title = saved.config.get("title") or saved.name
     return Report(title, body, notes, verdict_notes=verdict_notes(summary))
+
+
+def _main_first(summary: StudySummary, measures: list[str]) -> list[str]:
+    """Put the main measure first, and last the misclassification rate if nobody asked for it."""
+    asked = [*summary.names.requested, *summary.measures_in_print]
+    return sorted(measures, key=lambda measure: (measure != summary.main_measure, measure not in asked))
 
 
 def _measures_beside_costs(summary: StudySummary) -> list[str]:
@@ -68,13 +88,17 @@ def _notes_of_the_run(saved: Saved) -> Sequence[str]:
     return [note for note in notes if not is_verdict_note(note)]
 
 
-def _sortable_report(saved: Saved) -> Report:
-    """Return the report with every level on every row, since a page's rows can be sorted and filtered."""
-    return study_report(saved, _notes_of_the_run(saved), repeat_levels=True)
+def _page_report(saved: Saved) -> Report:
+    return study_report(saved, _notes_of_the_run(saved), for_page=True)
 
 
 def _brief_report(saved: Saved) -> Report:
-    return study_report(saved, _notes_of_the_run(saved), brief=True)
+    """Return the report for a terminal, which names the files with the long tables in place of those."""
+    report = study_report(saved, _notes_of_the_run(saved))
+    body = [block for block in report.body if not (isinstance(block, Table) and block.folded)]
+    if len(body) < len(report.body):
+        body.append(Paragraph("The longer tables are in report.html and table.md."))
+    return replace(report, body=body)
 
 
 def _finding(saved: Saved) -> str:
@@ -90,36 +114,52 @@ def _caveat(saved: Saved) -> str:
 
 
 def _figures(saved: Saved) -> dict[str, Drawing]:
+    """Return the study's figures, with that of the main measure first."""
     summary = summary_of(saved)
     table = saved.frame("table.csv")
-    drawings = _further_measure_figures(summary)
+    drawings = _measure_figures(summary)
     if summary.is_compare:
         panels = {describe(summary.cells[cell]): rows for cell, rows in rows_by_cell(summary, table).items()}
-        drawings["accuracy-time"] = accuracy_time_figure(panels, summary.methods)
+        standard = {"accuracy-time": accuracy_time_figure(panels, summary.methods)}
     elif table.bayes_emcr.notna().any():
-        drawings["errors"] = measure_figure(summary, "mcr", table.bayes_emcr.tolist())
+        standard = {"errors": measure_figure(summary, "mcr", table.bayes_emcr.tolist())}
     else:
-        drawings["errors"] = measure_figure(summary, "mcr")
-    if len(summary.varying) >= _FACTORS_FOR_NESTED_LOOPS:
-        drawings["nested-loops"] = nested_loop_figure(summary, summary.rows_of(summary.main_measure)[0])
+        standard = {"errors": measure_figure(summary, "mcr")}
+    if _has_standard_figure(summary, summary.headline):
+        drawings = standard | drawings
+    else:
+        drawings |= standard
+    if summary.has_many_factors:
+        drawings["nested-loops"] = nested_loop_figure(summary, summary.headline)
     if summary.verdicts:
         drawings["z-scores"] = z_figure(summary.checks)
     return drawings
 
 
-def _further_measure_figures(summary: StudySummary) -> dict[str, Drawing]:
-    """Plot the measures that are in print, or else those that the config asks for."""
+def _has_standard_figure(summary: StudySummary, measure: str) -> bool:
+    """Return whether a measure is the one that accuracy-time.png or errors.png shows."""
+    if summary.is_compare:
+        return measure == "norms"
+    return measure == "mcr"
+
+
+def _measure_figures(summary: StudySummary) -> dict[str, Drawing]:
+    """Plot the main measure, and then those that are in print or else those that the config asks for."""
     measures = []
     for measure in summary.measures_in_print or summary.measures[1:]:
         measures += summary.rows_of(measure)
+    numbers = {measure: number for number, measure in enumerate(measures[:_MOST_MEASURE_FIGURES], 1)}
     drawings = {}
-    for number, measure in enumerate(measures[:_MOST_MEASURE_FIGURES], 1):
-        if measure == "mcr" and not summary.is_compare:  # errors.png shows it
+    for measure in dict.fromkeys([summary.headline, *numbers]):
+        if _has_standard_figure(summary, measure) and (measure == "mcr" or measure not in numbers):
             continue
-        if _SAFE_IN_A_FILE_NAME.fullmatch(summary.names.table_of(measure)):
-            drawings[f"measure-{measure}"] = measure_figure(summary, measure)
+        if measure == TRUE_CHOICE:
+            name = CHOSE
+        elif _SAFE_IN_A_FILE_NAME.fullmatch(summary.names.table_of(measure)):
+            name = measure
         else:
-            drawings[f"measure-{number}"] = measure_figure(summary, measure)
+            name = str(numbers.get(measure, 0))
+        drawings[f"measure-{name}"] = measure_figure(summary, measure)
     return drawings
 
 
@@ -136,7 +176,7 @@ def _failures(saved: Saved) -> list[Block]:
         left_out = rows[rows.measure == "mcr"].failures.sum()
         items.append(
             f"{method}: of {(fits.replicates + fits.failures).sum():,} fits, {listed(phrases)}. "
-            f"{left_out:,} are left out of the figures, and none was redrawn."
+            f"{left_out:,} are left out of the estimates, and none was redrawn."
         )
     return [ItemList(items)]
 
@@ -146,7 +186,7 @@ PRESENTER = Presenter(
     design=design_in_words,
     figures=_figures,
     failures=_failures,
-    tables=_sortable_report,
+    tables=_page_report,
     brief=_brief_report,
     caveat=_caveat,
     kept_figures=(("sample", SAMPLE_CAPTION),),

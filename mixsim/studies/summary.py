@@ -10,6 +10,7 @@ import pandas as pd
 
 from mixsim.engine.margins import levels_of
 from mixsim.outputs.saved import Saved
+from mixsim.outputs.text import capitalised
 from mixsim.studies.grid import Grid
 from mixsim.studies.measure_names import CHOSE, TRUE_CHOICE, MeasureNames
 from mixsim.studies.records import (
@@ -186,6 +187,19 @@ class StudySummary(Grid):
     def title(self, measure: str) -> str:
         """Return a measure's name in words, with its definition if the config defines it."""
         return self.names.title(measure)
+
+    def caption(self, measure: str) -> str:
+        """Return a measure's name at the head of a table. A name that the user gave keeps its case."""
+        title = self.title(measure)
+        name, _, definition = title.partition(": ")
+        if definition:
+            title = f"{name} ({definition})"
+        elif title != measure or self.names.is_built_in(measure):
+            title = capitalised(title)
+        truths = {self.true_clusters(cell) for cell in range(len(self.cells))}
+        if self.names.is_choices(measure) and len(truths) == 1 and None not in truths:
+            title += f" (the true number is {truths.pop()})"
+        return title
 
     def short_title(self, measure: str) -> str:
         """Return a measure's name in words, without its definition."""

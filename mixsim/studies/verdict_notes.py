@@ -3,9 +3,10 @@
 from collections import defaultdict
 
 from mixsim.outputs.blocks import CAVEAT_MARK, MARK
-from mixsim.outputs.text import counted, listed
-from mixsim.studies.columns import COLUMNS_NOTE, bias_sentences, column_notes, column_tests
+from mixsim.outputs.text import counted, listed, percent
+from mixsim.studies.columns import bias_sentences, column_notes, column_tests
 from mixsim.studies.summary import StudySummary
+from mixsim.studies.value_names import listed_apart, value_in_words
 from mixsim.verdicts.checks import CONSISTENT, CONSISTENT_Z, DIFFERS, Check, word_for_theirs
 from mixsim.verdicts.simulated import FALSE_ALARM
 
@@ -14,44 +15,67 @@ _MOST_NOTES = 12  # of each kind
 
 
 def verdict_sentence(summary: StudySummary) -> str:
-    """Say how many of the paper's values hold, and then what a reader must know to weigh that."""
+    """Say how many of the paper's values agree with ours, and then what a reader must know to weigh that."""
     checks = summary.checks
-    judged = [check for check in checks if check.has_verdict]
-    values = counted(len(checks), f"{summary.theirs} value")
-    if summary.source:
-        values += f" from {summary.source}"
-    sentences = [f"Of {values}, {verdict_counts(checks, departs=bool(summary.departures))}."]
+    noun = f"{summary.theirs} value"
+    sentences = [verdict_counts(checks, noun, source=summary.source, departs=bool(summary.departures))]
     sentences += bias_sentences(column_tests(summary))
     sentences += departure_sentences(summary)
-    doubtful = sum(bool(check.caveat) for check in judged)
+    doubtful = sum(bool(check.caveat) for check in checks if check.has_verdict)
     if doubtful:
         sentences.append(f"For {counted(doubtful, 'verdict')}, many fits failed or were left out.")
-    if judged:
-        sentences.append(f"By chance, {len(judged) * FALSE_ALARM:.2g} would differ.")
     return " ".join(sentences)
 
 
-def verdict_counts(checks: list[Check], *, departs: bool = False) -> str:
-    """Count the values that hold, that differ and that could not be checked.
+def verdict_counts(checks: list[Check], noun: str, *, source: str = "", departs: bool = False) -> str:
+    """Count the values that agree with ours, that differ and that could not be checked, in whole sentences.
 
-    If our design `departs` from the paper's, the count says so. The count as stated comes first, if known.
+    If our design `departs` from the paper's, the first sentence says so, and the next gives the count as
+    stated, if that is known.
     """
     judged = [check for check in checks if check.has_verdict]
     differing = [check for check in judged if check.verdict == DIFFERS]
-    held = _subject_and_verb(len(judged) - len(differing), "hold")
-    if all(check.as_stated for check in checks):
-        held_as_stated = _subject_and_verb(sum(check.as_stated == CONSISTENT for check in checks), "hold")
-        parts = [f"{held_as_stated} with the design as the paper states it, and {held} under our reading"]
-    elif departs:
-        parts = [f"{held} under our reading, which departs from the paper"]
+    agreeing = len(judged) - len(differing)
+    values = counted(len(checks), noun)
+    if source:
+        values += f" from {source}"
+    if agreeing == len(checks) == 1:
+        first = f"The {values.removeprefix('1 ')} agrees with ours"
+    elif agreeing == len(checks):
+        first = f"All {values} agree with ours"
     else:
-        parts = [held]
-    if differing:
-        noted = sum(bool(check.reason) for check in differing)
-        parts.append(f"{_subject_and_verb(len(differing), 'differ')}, {noted or 'none'} with a note")
-    if len(judged) < len(checks):
-        parts.append(f"{len(checks) - len(judged)} could not be checked")
-    return "; ".join(parts)
+        parts = [f"{_subject_and_verb(agreeing, 'agree')} with ours"]
+        if differing:
+            parts.append(_subject_and_verb(len(differing), "differ"))
+        if len(judged) < len(checks):
+            parts.append(f"{len(checks) - len(judged)} could not be checked")
+        first = f"Of {values}, {listed(parts)}"
+
+    if all(check.as_stated for check in checks):
+        as_stated = _subject_and_verb(sum(check.as_stated == CONSISTENT for check in checks), "agree")
+        sentences = [f"{first} under our reading of the paper.", f"With the design as stated, {as_stated}."]
+    elif departs:
+        sentences = [f"{first} under our reading, which departs from the paper."]
+    else:
+        sentences = [f"{first}."]
+    unexplained = sum(not check.reason for check in differing)
+    if unexplained:
+        sentences.append(f"There is no note on {counted(unexplained, 'difference')}.")
+    elif differing:
+        sentences.append("Each difference has a note.")
+    return " ".join(sentences)
+
+
+def false_alarm_notes(checks: list[Check]) -> list[str]:
+    """Give the chance that a correct paper has a value marked, if any value has a verdict."""
+    judged = sum(check.has_verdict for check in checks)
+    if not judged:
+        return []
+    chance = percent(1 - (1 - FALSE_ALARM) ** judged)
+    among = f"any false alarm among these {judged:,} values"
+    if judged == 1:
+        among = "a false alarm"
+    return [f"If the paper is right, the chance of {among} is at most about {chance}."]
 
 
 def departure_sentences(summary: StudySummary) -> list[str]:
@@ -82,12 +106,13 @@ def verdict_notes(summary: StudySummary) -> list[str]:
     )
     checks = summary.checks
     columns = column_notes(column_tests(summary))
-    return [legend, *_reason_notes(checks), *caveat_notes(checks), *columns, *assumption_notes(summary)]
+    notes = [legend, *_reason_notes(checks), *false_alarm_notes(checks), *caveat_notes(checks)]
+    return [*notes, *columns, *assumption_notes(summary)]
 
 
 def is_verdict_note(note: str) -> bool:
     """Return whether a note begins as those from `verdict_notes` do."""
-    return note.startswith((MARK, CAVEAT_MARK, COLUMNS_NOTE, _ASSUMED))
+    return note.startswith((MARK, CAVEAT_MARK, _ASSUMED))
 
 
 def _reason_notes(checks: list[Check]) -> list[str]:
@@ -95,7 +120,7 @@ def _reason_notes(checks: list[Check]) -> list[str]:
     cells_by_reason = defaultdict(list)
     for check in checks:
         if check.reason and check.verdict == DIFFERS:
-            cells_by_reason[check.reason].append(check.cell)
+            cells_by_reason[check.reason].append(value_in_words(check.cell))
     notes = []
     for reason, cells in cells_by_reason.items():
         if len(cells) < 3:
@@ -110,10 +135,10 @@ def caveat_notes(checks: list[Check]) -> list[str]:
     cells_by_caveat = defaultdict(list)
     for check in checks:
         if check.caveat:
-            cells_by_caveat[check.caveat].append(check.cell)
+            cells_by_caveat[check.caveat].append(value_in_words(check.cell))
     if not cells_by_caveat:
         return []
-    notes = [f"{CAVEAT_MARK} {listed(cells, 3)}: {caveat}" for caveat, cells in cells_by_caveat.items()]
+    notes = [f"{CAVEAT_MARK} {listed_apart(cells, 3)}: {caveat}" for caveat, cells in cells_by_caveat.items()]
     legend = (
         f"{CAVEAT_MARK} marks a {word_for_theirs(checks)} value that could not be checked, or for which many "
         "fits failed or were left out. verification.csv gives every reason."

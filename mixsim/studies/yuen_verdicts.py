@@ -7,8 +7,8 @@ first divided by the share of runs that converged.
 import math
 from typing import NamedTuple
 
-from mixsim.outputs.blocks import Block, Heading, Paragraph, Table
-from mixsim.outputs.text import fixed, with_error
+from mixsim.outputs.blocks import Block, Paragraph, Table
+from mixsim.outputs.text import fixed, supported_decimals, with_error
 from mixsim.studies.grid import describe
 from mixsim.studies.summary import StudySummary
 from mixsim.studies.yuen import PAPERS_EM, our_label, yuens_averages
@@ -108,7 +108,8 @@ def norms_table(summary: StudySummary) -> list[Block]:
         ratio = "N/A"
         if method.iterations_ratio is not None:
             ratio = with_error(method.iterations_ratio.mean, method.iterations_ratio.mcse, 2)
-        norms = [with_error(method.norms.mean, method.norms.mcse), fixed(method.printed_norms)]
+        decimals = supported_decimals(method.norms.mcse)
+        norms = [with_error(method.norms.mean, method.norms.mcse, decimals), fixed(method.printed_norms)]
         rows.append(
             [method.name, *norms, fixed(method.z, 1), verdict_of(method.z), fixed(method.usual_z, 1), ratio]
         )
@@ -116,8 +117,8 @@ def norms_table(summary: StudySummary) -> list[Block]:
         return []
     header = ["method", "Norms", "printed", "z", "verdict", "z, usual divisor", "iterations over print"]
     explanation = (
-        "Here print is divided by the share of the paper's runs that converged, and the starting split "
-        f"counts as an iteration. A value is consistent within {CONSISTENT_Z} standard errors, counting the "
-        f"noise of both studies. {FITTED}"
+        "Here each printed value is divided by the share of the paper's runs that converged, and the "
+        f"starting split counts as an iteration. A value is consistent within {CONSISTENT_Z} standard "
+        f"errors, counting the noise of both studies. {FITTED}"
     )
-    return [Heading("Beside print"), Table(header, rows, left=1), Paragraph(explanation)]
+    return [Table(header, rows, left=1, caption="Norms beside the printed values"), Paragraph(explanation)]

@@ -204,7 +204,9 @@ def test_the_pages_work_in_a_browser_and_load_nothing(hostile):
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="there is no LaTeX")
+@pytest.mark.skipif(
+    not shutil.which("pdflatex") and "MIXSIM_CI" not in os.environ, reason="there is no LaTeX"
+)
 def test_the_latex_compiles(hostile):
     inputs = "".join(
         rf"\input{{{path}}}\clearpage" for path in [hostile / "table.tex", *ROOT.glob("results/*/table.tex")]

@@ -34,8 +34,8 @@ def _kmeans_sentence(table: pd.DataFrame) -> str:
     least = excess_in(int(excess.argmin()))
     most = excess_in(int(excess.argmax()))
     if least == most:
-        return f"k-means adds {least}."
-    return f"k-means adds {least}, and as much as {most}."
+        return f"With an infinite sample, k-means adds {least}."
+    return f"With an infinite sample, k-means adds as little as {least}, and as much as {most}."
 
 
 def _finding(saved: Saved) -> str:

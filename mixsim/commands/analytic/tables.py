@@ -10,22 +10,11 @@ from mixsim.commands.analytic.pairs import HEADERS, pair_of
 from mixsim.outputs.blocks import Table
 from mixsim.outputs.text import fixed, level
 from mixsim.scenarios.base import Setting
+from mixsim.studies.value_names import LANDMARKS
 
 _ALL_HEADERS = HEADERS | {"bayes_emcr_se": "standard error"}
 _RESULT_COLUMNS = _ALL_HEADERS.keys() - {"eta"}  # every other column is a factor
 _ROUNDS_TO_ZERO = 5e-5  # at four decimals
-_LANDMARKS = {
-    "eta_star": "η*, beyond which the Bayes rule uses one cluster only",
-    "eta_double_star": "η**, where the weighted densities peak equally high",
-    "eta_largest_bayes_error": "η of the largest Bayes error",
-    "largest_bayes_error": "that error",
-    "eta_smallest_kmeans_error": "η of the smallest k-means error",
-    "smallest_kmeans_error": "that error",
-    "meeting_eta": "η at which the k-means threshold is a Bayes threshold",
-    "meeting_threshold": "that threshold",
-    "meeting_bayes_error": "the Bayes error there",
-    "meeting_kmeans_error": "the k-means error there",
-}
 _PAIR_NOTES = [
     "The Bayes rule gives the narrower component (the first, if neither is) the points between lower and "
     "upper. Blank means that it gets none.",
@@ -64,16 +53,17 @@ def _shown_columns(table: pd.DataFrame) -> list[str]:
 def results_table(table: pd.DataFrame) -> Table:
     """Show the thresholds and errors of each mixture."""
     columns = _shown_columns(table)
+    caption = "Misclassification rates with an infinite sample"
     rows = []
     for row in table.to_dict("records"):
         rows.append([_cell_text(column, row[column]) for column in columns])
-    return Table([_ALL_HEADERS.get(column, column) for column in columns], rows)
+    return Table([_ALL_HEADERS.get(column, column) for column in columns], rows, caption=caption)
 
 
 def landmarks_table(landmarks: Iterable[tuple[str, float]]) -> Table:
     """Show the special values of η that exist for a pair of normals."""
-    rows = [[_LANDMARKS[name], f"{value:.6g}"] for name, value in landmarks if not math.isnan(value)]
-    return Table(["Landmark", "Value"], rows, left=1)
+    rows = [[LANDMARKS[name], f"{value:.6g}"] for name, value in landmarks if not math.isnan(value)]
+    return Table(["Landmark", "Value"], rows, left=1, caption="Special values of the first weight, η")
 
 
 def method_notes(settings: list[Setting]) -> list[str]:

@@ -137,7 +137,7 @@ def method_notes(analysis: Analysis) -> list[str]:
     posterior = analysis.posteriors[0]
     notes = [f"A partition gives each sorted observation's component; 2 is the outliers'. h = {config.h:g}."]
     if printed_values(config):
-        notes.append(f"{MARK} marks a figure that differs from print in its digits.")
+        notes.append(f"{MARK} marks a value that differs from print in its digits.")
     if not posterior.sweeps:
         notes.append(f"Probabilities are exact, by enumeration of all 2^{len(analysis.order)} partitions.")
         return notes

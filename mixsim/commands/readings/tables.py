@@ -7,6 +7,7 @@ import pandas as pd
 
 from mixsim.outputs.blocks import MARK, Block, Paragraph, Table
 from mixsim.outputs.text import counted, fixed
+from mixsim.studies.value_names import value_in_words
 from mixsim.verdicts.checks import CONSISTENT_Z
 
 _OWN_COLUMNS = ("reading", "seed", "cells", "of", "z_squared")  # of table.csv; the others are methods
@@ -45,8 +46,8 @@ def _table_name(table: int | str) -> str:
 def _cell_names(cells: pd.DataFrame) -> pd.Series:
     """Name each row's printed cell, with its table if there are several tables."""
     if cells.table.nunique() > 1:
-        return cells.table.map(_table_name) + ", " + cells.cell
-    return cells.cell
+        return cells.table.map(_table_name) + ", " + cells.cell.map(value_in_words)
+    return cells.cell.map(value_in_words)
 
 
 def _scores_table(cells: pd.DataFrame) -> Table:
@@ -56,7 +57,10 @@ def _scores_table(cells: pd.DataFrame) -> Table:
         consistent = f"{score['cells']} of {score['of']}"
         by_method = [score[_method_column(method)] for method in methods]
         rows.append([score["reading"], score["seed"], consistent, *by_method, fixed(score["z_squared"], 0)])
-    return Table(["Reading", "Seed", "Consistent cells", *methods, "Sum of z²"], rows, left=1)
+    caption = "Printed cells that are consistent with each reading"
+    return Table(
+        ["Reading", "Seed", "Consistent cells", *methods, "Sum of z²"], rows, left=1, caption=caption
+    )
 
 
 def _marked_z(z: float) -> str:

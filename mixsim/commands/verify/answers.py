@@ -5,10 +5,9 @@ from collections.abc import Mapping, Sequence
 from mixsim.commands.verify import yuen
 from mixsim.commands.verify.tables import AUTHORS
 from mixsim.outputs.blocks import Block, Paragraph
-from mixsim.outputs.text import counted
 from mixsim.studies.columns import bias_sentences
 from mixsim.studies.verdict_notes import verdict_counts
-from mixsim.verdicts.checks import Check
+from mixsim.verdicts.checks import DIFFERS, Check
 from mixsim.verdicts.columns import ColumnTest
 
 REGRESSION_CHECK = "Regression check"
@@ -19,16 +18,38 @@ def _answer(checks: list[Check]) -> str:
     reread = [check for check in checks if check.as_stated]
     others = [check for check in checks if not check.as_stated]
     if not reread:
-        return f"Of {counted(len(checks), 'printed value')}, {verdict_counts(checks)}."
-    answer = f"Of {counted(len(reread), 'simulated value')}, {verdict_counts(reread)}."
+        return verdict_counts(checks, "printed value")
+    answer = verdict_counts(reread, "simulated value")
     if others:
-        answer += f" Of {counted(len(others), 'other printed value')}, {verdict_counts(others)}."
+        answer += " " + verdict_counts(others, "other printed value")
+    return answer
+
+
+def overall_answer(checks: list[Check]) -> str:
+    """Answer for all the papers together. A value that is judged in two ways counts once."""
+    once = [check for check in checks if check.group not in (yuen.USUAL_NORMS, yuen.CORRECT_CLAIMS)]
+    judged = [check for check in once if check.has_verdict]
+    if not judged:
+        return "None of the printed numbers could be checked."
+    differing = sum(check.verdict == DIFFERS for check in judged)
+    if not differing:
+        opening = "They do, under our readings of the papers."
+    elif 2 * differing < len(judged):
+        opening = "Most do, under our readings of the papers."
+    else:
+        opening = "Many do not."
+    answer = (
+        f"{opening} Of the {len(judged)} numbers and claims that can be checked, we agree with "
+        f"{len(judged) - differing} and differ on {differing or 'none'}."
+    )
+    if differing:
+        answer += " The differences are listed below."
     return answer
 
 
 def paper_answers(checks: list[Check], columns: Mapping[str, Sequence[ColumnTest]]) -> list[str]:
-    """Return the answer for each of the three papers. `columns` holds the tests of each bundled config."""
-    answers = []
+    """Return the overall answer, and then each paper's. `columns` holds the tests of each config."""
+    answers = [overall_answer(checks)]
     for paper, authors in AUTHORS.items():
         own_checks = [check for check in checks if check.paper == paper]
         if not own_checks:

@@ -55,8 +55,9 @@ def _judge_simulated(check: Check, results: Results, row: Printed) -> Check:
     where = {"method": row.method, "measure": row.measure, **levels}
     ours = results.estimate("summary.csv", **where)
     results.require_equal(ours.mean, row.method, **levels)
-    # A stored table may have four decimals, however small its error.
-    results.require_shown(with_error(ours.mean, ours.mcse), f"{fixed(ours.mean)} ({fixed(ours.mcse)})")
+    # A table's decimals depend on all its standard errors, and a stored table may have four regardless.
+    forms = [with_error(ours.mean, ours.mcse, decimals) for decimals in (4, 3, 2)]
+    results.require_shown(*forms, f"{fixed(ours.mean)} ({fixed(ours.mcse)})")
     # Here a note explains a difference from print. It does not excuse a run whose fits failed.
     judged = judge(
         replace(row, note=""),

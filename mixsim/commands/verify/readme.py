@@ -101,7 +101,7 @@ def _after_errata(root: Path, checks: list[Check], has_cost_figure: bool) -> lis
         Paragraph(
             "Each claim is tested in our reconstructed scenarios, on paired samples. A claim about EM is "
             "tested twice: squared is the faulty EM that explains the paper's tables, and mixture is a "
-            f"correct one. {FITTED} The figure is the difference, ratio or rate that the claim is about, "
+            f"correct one. {FITTED} The value is the difference, ratio or rate that the claim is about, "
             "with its standard error. Times are those of our code on one machine, so they say little about "
             "the paper's MATLAB."
         ),

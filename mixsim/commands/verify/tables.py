@@ -7,8 +7,9 @@ import pandas as pd
 
 from mixsim.commands.verify.yuen import is_claim
 from mixsim.outputs.blocks import Block, Emphasis, ItemList, Paragraph, Table
-from mixsim.outputs.text import fixed, with_error
+from mixsim.outputs.text import fixed, supported_decimals, with_error
 from mixsim.studies.records import VERDICT_COLUMNS
+from mixsim.studies.value_names import value_in_words
 from mixsim.verdicts.checks import CONSISTENT_Z, DIFFERS, MISSING, VERDICTS, Check, word_for_theirs
 from mixsim.verdicts.columns import ColumnTest
 
@@ -77,8 +78,9 @@ def _our_value(check: Check) -> str:
         return fixed(check.ours, 6)
     is_time_difference = check.timed and "<" in check.cell
     if is_time_difference:
-        return with_error(1000 * check.ours, 1000 * check.mcse) + " ms"
-    return with_error(check.ours, check.mcse)
+        error = 1000 * check.mcse
+        return with_error(1000 * check.ours, error, supported_decimals(error)) + " ms"
+    return with_error(check.ours, check.mcse, supported_decimals(check.mcse))
 
 
 def differences(checks: list[Check]) -> list[Block]:
@@ -92,11 +94,13 @@ def differences(checks: list[Check]) -> list[Block]:
         if reason not in reasons:
             reasons.append(reason)
         values = [f"{check.published:g}", _our_value(check), fixed(check.z, 1)]
-        rows.append([_paper_name(check), check.table, check.cell, *values, reasons.index(reason) + 1])
+        rows.append(
+            [_paper_name(check), check.table, value_in_words(check.cell), *values, reasons.index(reason) + 1]
+        )
     if not rows:
         return []
     theirs = word_for_theirs(checks).capitalize()
-    header = ["Paper", "Table", "Cell", theirs, "Ours (standard error)", "z", "Why"]
+    header = ["Paper", "Table", "Value", theirs, "Ours (standard error)", "z", "Why"]
     return [Table(header, rows, left=3), ItemList(reasons, numbered=True)]
 
 
@@ -112,6 +116,6 @@ def claims_table(checks: list[Check]) -> Table:
     tables = sorted({check.table for check in claims})
     rows = []
     for claim in sorted({check.cell for check in claims}):
-        rows.append([claim, *(outcomes.get((claim, table), "") for table in tables)])
+        rows.append([value_in_words(claim), *(outcomes.get((claim, table), "") for table in tables)])
     header = ["Claim", *(f"Table {table}" for table in tables)]
     return Table(header, rows, left=len(header))

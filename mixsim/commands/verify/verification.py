@@ -20,7 +20,7 @@ from mixsim.outputs.text import counted, listed
 from mixsim.studies.columns import column_tests
 from mixsim.studies.judging import summary_of
 from mixsim.studies.summary import StudySummary
-from mixsim.studies.verdict_notes import assumption_notes, caveat_notes, verdict_sentence
+from mixsim.studies.verdict_notes import assumption_notes, caveat_notes, false_alarm_notes, verdict_sentence
 from mixsim.verdicts.checks import DIFFERS, Check, word_for_theirs
 from mixsim.verdicts.columns import ColumnTest
 
@@ -31,7 +31,7 @@ class Verified(NamedTuple):
     checks: list[Check]
     faults: list[str]  # any one of them fails the verification
     status: str
-    assumptions: Sequence[str] = ()  # notes on what we had to assume about the paper
+    assumptions: Sequence[str] = ()  # notes on false alarms, and on what we had to assume about the paper
     columns: Sequence[ColumnTest] = ()
     answers: Sequence[str] = ()  # for each paper of a folder, whether its numbers hold
     is_regression_check: bool = False  # the status is about our own record, and not about the papers
@@ -75,7 +75,7 @@ def holds_papers(root: Path) -> bool:
 
 def _status(faults: list[str], why_passed: str) -> str:
     if faults:
-        return f"Verification failed, with {len(faults)} fault(s)."
+        return f"Verification failed, with {counted(len(faults), 'fault')}."
     return f"Verification passed: {why_passed}."
 
 
@@ -117,7 +117,7 @@ def verify_study(path: Path, summary: StudySummary) -> Verified:
                 f"{check.published:g} (z = {check.z:.1f}). "
                 "If you know why, write it in its row's `note`, and run the study again."
             )
-    assumptions = assumption_notes(summary)
+    assumptions = [*false_alarm_notes(checks), *assumption_notes(summary)]
     status = verdict_sentence(summary)
     if summary.passed_over:
         status += f" {passed_over_note(summary.passed_over)}"

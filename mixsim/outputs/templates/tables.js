@@ -46,3 +46,23 @@ for (const table of document.querySelectorAll("table")) {
   box.append(input, count);
   table.parentElement.before(box);
 }
+
+// No column may be cut off. A table that is too wide first gets tighter, and then shows each row as a card.
+function fitTables() {
+  for (const box of document.querySelectorAll(".table")) {
+    box.classList.remove("tight", "tighter", "stacked");
+    const overflows = () => box.scrollWidth > box.clientWidth + 1;
+    if (overflows()) box.classList.add("tight");
+    if (overflows()) box.classList.add("tighter");
+    if (!overflows()) continue;
+    box.classList.remove("tighter");
+    const [head, ...rows] = box.querySelector("table").rows;
+    for (const row of rows) {
+      for (const cell of row.cells) cell.dataset.column = head.cells[cell.cellIndex].textContent;
+    }
+    box.classList.add("stacked");
+  }
+}
+fitTables();
+addEventListener("resize", fitTables);
+addEventListener("toggle", fitTables, true);
