@@ -62,6 +62,8 @@ def to_latex(blocks: Sequence[Block], caveat: str = "", name: str = "") -> str:
         else:
             text_above = ""
     text = "\n\n".join(tables) + "\n"
+    # A long table does not float, so it would overtake the tables before it.
+    text = text.replace("\\end{table}\n\n{", "\\end{table}\n\n\\clearpage\n{")
     packages = "booktabs"
     if "{longtable}" in text:
         packages += ",longtable"
@@ -168,7 +170,8 @@ def _row(cells: list[_Lines], *, align_bottom: bool = False) -> list[str]:
             padded.append(blanks + lines)
         else:
             padded.append(lines + blanks)
-    return [" & ".join(map(latex_text, line)) + r" \\" for line in zip(*padded, strict=True)]
+    *upper, last = [" & ".join(map(latex_text, line)) for line in zip(*padded, strict=True)]
+    return [line + r" \\*" for line in upper] + [last + r" \\"]  # the star forbids a page break
 
 
 def _alignment(table: Table, column: int) -> str:

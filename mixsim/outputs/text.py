@@ -46,7 +46,7 @@ def supported_decimals(error: float, digits: int = 2) -> int:
     There are no more than four, unless the error would then show as 0.
     """
     if not 10**-_MOST_DECIMALS < error < math.inf:
-        return 2  # nothing varies, or the error is unknown
+        return _USUAL_DECIMALS  # nothing varies, or the error is unknown
     first_digit = -math.floor(math.log10(float(f"{error:.{digits - 1}e}")))
     return max(0, first_digit, min(first_digit + digits - 1, _USUAL_DECIMALS))
 

@@ -25,9 +25,7 @@ def table_decimals(summary: StudySummary, table: StudySummary | Margins, measure
 def decimals_for(errors: Iterable[float], *, are_shares: bool = False) -> int:
     """Count the decimals of estimates that stand in one table and have these standard errors."""
     positive = [error for error in errors if error > _ROUNDING_NOISE]
-    if not positive:
-        return supported_decimals(0)
-    typical = median(positive)
+    typical = median(positive or [0])
     digits = 1
     if f"{typical:e}".startswith(("1", "2")):  # one digit of such an error would be too coarse
         digits = 2

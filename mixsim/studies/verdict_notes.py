@@ -39,31 +39,38 @@ def verdict_counts(checks: list[Check], noun: str, *, source: str = "", departs:
     values = counted(len(checks), noun)
     if source:
         values += f" from {source}"
+    is_reread = all(check.as_stated for check in checks)
+    with_ours = "with ours"
+    if is_reread:
+        with_ours += " under our reading of the paper"
+    elif departs:
+        with_ours += " under our reading, which departs from the paper"
+
     if agreeing == len(checks) == 1:
-        first = f"The {values.removeprefix('1 ')} agrees with ours"
+        sentences = [f"The {values.removeprefix('1 ')} agrees {with_ours}."]
     elif agreeing == len(checks):
-        first = f"All {values} agree with ours"
+        sentences = [f"All {values} agree {with_ours}."]
     else:
-        parts = [f"{_subject_and_verb(agreeing, 'agree')} with ours"]
+        parts = [f"{_subject_and_verb(agreeing, 'agree')} {with_ours}"]
         if differing:
-            parts.append(_subject_and_verb(len(differing), "differ"))
+            parts.append(f"{_subject_and_verb(len(differing), 'differ')} ({_noted(differing)})")
         if len(judged) < len(checks):
             parts.append(f"{len(checks) - len(judged)} could not be checked")
-        first = f"Of {values}, {listed(parts)}"
-
-    if all(check.as_stated for check in checks):
+        sentences = [f"Of {values}, {', '.join(parts[:-1])}, and {parts[-1]}."]
+    if is_reread:
         as_stated = _subject_and_verb(sum(check.as_stated == CONSISTENT for check in checks), "agree")
-        sentences = [f"{first} under our reading of the paper.", f"With the design as stated, {as_stated}."]
-    elif departs:
-        sentences = [f"{first} under our reading, which departs from the paper."]
-    else:
-        sentences = [f"{first}."]
-    unexplained = sum(not check.reason for check in differing)
-    if unexplained:
-        sentences.append(f"There is no note on {counted(unexplained, 'difference')}.")
-    elif differing:
-        sentences.append("Each difference has a note.")
+        sentences.append(f"With the design as the paper states it, {as_stated}.")
     return " ".join(sentences)
+
+
+def _noted(differing: list[Check]) -> str:
+    """Say how many of the values that differ have a note on why."""
+    noted = sum(bool(check.reason) for check in differing)
+    if noted == len(differing):
+        return "see the notes"
+    if noted:
+        return f"{noted} with a note"
+    return "with no note on why"
 
 
 def false_alarm_notes(checks: list[Check]) -> list[str]:

@@ -22,6 +22,7 @@ from mixsim.studies.presenter import PRESENTER
 STORED = ROOT / "tests/stored/format-1/results"
 HOSTILE = r'</title><script>document.title="ran"</script> \input{x} 5% & $a_b$ ^~#[ é 字 η'
 # Chrome comes first, because Ubuntu's Chromium is a snap, which cannot open the tests' temporary files.
+NOTHING_CUT_OFF = "[...document.querySelectorAll('.table')].every(t => t.scrollWidth <= t.clientWidth + 1)"
 CHROMIUM = shutil.which("google-chrome") or shutil.which("chromium") or shutil.which("chromium-browser")
 
 
@@ -42,7 +43,7 @@ def test_compare_has_one_row_a_method_beside_print_and_ends_with_the_finding():
     brief = printout(Saved.from_folder(ROOT / "results/compare-table4"), PRESENTER).brief()
     shown = for_terminal(brief.blocks())
     assert re.search(r"^proposed +0\.\d+ \(0\.\d+\) +0\.0508 ", shown, re.MULTILINE)
-    assert shown.split("\n\n")[-1].startswith("Finding: mixture has the lowest Norms.")
+    assert shown.split("\n\n")[-1].startswith("Finding: The mean Norms of mixture is")
 
 
 def test_the_finding_says_who_wins_where(run):
@@ -54,9 +55,8 @@ def test_the_finding_says_who_wins_where(run):
         "replicates": 300,
     }
     finding = run("simulate", write_config("study.yaml", **changes)).stdout.strip().splitlines()[-1]
-    assert finding == (
-        "Finding: em has the lowest misclassification rate in 2 of 4 cells (those at η = 0.1); "
-        "kmeans in 2 (those at η = 0.5)."
+    assert (
+        "em is clearly best in 2 of 4 cells (those at η = 0.1) and kmeans in 2 (those at η = 0.5)." in finding
     )
 
 
@@ -193,13 +193,17 @@ def test_the_pages_work_in_a_browser_and_load_nothing(hostile):
             ):
                 tab.goto(path.as_uri())
                 assert tab.evaluate("document.documentElement.scrollWidth") <= width
+                assert tab.evaluate(NOTHING_CUT_OFF)
                 assert tab.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
             assert (tab.title(), events) == (HOSTILE, [])
-            for _ in range(2):
-                tab.get_by_role("button", name="N", exact=True).click()
-            assert "96" in tab.locator("tbody tr").first.locator("td").all_inner_texts()
-            tab.get_by_role("searchbox").fill("n=16 separation=10")
-            assert tab.locator("tbody tr:visible").count() == 10
+            cells = tab.locator("details").first
+            cells.locator("summary").click()
+            cells.get_by_role("searchbox").fill("n=16 separation=10")
+            assert cells.locator("tbody tr:visible").count() == 10
+            if width == 1280:  # a phone shows these wide rows as cards, with no headers to click
+                for _ in range(2):
+                    cells.get_by_role("button", name="N", exact=True).click()
+                assert "96" in cells.locator("tbody tr").first.locator("td").all_text_contents()
         browser.close()
 
 
@@ -218,6 +222,7 @@ def test_the_latex_compiles(hostile):
         ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "all.tex"], capture_output=True
     )
     assert done.returncode == 0, done.stdout[-600:]
+    assert b"multiply defined" not in done.stdout
 
 
 @pytest.mark.slow

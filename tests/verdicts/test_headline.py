@@ -46,7 +46,7 @@ def test_departures_head_the_finding_as_text_and_change_no_estimate(run):
     estimates = result("summary.csv")
     shown = run("simulate", write_study(departures=["We use <b>50%</b> of it"]), "--fresh").stdout
     assert result("summary.csv") == estimates
-    headline = "Of 9 printed values, 9 hold under our reading, which departs from the paper."
+    headline = "All 9 printed values agree with ours under our reading, which departs from the paper."
     assert f"Finding: {headline}" in shown
     assert headline in run("verify", "results/study").stdout
     assert "We use &lt;b&gt;50%&lt;/b&gt; of it." in result("report.html")
@@ -64,13 +64,14 @@ def test_the_record_as_stated_is_what_the_committed_readings_give():
 
 def test_table_2_gives_the_count_as_stated_for_the_cells_that_ran(run):
     shown = run("simulate", "table2", "--set", "only={n: 50, eta: 0.1}", "--set", "replicates=200").stdout
-    assert "Finding: Of 2 printed values, 0 hold with the design as the paper states it, and 2 hold" in shown
+    assert "Finding: All 2 printed values agree with ours under our reading of the paper." in shown
+    assert "With the design as the paper states it, 0 agree." in shown
 
 
 def test_values_from_another_source_are_never_called_printed(run):
     config = write_study(bias=8, published_source="the authors' files")
     shown = run("simulate", config, "--format", "svg").stdout
-    assert "Of 9 reference values from the authors' files, 0 hold" in shown
+    assert "Of 9 reference values from the authors' files, 0 agree" in shown
     texts = [shown, run("verify", "results/study", code=1).output, run("verify", "results", code=1).output]
     texts += [result(name) for name in ("table.tex", "errors.svg", "z-scores.svg")]
     for page in (result("report.html"), Path("results/index.html").read_text(encoding="utf-8")):
@@ -86,7 +87,7 @@ def columns_of(run, config):
 
 def test_a_small_bias_in_every_cell_is_reported_and_fails_nothing(run):
     shown = run("simulate", write_study(bias=2)).stdout
-    assert "9 hold. Taken as a whole column, there is a bias in bayes (ours are lower" in shown
+    assert "agree with ours. Taken over all of a method's cells, ours are lower for bayes" in shown
     assert "ours are lower" in run("verify", "results").stdout
     assert "ours are lower" in Path("results/index.html").read_text(encoding="utf-8")
 
@@ -123,12 +124,14 @@ def test_each_paper_is_answered_first_and_the_regression_check_stands_apart(run)
     shown = run("verify").stdout
     readme = Path("results/README.md").read_text(encoding="utf-8")
     index = Path("results/index.html").read_text(encoding="utf-8")
-    answer = "Of 112 simulated values, 91 hold with the design as the paper states it, and 109 hold under our"
+    answer = "Of 112 simulated values, 109 agree with ours under our reading of the paper"
     for page in (shown, readme, index):
-        parts = [answer, "Symons: Of 15 printed values, 15 hold.", "Yuen: ", "Regression check", "has moved"]
+        parts = ["Most do", answer, "states it, 91 agree", "Symons: All 15 printed values agree", "Yuen: "]
+        parts += ["Regression check", "has moved"]
+        assert "meeting_eta" not in page
         places = [page.index(part) for part in parts]
         assert places == sorted(places)
     assert shown.endswith("Verification passed: no number has moved.\n")
 
     shutil.rmtree("results/darwin")
-    assert "Symons: Of 15 printed values, 0 hold; 15 could not be checked." in run("verify", code=1).stdout
+    assert "0 agree with ours, and 15 could not be checked." in run("verify", code=1).stdout

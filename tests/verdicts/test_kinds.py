@@ -107,7 +107,7 @@ def test_a_folder_remembers_its_shares_without_the_plugin(run):
     Path("printed.csv").write_text("measure,printed,note\n" + "".join(f"{m},0.05,Known.\n" for m in names))
     measures = ["declared", "undeclared", {"poor": {"measure": "mcr", "above": 0.2}}]
     shown = run("simulate", write_config("study.yaml", APART, measures=measures), "--plugin", "own.py").stdout
-    assert "3 hold; 1 differs, 1 with a note; 1 could not be checked" in shown
+    assert "3 agree with ours, 1 differs (see the notes), and 1 could not be checked" in shown
     assert "share=True" in shown
     table = read("results/study/verification.csv")
     assert table.verdict.tolist() == [CONSISTENT, NOT_COMPARABLE, CONSISTENT, CONSISTENT, DIFFERS]
@@ -135,7 +135,7 @@ def test_lost_fits_are_told_beside_the_verdict(run):
     for note, code in (("", 1), ("It crashes.", 0)):
         Path("printed.csv").write_text(f"method,printed,note\nmost,0.20,{note}\nsome,0.00,\n")
         shown = run("simulate", config, "--plugin", "own.py", "--jobs", 1).stdout
-        assert "1 holds; 1 could not be checked. For 1 verdict, many fits failed" in shown
+        assert "1 agrees with ours, and 1 could not be checked. For 1 verdict, many fits failed" in shown
         assert "0.20 ‡" in shown
         assert "of 100 fits failed" in run("verify", "results/study", code=code).stdout
     table = read("results/study/verification.csv")
@@ -177,14 +177,17 @@ def test_what_cannot_be_checked_is_refused_before_the_run(run, table, told):
 
 def test_means_blank_columns_and_factors_are_not_refused(run):
     Path("printed.csv").write_text("sd,statistic,se,printed\n1,Mean,,0.00\n1,,,0%\n")
-    assert "2 hold" in run("simulate", write_config("study.yaml", APART, factors={"sd": 1})).stdout
+    assert (
+        "All 2 printed values agree"
+        in run("simulate", write_config("study.yaml", APART, factors={"sd": 1})).stdout
+    )
 
 
 def test_a_stored_folder_opens_with_what_is_now_refused(run):
     Path("printed.csv").write_text("method,printed\nbayes,0.00\n")
     run("simulate", write_config("study.yaml", APART))
     Path("results/study/printed.csv").write_text("printed,statistic,sd\n0.00,,1\n100,,1\n0.00,median,1\n")
-    assert "1 holds; 2 could not be checked" in run("verify", "results/study").stdout
+    assert "1 agrees with ours, and 2 could not be checked" in run("verify", "results/study").stdout
     run("report", "results/study")
 
 

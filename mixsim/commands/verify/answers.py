@@ -39,11 +39,11 @@ def overall_answer(checks: list[Check]) -> str:
     else:
         opening = "Many do not."
     answer = (
-        f"{opening} Of the {len(judged)} numbers and claims that can be checked, we agree with "
-        f"{len(judged) - differing} and differ on {differing or 'none'}."
+        f"{opening} Of the {len(judged)} numbers and claims that can be checked in the three papers, "
+        f"we agree with {len(judged) - differing} and differ on {differing or 'none'}."
     )
     if differing:
-        answer += " The differences are listed below."
+        answer += " The differences are listed below, along with those from two stricter tests of Yuen's."
     return answer
 
 
