@@ -172,10 +172,12 @@ def _draw_panel(
             continue
         values = [mean.value for mean in means]
         bars = [2 * mean.mcse for mean in means]
-        style = look(index) | {"linewidth": 1.2, "markersize": 3.5, "label": label(method)}
+        style = look(index)
         if not is_numeric:
             style["linestyle"] = "none"
-        axes.errorbar(x + shifts[index], values, bars, **style)
+        axes.errorbar(
+            x + shifts[index], values, bars, linewidth=1.2, markersize=3.5, label=label(method), **style
+        )
     if bounds:
         mean_bounds = [np.mean([bounds[cell] for cell in group]) for group in groups]
         axes.plot(x, mean_bounds, bound_format, linewidth=1, zorder=3, label="Bayes bound")

@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from mixsim.outputs.blocks import CAVEAT_MARK, MARK
-from mixsim.outputs.text import counted, listed, percent
+from mixsim.outputs.text import counted, percent
 from mixsim.studies.columns import bias_sentences, column_notes, column_tests
 from mixsim.studies.summary import StudySummary
 from mixsim.studies.value_names import listed_apart, value_in_words

@@ -124,7 +124,7 @@ def test_precision_is_met_or_the_shortfall_is_told():
     assert set(rates.query("n == 2000").replicates) == {100}
     assert rates.query("n == 20").mcse.min() > 0.002
     assert (
-        "4 of 4 figures reached max = 120"
+        "4 of 4 estimates reached max = 120"
         in mixsim.run_study(config | {"replicates": {"mcse": 1e-6, "max": 120}}).markdown
     )
 

@@ -137,7 +137,7 @@ def test_dropped_zeros_do_not_widen_the_rounding(tmp_path, cells, units):
 )
 def test_a_correct_table_holds_however_it_is_saved(run, saved):
     Path("printed.csv").write_bytes(saved)
-    assert "Of 3 printed values, 3 hold" in run("simulate", write_config("study.yaml", STUDY)).stdout
+    assert "All 3 printed values agree" in run("simulate", write_config("study.yaml", STUDY)).stdout
     table = read("results/study/verification.csv")
     assert list(table)[:10] == [
         "paper",

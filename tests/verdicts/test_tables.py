@@ -122,7 +122,7 @@ def test_every_kind_of_value_gets_a_verdict_that_the_folder_keeps(run):
     verdicts = read("results/study/verification.csv")
     assert verdicts.verdict.tolist() == ["consistent"] * 9 + ["differs"] * 2
     Path("results/study/replicates.csv").unlink()
-    assert "9 hold; 2 differ" in run("verify", "results/study", code=1).stdout
+    assert "9 agree with ours, and 2 differ" in run("verify", "results/study", code=1).stdout
     assert read("results/study/verification.csv").z.equals(verdicts.z)
 
     ways = {"as stated": {}, "small": {"set": {"n": 50}}}
