@@ -109,10 +109,11 @@ def _mclust(samples: list[Floats], case: Case, kind: str = "families") -> Iterat
 
 
 def _studenttmixture(samples: list[Floats], case: Case) -> Iterator[Answer]:
+    """Its default fixes the degrees of freedom at 4. Estimating them takes it seconds for each sample."""
     from studenttmixture import EMStudentMixture
 
     for x in samples:
-        model = EMStudentMixture(case.clusters, n_init=PEER_STARTS, fixed_df=False, max_iter=10_000)
+        model = EMStudentMixture(case.clusters, n_init=PEER_STARTS)
         model.fit(x)
         if model.converged_:
             yield Answer(model.predict(x))

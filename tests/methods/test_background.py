@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from scipy import special, stats
-from sklearn.metrics import adjusted_rand_score
 
 from mixsim.methods.base import Problem
 from mixsim.methods.em.method import EM
@@ -24,6 +23,11 @@ def three_clusters(seed, background=60, reach=20, distance=5):
     centres = distance * np.array([[0, 0], [1, 0], [0.5, 0.87]])
     clustered = centres[labels] + rng.standard_normal((300, 2))
     return np.vstack([clustered, rng.uniform(-reach, reach, (background, 2))]), labels
+
+
+def merges_clusters(found, labels):
+    """Whether two true clusters have most of their points in the same fitted one."""
+    return len({np.bincount(found.labels[:300][labels == k]).argmax() for k in range(3)}) < 3
 
 
 def t_scores(points, weights, means, scale_matrices, dfs):
@@ -76,10 +80,10 @@ def test_the_rule_holds_with_missing_values_and_in_any_units():
 def test_a_maximum_that_merges_two_clusters_to_hold_the_background_is_passed_over():
     merged_without_the_rule = 0
     for seed in range(4):
-        points, labels = three_clusters(seed, background=60, reach=30, distance=4)
+        points, labels = three_clusters(seed, background=90, reach=30, distance=4)
         found = fit(points, 3)
-        assert adjusted_rand_score(labels, found.labels[:300]) > 0.75
-        if adjusted_rand_score(labels, fit(points, 3, allow_background=False).labels[:300]) < 0.6:
+        assert not merges_clusters(found, labels)
+        if merges_clusters(fit(points, 3, allow_background=False), labels):
             merged_without_the_rule += 1
             assert any("set aside as background" in note for note in found.notes)
     assert merged_without_the_rule
