@@ -30,7 +30,11 @@ def sample_figure(cell: Cell) -> Drawing:
 
 def accuracy_time_figure(cells: dict[str, pd.DataFrame], methods: list[str]) -> Drawing:
     """Plot mean Norms against time. `cells` holds each cell's rows of table.csv, by the panel's title."""
-    caption = "Mean Norms against time, ± 2 Monte Carlo standard errors."
+    caption = "Mean Norms against time. The bars reach 2 Monte Carlo standard errors either way."
+    if any((rows.experiment == "published").any() for rows in cells.values()):
+        caption += " A horizontal line is the paper's value of the Norms."
+    if len(cells) > _MOST_PANELS:
+        caption += f" These are the first {_MOST_PANELS} of the {len(cells)} cells."
     with drawing(caption, min(len(cells), _MOST_PANELS), size=(4.2, 2.8)) as result:
         for panel, (title, rows) in zip(result.panels, cells.items(), strict=False):
             _draw_accuracy_and_time(panel, rows, methods)

@@ -63,7 +63,9 @@ class _Wording:
         self._quoted_errors: list[float] = []
         own = [estimate for key, estimate in summary.estimates.items() if key.measure == self.measure]
         errors = [estimate.mcse for estimate in own if estimate.mcse > 0]
-        self._decimals = supported_decimals(median(errors or [0]), digits=1)
+        typical = median(errors or [0])
+        # One digit of the error is enough in a sentence, unless that would leave fewer than two decimals.
+        self._decimals = max(supported_decimals(typical, digits=1), min(supported_decimals(typical), 2))
 
     def sentences(self, differences: pd.DataFrame) -> list[str]:
         """Give each method's estimate, and say what that depends on most."""

@@ -47,12 +47,15 @@ def study_report(saved: Saved, notes: Sequence[str], *, for_page: bool = False) 
     body = factor_means(summary, summary.headline)
     if summary.is_compare:
         measures = _main_first(summary, _measures_beside_costs(summary))
+        if summary.main_measure in measures:  # the config asks about something other than the costs
+            body += measure_tables(summary, None, measures[:1], repeat_levels=for_page)
         averages = averages_table(summary, frame)
         body.append(replace(averages, folded=summary.has_many_factors))
         if has_printed_row(frame) and not summary.verdicts:
             body += norms_table(summary)
         body += margin_blocks(summary, [*COST_MEASURES, *measures], repeat_levels=for_page)
-        body += measure_tables(summary, None, measures, repeat_levels=for_page)
+        others = [measure for measure in measures if measure != summary.main_measure]
+        body += measure_tables(summary, None, others, repeat_levels=for_page)
         body += experiment_tables(summary, frame, by_measure=for_page)
     else:
         measures = _main_first(summary, summary.measures)
