@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from mixsim.inputs.design import Study, build_design, study_kind
 from mixsim.inputs.plugins import Catalogue, generator, measure, register
 from mixsim.methods.base import Fit
 from mixsim.outputs.csv_files import read_frame
+from mixsim.outputs.notebook import notebook_html
 from mixsim.outputs.replicates import replicate_lines
 from mixsim.planning.limits import Limits
 from mixsim.planning.question import ask
@@ -41,6 +42,13 @@ class StudyResult:
     replicates: pd.DataFrame | None  # only if asked for, since it can be very large
     verification: pd.DataFrame | None = None  # if the config names printed values
     margins: pd.DataFrame | None = None  # if the config or its printed values ask for means over factors
+    html: str | None = field(default=None, repr=False)  # the report, as a notebook displays it
+
+    def __str__(self) -> str:
+        return self.markdown
+
+    def _repr_html_(self) -> str | None:
+        return self.html
 
 
 def _workers(jobs: int | None, scheduler: str | None) -> Workers:
@@ -74,6 +82,7 @@ def run_study(
         catalogue = Catalogue(tuple(map(Path, plugins)), in_program=True)
         design = build_design(document, study_kind(document), catalogue)
         with run_and_write(design, out, workers, fresh=fresh, quiet=True) as finished:
+            html = notebook_html(finished.printout.brief())
             replicates = None
             if keep_replicates:
                 replicates = _replicates_frame(design, finished)
@@ -85,6 +94,7 @@ def run_study(
         replicates=replicates,
         verification=finished.verification,
         margins=finished.margins,
+        html=html,
     )
 
 
@@ -101,6 +111,13 @@ class PlanResult:
     plan: pd.DataFrame
     curve: pd.DataFrame
     markdown: str
+    html: str | None = field(default=None, repr=False)  # the report, as a notebook displays it
+
+    def __str__(self) -> str:
+        return self.markdown
+
+    def _repr_html_(self) -> str | None:
+        return self.html
 
 
 def plan(
@@ -134,7 +151,8 @@ def plan(
         limits = Limits(min_n, max_n, budget)
         question = ask(document, catalogue, measure, target, better, limits, in_program=True)
         planned = plan_and_write(question, out, workers, fresh=fresh, quiet=True)
-    return PlanResult(planned.plan, planned.curve, planned.printout.markdown)
+    printout = planned.printout
+    return PlanResult(planned.plan, planned.curve, printout.markdown, notebook_html(printout.report))
 
 
 def fit(
@@ -151,6 +169,8 @@ def fit(
     `clusters` is a number, or a list or a range such as "1-9" to choose from. `options` are those that a
     config gives the method. Clusters are numbered from 0, in order of their means. Raises InputError for
     data or options that the method cannot use.
+
+    Print the result to see its clusters, and call its `predict` to label new rows.
 
     For EM, `missing="use"` fits and labels the incomplete rows too, and `tails="t"` fits t components, which
     adds `df` and `outliers` to the result. The result's `notes` warn if a default seems to be the wrong tool.

@@ -11,6 +11,7 @@ from mixsim.core.arrays import Bools, Floats
 from mixsim.core.errors import quote
 from mixsim.core.values import Settings, cluster_counts
 from mixsim.inference.cautions import dropped_rows_caution, heavy_tails_caution, scales_caution
+from mixsim.inference.fitted_columns import FittedColumns
 from mixsim.inference.method_options import (
     can_choose_clusters,
     check_suitable,
@@ -52,7 +53,13 @@ def fit_array(data: Any, name: str, clusters: Any, seed: Any, given: dict[str, A
     notes += _cautions(values, columns, name, fitted, seed)
     for note in notes:
         _log.warning(note)
-    return replace(fitted.fit, notes=(*notes, *fitted.fit.notes))
+    return replace(
+        fitted.fit,
+        notes=(*notes, *fitted.fit.notes),
+        method=name,
+        columns=tuple(columns),
+        read_rows=FittedColumns(tuple(columns), tuple(unused_columns)),
+    )
 
 
 def _notes_on_data(values: Floats, columns: list[str], unused_columns: list[str], rows: Bools) -> list[str]:

@@ -10,6 +10,8 @@ from pydantic import StrictBool
 from mixsim.core.arrays import Bools, Floats, Ints
 from mixsim.core.values import KeyPath, Misplaced, Settings
 from mixsim.kernels.parameters import Parameters
+from mixsim.methods.prediction import predicted_labels, predicted_probabilities
+from mixsim.methods.summary import summary_html, summary_text
 from mixsim.model.mixture import Mixture
 from mixsim.model.new_points import Rule
 
@@ -74,7 +76,7 @@ def blank_fits(replicates: int, n: int, clusters: int, dimension: int) -> Fits:
     )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Fit:
     """One clustering of n points in p dimensions into K clusters.
 
@@ -99,6 +101,12 @@ class Fit:
     column_sds: Floats | None = None  # (p,), which the columns were divided by, with the option `scale`
     df: Floats | None = None  # (K,), of t components. `covariances` then holds their scale matrices
     outliers: Bools | None = None  # (n,), the rows that lie far out in the tails of their t component
+    # mixsim fills in the remaining fields, so a method of your own leaves them out.
+    method: str | None = None  # the method's name
+    columns: tuple[str, ...] | None = None  # the names of the p variables
+    rule: Rule = "mixture"  # how the parameters label new rows
+    uses_incomplete_rows: bool = False  # a new row that lacks some values gets a label too
+    read_rows: Callable[[Any], Floats] | None = field(default=None, compare=False)  # new data as (n, p)
 
     @property
     def clusters(self) -> int:
@@ -106,6 +114,39 @@ class Fit:
         if self.weights is None:
             return int(np.max(self.labels)) + 1
         return len(self.weights)
+
+    @property
+    def bic(self) -> float | None:
+        """BIC, which is -2 log L + parameters * log n, so lower is better. Only a sound EM fit has one."""
+        for model in self.models:
+            if model.get("chosen") and model.get("bic") is not None and np.isfinite(model["bic"]):
+                return float(model["bic"])
+        return None
+
+    def predict(self, data: Any) -> Ints:
+        """Return the cluster of each new row, by the method's own rule, as `mixsim predict` does.
+
+        If both the fitted and the new data name their columns, the columns are found by name. A row with a
+        missing value gets the label -1, unless EM was fitted with `missing="use"`.
+        """
+        return predicted_labels(self, data)
+
+    def predict_proba(self, data: Any) -> Floats:
+        """Return each new row's probability of every cluster, as (n, K), with NaN if it gets no label.
+
+        Raises InputError for a method that has no probabilities, such as k-means.
+        """
+        return predicted_probabilities(self, data)
+
+    def summary(self) -> str:
+        """Describe the fit in a few lines, with a table that has one row for each cluster."""
+        return summary_text(self)
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        return summary_html(self)
 
 
 def no_progress(total: int) -> Callable[[int], None]:

@@ -20,6 +20,7 @@ from mixsim.methods.base import (
     most_clusters,
     parameters,
     reordered,
+    takes_incomplete_rows,
 )
 from mixsim.methods.em.incomplete.gaps import mean_filled
 from mixsim.methods.em.options import LOWEST_FLOOR
@@ -79,7 +80,8 @@ def fit_once(
     """
     n, p = points.shape
     problem = Problem(clusters, p, n, is_users_data=True, **facts)
-    fitter = scaled_if_asked(method, options).build(options, problem)
+    method = scaled_if_asked(method, options)
+    fitter = method.build(options, problem)
     data = np.array(points.T[None], float, order="C")
     fits = blank_fits(1, n, most_clusters(options, problem), p)
     fits = fitter(data, seeds(["fit", seed], 0, 1), fits, 0, 1) or fits
@@ -87,6 +89,7 @@ def fit_once(
     if isinstance(fitter, SoftFitter):
         explanation = fitter.explain(data[0], fits, 0)
     fit = fit_of(fits, 0, explanation)
+    fit = replace(fit, rule=method.rule, uses_incomplete_rows=takes_incomplete_rows(method, options))
     if fit.df is not None:
         _, means, scale_matrices = parameters(fit)
         fit = replace(fit, outliers=outlying_points(data[0], fit.labels, means, scale_matrices))
