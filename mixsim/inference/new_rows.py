@@ -1,13 +1,13 @@
 """Label new rows by the clusters of a saved fit."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from scipy import special
 
 from mixsim.core.arrays import Floats
 from mixsim.methods.base import Fit
-from mixsim.methods.registry import BUILT_IN
+from mixsim.methods.registry import BUILT_IN, OPEN_NAMES
 from mixsim.model.new_points import Rule, log_scores, outlying_points
 
 
@@ -35,19 +35,27 @@ def saved_df(record: dict[str, Any]) -> Floats | None:
     return np.array(record["df"], float)
 
 
+def saved_rule(method: str, record: dict[str, Any]) -> Rule:
+    """Read the rule that labels new rows from one method's entry in fit.json."""
+    if isinstance(record.get("rule"), str):
+        return cast(Rule, record["rule"])
+    # Earlier releases recorded no rule. In their files, an open name can only be a user's method.
+    if method not in BUILT_IN or method in OPEN_NAMES:
+        return "mixture"
+    rule = BUILT_IN[method].rule
+    if rule == "distance" and "column_sds" in record:
+        return "scaled distance"
+    return rule
+
+
 def label_new_rows(method: str, record: dict[str, Any], points: Floats) -> Fit:
     """Label (n, p) points by a method's own rule, given that method's entry in fit.json.
 
     Only a method that has a likelihood gives probabilities too. For EM, the points may lack some values.
     """
-    rule: Rule = "mixture"
-    if method in BUILT_IN:
-        rule = BUILT_IN[method].rule
-    if rule == "distance" and "column_sds" in record:
-        rule = "scaled distance"
     mixture = saved_mixture(record)
     df = saved_df(record)
-    scores = log_scores(points.T, *mixture, rule, df)
+    scores = log_scores(points.T, *mixture, saved_rule(method, record), df)
     labels = scores.argmax(axis=0)
     outliers = None
     if df is not None:

@@ -184,7 +184,8 @@ def _caption(text: str, cells: list[list[str]], legends: dict[str, str], *, cont
     """Return the caption of one part of a table, with the legend of each mark that its cells show."""
     if continued:
         text += " (Continued.)"
-    if any(_ESTIMATE.fullmatch(cell) for row in cells for cell in row):
+    is_explained = "in parentheses" in text  # a fit's clusters have standard deviations there
+    if not is_explained and any(_ESTIMATE.fullmatch(cell) for row in cells for cell in row):
         text += " Standard errors are in parentheses."
     shown = "".join("".join(row) for row in cells)
     for mark, legend in legends.items():

@@ -45,7 +45,7 @@ def test_the_chosen_model_serves_every_other_step(run, iris):
     assert list(saved["bic"].values()) == pytest.approx(models[models.covariance == "VEV"].bic.tolist()[:2])
     assert saved["test"]["p_value"] == 0.05
     assert "covariance: VEV" in Path("results/iris/scenario.yaml").read_text()
-    assert "BIC chooses VEV with K = 2" in printed
+    assert "BIC chooses 2 clusters and the covariance model VEV" in printed
 
 
 def test_known_classes_are_scored_and_not_fitted(run, iris):
@@ -121,6 +121,6 @@ def test_the_markov_model_is_compared_only_if_it_is_named(run, iris, flags):
     printed = run("fit", "sorted.csv", "--truth", "target", *flags).stdout
     methods = record("sorted")["methods"]
     assert max(methods, key=lambda name: methods[name]["ari"]) == "markov"
-    assert ("Nearest the known classes: markov" in printed) == bool(flags)
+    assert (", from markov" in printed) == bool(flags)
     assert ("markov is left out of the finding" in printed) == (not flags)
-    assert ("classes: markov" in run("report", "results/sorted").stdout) == bool(flags)
+    assert (", from markov" in run("report", "results/sorted").stdout) == bool(flags)

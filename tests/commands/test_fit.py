@@ -115,7 +115,7 @@ def test_missing_rows_keep_their_place_and_text_stays_text(run):
     assert np.flatnonzero(labels.label.isna()).tolist() == [3]
     assert labels["'@name"][29] == "'=1+29"
     assert "1 of 30 rows have missing values" in result.stderr
-    assert r"mean of \$a\|b\_{\$" in result.stdout
+    assert r" \$a\|b\_{\$ |" in result.stdout
 
 
 def test_the_bootstrap_test_is_the_same_on_any_cores_and_finds_two_clusters(fit):

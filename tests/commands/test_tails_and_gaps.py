@@ -42,7 +42,7 @@ def t_joint(row, weights, means, scales, df):
 def test_background_points_get_a_warning_whose_flag_finds_the_classes(run):
     flags = ["--truth", "class", "--method", "em"]
     warned = run("fit", BACKGROUND, *flags)
-    assert warned.stdout.strip().endswith("Try --tails t.")
+    assert "Try --tails t." in warned.stdout.split("Finding:")[1]
     assert "Try --tails t." in warned.stderr
     assert record("background")["methods"]["em"]["ari"] < 0.1
 
@@ -53,7 +53,10 @@ def test_background_points_get_a_warning_whose_flag_finds_the_classes(run):
     without_background = mixsim.fit(clean.iloc[:, :4]).labels
     assert em["ari"] == pytest.approx(adjusted_rand_score(clean["class"], without_background), abs=0.03)
     assert "Warning" not in printed
-    assert f"{em['df'][0]:.1f} degrees of freedom, and {labels.outlier.sum()} outliers" in printed
+    assert (
+        f"{em['df'][0]:.1f} degrees of freedom, and labels.csv marks {labels.outlier.sum()} outliers"
+        in printed
+    )
     assert labels.outlier[labels["class"].isna()].all()
     assert "--tails t" in " ".join(record("background", "run.json")["command"])
 

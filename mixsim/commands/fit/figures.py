@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from mixsim.commands.fit.profiles import most_separating
 from mixsim.core.arrays import Floats, Ints
 from mixsim.inference.new_rows import SavedMixture, saved_df, saved_mixture
 from mixsim.model.new_points import log_scores
@@ -75,7 +76,7 @@ def pairs_figure(labelled: Labelled, columns: list[str], method: str, record: di
     kind = "t"
     if df is None:
         kind = "normal"
-    shown = _most_separating_variables(data, mixture)
+    shown = sorted(most_separating(mixture, _MOST_VARIABLES_PAIRED))
     subject = "Each pair of variables"
     if len(shown) < len(columns):
         subject = f"The {len(shown)} of {len(columns)} variables that part the clusters most"
@@ -96,15 +97,6 @@ def pairs_figure(labelled: Labelled, columns: list[str], method: str, record: di
             panel.label_outer()
         result.legend_below()
     return result
-
-
-def _most_separating_variables(data: Floats, mixture: SavedMixture) -> list[int]:
-    """List the variables that have the largest share of their variance between the clusters."""
-    grand_mean = mixture.weights @ mixture.means
-    between = mixture.weights @ np.square(mixture.means - grand_mean)
-    shares = between / np.maximum(np.nanvar(data, axis=1), 1e-300)  # a constant variable has the share 0
-    largest_first = np.argsort(-shares, kind="stable")
-    return sorted(largest_first[:_MOST_VARIABLES_PAIRED].tolist())
 
 
 def _pair_panel_size(side: int) -> tuple[float, float]:

@@ -8,6 +8,7 @@ import pandas as pd
 from ruamel.yaml import YAML
 
 from mixsim.commands.fit.analyses import FitResults
+from mixsim.commands.fit.estimates import estimates_frame
 from mixsim.commands.fit.labels import labels_frame
 from mixsim.commands.fit.request import FitRequest
 from mixsim.core.values import plain
@@ -37,6 +38,7 @@ def result_files(request: FitRequest, results: FitResults) -> dict[str, Any]:
     }
     files: dict[str, Any] = {
         "fit.json": _fit_record(results),
+        "estimates.csv": estimates_frame(method_fits.fits, results.table.names),
         "labels.csv": labels_frame(results.table, method_fits.fits, method_fits.rows),
         "run.json": run_record(config, command=request.command()),
     }
@@ -116,6 +118,7 @@ def _method_record(fit: Fit) -> dict[str, Any]:
         record["column_sds"] = fit.column_sds.tolist()
     for name, values in fit.extras.items():
         record[name] = values.tolist()
+    record["rule"] = fit.rule
     return record
 
 

@@ -1,26 +1,20 @@
 """Build the report of `fit` as blocks, with one function for each section."""
 
 import math
-from itertools import combinations
 from typing import Any
-
-import numpy as np
 
 from mixsim.commands.fit.analyses import FitResults
 from mixsim.commands.fit.choices import choice_sections
+from mixsim.commands.fit.clusters import clusters_section, leading_method, methods_section
 from mixsim.commands.fit.notes import fit_notes
-from mixsim.core.arrays import Floats
 from mixsim.inference.advice import Advice
 from mixsim.inference.agreement import Agreement
 from mixsim.inference.intervals import LEVEL, Intervals
 from mixsim.inference.known_classes import ClassScores
 from mixsim.inference.ratio_test import BootstrapTest
-from mixsim.methods.base import Fit
 from mixsim.outputs.blocks import Block, Code, Heading, Paragraph, Report, Table
 from mixsim.outputs.text import counted, fixed, with_error
 
-_MOST_VARIABLES_SHOWN = 10
-_MOST_VARIABLES_WITH_CORRELATIONS = 3
 _MOST_INTERVALS_SHOWN = 80
 _ROUNDING_ERROR = 1e-12  # a standard error below this share of its estimate is only rounding
 
@@ -28,7 +22,8 @@ _ROUNDING_ERROR = 1e-12  # a standard error below this share of its estimate is 
 def fit_report(name: str, results: FitResults) -> Report:
     """Return the report on the data set `name`. The presenter adds the finding later."""
     method_fits = results.method_fits
-    body: list[Block] = [_estimates_table(method_fits.fits, results.table.names, results.points)]
+    body = clusters_section(method_fits.fits, results.table.names)
+    body += methods_section(method_fits.fits)
     if results.agreements:
         body += _agreement_section(list(method_fits.fits), results.agreements)
     if results.class_scores:
@@ -40,7 +35,8 @@ def fit_report(name: str, results: FitResults) -> Report:
     if results.advice is not None:
         body += _advice_section(results.advice)
     body.append(Heading("Notes"))
-    title = f"{name}: {counted(method_fits.clusters, 'cluster')} in {method_fits.labelled.sum():,} rows"
+    clusters = method_fits.fits[leading_method(method_fits.fits)].clusters
+    title = f"{name}: {counted(clusters, 'cluster')} in {method_fits.labelled.sum():,} rows"
     return Report(title, body, notes=fit_notes(results))
 
 
@@ -50,61 +46,6 @@ def _at_scale(value: float, scale: float) -> str:
     if -6 <= decimals <= 10 and abs(value) < 1e15:
         return f"{value:z.{max(decimals, 0)}f}"
     return f"{value:.6g}"  # too long to write without an exponent
-
-
-def _estimates_table(fits: dict[str, Fit], columns: list[str], points: Floats) -> Table:
-    """Tabulate the estimates, with a row for each parameter and a column for each method."""
-    data_sds = np.nanstd(points, axis=0)
-    rows = []
-    for k in range(max(fit.clusters for fit in fits.values())):
-        having_it = {name: fit for name, fit in fits.items() if k < fit.clusters}
-        for label, *values in _cluster_rows(list(having_it.values()), k, columns, data_sds):
-            cells = dict(zip(having_it, values, strict=True))
-            rows.append([label, *(cells.get(name, "") for name in fits)])
-    rows.append(["log-likelihood", *(fixed(fit.log_likelihood, 5) for fit in fits.values())])
-    rows.append(["iterations", *(str(fit.iterations or "") for fit in fits.values())])
-    return Table(["", *fits], rows, left=1)
-
-
-def _name_of_spread(fits: list[Fit]) -> str:
-    """Name the root of a diagonal entry of these fits' matrices, which for t components is not an sd."""
-    is_t = [fit.df is not None for fit in fits]
-    if all(is_t):
-        return "scale"
-    if any(is_t):
-        return "scale or sd"
-    return "sd"
-
-
-def _df_cell(fit: Fit, k: int) -> str:
-    if fit.df is None:
-        return ""
-    return fixed(fit.df[k], 2)
-
-
-def _cluster_rows(fits: list[Fit], k: int, columns: list[str], data_sds: Floats) -> list[list[str]]:
-    """Return the rows of the table of estimates that describe cluster k."""
-    weights = [np.asarray(fit.weights)[k] for fit in fits]
-    means = np.array([np.asarray(fit.means)[k] for fit in fits])  # (methods, p)
-    covariances = np.array([np.asarray(fit.covariances)[k] for fit in fits])  # (methods, p, p)
-    sds = np.sqrt(np.einsum("maa->ma", covariances))
-
-    rows = [
-        [f"cluster {k + 1}: rows", *(f"{(fit.labels == k).sum():,}" for fit in fits)],
-        ["weight", *(fixed(weight, 6) for weight in weights)],
-    ]
-    spread = _name_of_spread(fits)
-    if spread != "sd":
-        rows.append(["degrees of freedom", *(_df_cell(fit, k) for fit in fits)])
-    for a, column in enumerate(columns[:_MOST_VARIABLES_SHOWN]):
-        rows.append([f"mean of {column}", *(_at_scale(mean, data_sds[a]) for mean in means[:, a])])
-        rows.append([f"{spread} of {column}", *(_at_scale(sd, data_sds[a]) for sd in sds[:, a])])
-    if len(columns) <= _MOST_VARIABLES_WITH_CORRELATIONS:
-        for a, b in combinations(range(len(columns)), 2):
-            with np.errstate(invalid="ignore"):
-                correlations = covariances[:, a, b] / sds[:, a] / sds[:, b]
-            rows.append([f"correlation of {columns[a]}, {columns[b]}", *map(fixed, correlations)])
-    return rows
 
 
 def _agreement_section(methods: list[str], agreements: list[Agreement]) -> list[Block]:

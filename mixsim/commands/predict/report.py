@@ -6,6 +6,7 @@ import pandas as pd
 from mixsim.commands.predict.saved_fit import SavedFit
 from mixsim.core.arrays import Bools
 from mixsim.inference.far_rows import TAIL
+from mixsim.inference.new_rows import saved_rule
 from mixsim.inference.remarks import MISSING_AT_RANDOM, outliers_sentences
 from mixsim.inference.rows import usable_rows
 from mixsim.inputs.data.table import DataTable
@@ -14,8 +15,6 @@ from mixsim.outputs.blocks import Report, Table
 from mixsim.outputs.text import listed
 
 FAR_COLUMN = "far_from_clusters"
-# These label a new row by the rule that they fitted with. For the other methods, a normal mixture stands in.
-_METHODS_WITH_OWN_RULE = ("em", "kmeans", "classification")
 
 
 def predict_report(
@@ -38,7 +37,11 @@ def predict_report(
     notes += [outliers_sentences(fit.outliers) for fit in fits.values() if fit.outliers is not None]
     if far.any():
         notes.append(_far_note(far, saved.first_method))
-    approximated = [method for method in fits if method not in _METHODS_WITH_OWN_RULE]
+    # Only EM fits the mixture whose rule it uses. For another method, a normal mixture stands in.
+    approximated = []
+    for method, record in saved.methods.items():
+        if method != "em" and saved_rule(method, record) == "mixture":
+            approximated.append(method)
     if approximated:
         notes.append(
             f"{listed(approximated)}: each row goes to the likeliest of the saved clusters, taken as normal "

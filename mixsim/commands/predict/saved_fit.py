@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from mixsim.core.errors import InputError
-from mixsim.inference.new_rows import SavedMixture, saved_df, saved_mixture
+from mixsim.inference.new_rows import SavedMixture, saved_df, saved_mixture, saved_rule
+from mixsim.model.new_points import Rule
 from mixsim.outputs.folder import FORMAT_VERSION
 from mixsim.outputs.saved import Saved
 
@@ -56,6 +57,8 @@ def _is_whole(fit: SavedFit) -> bool:
     if not fit.methods or fit.rows_used <= 0:
         return False
     if len(fit.units) != p or not all(isinstance(unit, str | None) for unit in fit.units):
+        return False
+    if not all(saved_rule(name, record) in get_args(Rule) for name, record in fit.methods.items()):
         return False
     return all(_is_valid_method(record, p) for record in fit.methods.values())
 
