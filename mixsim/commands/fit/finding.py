@@ -157,7 +157,7 @@ def _one_cluster_sentences(record: dict[str, Any], is_fixed: bool) -> list[str]:
     if clusters == 1 or one_cluster_bic is None or fitted_bic is None:
         return []
     if one_cluster_bic <= fitted_bic:
-        return ["But BIC prefers one cluster, so the data may have no clusters at all."]
+        return [f"But BIC prefers one cluster to EM's fit of {clusters}, so these clusters may not be real."]
     if is_fixed:
         return [f"BIC prefers {clusters} clusters to one."]
     return []
