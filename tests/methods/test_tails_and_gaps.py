@@ -131,6 +131,11 @@ def test_a_row_with_no_value_changes_nothing_and_gets_no_label():
     assert np.isnan(with_it.probabilities[5]).all()
 
 
+def test_a_slow_run_on_incomplete_rows_still_gets_all_its_iterations():
+    x = messy(3, 40, 2, missing=0.2)
+    assert fit(x, tolerance=0, max_iterations=1500, restarts=2).iterations == 1500
+
+
 def test_complete_data_get_the_usual_fit():
     x = blobs(4, 90, 2)
     assert fit(x).log_likelihood == fit(x, missing="drop").log_likelihood

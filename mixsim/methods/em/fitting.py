@@ -29,6 +29,7 @@ from mixsim.model.families import simplest_form
 
 _SIMPLER_FAMILIES = ("EEE", "VVI")  # whose fits are good starts for the others
 _MOST_STARTS_FROM_SIMPLER = 4  # from each of those families
+_STEPS_WITH_GAPS = 1000
 _STARTS_FOR_SPHERES = 3  # random ones, beside the partitions
 _NESTED_RATIO = 3.0  # of the variances of two spheres, for the narrower to count as lying within the other
 _STARTS_ON_CORE = 3  # of each kind, for a fit with a background
@@ -237,6 +238,32 @@ class CandidateFitter:
                 return self._preferring(candidate, with_heaviest_tails(refitted.components.theta), settings)
         return candidate
 
+    def _ranked_with_gaps(self, model: ComponentModel, points: Points, starts: list[Floats]) -> list[Maximum]:
+        """Run each start on incomplete rows, and let only the best go on past `_STEPS_WITH_GAPS`.
+
+        There a component can take many thousands of steps to collapse, and such a start cannot win.
+        """
+        full = self._full_settings
+        first_steps = min(full.max_iterations, _STEPS_WITH_GAPS)
+        maxima = self._ranked(
+            distinct(maxima_from(model, points, starts, full._replace(max_iterations=first_steps)))
+        )
+        rest = full._replace(max_iterations=full.max_iterations - first_steps)
+        while maxima and rest.max_iterations > 0:
+            leader = maxima[0]
+            if leader.run.converged or leader.run.iterations != first_steps:
+                break
+            ended = [
+                replace(
+                    end,
+                    starts=leader.starts,
+                    run=end.run._replace(iterations=first_steps + end.run.iterations),
+                )
+                for end in maxima_from(model, points, [leader.theta], rest)
+            ]
+            maxima = self._ranked(distinct(ended + maxima[1:]))
+        return maxima
+
     def fit_thoroughly(self, family: str, clusters: int, known: list[Maximum]) -> Candidate:
         """Run every start, and the `known` maxima, to the full tolerance."""
         model, points = self._model_and_points(family, clusters)
@@ -247,8 +274,11 @@ class CandidateFitter:
         else:
             starts = self._usual_starts(model, points, clusters, self.options.restarts)
         starts += [maximum.in_units_of(points) for maximum in known]
-        maxima = distinct(maxima_from(model, points, starts, self._full_settings, self._workspaces[clusters]))
-        maxima = self._ranked(maxima, allow_outliers=not self.has_choice)
+        if self._gaps is None:
+            maxima = maxima_from(model, points, starts, self._full_settings, self._workspaces[clusters])
+            maxima = self._ranked(distinct(maxima), allow_outliers=not self.has_choice)
+        else:
+            maxima = self._ranked_with_gaps(model, points, starts)
         return self._with_background(self._candidate(family, clusters, model, maxima), self._full_settings)
 
     def continued(self, short_run: Maximum) -> list[Maximum]:
