@@ -37,7 +37,7 @@ def share_right(scenario: Scenario, model: str, count: int) -> float:
 
 def main(folder: str = "results/haslbeck", replicates: str = "50") -> None:
     rows, count = pd.read_csv(Path(folder, "verification.csv")).query("verdict == 'differs'"), int(replicates)
-    cells = build_design(load("haslbeck"), "simulate").cells
+    cells = build_design(load(Path(folder).name), "simulate").cells
     scenarios = {
         (cell.factors["scenario"], cell.scenario.n, cell.scenario.categories): cell.scenario for cell in cells
     }
