@@ -17,14 +17,13 @@ compare analytic darwin readings: $(VENV)/installed
 as-stated: readings
 	$(BIN)/python -m mixsim.commands.readings.record "$(OUT)/readings"
 
-# HASLBECK_N="[1000, 2500, 10000]" runs all of that study, which takes about an hour on 2 cores.
+# HASLBECK_N="[1000, 2500, 10000]" runs all of that study. Each of its two configs then takes about an hour on 2 cores.
 HASLBECK_N ?= 1000
 
 more-studies: $(VENV)/installed
-	$(BIN)/mixsim simulate dalmaijer --out "$(OUT)"
-	$(BIN)/mixsim simulate haslbeck --set "only.n=$(HASLBECK_N)" --out "$(OUT)"
-	$(BIN)/mixsim verify "$(OUT)/dalmaijer"
-	$(BIN)/mixsim verify "$(OUT)/haslbeck"
+	$(BIN)/mixsim simulate dalmaijer toffalini vanlissa --out "$(OUT)"
+	$(BIN)/mixsim simulate haslbeck haslbeck-mclust --set "only.n=$(HASLBECK_N)" --out "$(OUT)"
+	for study in dalmaijer toffalini vanlissa haslbeck haslbeck-mclust; do $(BIN)/mixsim verify "$(OUT)/$$study" || exit 1; done
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

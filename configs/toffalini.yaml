@@ -35,4 +35,4 @@ measures: [chose]
 notes:
   - "The design and the reference values come from the authors' scripts and result files, not from the article."
   - "Every sample comes from one population, so any K above 1 is a cluster that is not there."
-  - "In `general` the authors' variances are 10 and their covariances 1. A common scale changes no choice of K."
+  - "In the scenario general, the authors' variances are 10 and their covariances 1. A common scale changes no choice of K."

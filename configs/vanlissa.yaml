@@ -21,4 +21,4 @@ measures: [chose, entropy, log_likelihood]
 notes:
   - "The design and the reference values come from the author's scripts and result files."
   - "The author fitted with Mplus. The numbers of starts and of bootstrap draws, and the stopping rule, are ours."
-  - "The author's bootstrap rule takes the largest K whose test against K - 1 rejects, which is `sequence: down`."
+  - "The author's bootstrap rule takes the largest K whose test against K - 1 rejects."
