@@ -56,3 +56,16 @@ def test_the_search_finds_clusters_with_an_sd_of_two_thirds_of_a_step():
             wrong_without_the_rule += 1
             assert any("rounded" in note for note in found.notes)
     assert wrong_without_the_rule
+
+
+def test_ties_within_a_cluster_are_not_set_apart_but_a_far_code_is():
+    for seed in range(4):
+        centres = np.array([[0, 0], [5, 0.5], [2, 4.5]])[np.arange(400) % 3]
+        points = np.round((centres + np.random.default_rng(seed).standard_normal((400, 2))) / 1.5)
+        found = mixsim.fit(points, clusters=3)
+        assert not found.collapsed
+        assert found.weights == pytest.approx(1 / 3, abs=0.05)
+    points[:12] = 99
+    found = mixsim.fit(points, clusters=4)
+    assert found.collapsed == (3,)
+    assert found.weights[3] == pytest.approx(12 / 400)

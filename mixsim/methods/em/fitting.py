@@ -21,7 +21,7 @@ from mixsim.methods.em.incomplete.gaps import gaps_of, mean_filled, with_gaps
 from mixsim.methods.em.maxima import Maximum, distinct, is_same_maximum, maxima_from, ranked
 from mixsim.methods.em.options import EmOptions
 from mixsim.methods.em.responsibilities import probabilities
-from mixsim.methods.em.rounding import Lattice, lattice_of, rounding_effect
+from mixsim.methods.em.rounding import Lattice, has_lattice_neighbour, lattice_of, rounding_effect
 from mixsim.methods.em.search_starts import StartSource
 from mixsim.methods.em.settings import EmSettings, workspace_for
 from mixsim.methods.starts import Start
@@ -112,11 +112,16 @@ class CandidateFitter:
 
     def _marked(self, maximum: Maximum) -> Maximum:
         """Record what the data's rounding does to a maximum."""
-        if maximum.run.collapsed or self._lattice is None or not self._lattice.steps.any():
+        if self._lattice is None or not self._lattice.steps.any():
             return maximum
         points = maximum.points
         origins, steps = self._lattice
         standardised = Lattice((origins - points.centre) / points.scale, steps / points.scale)
+        if maximum.run.collapsed:
+            data = points.z[:, : points.n]
+            places = maximum.parameters.means[maximum.collapsed]
+            is_on_ties = any(has_lattice_neighbour(place, data, standardised.steps) for place in places)
+            return replace(maximum, is_narrow=is_on_ties)
         effect = rounding_effect(maximum.parameters, standardised)
         inflation = effect.inflation * self.problem.n
         return replace(maximum, is_narrow=effect.is_narrow, inflation=inflation, is_coarse=effect.is_coarse)

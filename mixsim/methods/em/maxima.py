@@ -87,8 +87,8 @@ class Maximum:
 
     @property
     def sets_outliers_apart(self) -> bool:
-        """Whether what collapsed is a few rows or copies of one row, and not a flat cluster."""
-        if not 0 < len(self.collapsed) < len(self.theta):
+        """Whether what collapsed is a few rows or copies of one row, and not a flat cluster or mere ties."""
+        if self.is_narrow or not 0 < len(self.collapsed) < len(self.theta):
             return False
         if math.isfinite(self.df[0]):  # t components hold outliers in their tails
             return False

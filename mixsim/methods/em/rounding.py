@@ -72,6 +72,14 @@ def lattice_of(data: Floats) -> Lattice:
     return Lattice(origins, steps)
 
 
+def has_lattice_neighbour(place: Floats, data: Floats, steps: Floats) -> bool:
+    """Whether a point of the (p, n) data is one step from `place`, so that ties there are no outliers."""
+    rounded = steps > 0
+    distances = np.abs(data[rounded] - place[rounded, None]) / steps[rounded, None]
+    is_level = (np.abs(data[~rounded] - place[~rounded, None]) < 1e-6).all(axis=0)
+    return bool((is_level & (np.round(distances.max(axis=0)) == 1)).any())
+
+
 def _short_vectors(covariance: Floats) -> Floats:
     """Return, as rows, p vectors v of whole numbers with small v'Sv, by reducing the axes in pairs."""
     vectors = np.eye(len(covariance))
