@@ -58,10 +58,15 @@ def _models_table(models: list[dict[str, Any]], criteria: list[str]) -> Table:
     return Table(["tails", *header], rows, left=2)
 
 
+def _allowance(model: dict[str, Any]) -> float:
+    """Return what the search added to a model's criterion, for rounded data and for background points."""
+    return float(model.get("rounding_penalty", 0) - model.get("background_gain", 0))
+
+
 def _best_first(models: list[dict[str, Any]], criterion: str) -> list[dict[str, Any]]:
     """Sort the models that could compete. A model's note gives the reason why it could not."""
     competing = [model for model in models if not model["note"] and math.isfinite(model[criterion])]
-    return sorted(competing, key=lambda model: model[criterion])
+    return sorted(competing, key=lambda model: model[criterion] + _allowance(model))
 
 
 def _models_section(models: list[dict[str, Any]], criterion: str) -> list[Block]:
@@ -74,10 +79,14 @@ def _models_section(models: list[dict[str, Any]], criterion: str) -> list[Block]
     )
     if len(competing) < len(models):
         remark += f", and why {len(models) - len(competing)} could not compete"
+    best = competing[:_MOST_MODELS_SHOWN]
+    values = [model[criterion] for model in best]
+    if values != sorted(values) and any(_allowance(model) for model in best):
+        remark += ". The order also allows for any rounding and background points, which models.csv shows"
     shown = list(dict.fromkeys(["bic", "icl", "aic", criterion]))
     return [
         Heading(f"The best models by {criterion_in_words(criterion)}"),
-        _models_table(competing[:_MOST_MODELS_SHOWN], shown),
+        _models_table(best, shown),
         Paragraph(f"{remark}."),
     ]
 
