@@ -21,6 +21,7 @@ from mixsim.methods.single import fit_once
 _MOST_ROWS_REFITTED = 2000  # a larger data set is checked on a random sample of its rows
 _MANY_DROPPED = 0.1  # as a share of the rows
 _MANY_MOVED = 0.05  # two fits split the rows differently if this share changes cluster
+_MUCH_WIDER = 4.0  # outliers have spoilt an sd that is this many times the scale of a t cluster
 _UNLIKE_SCALES = 5.0  # a ratio of standard deviations
 _UNLIKE_WITHIN = 3.0  # a lower ratio within the clusters, since they cut up the widest column
 _VERY_UNLIKE_SCALES = 50.0  # this ratio is worth a note even if scaling moves few rows
@@ -74,10 +75,21 @@ def dropped_rows_caution(values: Floats, options: Settings) -> Caution | None:
     )
 
 
+def _largest_widening(normal: Fit, labels: Ints, t_fit: Fit) -> float:
+    """Return the largest ratio of a normal cluster's sd to the scale of the t cluster that has its rows."""
+    variances = np.einsum("kaa->ka", parameters(normal).covariances)
+    squared_scales = np.einsum("kaa->ka", parameters(t_fit).covariances)
+    largest = 1.0
+    for k in np.unique(labels):
+        counterpart = np.bincount(t_fit.labels[labels == k]).argmax()
+        largest = max(largest, float((variances[k] / squared_scales[counterpart]).max()))
+    return float(np.sqrt(largest))
+
+
 def heavy_tails_caution(
     values: Floats, rows: Bools, fit: Fit, options: EmOptions, seed: int
 ) -> Caution | None:
-    """Speak if t components fit much better than EM's normal ones, and split the rows differently."""
+    """Speak if t components fit much better than EM's normal ones, and describe the data differently."""
     if "tails" in options.model_fields_set:
         return None
     sample = _rows_to_refit(rows, seed)
@@ -85,7 +97,9 @@ def heavy_tails_caution(
     if rival is None:
         return None
     moved = 1 - share_alike(fit.labels[sample], rival.fit.labels)
-    if rival.fit.clusters == fit.clusters and moved < _MANY_MOVED:
+    splits_alike = rival.fit.clusters == fit.clusters and moved < _MANY_MOVED
+    widening = _largest_widening(fit, fit.labels[sample], rival.fit)
+    if splits_alike and widening < _MUCH_WIDER:
         return None
     if not rival.is_much_better(points_in(values, rows)):
         return None
@@ -93,6 +107,9 @@ def heavy_tails_caution(
     if rival.fit.clusters != fit.clusters:
         difference = f"has K = {rival.fit.clusters}, not {fit.clusters}"
     problem = "A mixture of t components fits much better, and splits the rows differently"
+    if splits_alike:
+        problem = "A mixture of t components fits much better, and gives a cluster far less spread"
+        difference = f"one of its scales is {widening:.0f} times smaller than the normal cluster's sd"
     if fit.collapsed:
         problem = "The normal mixture collapsed, and a mixture of t components does not"
     return Caution(

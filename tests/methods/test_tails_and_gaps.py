@@ -202,3 +202,12 @@ def test_a_study_gains_from_each_option():
 def test_options_that_cannot_go_together_are_refused(options, remedy):
     with pytest.raises(mixsim.InputError, match=remedy):
         mixsim.fit(blobs(0), **options)
+
+
+def test_outliers_that_spoil_only_a_clusters_spread_get_a_warning():
+    rng = np.random.default_rng(0)
+    x = rng.standard_normal((200, 2)) + np.repeat([[0, 0], [200, 0]], 100, axis=0)
+    x[:4, 1] = [60, -70, 80, -50]
+    result = mixsim.fit(x)
+    assert np.bincount(result.labels).tolist() == [100, 100]
+    assert any("far less spread" in note and "tails='t'" in note for note in result.notes)
