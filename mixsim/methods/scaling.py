@@ -55,18 +55,19 @@ class _ScaledFitter:
         self.problem = problem
         self.fitter = self.build(problem)
         start = vars(options).get("start")
-        self.has_given_start = isinstance(start, Start) and start.has_units
+        # Given starting values and the numbers in notes are in the units of the data.
+        self.needs_sds = problem.is_users_data or (isinstance(start, Start) and start.has_units)
 
     def _fit_scaled(self, data: Floats, seeds: Ints, sds: Floats, clusters: int) -> Fits:
         """Fit every sample of `data`, and return results in the scaled units."""
         count, p, n = data.shape
         scaled = data / sds[:, :, None]
         fits = blank_fits(count, n, clusters, p)
-        if not self.has_given_start:
+        if not self.needs_sds:
             return self.fitter(scaled, seeds, fits, 0, count) or fits
-        for r in range(count):  # each sample has its own sds, and so its own starting values
+        for r in range(count):  # each sample has its own sds
             self.fitter = self.build(replace(self.problem, column_sds=sds[r]))
-            self.fitter(scaled, seeds, fits, r, r + 1)
+            fits = self.fitter(scaled, seeds, fits, r, r + 1) or fits
         return fits
 
     def __call__(self, data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> Fits:

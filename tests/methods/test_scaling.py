@@ -96,3 +96,10 @@ def test_the_test_and_the_intervals_follow_the_scaling(run):
     assert raw["test"] == pytest.approx(scaled["test"])
     assert raw["bic"]["1"] - raw["bic"]["2"] == pytest.approx(scaled["bic"]["1"] - scaled["bic"]["2"])
     assert raw["intervals"]["collapsed"] == 0
+
+
+def test_notes_give_likelihoods_in_the_units_of_the_data():
+    noise = np.random.default_rng(0).standard_normal((40, 3)) * [1, 50, 2000]
+    fit = mixsim.fit(noise, clusters=3, scale=True)
+    (note,) = [note for note in fit.notes if "a likelier maximum" in note]
+    assert any(f"log-likelihood {row['log_likelihood']:.2f}," in note for row in fit.maxima)

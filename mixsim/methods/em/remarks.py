@@ -13,13 +13,19 @@ def _sizes_text(maximum: Maximum) -> str:
     return "/".join(f"{size:.0f}" for size in sorted(maximum.sizes, reverse=True))
 
 
-def _name_and_score(candidate: Candidate, criterion: str) -> str:
+def _described(search: Search, maximum: Maximum) -> str:
+    return f"log-likelihood {maximum.log_likelihood - search.log_jacobian:.2f}, sizes {_sizes_text(maximum)}"
+
+
+def _name_and_score(search: Search, candidate: Candidate) -> str:
     """Write, for example, "VEV with K = 3 (BIC 562.55)"."""
+    criterion = search.options.information_criterion
     row = candidate.criteria()
+    value = row[criterion] + 2 * search.log_jacobian
     model = row["covariance"]
     if candidate.tails == "t":
         model += " of t components"
-    return f"{model} with K = {candidate.clusters} ({criterion.upper()} {row[criterion]:.2f})"
+    return f"{model} with K = {candidate.clusters} ({criterion.upper()} {value:.2f})"
 
 
 def _model_rows(search: Search, result: SearchResult) -> Iterator[dict[str, Any]]:
@@ -50,7 +56,7 @@ def _maxima_rows(chosen: Candidate) -> Iterator[dict[str, Any]]:
         }
 
 
-def _notes_on_maxima(chosen: Candidate) -> Iterator[str]:
+def _notes_on_maxima(search: Search, chosen: Candidate) -> Iterator[str]:
     """Explain why a likelier maximum of the chosen model did not win."""
     if chosen.best.collapsed:
         return
@@ -58,9 +64,8 @@ def _notes_on_maxima(chosen: Candidate) -> Iterator[str]:
     likeliest = max(intact, key=lambda maximum: maximum.log_likelihood)
     if chosen.displaced:
         yield (
-            f"another maximum (log-likelihood {chosen.displaced.log_likelihood:.2f}, sizes "
-            f"{_sizes_text(chosen.displaced)}) was passed over, as it fits the clusters much worse once "
-            "scattered rows are set aside as background."
+            f"another maximum ({_described(search, chosen.displaced)}) was passed over, as it fits the "
+            "clusters much worse once scattered rows are set aside as background."
         )
     elif likeliest.log_likelihood > chosen.best.log_likelihood + 1e-3:
         reason = "a cluster of it has too few rows"
@@ -73,10 +78,7 @@ def _notes_on_maxima(chosen: Candidate) -> Iterator[str]:
                 reason = "it owes its lead to the rounding of the data"
         elif likeliest.is_narrow:
             reason = NARROW_CLUSTER
-        yield (
-            f"a likelier maximum (log-likelihood {likeliest.log_likelihood:.2f}, sizes "
-            f"{_sizes_text(likeliest)}) was passed over, as {reason}."
-        )
+        yield (f"a likelier maximum ({_described(search, likeliest)}) was passed over, as {reason}.")
 
     collapsed = [maximum for maximum in chosen.maxima if maximum.collapsed]
     if collapsed:
@@ -86,7 +88,10 @@ def _notes_on_maxima(chosen: Candidate) -> Iterator[str]:
             rows += f" to {max(sizes)}"
         collapsed_starts = sum(maximum.starts for maximum in collapsed)
         all_starts = sum(maximum.starts for maximum in chosen.maxima)
-        yield f"{collapsed_starts} of {all_starts} starts collapsed onto {rows} row(s), and were set aside."
+        yield (
+            f"{collapsed_starts} of {all_starts} starts collapsed onto {rows} row(s), and were set aside. "
+            "That is common, and needs no action."
+        )
 
 
 def _notes_on_better_scores(search: Search, fitted: list[Candidate], chosen: Candidate) -> Iterator[str]:
@@ -97,7 +102,7 @@ def _notes_on_better_scores(search: Search, fitted: list[Candidate], chosen: Can
     barred = [candidate for candidate in better if search.requires_support and candidate.lack_of_support]
     if barred:
         yield (
-            f"{_name_and_score(barred[0], criterion)} scores better, but was not allowed to win: "
+            f"{_name_and_score(search, barred[0])} scores better, but was not allowed to win: "
             f"{barred[0].lack_of_support}."
         )
 
@@ -107,15 +112,15 @@ def _notes_on_better_scores(search: Search, fitted: list[Candidate], chosen: Can
     if chosen.with_background and search.background_gain(chosen):
         yield (
             f"about {chosen.with_background.share:.0%} of the rows look like an even background, and not "
-            f"like a cluster. {_name_and_score(rival, criterion)} scores better than "
-            f"{_name_and_score(chosen, criterion)}, but the latter scores best once each t mixture may have "
+            f"like a cluster. {_name_and_score(search, rival)} scores better than "
+            f"{_name_and_score(search, chosen)}, but the latter scores best once each t mixture may have "
             f"a uniform background, which lowers its {criterion.upper()} by "
             f"{search.background_gain(chosen):.2f}. The fit shown is the plain t mixture. The option "
             "allow_background: false (--set em.allow_background=false) turns this rule off."
         )
     else:
         yield (
-            f"{_name_and_score(rival, criterion)} scores better, but its clusters are so narrow that the "
+            f"{_name_and_score(search, rival)} scores better, but its clusters are so narrow that the "
             f"rounding of the data lowers its {criterion.upper()} by {rival.rounding_penalty:.2f}. "
             "It loses once that is added back."
         )
@@ -124,7 +129,6 @@ def _notes_on_better_scores(search: Search, fitted: list[Candidate], chosen: Can
 def _notes_on_models(search: Search, result: SearchResult) -> Iterator[str]:
     """Explain why another model did not win, and warn if the winner is in doubt."""
     chosen = result.chosen
-    criterion = search.options.information_criterion
     if chosen.lack_of_support == NARROW_CLUSTER:
         yield f"the data are too coarse to trust this fit: {NARROW_CLUSTER}, which inflates the likelihood."
     elif chosen.lack_of_support:
@@ -151,7 +155,7 @@ def _notes_on_models(search: Search, result: SearchResult) -> Iterator[str]:
         if rival:
             yield (
                 "the evidence rule changed which model wins. At its likeliest maximum, "
-                f"{_name_and_score(rival, criterion)} would beat {_name_and_score(chosen, criterion)}, but "
+                f"{_name_and_score(search, rival)} would beat {_name_and_score(search, chosen)}, but "
                 "that maximum has weaker evidence. The option choose: likelihood "
                 "(--set em.choose=likelihood) ranks maxima by likelihood alone."
             )
@@ -159,7 +163,7 @@ def _notes_on_models(search: Search, result: SearchResult) -> Iterator[str]:
 
 def details_of(search: Search, result: SearchResult) -> dict[str, Any]:
     """Return the fields of a `Fit` that describe the search."""
-    notes = list(_notes_on_maxima(result.chosen))
+    notes = list(_notes_on_maxima(search, result.chosen))
     if search.problem.is_users_data and not result.chosen.failure:
         notes += _notes_on_models(search, result)
     return {

@@ -17,6 +17,7 @@ from mixsim.methods.em.candidates import Candidate
 from mixsim.methods.em.fitting import CandidateFitter
 from mixsim.methods.em.maxima import Maximum
 from mixsim.methods.em.options import EmOptions
+from mixsim.methods.scaling import log_jacobian
 
 # A short run whose criterion trails the winner's by more than this is assumed unable to catch up.
 _LARGEST_DEFICIT = 50.0
@@ -36,6 +37,9 @@ class Search:
         self.options = options
         self.problem = problem
         self.families = options.families(problem.dimension)
+        self.log_jacobian = 0.0  # what scaling the columns has added to every log-likelihood
+        if problem.column_sds is not None:
+            self.log_jacobian = float(log_jacobian(data, problem.column_sds))
         self.counts = cluster_choices(options, problem)
         self.requires_support = problem.is_users_data and options.require_support
         self._has_choice = len(self.families) * len(self.counts) * len(options.tails) > 1
