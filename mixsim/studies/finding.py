@@ -98,11 +98,7 @@ class _Wording:
         entry = self.summary.config["methods"][method]
         if not self.counts_clusters or not is_built_in(entry["method"], entry):
             return False
-        choices = entry.get("clusters")
-        has_range = isinstance(choices, list) and len(choices) > 1
-        if has_range or entry.get("like") == "mclust" or f"{method}.clusters" in self.summary.factors:
-            return False
-        return self._mean(method).value == 1
+        return not self._has_range(method) and self._mean(method).value == 1
 
     def _mean(self, method: str) -> Estimate:
         return self.summary.mean(self.cells[method], method, self.measure)
@@ -262,9 +258,31 @@ class _Wording:
         droppers = [
             method for method in summary.methods if summary.mean(cells, method, DROPPED_ROWS).value > 0
         ]
+        sentences += self._unequal_knowledge()
         if droppers:
             sentences.append(f"{listed(droppers)} dropped the incomplete rows, which count as misclassified.")
         return sentences
+
+    def _unequal_knowledge(self) -> list[str]:
+        """Warn if some of the methods are given the number of clusters, and others must choose it."""
+        given = []
+        choosing = []
+        for method in self.summary.methods:
+            entry = self.summary.config["methods"][method]
+            if self._has_range(method):
+                choosing.append(method)
+            elif is_built_in(entry["method"], entry) and entry["method"] != "bayes":
+                given.append(method)
+        if self.counts_clusters or not (given and choosing):
+            return []
+        return [f"The number of clusters is given to {listed(given)}, but {listed(choosing)} must choose it."]
+
+    def _has_range(self, method: str) -> bool:
+        entry = self.summary.config["methods"][method]
+        choices = entry.get("clusters")
+        if isinstance(choices, list) and len(choices) > 1:
+            return True
+        return entry.get("like") == "mclust" or f"{method}.clusters" in self.summary.factors
 
     def _shares_lost(self, method: str) -> Sequence[float]:
         shares = []
