@@ -38,6 +38,11 @@ def test_the_chosen_model_serves_every_other_step(run, iris):
         "aic",
         "chosen",
         "note",
+        "sabic",
+        "caic",
+        "aicc",
+        "entropy",
+        "rounding_penalty",
     ]
     assert saved["methods"]["em"]["covariance"] == "VEV"
     assert saved["clusters"] == 2

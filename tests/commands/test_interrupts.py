@@ -40,7 +40,7 @@ import numpy as np
 from mixsim.kernels.silhouette import mean_silhouette
 
 data, labels = np.random.default_rng(0).normal(size=(2, 500_000)), np.arange(500_000) % 2
-mean_silhouette(data[:, :10], labels[:10])
+mean_silhouette(data[:, :8000], labels[:8000])  # enough to compile the steps of a large sample
 pathlib.Path("started").touch()
 try:
     mean_silhouette(data, labels)

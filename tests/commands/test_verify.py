@@ -59,6 +59,9 @@ def test_every_printed_number_has_a_verdict(regenerated):
     assert table.cell.str.contains(" n=").sum() == 112
     assert table[table.verdict == "differs"].reason.notna().all()
     norms = table[(table.paper == "yuen") & table.cell.str.endswith(" norms")]
+    is_correct_em = norms.cell == "mixture norms"  # which the paper did not run
+    assert list(norms[is_correct_em].verdict) == ["not comparable"] * 6
+    norms = norms[~is_correct_em]
     assert len(norms) == 18
     assert (norms.verdict == "consistent").sum() >= 14
     assert norms.reason.str.contains("Eight numbers were fitted").all()
