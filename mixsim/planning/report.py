@@ -195,7 +195,7 @@ class _Wording:
         if answer.outcome is Outcome.LEVELS_OFF:
             return f"{trend}, so a larger sample is unlikely to help."
         if curve.gain(earlier, point).is_clear:
-            return f"{trend}. It is still improving, so raise --max-n."
+            return f"{trend}. That is a gain, so a larger --max-n may reach the target."
         return f"{trend}, which is no clear gain. Raise --max-n to see whether a larger sample helps."
 
     def _fall(self, subject: Subject, fall: Fall) -> str:

@@ -224,4 +224,6 @@ def _agreement_sentence(record: dict[str, Any], compared: list[str]) -> str:
         rows = "complete rows"
     if lowest_percent == 100:
         return f"{subject} agree on all {rows}."
+    if len(compared) == 2:
+        return f"{subject} agree on {lowest_percent}% of {rows}."
     return f"{subject} agree on at least {lowest_percent}% of {rows}."

@@ -35,6 +35,10 @@ def read_saved_fit(results: Path) -> SavedFit:
     if results.is_dir():
         path = results / "fit.json"
     if not path.is_file():
+        for inner in sorted(results.glob("*/fit.json"))[:1]:
+            raise InputError(
+                f"{results}: there is no saved fit. Name a folder inside it, like {inner.parent}."
+            )
         raise InputError(f"{results}: there is no saved fit. Name the folder that `mixsim fit` wrote.")
     record = Saved("", path=path.parent).record(path.name)
     try:
