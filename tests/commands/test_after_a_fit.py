@@ -42,7 +42,6 @@ def test_the_chosen_model_serves_every_other_step(run, iris):
         "caic",
         "aicc",
         "entropy",
-        "rounding_penalty",
     ]
     assert saved["methods"]["em"]["covariance"] == "VEV"
     assert saved["clusters"] == 2

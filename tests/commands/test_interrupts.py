@@ -36,9 +36,11 @@ def forking(data):
 """
 SILHOUETTE = """
 import pathlib
+import signal
 import numpy as np
 from mixsim.kernels.silhouette import mean_silhouette
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would ignore Ctrl-C
 data, labels = np.random.default_rng(0).normal(size=(2, 500_000)), np.arange(500_000) % 2
 mean_silhouette(data[:, :8000], labels[:8000])  # enough to compile the steps of a large sample
 pathlib.Path("started").touch()

@@ -176,7 +176,7 @@ def test_damaged_or_newer_saved_work_is_never_used(run):
         connection.execute(statement)
         connection.close()
 
-    alter("UPDATE blocks SET scores = zeroblob(length(scores)) WHERE rowid = 1")
+    alter("UPDATE blocks SET scores = zeroblob(length(scores)) WHERE rowid = (SELECT min(rowid) FROM blocks)")
     assert "60 computed, 180 reused" in run("simulate", "study.yaml").stderr
     assert Path("results/study/summary.csv").read_bytes() == before
     alter("PRAGMA user_version = 99")
@@ -188,6 +188,7 @@ def test_damaged_or_newer_saved_work_is_never_used(run):
 
 @pytest.fixture
 def cluster():
+    import dask
     from distributed import LocalCluster
 
     options = {
@@ -196,9 +197,13 @@ def cluster():
         "dashboard_address": "127.0.0.1:0",
         "silence_logs": 50,
     }
-    with LocalCluster(
-        n_workers=2, threads_per_worker=1, worker_dashboard_address="127.0.0.1:0", **options
-    ) as local:
+    # By default the cluster closes a worker for good if it is absent 15 seconds after one of its deaths.
+    with (
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "10 minutes"}),
+        LocalCluster(
+            n_workers=2, threads_per_worker=1, worker_dashboard_address="127.0.0.1:0", **options
+        ) as local,
+    ):
         yield local
 
 

@@ -439,7 +439,7 @@ def test_a_file_beyond_a_limit_is_told_which(table, make, told):
 
 
 def test_running_out_of_memory_names_the_file(table, monkeypatch):
-    def exhausted(*arguments):
+    def exhausted(*arguments, **options):
         raise MemoryError
 
     monkeypatch.setattr("mixsim.inputs.data.table.lay_out", exhausted)

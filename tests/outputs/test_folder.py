@@ -118,6 +118,8 @@ def test_a_file_named_earlier_is_kept_too(run):
 )
 def test_a_full_or_closed_standard_output_loses_no_results(tmp_path, redirection, code, told):
     command = shlex.join([*MIXSIM, "simulate", str(write_config(tmp_path / "s.yaml"))])
-    done = subprocess.run(f"{command} {redirection}", shell=True, cwd=tmp_path, capture_output=True)
+    done = subprocess.run(
+        f"PYTHONUNBUFFERED= {command} {redirection}", shell=True, cwd=tmp_path, capture_output=True
+    )
     assert (done.returncode, told in done.stderr, b"Traceback" in done.stderr) == (code, True, False)
     assert (tmp_path / "results/s/summary.csv").exists()
