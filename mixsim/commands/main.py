@@ -139,6 +139,15 @@ def _exit_now_if_threads_are_busy(code: int) -> None:
         os._exit(code)
 
 
+def _drop_output_that_cannot_be_written() -> None:
+    """Keep Python from trying a full standard output again as it exits, which would change the exit code."""
+    try:
+        if sys.stdout is not None:
+            sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def main() -> None:
     """Set up the process for the command line, and run the command."""
     gc.set_threshold(100_000)  # at the default, collections take a noticeable share of the start-up
@@ -153,6 +162,8 @@ def main() -> None:
         cli(prog_name="mixsim")
     except SystemExit as ending:
         gc.freeze()  # Python's last collections would otherwise keep the user waiting
+        if ending.code == _EXIT_FAILED:
+            _drop_output_that_cannot_be_written()
         if ending.code in (_EXIT_FAILED, interrupts.EXIT_CODE):
             _exit_now_if_threads_are_busy(ending.code)
         raise
