@@ -98,7 +98,7 @@ def test_a_dry_run_writes_nothing(run):
         ("mcr", 0.2, "met at the smallest n", "already at n = 10"),
         ("ari", 0.9999, "levels off", "unlikely to help"),
         ("right_clusters", 0.8, "K is given", "--set methods.em.clusters=1-4"),
-        ("norms", 0.1, "not reached", "raise --max-n"),
+        ("norms", 0.1, "not reached", "a larger --max-n may reach"),
     ],
 )
 def test_each_outcome_is_put_in_words(measure, target, outcome, words):
