@@ -1,6 +1,7 @@
 """This module reads the papers' results folders back, and names whatever is missing or damaged."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
@@ -32,6 +33,7 @@ class Results:
         self._remedy = f"Run `mixsim {command} {name} --out {root}`."
         self._texts: dict[str, str] = {}
         self._frames: dict[str, pd.DataFrame] = {}
+        self._indexes: dict[tuple[str, tuple[str, ...]], dict[tuple[object, ...], list[int]]] = {}
 
     @cached_property
     def earlier_run(self) -> EarlierRun | None:
@@ -62,19 +64,29 @@ class Results:
                 raise self.unusable(file, "missing or unreadable") from None
         return self._frames[file]
 
+    def _matching(self, file: str, where: dict[str, object]) -> list[int]:
+        """Return the positions of the matching rows, from an index, since the checks look up many values."""
+        frame = self.frame(file)
+        columns = tuple(where)
+        if not set(columns) <= set(frame.columns):
+            return []
+        if (file, columns) not in self._indexes:
+            index = defaultdict(list)
+            for position, values in enumerate(frame[list(columns)].to_numpy(object)):
+                index[tuple(values)].append(position)
+            self._indexes[file, columns] = index
+        return self._indexes[file, columns].get(tuple(where.values()), [])
+
     def rows(self, file: str, **where: object) -> pd.DataFrame:
         """Return the rows whose columns have the values in `where`. An absent column matches no row."""
-        frame = self.frame(file)
-        if not set(where) <= set(frame.columns):
-            return frame.iloc[:0]
-        matches = frame[list(where)] == pd.Series(where)
-        return frame[matches.all(axis=1)]
+        return self.frame(file).iloc[self._matching(file, where)]
 
     def number(self, file: str, column: str, **where: object) -> float:
         """Return the one finite number in `column` of the rows that match `where`."""
         self._require_methods(where)
         try:
-            values = [float(value) for value in self.rows(file, **where)[column]]
+            cells = self.frame(file)[column].to_numpy()[self._matching(file, where)]
+            values = [float(cell) for cell in cells]
         except (KeyError, ValueError):
             values = []
         if len(set(values)) != 1 or not math.isfinite(values[0]):
