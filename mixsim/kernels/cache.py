@@ -4,11 +4,12 @@ import os
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.runtime import rtsys
 
 from mixsim.core.fingerprint import PACKAGE, code_digest
 
@@ -50,6 +51,15 @@ def _ignoring_errors(store: Any, action: Callable[..., Any]) -> Callable[..., An
     return attempt
 
 
+def _load(store: Any, signature: Any, context: Any) -> Any:
+    """Load compiled code, which needs only numba's runtime.
+
+    numba's own loader first sets up the whole compiler, and that adds a third of a second to every process.
+    """
+    rtsys.initialize(context)
+    return store._load_overload(signature, context)
+
+
 def enable_cache(dispatcher: Any, variant: str) -> None:
     """Make a numba dispatcher load and save its compiled code. Each `variant` has a folder of its own."""
     folder = _cache_folder()
@@ -67,5 +77,5 @@ def enable_cache(dispatcher: Any, variant: str) -> None:
     finally:
         numba.config.CACHE_DIR = previous
     store = dispatcher._cache
-    store.load_overload = _ignoring_errors(store, store.load_overload)
+    store.load_overload = _ignoring_errors(store, partial(_load, store))
     store.save_overload = _ignoring_errors(store, store.save_overload)
