@@ -3,12 +3,15 @@
 import ast
 import hashlib
 import json
+import re
 from collections.abc import Iterator
 from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1]
+# A statement that imports from mixsim. It runs to the end of its line, or of its parentheses.
+_OUR_IMPORT = re.compile(r"^ *((?:from|import) mixsim\b[^(#\n]*(?:\([^)]*\))?)", re.MULTILINE)
 
 
 def _read_sources() -> dict[str, str]:
@@ -68,7 +71,9 @@ def _source(module: str) -> str:
 @cache
 def _imports(module: str) -> list[str]:
     """Return those of our modules that a module imports directly."""
-    names = imported_names(_source(module), module.rpartition(".")[0])
+    # Parsing the whole of every module would add a tenth of a second to each command.
+    statements = "\n".join(_OUR_IMPORT.findall(_source(module)))
+    names = imported_names(statements, "")
     return [name for name in names if name.startswith("mixsim.") and _source(name)]
 
 

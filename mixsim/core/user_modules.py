@@ -17,6 +17,7 @@ from typing import Any
 from mixsim.core.fingerprint import PACKAGE
 from mixsim.core.shared_change import SharedChange
 
+_STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 _RECENT_SECONDS = 2  # a file this new could be edited again without a change in its recorded time
 
 
@@ -42,7 +43,7 @@ def _is_own_file(file: str) -> bool:
     path = Path(file)
     if path.suffix != ".py" or {"site-packages", "dist-packages"} & set(path.parts):
         return False
-    return not (path.is_relative_to(sysconfig.get_path("stdlib")) or path.is_relative_to(PACKAGE))
+    return not (path.is_relative_to(_STANDARD_LIBRARY) or path.is_relative_to(PACKAGE))
 
 
 def _is_own_place(file: object, folders: Any) -> bool:
