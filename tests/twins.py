@@ -4,7 +4,7 @@ from functools import cache
 from itertools import combinations
 
 import numpy as np
-from scipy import linalg, optimize, special, stats
+from scipy import optimize, special, stats
 
 
 def log_densities(x, means, covariances):
@@ -165,23 +165,39 @@ def constrained(weights, covariances, family):
     base = np.linalg.eigh(covariances if family[2] == "V" else pooled)[1] if copies[2] else np.eye(p)
     sizes, upper = np.multiply(copies, [1, p, p * (p - 1) // 2]), np.triu_indices(p, 1)
 
-    def built(flat):
-        volumes, shapes, angles = np.split(flat, np.cumsum(sizes)[:2])
-        shapes, turns = (
-            shapes.reshape(-1, p) if copies[1] else np.zeros((1, p)),
-            np.zeros((max(copies[2], 1), p, p)),
-        )
-        turns[:, *upper] = angles.reshape(copies[2], -1) if copies[2] else 0
-        axes = base @ linalg.expm(turns - turns.transpose(0, 2, 1))
-        logs = volumes[:, None] + shapes - shapes.mean(axis=1, keepdims=True)
-        return np.broadcast_to(axes * np.exp(logs)[:, None] @ axes.transpose(0, 2, 1), covariances.shape)
+    def built(points):
+        """The covariances at each of many points, as (points, clusters, p, p)."""
+        count = len(points)
+        volumes, shapes, angles = np.split(points, np.cumsum(sizes)[:2], axis=1)
+        shapes = shapes.reshape(count, -1, p) if copies[1] else np.zeros((count, 1, p))
+        turns = np.zeros((count, max(copies[2], 1), p, p))
+        turns[..., *upper] = angles.reshape(count, copies[2], -1) if copies[2] else 0
+        skew = turns - turns.mT
+        axes = base @ np.linalg.solve(np.eye(p) - skew, np.eye(p) + skew)  # Cayley's rotation
+        logs = volumes[..., None] + shapes - shapes.mean(axis=2, keepdims=True)
+        return np.broadcast_to(axes * np.exp(logs)[..., None, :] @ axes.mT, (count, *covariances.shape))
 
-    def cost(flat):
-        own = built(flat)
-        return weights @ (np.linalg.slogdet(own)[1] + np.einsum("kaa->k", np.linalg.solve(own, covariances)))
+    def cost_and_slope(flat, step=6e-6):
+        steps = step * np.eye(flat.size)
+        own = built(np.vstack([flat, flat + steps, flat - steps]))
+        traces = np.einsum("...aa", np.linalg.solve(own, covariances))
+        costs = (np.linalg.slogdet(own)[1] + traces) @ weights
+        above, below = costs[1:].reshape(2, -1)
+        return costs[0], (above - below) / (2 * step)
 
     start = np.concatenate([np.full(sizes[0], np.log(np.trace(pooled) / p)), np.zeros(sizes[1:].sum())])
-    return built(optimize.minimize(cost, start, jac="3-point", options={"gtol": 1e-9}).x)
+    return built(optimize.minimize(cost_and_slope, start, jac=True, options={"gtol": 1e-9}).x[None])[0]
+
+
+def shortened(covariance, sweeps):
+    """Whole-number vectors v with small v'Sv, as rows: each in turn is subtracted from all the others."""
+    vectors = np.eye(len(covariance))
+    for a in list(range(len(vectors))) * sweeps:
+        products = vectors @ covariance @ vectors[a]
+        multiples = np.round(products / products[a])
+        multiples[a] = 0
+        vectors -= np.outer(multiples, vectors[a])
+    return vectors
 
 
 def log_evidence(x, labels, strengths):

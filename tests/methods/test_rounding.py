@@ -4,11 +4,12 @@ import itertools
 
 import numpy as np
 import pytest
+import twins
 from scipy import stats
 
 import mixsim
 from mixsim.kernels.parameters import Parameters
-from mixsim.methods.em.rounding import Lattice, lattice_of, rounding_effect
+from mixsim.methods.em.rounding import Lattice, lattice_of, rounding_effect, shorten
 
 WHOLE_NUMBERS = Lattice(np.zeros(2), np.ones(2))
 
@@ -69,3 +70,14 @@ def test_ties_within_a_cluster_are_not_set_apart_but_a_far_code_is():
     found = mixsim.fit(points, clusters=4)
     assert found.collapsed == (3,)
     assert found.weights[3] == pytest.approx(12 / 400)
+
+
+@pytest.mark.parametrize("p", [2, 3, 7, 12])
+def test_short_vectors_agree_with_the_twin(p):
+    rng = np.random.default_rng(p)
+    for _ in range(10):
+        root = rng.standard_normal((p, p)) * np.logspace(-2, 1, p)
+        vectors = np.eye(p)
+        shorten(vectors, root @ root.T)
+        np.testing.assert_array_equal(vectors, twins.shortened(root @ root.T, sweeps=20))
+    assert (vectors != np.eye(p)).any()

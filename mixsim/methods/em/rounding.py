@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixsim.core.arrays import Floats
+from mixsim.kernels.compiled import kernel
 from mixsim.kernels.parameters import Parameters
 
 NARROWEST_VARIANCE = 1 / 12  # in squared steps. This is the variance of the rounding error itself
@@ -80,23 +81,35 @@ def has_lattice_neighbour(place: Floats, data: Floats, steps: Floats) -> bool:
     return bool((is_level & (np.round(distances.max(axis=0)) == 1)).any())
 
 
-def _short_vectors(covariance: Floats) -> Floats:
-    """Return, as rows, p vectors v of whole numbers with small v'Sv, by reducing the axes in pairs."""
-    vectors = np.eye(len(covariance))
+@kernel(style="inlined")
+def _inner(one: Floats, other: Floats) -> float:
+    total = 0.0
+    for a in range(one.size):
+        total += one[a] * other[a]
+    return total
+
+
+@kernel
+def shorten(vectors: Floats, covariance: Floats) -> None:
+    """Make v'Sv small for each row v of `vectors` (p, p), by subtracting whole multiples of the others."""
+    p = len(vectors)
+    image = np.empty(p)  # S times the row that is subtracted
     for _ in range(_MOST_SWEEPS):
         has_changed = False
-        for a in range(len(vectors)):
-            products = vectors @ (covariance @ vectors[a])
-            if products[a] <= 1e-12:
-                return vectors
-            multiples = np.round(products / products[a])
-            multiples[a] = 0
-            if multiples.any():
-                vectors -= np.outer(multiples, vectors[a])
-                has_changed = True
+        for a in range(p):
+            for b in range(p):
+                image[b] = _inner(covariance[b], vectors[a])
+            own_variance = _inner(vectors[a], image)
+            if own_variance <= 1e-12:
+                return
+            for b in range(p):
+                multiple = np.rint(_inner(vectors[b], image) / own_variance)
+                if b != a and multiple != 0:
+                    has_changed = True
+                    for c in range(p):
+                        vectors[b, c] -= multiple * vectors[a, c]
         if not has_changed:
-            break
-    return vectors
+            return
 
 
 def rounding_effect(mixture: Parameters, lattice: Lattice) -> RoundingEffect:
@@ -116,7 +129,8 @@ def rounding_effect(mixture: Parameters, lattice: Lattice) -> RoundingEffect:
     inflation = 0.0
     is_coarse = False
     for k in suspects:
-        vectors = _short_vectors(covariances[k])
+        vectors = np.eye(rounded.size)
+        shorten(vectors, np.ascontiguousarray(covariances[k]))
         variances = ((vectors @ covariances[k]) * vectors).sum(axis=1)
         # Where the whole sample hardly varies, a cluster is to blame only if it is much narrower still.
         limits = np.minimum(NARROWEST_VARIANCE, ((vectors @ whole) * vectors).sum(axis=1) / 2)
