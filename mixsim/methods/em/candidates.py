@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from mixsim.methods.em.background import BackgroundFit, background_parameters
@@ -37,7 +38,7 @@ class Candidate:
         """The chosen maximum."""
         return self.maxima[0]
 
-    @property
+    @cached_property
     def failure(self) -> str:
         """Why it has no criterion, or an empty string."""
         if self.clusters > self.n:
@@ -53,7 +54,7 @@ class Candidate:
         """The fewest rows that can support one cluster's own parameters."""
         return fewest_rows(self.family, self.p, _NUMBERS_PER_PARAMETER)
 
-    @property
+    @cached_property
     def lack_of_support(self) -> str:
         """Why the data are too few or too coarse for its fit, or an empty string.
 

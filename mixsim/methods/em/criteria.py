@@ -75,10 +75,7 @@ def criteria_row(
         "log_likelihood": log_likelihood,
         "parameters": free_parameters,
     }
-    row |= dict.fromkeys(("bic", "icl", "aic")) | {
-        "chosen": False,
-        "note": "",
-    }  # these columns keep their places
+    row.update(bic=None, icl=None, aic=None, chosen=False, note="")  # these columns keep their places
     for name in CRITERIA:
         row[name] = criterion_value(name, n, free_parameters, log_likelihood, classification_entropy)
         if math.isinf(row[name]):

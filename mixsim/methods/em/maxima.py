@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -55,7 +56,7 @@ class Maximum:
         """The weights, means and covariances, in standardised units."""
         return unpacked(self.theta)
 
-    @property
+    @cached_property
     def log_likelihood(self) -> float:
         """The log-likelihood of the data in their own units."""
         return self.run.log_likelihood - self.points.n * math.fsum(map(math.log, self.points.scale.tolist()))
@@ -65,7 +66,7 @@ class Maximum:
         """The degrees of freedom of each component."""
         return [degrees_of_freedom(self.model, self.theta, k) for k in range(len(self.theta))]
 
-    @property
+    @cached_property
     def sizes(self) -> Floats:
         """The expected number of points in each component."""
         return self.parameters.weights * self.points.n

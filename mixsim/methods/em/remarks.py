@@ -97,7 +97,8 @@ def _notes_on_maxima(search: Search, chosen: Candidate) -> Iterator[str]:
 def _notes_on_better_scores(search: Search, fitted: list[Candidate], chosen: Candidate) -> Iterator[str]:
     """Explain why models with a lower criterion than the winner's did not win."""
     criterion = search.options.information_criterion
-    better = [candidate for candidate in fitted if search.score(candidate) < search.score(chosen)]
+    winning_score = search.score(chosen)
+    better = [candidate for candidate in fitted if search.score(candidate) < winning_score]
     better.sort(key=search.score)
     barred = [candidate for candidate in better if search.requires_support and candidate.lack_of_support]
     if barred:
