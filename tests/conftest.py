@@ -1,10 +1,9 @@
 import gc
+import os
 
 import pytest
-from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
-
-from mixsim.commands.main import cli
+from support import invoke
 
 gc.set_threshold(100_000)  # as the command line does, since importing and compiling make many objects
 settings.register_profile(
@@ -22,10 +21,14 @@ settings.load_profile("seeded")
 def run(tmp_path, monkeypatch):
     """Runs a command in this process, in an empty folder, and checks its exit code."""
     monkeypatch.chdir(tmp_path)
-
-    def invoke(*arguments, code=0, stdin=None):
-        result = CliRunner().invoke(cli, list(map(str, arguments)), input=stdin, catch_exceptions=False)
-        assert result.exit_code == code, result.output
-        return result
-
     return invoke
+
+
+@pytest.fixture
+def blank_figures(monkeypatch):
+    """Figures are built as usual, but not rendered. That is most of the time of a small command."""
+    monkeypatch.setattr("mixsim.outputs.drawing.Drawing.render", lambda self, kind="png": kind.encode())
+
+
+def pytest_pyfunc_call():
+    os.environ.pop("PYTEST_CURRENT_TEST", None)  # any change in the environment restarts the worker processes

@@ -3,11 +3,16 @@
 import json
 import sys
 import time
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
+from click.testing import CliRunner
+
+from mixsim.commands.main import cli
 
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "tests/cases"
@@ -46,6 +51,49 @@ def wait_for(condition, seconds=240):
     while not condition():
         assert time.monotonic() < deadline, "timed out"
         time.sleep(0.02)
+
+
+def invoke(*arguments, code=0, stdin=None):
+    """Runs a command in this process, and checks its exit code."""
+    result = CliRunner().invoke(cli, list(map(str, arguments)), input=stdin, catch_exceptions=False)
+    assert result.exit_code == code, result.output
+    return result
+
+
+@contextmanager
+def local_cluster(**options):
+    """A dask cluster on this machine. Its workers are forks of a server that has imported the libraries."""
+    import dask
+    from distributed import LocalCluster
+    from distributed.utils import get_mp_context
+
+    settings = {
+        "distributed.worker.multiprocessing-method": "forkserver",
+        # By default the cluster closes a worker for good if it is absent 15 seconds after one of its deaths.
+        "distributed.deploy.lost-worker-timeout": "10 minutes",
+    }
+    ports = {
+        "dashboard_address": "127.0.0.1:0",
+        "worker_dashboard_address": "127.0.0.1:0",
+        "scheduler_port": 0,
+    }
+    with dask.config.set(settings):
+        get_mp_context().set_forkserver_preload(["distributed", "mixsim.api", "pytest"])
+        with LocalCluster(host="127.0.0.1", silence_logs=50, **ports, **options) as cluster:
+            yield cluster
+
+
+def ended(process, code=0):
+    told = process.communicate(timeout=240)[1]
+    assert process.returncode == code, told
+    assert "Traceback" not in told, told
+    return told
+
+
+def is_gone(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() == psutil.STATUS_ZOMBIE
+    return True
 
 
 def record(name="data", file="fit.json"):

@@ -126,14 +126,17 @@ class _AboveProgressBars(logging.Handler):
             tqdm.write(self.format(record), file=sys.stderr)
 
 
-def _exit_now_if_threads_are_busy(code: int) -> None:
-    """End the process at once if worker threads are still running.
+def _exit_now_if_workers_are_busy(code: int) -> None:
+    """End the process at once if worker threads, or forked workers, are still running.
 
     They may be deep in compiled loops, and an orderly shutdown would wait for them or crash.
     """
+    from multiprocessing import active_children
     from multiprocessing.dummy import DummyProcess
 
-    if any(isinstance(thread, DummyProcess) for thread in threading.enumerate()):
+    has_threads = any(isinstance(thread, DummyProcess) for thread in threading.enumerate())
+    has_forks = any(child.name.startswith("ForkProcess") for child in active_children())
+    if has_threads or has_forks:
         sys.stdout.flush()
         sys.stderr.flush()
         os._exit(code)
@@ -165,5 +168,5 @@ def main() -> None:
         if ending.code == _EXIT_FAILED:
             _drop_output_that_cannot_be_written()
         if ending.code in (_EXIT_FAILED, interrupts.EXIT_CODE):
-            _exit_now_if_threads_are_busy(ending.code)
+            _exit_now_if_workers_are_busy(ending.code)
         raise

@@ -1,17 +1,21 @@
-"""Cut blocks of replicates into tasks of about equal duration, and put their results back in order.
+"""Make tasks of about equal duration from blocks of replicates, and put their results back in order.
 
 Short tasks keep every core busy, the progress bar moving and Ctrl-C prompt. Only speed depends on where the
 cuts fall: a replicate's sample, seed and scores do not, and neither does what is saved.
 """
 
+import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from mixsim.engine.design import Series
 from mixsim.engine.tasks import Piece, Scores
 
-_SECONDS_PER_TASK = 0.25
+# Tasks lengthen as a run goes on. So a core seldom waits long at the end, beside the time of the whole run.
+_SHARE_OF_TIME_SO_FAR = 1 / 50
+_SHORTEST_TASK = 0.03  # seconds
+_LONGEST_TASK = 0.25
 _MOST_GROWTH = 8  # a task has at most this many times the replicates that its method has been timed on
 _GUESS_MARGIN = 3  # a method may be this much slower in a new cell than in the last one
 
@@ -34,13 +38,19 @@ class Pace:
         self._by_series: dict[str, float] = {}  # seconds for one replicate
         self._by_method: dict[str, _Timing] = {}  # a method with its options is known by its stream
         self._replicates_timed: Counter[str] = Counter()  # by method
+        self._seconds_so_far = 0.0
 
     def record(self, series: Series, result: Scores) -> None:
         """Learn from one finished piece of a series."""
+        self._seconds_so_far += result.seconds
         seconds = result.seconds / result.replicates
         self._by_series[series.key] = seconds
         self._by_method[series.stream] = _Timing(seconds, _numbers_in_sample(series))
         self._replicates_timed[series.stream] += result.replicates
+
+    @property
+    def _seconds_per_task(self) -> float:
+        return min(max(_SHARE_OF_TIME_SO_FAR * self._seconds_so_far, _SHORTEST_TASK), _LONGEST_TASK)
 
     def _seconds_each(self, series: Series) -> float:
         """Return the expected time of one replicate, erring on the long side for a cell not yet timed."""
@@ -57,16 +67,35 @@ class Pace:
             return 1
         most = _MOST_GROWTH * timed
         seconds = sum(self._seconds_each(piece.series) for piece in pieces)
-        if seconds * most <= _SECONDS_PER_TASK:
+        if seconds * most <= self._seconds_per_task:
             return most
-        return max(1, round(_SECONDS_PER_TASK / seconds))
+        return max(1, round(self._seconds_per_task / seconds))
 
-    def tasks(self, block: list[Piece]) -> Iterator[list[Piece]]:
-        """Cut the pieces of one block into tasks. Each is sized only when a worker is nearly ready for it."""
+    def _parts(self, block: list[Piece]) -> Iterator[list[Piece]]:
+        """Cut the pieces of one block into parts, none of which is too long for a task."""
         while block:
             cut = min(piece.first for piece in block) + self._replicates_for(block)
             yield [piece._replace(stop=min(piece.stop, cut)) for piece in block if piece.first < cut]
             block = [piece._replace(first=max(piece.first, cut)) for piece in block if piece.stop > cut]
+
+    def _has_room_for_more(self, task: list[Piece]) -> bool:
+        """Say whether a task is known to be short. A guess about a new cell is too rough for that."""
+        seconds = 0.0
+        for series, first, stop in task:
+            seconds += self._by_series.get(series.key, math.inf) * (stop - first)
+        return seconds < self._seconds_per_task / 2
+
+    def tasks(self, blocks: Iterable[list[Piece]]) -> Iterator[list[Piece]]:
+        """Cut slow blocks, and join quick ones. A task is sized only when a worker is nearly ready for it."""
+        task: list[Piece] = []
+        for block in blocks:
+            for part in self._parts(block):
+                task += part
+                if not self._has_room_for_more(task):
+                    yield task
+                    task = []
+        if task:
+            yield task
 
 
 class Sequencer:

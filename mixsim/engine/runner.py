@@ -10,9 +10,10 @@ from contextlib import closing
 from dataclasses import replace
 
 from mixsim.engine.checkpoint import Checkpoint
-from mixsim.engine.contention import Contention, ThreadsAreWaiting
+from mixsim.engine.contention import SECONDS_TO_FORK, SECONDS_TO_START_AFRESH, Contention
 from mixsim.engine.design import Design, Series
 from mixsim.engine.dispatch import run_tasks
+from mixsim.engine.forking import can_fork
 from mixsim.engine.pacing import Pace, Sequencer
 from mixsim.engine.plan import Plan
 from mixsim.engine.progress import Progress
@@ -72,7 +73,7 @@ class _Rounds:
         self._pace = Pace()
 
     def _run_missing(self, parallel_map: ParallelMap, contention: Contention | None) -> None:
-        """Run and save every replicate that the plan wants and the checkpoint lacks."""
+        """Run and save the replicates that the plan lacks, unless the threads are given up first."""
         plan = self.plan
         series_by_key = {series.key: series for series in plan.design.series}
         sequencer = Sequencer(plan.saved)
@@ -80,8 +81,10 @@ class _Rounds:
 
         def list_tasks() -> Iterator[list[Piece]]:
             sequencer.discard_waiting()
-            for block in plan.unsaved_blocks():
-                yield from self._pace.tasks(block)
+            for task in self._pace.tasks(plan.unsaved_blocks()):
+                if contention is not None and contention.favours_processes:
+                    return
+                yield task
 
         def save(results: list[Scores]) -> None:
             nonlocal work_left
@@ -93,17 +96,29 @@ class _Rounds:
                 self.progress.advance(result.work)
                 work_left -= result.work
             if contention is not None:
-                contention.check(results, work_left)
+                contention.record(results, work_left)
 
         if work_left:
             self.progress.expect(work_left)
             run_tasks(list_tasks, save, parallel_map, self.progress)
 
-    def finish(self, parallel_map: ParallelMap, contention: Contention | None = None) -> None:
-        """Run rounds until no series needs more replicates."""
+    def finish(self, parallel_map: ParallelMap, contention: Contention | None = None) -> bool:
+        """Run rounds until no series needs more replicates. Return False if processes should take over."""
         while self._unfinished:
             self._run_missing(parallel_map, contention)
+            if contention is not None and contention.favours_processes:
+                return False
             self._unfinished = _plan_next_round(self.plan, self.scored, self._unfinished)
+        return True
+
+
+def _contention_for(design: Design, workers: Workers) -> Contention | None:
+    """Return a watcher of the threads, if the run is free to leave them."""
+    if not workers.may_move_to_processes(design.own_code):
+        return None
+    if can_fork():
+        return Contention(workers.count, SECONDS_TO_FORK)
+    return Contention(workers.count, SECONDS_TO_START_AFRESH)
 
 
 def run(
@@ -118,9 +133,7 @@ def run(
 
     `counts` gives some series, by key, a number of replicates in place of the design's own.
     """
-    contention = None
-    if workers.may_move_to_processes(design.own_code):
-        contention = Contention(workers.count)
+    contention = _contention_for(design, workers)
     with (
         closing(Progress(design.name, quiet=quiet)) as progress,
         start(workers, design.own_code) as parallel_map,
@@ -131,9 +144,7 @@ def run(
         plan.wanted.update(counts or {})
         saved_at_start = {key: dict(counts) for key, counts in plan.saved.items()}
         rounds = _Rounds(plan, checkpoint, progress)
-        try:
-            rounds.finish(parallel_map, contention)
-        except ThreadsAreWaiting:
+        if not rounds.finish(parallel_map, contention):
             with start(replace(workers, backend="processes")) as in_processes:
                 rounds.finish(in_processes)
     at_start = Plan(design, plan.wanted, saved_at_start)

@@ -1,4 +1,4 @@
-"""A task is the unit of work that goes to a worker: it draws, fits and scores replicates of one block."""
+"""A task is the unit of work that goes to a worker: it draws, fits and scores some replicates."""
 
 import os
 import re
@@ -143,16 +143,16 @@ def parse_error(error: str | None) -> Failure | None:
 
 
 def run_task(pieces: list[Piece]) -> list[Scores]:
-    """Fit and score pieces of one scenario. Pieces with the same replicates share one draw of the samples."""
-    scenario = pieces[0].series.scenario
-    drawn: dict[tuple[int, int], Samples] = {}
+    """Fit and score some pieces. Neighbours with the same replicates share one draw of the samples."""
+    samples = None
     results = []
     for series, first, stop in pieces:
         began = time.perf_counter()
         processor_began = time.thread_time()
-        if (first, stop) not in drawn:
-            drawn[first, stop] = Samples(scenario, first, stop)
-        trial = run_trial(series, drawn[first, stop])
+        scenario = series.scenario
+        if samples is None or (samples.scenario, samples.first, samples.stop) != (scenario, first, stop):
+            samples = Samples(scenario, first, stop)
+        trial = run_trial(series, samples)
         values = score(series, trial)  # before the errors are read, since a measure can add to them
         block, offset = divmod(first, scenario.block_size)
         work = (stop - first) * scenario.n

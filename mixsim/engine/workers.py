@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ from mixsim.core.errors import InputError
 from mixsim.core.fingerprint import digest
 from mixsim.core.shared_change import SharedChange
 from mixsim.core.user_code import OwnCode
+from mixsim.engine.forking import ForkBackend, can_fork
 from mixsim.engine.pickled_tasks import Packer, unpack_and_run
 from mixsim.engine.thread_limits import one_library_thread, run_limited
 
@@ -54,14 +56,15 @@ def _surroundings() -> str:
     return digest(str(Path.cwd()), dict(os.environ), list(map(str, sys.path)))
 
 
-def _follow_parent(parent: int, surroundings: str) -> None:
+def _follow_parent(parent: int, surroundings: str = "") -> None:
     """Make a worker process leave Ctrl-C to its parent, and exit if the parent is killed.
 
     joblib keeps its workers from one run to the next, and starts new ones when these arguments change.
-    That is the only purpose of `surroundings`.
+    That is the only purpose of `surroundings`, which a fork does not need.
     """
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     gc.set_threshold(100_000)  # at the default, collections take a noticeable share of the start-up
+    gc.freeze()  # joblib collects every second, and a fork must not finalise its parent's objects
 
     def watch() -> None:
         while os.getppid() == parent:
@@ -109,10 +112,20 @@ def _leaves_this_process(workers: Workers, own: OwnCode | None) -> bool:
     return wants_processes and workers.count > 1
 
 
+def _process_options(own: OwnCode | None) -> dict[str, Any]:
+    """Return joblib's options for processes on this machine.
+
+    A user's code always gets new processes, since its libraries may not survive a fork.
+    """
+    if own is None and can_fork():
+        return {"backend": ForkBackend(partial(_follow_parent, os.getpid()))}
+    return {"backend": "loky", "initializer": _follow_parent, "initargs": (os.getpid(), _surroundings())}
+
+
 @contextmanager
 def start(workers: Workers, own: OwnCode | None = None) -> Iterator[ParallelMap]:
     """Yield a function that runs tasks on the workers. `own` is the user's code that the tasks call."""
-    options: dict[str, Any] = {"n_jobs": workers.count, "backend": "threading", "pre_dispatch": "4 * n_jobs"}
+    options: dict[str, Any] = {"n_jobs": workers.count, "backend": "threading", "pre_dispatch": "2 * n_jobs"}
     packer: Packer | None = None
 
     def joblib_task(function: Callable[[Any], Any], argument: Any) -> Any:
@@ -122,19 +135,17 @@ def start(workers: Workers, own: OwnCode | None = None) -> Iterator[ParallelMap]
 
     @contextmanager
     def parallel_map(function: Callable[[Any], Any], arguments: Iterable[Any]) -> Iterator[Iterator[Any]]:
-        parallel = joblib.Parallel(return_as="generator_unordered", batch_size=1, **options)
+        chosen = options
+        if packer is not None and not workers.scheduler:
+            chosen = options | _process_options(own)
+        parallel = joblib.Parallel(return_as="generator_unordered", batch_size=1, **chosen)
         tasks = (joblib_task(function, argument) for argument in arguments)
         with _quiet_joblib, closing(parallel(tasks)) as results:
             yield results
 
-    is_remote = _leaves_this_process(workers, own)
-    if is_remote and not workers.scheduler:
-        options["backend"] = "loky"
-        options["initializer"] = _follow_parent
-        options["initargs"] = (os.getpid(), _surroundings())
     with ExitStack() as stack:
         stack.enter_context(one_library_thread())
-        if is_remote:
+        if _leaves_this_process(workers, own):
             packer = stack.enter_context(closing(Packer(own or OwnCode())))
         if workers.scheduler:
             options["backend"] = stack.enter_context(_cluster(workers.scheduler))

@@ -11,7 +11,7 @@ from support import SMALL
 
 import mixsim
 from mixsim.engine import contention, pacing, runner
-from mixsim.engine.contention import Contention, ThreadsAreWaiting
+from mixsim.engine.contention import Contention
 from mixsim.engine.pacing import Pace, Sequencer
 from mixsim.engine.tasks import Piece, Scores
 from mixsim.inputs.config.document import load
@@ -22,19 +22,25 @@ def scores(offset, replicates, seconds=0.0, running=0.0):
     return Scores("key", 0, offset, np.zeros((1, replicates)), None, replicates, seconds, running)
 
 
-@pytest.mark.parametrize(("seconds_each", "longest"), [(1e-5, 448), (0.01, 12), (3.0, 1)])
-def test_tasks_grow_to_a_quarter_of_a_second_and_cover_the_block(seconds_each, longest):
+@pytest.mark.parametrize(("seconds_each", "blocks"), [(1e-5, 3000), (1e-4, 200), (0.01, 3), (3.0, 1)])
+def test_tasks_grow_to_a_quarter_of_a_second_and_cover_the_blocks(seconds_each, blocks):
     one, other = build_design(load(SMALL | {"eta": 0.5}), "simulate").series
+    firsts = range(0, 512 * blocks, 512)
+    given = [[Piece(one, first, first + 512), Piece(other, first, first + 300)] for first in firsts]
     pace, covered, sizes = Pace(), {one: [], other: []}, []
-    for task in pace.tasks([Piece(one, 0, 512), Piece(other, 0, 300)]):
+    for task in pace.tasks(given):
         for series, first, stop in task:
+            assert first // 512 == (stop - 1) // 512
             covered[series] += range(first, stop)
             pace.record(series, scores(first, stop - first, seconds_each * (stop - first)))
-        if len(task) == 2:
-            sizes.append(task[0].stop - task[0].first)
-    assert covered == {one: list(range(512)), other: list(range(300))}
-    assert sizes[0] == 1
-    assert longest * 0.9 <= max(sizes) <= longest
+        sizes.append(sum(stop - first for _, first, stop in task))
+    assert covered[one] == list(range(512 * blocks))
+    assert covered[other] == [first + offset for first in firsts for offset in range(300)]
+    assert sizes[0] == 2  # one replicate of each method
+    if seconds_each > 0.25:
+        assert max(sizes) == 2
+    else:
+        assert 0.12 <= max(sizes) * seconds_each <= 0.38
 
 
 @given(st.permutations(range(7)))
@@ -60,36 +66,40 @@ def test_saved_work_is_the_same_wherever_the_cuts_fall(tmp_path, monkeypatch):
     monkeypatch.setattr(Pace, "_replicates_for", lambda self, pieces: 512)
     mixsim.run_study(config, out=tmp_path / "whole", jobs=1)
     monkeypatch.undo()
-    monkeypatch.setattr(pacing, "_SECONDS_PER_TASK", 1e-9)
+    monkeypatch.setattr(pacing, "_LONGEST_TASK", 1e-9)
     mixsim.run_study(config, out=tmp_path / "singly", jobs=3)
     assert saved_blocks(tmp_path / "whole") == saved_blocks(tmp_path / "singly")
 
 
 @pytest.mark.parametrize(
-    ("seconds", "running", "work_left", "moves"),
-    [(0.2, 0.1, 1000, True), (0.2, 0.19, 1000, False), (0.2, 0.1, 100, False), (0.001, 0.0, 10**9, False)],
+    ("seconds", "running", "work_left", "seconds_to_move", "moves"),
+    [
+        (0.2, 0.1, 1000, 1.5, True),
+        (0.2, 0.19, 1000, 1.5, False),
+        (0.2, 0.1, 100, 1.5, False),
+        (0.2, 0.1, 100, 0.05, True),
+        (0.2, 0.198, 10**9, 0.05, False),
+        (0.001, 0.0, 10**9, 0.05, False),
+    ],
 )
-def test_a_run_leaves_threads_only_if_they_wait_and_much_is_left(seconds, running, work_left, moves):
-    watcher, has_moved = Contention(threads=2), False
-    watcher.check([scores(0, 1, seconds=30)], work_left)  # as when it waited for the compiler
-    try:
-        for _ in range(10):
-            watcher.check([scores(0, 10, seconds, running)], work_left)
-    except ThreadsAreWaiting:
-        has_moved = True
-    assert has_moved == moves
+def test_a_run_leaves_threads_only_if_that_saves_time(seconds, running, work_left, seconds_to_move, moves):
+    watcher = Contention(2, seconds_to_move)
+    watcher.record([scores(0, 1, seconds=30)], work_left)  # as when it waited for the compiler
+    for _ in range(10):
+        watcher.record([scores(0, 10, seconds, running)], work_left)
+    assert watcher.favours_processes == moves
 
 
 @pytest.mark.slow
 def test_moving_to_processes_changes_no_result(monkeypatch):
     config = SMALL | {"replicates": {"mcse": 0.002, "min": 600}}
     undisturbed = mixsim.run_study(config, jobs=1).summary
-    for name, value in {"_SHORTEST_TASK": 0, "_LEAST_RUNNING_SHARE": 9, "_SECONDS_WORTH_MOVING": 0}.items():
+    for name, value in {"_SHORTEST_TASK": 0, "_RECENT_TASKS": 1, "_SHARE_LOST_BY_PROCESSES": -1e9}.items():
         monkeypatch.setattr(contention, name, value)
     monkeypatch.setattr("joblib.cpu_count", lambda: 2)
     backends, start = [], runner.start
     monkeypatch.setattr(
-        runner, "start", lambda workers, *own: backends.append(workers.backend) or start(workers, *own)
+        runner, "start", lambda chosen, *own: backends.append(chosen.backend) or start(chosen, *own)
     )
     assert mixsim.run_study(config, jobs=2).summary.equals(undisturbed)
     assert backends == ["auto", "processes"]

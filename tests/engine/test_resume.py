@@ -6,12 +6,12 @@ import signal
 import socket
 import sqlite3
 import subprocess
-from contextlib import suppress
+from contextlib import chdir
 from pathlib import Path
 
 import psutil
 import pytest
-from support import MIXSIM, wait_for, write_config
+from support import MIXSIM, ended, invoke, is_gone, local_cluster, wait_for, write_config
 
 pytestmark = pytest.mark.slow
 
@@ -52,6 +52,11 @@ class Study:
     def finish(self, *flags, code=0, **options):
         return ended(self.start(*flags, **options), code)
 
+    def finish_here(self):
+        """Runs the command on one core in this process, which spares the start of another."""
+        with chdir(self.folder):
+            return invoke("simulate", "study.yaml", "--plugin", "own.py", "--jobs", 1).stderr
+
     def start_and_hold(self, *flags):
         """Returns the run, once some work is saved and a worker is stuck in a fit, and that worker."""
         (self.folder / "marks").write_bytes(b"")
@@ -70,23 +75,10 @@ class Study:
         return (self.folder / "results/study/summary.csv").read_bytes()
 
 
-def ended(process, code=0):
-    told = process.communicate(timeout=240)[1]
-    assert process.returncode == code, told
-    assert "Traceback" not in told, told
-    return told
-
-
-def is_gone(process):
-    with suppress(psutil.NoSuchProcess):
-        return process.status() == psutil.STATUS_ZOMBIE
-    return True
-
-
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
     study = Study(tmp_path_factory.mktemp("undisturbed"))
-    study.finish("--jobs", "1")
+    study.finish_here()
     return study.summary
 
 
@@ -117,7 +109,7 @@ def test_a_stopped_run_leaves_no_worker_keeps_old_tables_and_carries_on(
     wait_for(lambda: all(map(is_gone, workers)), 30)
     assert table.read_text() == "an earlier table"
     study.release()
-    told = study.finish("--jobs", "1")
+    told = study.finish_here()
     assert " 0 reused" not in told
     assert " 0 computed" not in told
     assert study.summary == undisturbed
@@ -144,13 +136,13 @@ def test_a_method_that_kills_every_worker_ends_the_run(study):
 def test_a_full_disk_loses_nothing(study, undisturbed, limit, told):
     """A limit on file size fails writes as a full disk does: while saving, or while writing the tables."""
     if limit is None:
-        study.finish()
+        study.finish_here()
     size = limit or 200_000
     assert told in study.finish(
         code=1, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
     )
     assert limit or study.summary == undisturbed
-    assert " 0 reused" not in study.finish("--jobs", "1")
+    assert " 0 reused" not in study.finish_here()
     assert study.summary == undisturbed
 
 
@@ -188,22 +180,7 @@ def test_damaged_or_newer_saved_work_is_never_used(run):
 
 @pytest.fixture
 def cluster():
-    import dask
-    from distributed import LocalCluster
-
-    options = {
-        "host": "127.0.0.1",
-        "scheduler_port": 0,
-        "dashboard_address": "127.0.0.1:0",
-        "silence_logs": 50,
-    }
-    # By default the cluster closes a worker for good if it is absent 15 seconds after one of its deaths.
-    with (
-        dask.config.set({"distributed.deploy.lost-worker-timeout": "10 minutes"}),
-        LocalCluster(
-            n_workers=2, threads_per_worker=1, worker_dashboard_address="127.0.0.1:0", **options
-        ) as local,
-    ):
+    with local_cluster(n_workers=2, threads_per_worker=1) as local:
         yield local
 
 
@@ -221,7 +198,7 @@ def test_a_cluster_that_goes_away_ends_the_run_with_its_work_saved(study, undist
     cluster.close()
     assert "the cluster went away" in ended(process, 1)
     study.release()
-    assert " 0 reused" not in study.finish("--jobs", "1")
+    assert " 0 reused" not in study.finish_here()
     assert study.summary == undisturbed
 
 
@@ -281,4 +258,4 @@ def test_a_worker_with_other_code_is_refused(study, cluster, change, told):
     with Client(cluster) as client:
         client.run(exec, change, {})
     assert told in study.finish("--scheduler", cluster.scheduler_address, code=1)
-    assert " 0 reused" in study.finish("--jobs", "1")
+    assert " 0 reused" in study.finish_here()
