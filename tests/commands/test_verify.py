@@ -15,7 +15,11 @@ from mixsim.commands.verify.papers import all_checks
 from mixsim.inputs.config.bundled import bundled_files
 from mixsim.verdicts.checks import CONSISTENT_Z, z_between
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("regenerated")]  # so that one worker regenerates
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.xdist_group("regenerated"),  # so that one worker regenerates
+    pytest.mark.usefixtures("blank_figures"),
+]
 
 NO_WEIGHTS = """
 import numpy as np

@@ -2,16 +2,19 @@
 
 import importlib
 import os
+import shutil
 import subprocess
 import sys
 import textwrap
 from pathlib import Path
 
 import pytest
-from support import MIXSIM, SMALL, figures, write_config
+from support import MIXSIM, SMALL, figures, local_cluster, write_config
 
 import mixsim
 from mixsim.engine import runner
+
+pytestmark = pytest.mark.usefixtures("blank_figures")
 
 STUDY = SMALL | {"methods": ["own"], "eta": 0.5, "replicates": 20}
 JOBS = [1, pytest.param(2, marks=pytest.mark.slow)]
@@ -87,6 +90,19 @@ def side(data):
 """
 PLUGIN = "import mixsim, helpers\nmixsim.register('own', lambda data: helpers.side(data))\n"
 DATABASE = "import sqlite3\nCONNECTION = sqlite3.connect(':memory:', check_same_thread=False)\n"
+
+
+@pytest.fixture
+def tmp_path(tmp_path_factory):
+    """One folder, emptied for each test. Workers then live on from test to test, as they do in a notebook."""
+    path = tmp_path_factory.getbasetemp() / "own-code"
+    path.mkdir(exist_ok=True)
+    for entry in path.iterdir():
+        if entry.is_dir():
+            shutil.rmtree(entry)
+        else:
+            entry.unlink()
+    return path
 
 
 @pytest.fixture(autouse=True)
@@ -314,19 +330,10 @@ def test_a_new_process_reuses_work_until_a_helper_is_edited(route):
 @pytest.mark.slow
 @pytest.mark.parametrize("processes", [True, False])
 def test_dask_workers_get_the_callers_state_on_each_run(processes):
-    from distributed import LocalCluster
-
     mine = load(CHANGES["import in a function"][0])
     mixsim.register("own", mine.cut)
     Path("helpers.py").unlink()
-    options = {
-        "host": "127.0.0.1",
-        "scheduler_port": 0,
-        "dashboard_address": "127.0.0.1:0",
-        "protocol": "tcp",
-    }
-    options |= {"worker_dashboard_address": "127.0.0.1:0", "silence_logs": 50}
-    with LocalCluster(n_workers=1, threads_per_worker=2, processes=processes, **options) as cluster:
+    with local_cluster(n_workers=1, threads_per_worker=2, processes=processes, protocol="tcp") as cluster:
         assert rate(scheduler=cluster.scheduler_address) < 0.25
         mine.loaded.THRESHOLD = 99
         assert rate(scheduler=cluster.scheduler_address) > 0.4
