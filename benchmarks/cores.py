@@ -1,5 +1,6 @@
-"""What a second core gives, for each method, on one cell and on ten. Start-up is left out."""
+"""What a second core gives, for each method, on one cell and on ten. The program's own start-up is left out."""
 
+import subprocess
 import sys
 import time
 from collections.abc import Iterator
@@ -16,8 +17,11 @@ METHODS: dict[str, dict[str, Any]] = {
     "em, one-start search": SEARCH | {"restarts": 1},
     "em, like mclust": {"method": "em", "like": "mclust"},
     "em, varied starts and evidence": SEARCH | {"start": "varied", "choose": "evidence"},
+    "em, t components": {"method": "em", "tails": "t"},
+    "em, incomplete rows": {"method": "em", "missing": "use"},
     "kmeans": {"method": "kmeans"},
     "kmeans, choosing K": {"method": "kmeans", "clusters": "2-5"},
+    "ward": {"method": "ward"},
     "separation": {"method": "separation"},
     "classification": {"method": "classification"},
     "partition": {"method": "partition"},
@@ -27,31 +31,42 @@ METHODS: dict[str, dict[str, Any]] = {
 }
 
 
-def _seconds(method: dict[str, Any], cells: int, replicates: int, jobs: int) -> float:
-    config = {
+def _run(name: str, cells: int, replicates: int, jobs: int) -> float:
+    config: dict[str, Any] = {
         "components": [{"mean": [0, 0], "sd": 1}, {"mean": [3, 0], "sd": 1}],
         "n": list(range(100, 100 + cells)),
         "replicates": replicates,
-        "methods": {"tried": method},
+        "methods": {"tried": METHODS[name]},
     }
+    if "missing" in METHODS[name]:
+        config["missing"] = 0.1
     began = time.perf_counter()
     mixsim.run_study(config, jobs=jobs, plugins=[Path(__file__).with_name("python_kmeans.py")])
     return time.perf_counter() - began
 
 
-def _replicates_to_fill_the_time(method: dict[str, Any]) -> int:
-    _seconds(method, 1, 2, jobs=1)  # compiles
+def _seconds_in_a_new_process(name: str, cells: int, replicates: int, jobs: int) -> float:
+    """A tiny run on one core loads the libraries and the loops. The time to start any workers counts."""
+    script = (
+        f"from benchmarks.cores import _run; _run{name, 1, 2, 1}; print(_run{name, cells, replicates, jobs})"
+    )
+    return float(subprocess.run([sys.executable, "-c", script], stdout=subprocess.PIPE, check=True).stdout)
+
+
+def _replicates_to_fill_the_time(name: str) -> int:
+    _run(name, 1, 2, jobs=1)  # compiles
+    overhead = _run(name, 1, 2, jobs=1)
     replicates = 20
-    while (seconds := _seconds(method, 1, replicates, jobs=1)) < 0.5:
+    while (seconds := _run(name, 1, replicates, jobs=1) - overhead) < 0.5:
         replicates *= 3
     return round(replicates * SECONDS_ON_ONE_CORE / seconds)
 
 
 def rows(names: tuple[str, ...] = tuple(METHODS)) -> Iterator[Row]:
     for name in names:
-        replicates = _replicates_to_fill_the_time(METHODS[name])
+        replicates = _replicates_to_fill_the_time(name)
         for cells in (1, 10):
-            one, two = (_seconds(METHODS[name], cells, replicates // cells, jobs) for jobs in (1, 2))
+            one, two = (_seconds_in_a_new_process(name, cells, replicates // cells, jobs) for jobs in (1, 2))
             what = f"Two cores over one: {name}, {cells} cell(s) of {replicates // cells:,}"
             yield at_least(what, f"{two:.1f} against {one:.1f} s", one / two, 1.7)
 
