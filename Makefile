@@ -2,7 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 OUT ?= results
 BIN = $(VENV)/bin
-INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt
+# pip would compile the libraries on one core. A few of their files are not meant to compile, hence the dash below.
+COMPILE = $(BIN)/python -m compileall -qq -j 0 -x '/tests?/' $(VENV)/lib mixsim
 
 .PHONY: all-tables compare analytic darwin readings as-stated more-studies lint test test-full-size test-quick test-floors bench check-install
 
@@ -46,6 +48,7 @@ test-floors:
 
 bench: $(VENV)/installed-dev
 	$(INSTALL) --editable ".[bench]"
+	-$(COMPILE)
 	$(BIN)/python -m benchmarks $(ONLY)
 
 check-install: $(VENV)/installed-dev
@@ -54,8 +57,11 @@ check-install: $(VENV)/installed-dev
 $(VENV)/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
 	$(INSTALL) --editable .
+	-$(COMPILE)
 	touch $@
 
-$(VENV)/installed-dev: $(VENV)/installed
+$(VENV)/installed-dev: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)
 	$(INSTALL) --editable ".[dev]"
-	touch $@
+	-$(COMPILE)
+	touch $@ $(VENV)/installed
