@@ -17,15 +17,13 @@ from mixsim.methods.em.normal.model import NormalComponents
 from mixsim.methods.em.normal.settings import IDENTITY
 from mixsim.methods.em.tails import (
     Tails,
-    as_normal_sums,
     bound_df,
     clear_sums,
     df_parameters,
     peak_over_normal,
-    store_df,
     stored_df,
+    t_m_step,
     t_scores,
-    update_df,
     weigh,
 )
 
@@ -104,12 +102,8 @@ class TComponents(NamedTuple):
 
     @kernel
     def m_step(self, points: Points, theta: Floats, statistics: Floats) -> int:
-        """Update the degrees of freedom, and then the rest as for normal components."""
-        update_df(self.tails, statistics)
-        as_normal_sums(self.tails, statistics)
-        collapsed = components.m_step(self.normal, points, theta, statistics)
-        store_df(self.tails, statistics)
-        return collapsed
+        """Turn the weighted moments into the next mixture."""
+        return t_m_step(self.tails, self.normal, points, theta, statistics)
 
     @kernel
     def degrees_of_freedom(self, theta: Floats, k: int) -> float:

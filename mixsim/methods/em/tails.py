@@ -16,8 +16,10 @@ from mixsim.core.arrays import Floats
 from mixsim.kernels.compiled import kernel
 from mixsim.kernels.exponentials import LOG2_E
 from mixsim.kernels.logarithms import log2_from, split_for_log
-from mixsim.kernels.points import TILE, aligned, fill
+from mixsim.kernels.points import TILE, Points, aligned, fill
 from mixsim.kernels.tracing import LANES, Array, Value, fma, larger, smaller, steps, variable
+from mixsim.methods.em import components
+from mixsim.methods.em.normal.model import NormalComponents
 from mixsim.methods.em.normal.settings import NEGLIGIBLE_SIZE
 
 LOWEST_DF = 1.0
@@ -169,7 +171,7 @@ def _next_df(tails: Tails, sums: Floats, first: int, stop: int) -> float:
 
 
 @kernel
-def update_df(tails: Tails, sums: Floats) -> None:
+def _update_df(tails: Tails, sums: Floats) -> None:
     """Put the next degrees of freedom in `tails.df`, given the E-step's sums with the weights u."""
     clusters = len(sums)
     if tails.rule == SHARED:
@@ -180,7 +182,7 @@ def update_df(tails: Tails, sums: Floats) -> None:
 
 
 @kernel
-def as_normal_sums(tails: Tails, sums: Floats) -> None:
+def _as_normal_sums(tails: Tails, sums: Floats) -> None:
     """Rewrite sums with the weights u as the sums from which the normal M-step makes the same update.
 
     A t component's centre is a mean with the weights u, but its scatter is divided by its plain size.
@@ -200,7 +202,14 @@ def as_normal_sums(tails: Tails, sums: Floats) -> None:
 
 
 @kernel
-def store_df(tails: Tails, theta: Floats) -> None:
-    """Write `tails.df` to a packed mixture."""
-    for k in range(len(theta)):
-        theta[k, 0, theta.shape[2] - 1] = 1 / tails.df[k]
+def t_m_step(tails: Tails, normal: NormalComponents, points: Points, theta: Floats, sums: Floats) -> int:
+    """Overwrite `sums` with the next mixture, and return what collapsed.
+
+    The degrees of freedom are updated first, and then the rest as for normal components.
+    """
+    _update_df(tails, sums)
+    _as_normal_sums(tails, sums)
+    collapsed = components.m_step(normal, points, theta, sums)
+    for k in range(len(sums)):
+        sums[k, 0, sums.shape[2] - 1] = 1 / tails.df[k]
+    return collapsed

@@ -28,15 +28,13 @@ from mixsim.methods.em.normal.model import NormalComponents
 from mixsim.methods.em.tails import (
     NORMAL,
     Tails,
-    as_normal_sums,
     bound_df,
     clear_sums,
     df_parameters,
     peak_over_normal,
-    store_df,
     stored_df,
+    t_m_step,
     t_scores,
-    update_df,
     weigh,
 )
 
@@ -125,11 +123,7 @@ class IncompleteComponents(NamedTuple):
         """Turn the expected moments into the likeliest mixture within the family."""
         if self.tails.rule == NORMAL:
             return components.m_step(self.normal, without_gaps(points), theta, statistics)
-        update_df(self.tails, statistics)
-        as_normal_sums(self.tails, statistics)
-        collapsed = components.m_step(self.normal, without_gaps(points), theta, statistics)
-        store_df(self.tails, statistics)
-        return collapsed
+        return t_m_step(self.tails, self.normal, without_gaps(points), theta, statistics)
 
     @kernel
     def degrees_of_freedom(self, theta: Floats, k: int) -> float:
