@@ -1,4 +1,4 @@
-"""What a second core gives, for each method, on one cell and on ten. The program's own start-up is left out."""
+"""What a second core gives, for each method, on one cell and on ten."""
 
 import subprocess
 import sys

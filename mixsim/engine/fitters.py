@@ -4,21 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from mixsim.core.arrays import Bools, Floats, Ints
+from mixsim.core.arrays import Floats, Ints
 from mixsim.engine.design import Series
 from mixsim.measures.base import Samples
-from mixsim.methods.base import (
-    Explanation,
-    Fits,
-    Fitter,
-    NeedsTruth,
-    Problem,
-    SoftFitter,
-    blank_fits,
-    most_clusters,
-    store,
-    widened,
-)
+from mixsim.methods.base import Explanation, Fits, Fitter, NeedsTruth, Problem, most_clusters, store
+from mixsim.methods.row_subsets import FitToRows
 
 
 class TooFewCompleteRows(ValueError):
@@ -31,50 +21,33 @@ class _ReplicateFitter:
     def __init__(self, series: Series, samples: Samples) -> None:
         self._series = series
         self._samples = samples
-        # These describe the last fit, which `explain` may be asked about.
-        self._fitter: Fitter
-        self._kept: Bools
-        self._fit: Fits
+        self._last: FitToRows  # which `explain` may be asked about
 
-    def _problem(self, r: int, n: int) -> Problem:
-        problem = replace(self._series.scenario.problem, n=n)
+    def _problem(self, r: int, kept: int) -> Problem:
+        problem = self._series.scenario.problem
         needed = max(problem.clusters, 2)
-        if n < needed:
-            raise TooFewCompleteRows(f"{n} of {len(self._kept)} rows are complete, and a fit needs {needed}")
+        if kept < needed:
+            raise TooFewCompleteRows(f"{kept} of {problem.n} rows are complete, and a fit needs {needed}")
         if self._samples.mixtures:
             problem = replace(problem, truth=self._samples.mixtures[r])
-        return problem
+        return replace(problem, n=kept)
 
     def __call__(self, data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> Fits:
         series = self._series
-        _, p, n = data.shape
         for r in range(first, stop):
-            self._kept = np.ones(n, bool)
+            rows = np.arange(data.shape[2])
             if series.drops_rows:
-                self._kept = ~np.isnan(data[r]).any(axis=0)
-            rows = np.ascontiguousarray(data[r : r + 1, :, self._kept])
-            problem = self._problem(r, rows.shape[2])
-            self._fitter = series.method.build(series.options, problem)
-            fit = blank_fits(1, problem.n, most_clusters(series.options, problem), p)
-            self._fit = self._fitter(rows, seeds[r : r + 1], fit, 0, 1) or fit
-
-            labels = np.full((1, n), -1, fits.labels.dtype)
-            labels[:, self._kept] = self._fit.labels
-            if self._fit.weights.shape[1] > fits.weights.shape[1]:
-                fits = widened(fits, self._fit.weights.shape[1])
-            store(self._fit._replace(labels=labels), fits, r)
+                rows = rows[~np.isnan(data[r]).any(axis=0)]
+            problem = self._problem(r, len(rows))
+            fitter = series.method.build(series.options, problem)
+            clusters = most_clusters(series.options, problem)
+            self._last = FitToRows(fitter, data[r], rows, seeds[r : r + 1], clusters)
+            fits = store(self._last.for_all_rows(), fits, r)
         return fits
 
     def explain(self, data: Floats, fits: Fits, r: int) -> Explanation:
-        """Pass on the method's explanation of its last fit. A dropped row's probabilities are NaN."""
-        if not isinstance(self._fitter, SoftFitter):
-            return Explanation(None, {})
-        explanation = self._fitter.explain(np.ascontiguousarray(data[:, self._kept]), self._fit, 0)
-        if explanation.probabilities is None:
-            return explanation
-        probabilities = np.full((len(explanation.probabilities), data.shape[1]), np.nan)
-        probabilities[:, self._kept] = explanation.probabilities
-        return explanation._replace(probabilities=probabilities)
+        """Pass on the method's explanation of its last fit."""
+        return self._last.explanation()
 
 
 def fitter_for(series: Series, samples: Samples) -> Fitter:

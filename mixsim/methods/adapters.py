@@ -19,7 +19,6 @@ from mixsim.methods.base import (
     Problem,
     blank_fits,
     store,
-    widened,
 )
 from mixsim.methods.clusterers import clusterer_call, parameters_of
 from mixsim.methods.labels import describe_labels
@@ -120,10 +119,7 @@ class _UsersFitter:
             if not isinstance(result, Fit):
                 result = Fit(labels=result)
             self.last = result
-            one = _as_one_replicate(self.last, data[r], self.true_clusters)
-            if one.weights.shape[1] > fits.weights.shape[1]:
-                fits = widened(fits, one.weights.shape[1])
-            store(one, fits, r)
+            fits = store(_as_one_replicate(result, data[r], self.true_clusters), fits, r)
         return fits
 
     def explain(self, data: Floats, fits: Fits, r: int) -> Explanation:

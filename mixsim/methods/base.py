@@ -315,9 +315,15 @@ def most_clusters(options: Settings, problem: Problem) -> int:
     return max(cluster_choices(options, problem))
 
 
-def store(one: Fits, fits: Fits, r: int) -> None:
-    """Make the fits in `one`, which is most often a single fit, the results from replicate r on."""
+def store(one: Fits, fits: Fits, r: int) -> Fits:
+    """Make the fits in `one`, which is most often a single fit, the results from replicate r on.
+
+    Return `fits`, or a wider copy if `one` has more clusters than it has room for.
+    """
+    if one.weights.shape[1] > fits.weights.shape[1]:
+        fits = widened(fits, one.weights.shape[1])
     if one.weights.shape[1] < fits.weights.shape[1]:
         one = widened(one, fits.weights.shape[1])
     for part, whole in zip(one, fits, strict=True):
         whole[r : r + len(part)] = part
+    return fits

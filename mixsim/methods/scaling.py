@@ -21,7 +21,6 @@ from mixsim.methods.base import (
     SoftFitter,
     blank_fits,
     store,
-    widened,
 )
 from mixsim.methods.em.criteria import CRITERIA
 from mixsim.methods.starts import Start
@@ -80,10 +79,7 @@ class _ScaledFitter:
             covariances=self.scaled_fits.covariances * (sds[:, :, None] * sds[:, None])[:, None],
             log_likelihood=self.scaled_fits.log_likelihood - log_jacobian(block, sds),
         )
-        if in_data_units.weights.shape[1] > fits.weights.shape[1]:
-            fits = widened(fits, in_data_units.weights.shape[1])
-        store(in_data_units, fits, first)
-        return fits
+        return store(in_data_units, fits, first)
 
     def explain(self, data: Floats, fits: Fits, r: int) -> Explanation:
         """Pass on the method's own explanation, and add the standard deviations that were divided by."""
