@@ -154,6 +154,8 @@ def _drop_output_that_cannot_be_written() -> None:
 def main() -> None:
     """Set up the process for the command line, and run the command."""
     gc.set_threshold(100_000)  # at the default, collections take a noticeable share of the start-up
+    # OpenBLAS's idle threads would spin for 2^28 cycles after it loads, and after each call, on our cores.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")
     interrupts.stop_on_signals()
     log = logging.getLogger("mixsim")
     log.addHandler(_AboveProgressBars())
