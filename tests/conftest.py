@@ -6,6 +6,10 @@ from hypothesis import HealthCheck, settings
 from support import invoke
 
 gc.set_threshold(100_000)  # as the command line does, since importing and compiling make many objects
+os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")  # as it also does, for the processes that tests start
+if "PYTEST_XDIST_WORKER" in os.environ:
+    # The tests already fill the cores, so a command gets one core unless it asks for more with --jobs.
+    os.environ["LOKY_MAX_CPU_COUNT"] = "1"
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -114,6 +114,7 @@ def assert_holds(old, new):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("blank_figures")
 @pytest.mark.parametrize(("release", "command"), COMMANDS)
 def test_a_released_command_writes_the_same_files_and_draws_the_same_samples(run, release, command):
     shutil.copytree(release / "inputs", "inputs")
@@ -127,6 +128,7 @@ def test_a_released_command_writes_the_same_files_and_draws_the_same_samples(run
         assert_holds(release / folder, folder)
 
 
+@pytest.mark.usefixtures("blank_figures")
 @pytest.mark.parametrize("stored", [folder for folder in RUNS if study_of(folder) != "fit"], ids=run_id)
 def test_a_stored_run_json_runs_again_in_its_own_folder(run, stored):
     folder = Path(shutil.copytree(stored, Path("results", stored.name)))

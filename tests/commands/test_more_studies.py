@@ -7,6 +7,8 @@ from support import ROOT, read
 from mixsim.inputs.config.document import load
 from mixsim.inputs.design import build_design
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 
 @pytest.mark.parametrize(
     ("name", "count"),

@@ -8,6 +8,8 @@ from support import ROOT, read
 from mixsim.commands.readings.tables import scores
 from mixsim.core.exact_csv import read_exactly
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 COMMITTED = ROOT / "results/readings"
 
 

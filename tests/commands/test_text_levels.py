@@ -9,6 +9,8 @@ from support import record, write_config
 import mixsim
 from mixsim.verdicts.levels import matching_levels
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 LEVELS = ["007", "7", "1.1", "1.10", "1e3", "true", "True", "NA", "inf", "-x"]
 
 

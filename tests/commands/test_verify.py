@@ -1,6 +1,7 @@
 """Every table is regenerated at full size. verify must pass it, and must fail each planted fault."""
 
 import json
+import os
 import shutil
 import subprocess
 from pathlib import Path
@@ -41,8 +42,11 @@ TENTH = ("--set", "replicates.total_observations=100000")
 @pytest.fixture(scope="module")
 def regenerated(tmp_path_factory):
     out = tmp_path_factory.mktemp("regenerated")
+    every_core = {name: value for name, value in os.environ.items() if name != "LOKY_MAX_CPU_COUNT"}
     for command in ("simulate", "analytic", "darwin", "compare"):
-        subprocess.run([*MIXSIM, command, "--out", out], check=True, stdout=subprocess.DEVNULL)
+        subprocess.run(
+            [*MIXSIM, command, "--out", out], env=every_core, check=True, stdout=subprocess.DEVNULL
+        )
     subprocess.run([*MIXSIM, "verify", out], check=True)
     return out
 

@@ -13,6 +13,8 @@ from support import MIXSIM, SMALL, read, write_config
 import mixsim
 from mixsim.outputs.text import with_error
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 EVERY_METHOD = ["em", "kmeans", "separation", "classification", "partition", "markov", "bayes"]
 PLANE = [{"mean": [0, 0], "sd": 1}, {"mean": [3, 1], "cov": [[2, 0.5], [0.5, 1]]}]
 

@@ -13,7 +13,7 @@ import psutil
 import pytest
 from support import MIXSIM, ended, invoke, is_gone, local_cluster, wait_for, write_config
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("blank_figures")]
 
 # Each fit leaves a mark. After 1,500 of them, fits wait for as long as the file `hold` exists.
 PLUGIN = """
@@ -52,10 +52,12 @@ class Study:
     def finish(self, *flags, code=0, **options):
         return ended(self.start(*flags, **options), code)
 
-    def finish_here(self):
+    def finish_here(self, *flags, code=0):
         """Runs the command on one core in this process, which spares the start of another."""
         with chdir(self.folder):
-            return invoke("simulate", "study.yaml", "--plugin", "own.py", "--jobs", 1).stderr
+            return invoke(
+                "simulate", "study.yaml", "--plugin", "own.py", "--jobs", 1, *flags, code=code
+            ).stderr
 
     def start_and_hold(self, *flags):
         """Returns the run, once some work is saved and a worker is stuck in a fit, and that worker."""
@@ -202,11 +204,12 @@ def test_a_cluster_that_goes_away_ends_the_run_with_its_work_saved(study, undist
     assert study.summary == undisturbed
 
 
-def test_a_wrong_address_gets_one_message(study):
+def test_a_wrong_address_gets_one_message(study, monkeypatch):
+    monkeypatch.setattr("mixsim.engine.cluster._CONNECT_SECONDS", 1)
     with socket.socket() as unanswered:
         unanswered.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{unanswered.getsockname()[1]}"
-        assert "no dask scheduler answers" in study.finish("--scheduler", f"tcp://{address}", code=1)
+        assert "no dask scheduler answers" in study.finish_here("--scheduler", f"tcp://{address}", code=1)
         assert "this is no address" in study.finish("--scheduler", f"tpc://{address}", code=2)
     assert "this is no address" in study.finish("--scheduler", "tcp://127.0.0.1", code=2)
 

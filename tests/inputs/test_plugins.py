@@ -15,6 +15,8 @@ import mixsim
 from mixsim.core.calling import checked_options
 from mixsim.inputs.config.bundled import bundled_files
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 CUT = """
 import mixsim
 from limits import CUT

@@ -11,6 +11,8 @@ import mixsim
 from mixsim.inputs.config.document import load
 from mixsim.inputs.design import build_design
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 PAIR = SMALL["components"]
 BASE = {"seed": 5, "n": 40, "replicates": 20, "methods": ["kmeans", "bayes"]}
 MOONS = """

@@ -15,6 +15,8 @@ from mixsim.verdicts.scoring import scoring_of
 from mixsim.verdicts.simulated import FALSE_ALARM, judge
 from mixsim.verdicts.z_tests import Estimate, rare_events_z
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 # The Bayes rule never errs here.
 APART = {
     "components": [{"mean": 0, "sd": 1}, {"mean": 30, "sd": 1}],

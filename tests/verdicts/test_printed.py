@@ -15,6 +15,8 @@ from mixsim.verdicts.printed import Printed
 from mixsim.verdicts.scoring import SHARE, Scoring
 from mixsim.verdicts.simulated import FALSE_ALARM, judge
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 # The Bayes rule errs on Φ(-1) = 0.1587 and on Φ(-2) = 0.0228 of the points.
 STUDY = {
     "scenarios": {

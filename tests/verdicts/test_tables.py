@@ -15,6 +15,8 @@ from mixsim.inputs.design import build_design
 from mixsim.verdicts.printed import Printed
 from mixsim.verdicts.statistic_tests import statistic_z
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 # The Bayes rule's errors are binomial, with the chance Φ(-1) = 0.1587 or Φ(-1.5) = 0.0668.
 STUDY = {
     "components": [{"mean": 0, "sd": 1}, {"mean": 1, "sd": 1}],
