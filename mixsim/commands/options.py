@@ -79,8 +79,8 @@ worker_options = combine(
         "--backend",
         type=click.Choice(["auto", "threads", "processes"]),
         default="auto",
-        help="Choose how the work is shared among cores. With auto, mixsim uses threads, or processes if a "
-        "plugin is used.  [default: auto]",
+        help="Choose how the work is shared among cores. With auto, mixsim uses threads, but processes for a "
+        "plugin or if the threads keep waiting for each other.  [default: auto]",
     ),
     click.option(
         "--scheduler",
