@@ -6,7 +6,7 @@ INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-
 # pip would compile the libraries on one core. A few of their files are not meant to compile, hence the dash below.
 COMPILE = $(BIN)/python -m compileall -qq -j 0 -x '/tests?/' $(VENV)/lib mixsim
 
-.PHONY: all-tables compare analytic darwin readings as-stated more-studies lint test test-full-size test-quick test-floors bench check-install
+.PHONY: all-tables compare analytic darwin readings as-stated more-studies lint test pytest test-full-size test-quick test-floors bench check-install
 
 all-tables: $(VENV)/installed
 	$(BIN)/mixsim simulate --out "$(OUT)"
@@ -33,8 +33,11 @@ lint: $(VENV)/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-test: lint
+test: $(VENV)/installed-dev
 	$(BIN)/python -m compileall -q mixsim
+	$(MAKE) --no-print-directory -j 2 lint pytest
+
+pytest: $(VENV)/installed-dev
 	$(BIN)/pytest -q -n auto --dist loadgroup -m "not full_size"
 
 test-full-size: $(VENV)/installed-dev

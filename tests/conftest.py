@@ -1,9 +1,13 @@
 import gc
 import os
+import subprocess
 
+import joblib
 import pytest
 from hypothesis import HealthCheck, settings
-from support import invoke
+from support import MIXSIM, invoke
+
+from mixsim.outputs.drawing import Drawing
 
 gc.set_threshold(100_000)  # as the command line does, since importing and compiling make many objects
 os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")  # as it also does, for the processes that tests start
@@ -28,10 +32,40 @@ def run(tmp_path, monkeypatch):
     return invoke
 
 
+@pytest.fixture(scope="session")
+def regenerated(tmp_path_factory):
+    """The papers' tables at full size. Put its users in the xdist group of this name, so it is made once."""
+    out = tmp_path_factory.mktemp("regenerated")
+    every_core = {name: value for name, value in os.environ.items() if name != "LOKY_MAX_CPU_COUNT"}
+    for command in ("simulate", "analytic", "darwin", "compare"):
+        subprocess.run(
+            [*MIXSIM, command, "--out", out], env=every_core, check=True, stdout=subprocess.DEVNULL
+        )
+    subprocess.run([*MIXSIM, "verify", out], check=True)
+    return out
+
+
+@pytest.fixture
+def draft_figures(monkeypatch):
+    """Figures are drawn in full, but their panels are not fitted round the labels, which takes as long."""
+    monkeypatch.setattr("matplotlib.layout_engine.ConstrainedLayoutEngine.execute", lambda self, figure: None)
+
+
 @pytest.fixture
 def blank_figures(monkeypatch):
-    """Figures are built as usual, but not rendered. That is most of the time of a small command."""
-    monkeypatch.setattr("mixsim.outputs.drawing.Drawing.render", lambda self, kind="png": kind.encode())
+    """Figures are built, but no PNG is drawn. That is most of the time of a small command."""
+    render = Drawing.render
+
+    def render_unless_png(drawing, kind="png"):
+        if kind == "png":
+            return b"blank"
+        return render(drawing, kind)
+
+    monkeypatch.setattr(Drawing, "render", render_unless_png)
+
+
+def pytest_xdist_auto_num_workers():
+    return joblib.cpu_count() + 1  # at any time one test is likely to be waiting for another process
 
 
 def pytest_pyfunc_call():

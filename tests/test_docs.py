@@ -15,9 +15,13 @@ from mixsim.inputs.config.document import load
 from mixsim.inputs.config.study import StudyConfig
 from mixsim.methods.registry import BUILT_IN
 
+pytestmark = pytest.mark.usefixtures("draft_figures")
+
 PAGES = {
     path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 }
+# These pages run one of the papers' tables in full, so they start from the saved work of another test.
+REPEATS = {"README.md": "results/table2", "errata.md": "errata/compare-table4"}
 
 
 def blocks(page):
@@ -37,9 +41,20 @@ def test_python_examples_run(tmp_path):
     subprocess.run([sys.executable, "examples.py"], cwd=tmp_path, check=True)
 
 
+def example_case(page):
+    marks = []
+    if page.name in REPEATS:
+        marks = [pytest.mark.xdist_group("regenerated")]
+    return pytest.param(page, id=page.name, marks=marks)
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_run_and_print_what_is_shown(run, monkeypatch, page):
+@pytest.mark.parametrize("page", [example_case(page) for page in PAGES])
+def test_examples_run_and_print_what_is_shown(run, monkeypatch, request, page):
+    if page.name in REPEATS:
+        saved_work = Path(REPEATS[page.name], ".mixsim")
+        regenerated = request.getfixturevalue("regenerated")
+        shutil.copytree(regenerated / saved_work.parent.name / ".mixsim", saved_work)
     monkeypatch.setattr("mixsim.commands.options.on_terminal", lambda: True)
     monkeypatch.setenv("COLUMNS", "100")
     shutil.copytree(ROOT / "configs", "configs")

@@ -12,6 +12,8 @@ from support import CASES, blobs, read, record
 
 from mixsim.sklearn import NormalMixture
 
+pytestmark = pytest.mark.usefixtures("draft_figures")
+
 
 @pytest.fixture
 def iris(run):

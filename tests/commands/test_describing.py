@@ -12,6 +12,8 @@ from scipy import stats
 import mixsim
 from mixsim.methods.description import cluster_table
 
+pytestmark = pytest.mark.usefixtures("draft_figures")
+
 ONE_CORE = ("--jobs", "1")
 
 

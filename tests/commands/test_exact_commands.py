@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from support import blobs, read, write_config
 
+pytestmark = pytest.mark.usefixtures("draft_figures")
+
 DARWIN = {
     "study": "darwin",
     "data": [8, -67, 6, -48, 14],

@@ -10,6 +10,8 @@ from support import blobs, read, record
 import mixsim
 from mixsim.inputs.config.bundled import bundled_files
 
+pytestmark = pytest.mark.usefixtures("draft_figures")
+
 
 @pytest.fixture
 def fit(run):

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from support import CASES, ROOT, read, record
 
+pytestmark = pytest.mark.usefixtures("draft_figures")
+
 MASSES = [cell.removesuffix(" g") for cell in read(CASES / "grams.csv").mass]
 
 

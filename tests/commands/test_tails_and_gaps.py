@@ -14,6 +14,8 @@ import mixsim
 from mixsim.inference import heavy_tails
 from mixsim.sklearn import NormalMixture
 
+pytestmark = pytest.mark.usefixtures("draft_figures")
+
 BACKGROUND = CASES / "background.csv"
 GAPS = CASES / "gaps.csv"
 QUICK = ["--set", "em.restarts=4", "--jobs", 1]

@@ -1,15 +1,13 @@
 """Every table is regenerated at full size. verify must pass it, and must fail each planted fault."""
 
 import json
-import os
 import shutil
-import subprocess
 from pathlib import Path
 
 import pytest
 import yaml
 from committed import assert_file_agrees, files_in
-from support import MIXSIM, ROOT, read
+from support import ROOT, read
 
 from mixsim.commands.verify.guard import known_differences, recorded
 from mixsim.commands.verify.papers import all_checks
@@ -37,18 +35,6 @@ def em_without_weights(data):
     return second > 0.5
 """
 TENTH = ("--set", "replicates.total_observations=100000")
-
-
-@pytest.fixture(scope="module")
-def regenerated(tmp_path_factory):
-    out = tmp_path_factory.mktemp("regenerated")
-    every_core = {name: value for name, value in os.environ.items() if name != "LOKY_MAX_CPU_COUNT"}
-    for command in ("simulate", "analytic", "darwin", "compare"):
-        subprocess.run(
-            [*MIXSIM, command, "--out", out], env=every_core, check=True, stdout=subprocess.DEVNULL
-        )
-    subprocess.run([*MIXSIM, "verify", out], check=True)
-    return out
 
 
 @pytest.fixture

@@ -14,6 +14,8 @@ from mixsim.inference.one_cluster import best_one_cluster, fit_one_cluster
 from mixsim.inference.ratio_test import bootstrap_test
 from mixsim.methods.em.options import EmOptions
 
+pytestmark = pytest.mark.usefixtures("draft_figures")
+
 
 def run_test(points, draws, seed=0, **options):
     fit = mixsim.fit(points, **{"clusters": 2} | options)

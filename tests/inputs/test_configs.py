@@ -6,6 +6,8 @@ from mixsim.inputs.config.bundled import bundled_files
 from mixsim.inputs.config.document import load
 from mixsim.inputs.design import build_design
 
+pytestmark = pytest.mark.usefixtures("draft_figures")
+
 GOOD = """\
 seed: 1
 components:

@@ -1,4 +1,5 @@
 import math
+from functools import cache
 
 import mpmath
 import numpy as np
@@ -25,6 +26,7 @@ def components(pair, eta):
     return [(eta, pair.mean1, pair.sd1), (1 - eta, pair.mean2, pair.sd2)]
 
 
+@cache
 def centres(pair, eta, c):
     """Return the means of the two sides of a cut, and the left side's mass, to 40 digits."""
     with mpmath.workdps(40):

@@ -12,6 +12,8 @@ from support import SMALL, read, write_config
 
 import mixsim
 
+pytestmark = pytest.mark.usefixtures("draft_figures")
+
 FOLDER = Path("results/study/plan")
 QUICK = ["--max-n", 160, "--budget", 500]
 BAYES = {"components": [{"mean": 0, "sd": 1}, {"mean": 5, "sd": 1}], "methods": ["bayes"]}

@@ -16,7 +16,7 @@ from mixsim.verdicts.columns import column_test
 from mixsim.verdicts.printed import Printed
 from mixsim.verdicts.simulated import judge
 
-pytestmark = pytest.mark.usefixtures("blank_figures")
+pytestmark = pytest.mark.usefixtures("draft_figures")
 
 # The Bayes rule errs on Φ(-1) = 0.1587 of the points, whatever their number.
 SIZES = [20, 30, 40, 50, 60, 70, 80, 90, 100]
