@@ -62,6 +62,13 @@ def _replicates_to_fill_the_time(name: str) -> int:
     return round(replicates * SECONDS_ON_ONE_CORE / seconds)
 
 
+def _longer_plugin_study(replicates: int) -> Row:
+    """A plugin gets new processes, whose start matters less as the study grows."""
+    one, two = (_seconds_in_a_new_process("a plugin", 1, 3 * replicates, jobs) for jobs in (1, 2))
+    what = "Two cores over one: a plugin, three times as long"
+    return at_least(what, f"{two:.1f} against {one:.1f} s", one / two, 1.7)
+
+
 def rows(names: tuple[str, ...] = tuple(METHODS)) -> Iterator[Row]:
     for name in names:
         replicates = _replicates_to_fill_the_time(name)
@@ -69,6 +76,8 @@ def rows(names: tuple[str, ...] = tuple(METHODS)) -> Iterator[Row]:
             one, two = (_seconds_in_a_new_process(name, cells, replicates // cells, jobs) for jobs in (1, 2))
             what = f"Two cores over one: {name}, {cells} cell(s) of {replicates // cells:,}"
             yield at_least(what, f"{two:.1f} against {one:.1f} s", one / two, 1.7)
+        if name == "a plugin":
+            yield _longer_plugin_study(replicates)
 
 
 if __name__ == "__main__":
