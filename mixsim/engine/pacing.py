@@ -12,8 +12,9 @@ from typing import NamedTuple
 from mixsim.engine.design import Series
 from mixsim.engine.tasks import Piece, Scores
 
-# Tasks lengthen as a run goes on. So a core seldom waits long at the end, beside the time of the whole run.
-_SHARE_OF_TIME_SO_FAR = 1 / 50
+# Tasks begin short, so that threads which wait are soon noticed. They end short, so that no core waits long.
+_SHARE_OF_TIME_SO_FAR = 1 / 8
+_TASKS_LEFT_FOR_EACH_CORE = 6
 _SHORTEST_TASK = 0.03  # seconds
 _LONGEST_TASK = 0.25
 _MOST_GROWTH = 8  # a task has at most this many times the replicates that its method has been timed on
@@ -34,15 +35,20 @@ def _numbers_in_sample(series: Series) -> int:
 class Pace:
     """This learns how long replicates take from the tasks that have finished, and sizes the next tasks."""
 
-    def __init__(self) -> None:
+    def __init__(self, cores: int) -> None:
+        self._cores = cores
         self._by_series: dict[str, float] = {}  # seconds for one replicate
         self._by_method: dict[str, _Timing] = {}  # a method with its options is known by its stream
         self._replicates_timed: Counter[str] = Counter()  # by method
         self._seconds_so_far = 0.0
+        self._work_so_far = 0
+        self.work_left = 0  # in observations to fit. The caller sets this, and `record` counts it down
 
     def record(self, series: Series, result: Scores) -> None:
         """Learn from one finished piece of a series."""
         self._seconds_so_far += result.seconds
+        self._work_so_far += result.work
+        self.work_left -= result.work
         seconds = result.seconds / result.replicates
         self._by_series[series.key] = seconds
         self._by_method[series.stream] = _Timing(seconds, _numbers_in_sample(series))
@@ -50,7 +56,10 @@ class Pace:
 
     @property
     def _seconds_per_task(self) -> float:
-        return min(max(_SHARE_OF_TIME_SO_FAR * self._seconds_so_far, _SHORTEST_TASK), _LONGEST_TASK)
+        seconds_left = self._seconds_so_far * self.work_left / max(self._work_so_far, 1)
+        near_the_start = _SHARE_OF_TIME_SO_FAR * self._seconds_so_far
+        near_the_end = seconds_left / (_TASKS_LEFT_FOR_EACH_CORE * self._cores)
+        return min(max(min(near_the_start, near_the_end), _SHORTEST_TASK), _LONGEST_TASK)
 
     def _seconds_each(self, series: Series) -> float:
         """Return the expected time of one replicate, erring on the long side for a cell not yet timed."""

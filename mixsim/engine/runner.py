@@ -64,42 +64,41 @@ def _plan_next_round(plan: Plan, scored: Scored, candidates: list[Series]) -> li
 class _Rounds:
     """This runs the rounds of one study. If it is stopped, it can carry on with other workers."""
 
-    def __init__(self, plan: Plan, checkpoint: Checkpoint, progress: Progress) -> None:
+    def __init__(self, plan: Plan, checkpoint: Checkpoint, progress: Progress, cores: int) -> None:
         self.plan = plan
         self.checkpoint = checkpoint
         self.progress = progress
         self.scored = Scored(plan.design, checkpoint, plan.wanted)  # it shares the counts of each round
         self._unfinished = plan.design.series
-        self._pace = Pace()
+        self._pace = Pace(cores)
 
     def _run_missing(self, parallel_map: ParallelMap, contention: Contention | None) -> None:
         """Run and save the replicates that the plan lacks, unless the threads are given up first."""
         plan = self.plan
         series_by_key = {series.key: series for series in plan.design.series}
         sequencer = Sequencer(plan.saved)
-        work_left = sum(plan.missing(series) * series.scenario.n for series in plan.design.series)
+        pace = self._pace
+        pace.work_left = sum(plan.missing(series) * series.scenario.n for series in plan.design.series)
 
         def list_tasks() -> Iterator[list[Piece]]:
             sequencer.discard_waiting()
-            for task in self._pace.tasks(plan.unsaved_blocks()):
+            for task in pace.tasks(plan.unsaved_blocks()):
                 if contention is not None and contention.favours_processes:
                     return
                 yield task
 
         def save(results: list[Scores]) -> None:
-            nonlocal work_left
             for result in results:
-                self._pace.record(series_by_key[result.key], result)
+                pace.record(series_by_key[result.key], result)
             ready = sequencer.ready(results)
             self.checkpoint.save(ready)
             for result in ready:
                 self.progress.advance(result.work)
-                work_left -= result.work
             if contention is not None:
-                contention.record(results, work_left)
+                contention.record(results, pace.work_left)
 
-        if work_left:
-            self.progress.expect(work_left)
+        if pace.work_left:
+            self.progress.expect(pace.work_left)
             run_tasks(list_tasks, save, parallel_map, self.progress)
 
     def finish(self, parallel_map: ParallelMap, contention: Contention | None = None) -> bool:
@@ -143,7 +142,7 @@ def run(
         plan = Plan.first(design, checkpoint)
         plan.wanted.update(counts or {})
         saved_at_start = {key: dict(counts) for key, counts in plan.saved.items()}
-        rounds = _Rounds(plan, checkpoint, progress)
+        rounds = _Rounds(plan, checkpoint, progress, workers.count)
         if not rounds.finish(parallel_map, contention):
             with start(replace(workers, backend="processes")) as in_processes:
                 rounds.finish(in_processes)

@@ -27,7 +27,8 @@ def test_tasks_grow_to_a_quarter_of_a_second_and_cover_the_blocks(seconds_each, 
     one, other = build_design(load(SMALL | {"eta": 0.5}), "simulate").series
     firsts = range(0, 512 * blocks, 512)
     given = [[Piece(one, first, first + 512), Piece(other, first, first + 300)] for first in firsts]
-    pace, covered, sizes = Pace(), {one: [], other: []}, []
+    pace, covered, sizes = Pace(cores=2), {one: [], other: []}, []
+    pace.work_left = 812 * blocks
     for task in pace.tasks(given):
         for series, first, stop in task:
             assert first // 512 == (stop - 1) // 512
@@ -41,6 +42,7 @@ def test_tasks_grow_to_a_quarter_of_a_second_and_cover_the_blocks(seconds_each, 
         assert max(sizes) == 2
     else:
         assert 0.12 <= max(sizes) * seconds_each <= 0.38
+        assert sizes[-1] * seconds_each <= 0.05
 
 
 @given(st.permutations(range(7)))
