@@ -29,7 +29,7 @@ def main() -> None:
 
     # Each of these is a few calls of compiled code, NumPy's or ours, on a whole block of replicates.
     for owner, name in (
-        (Scenario, "sample"),
+        (Scenario, "draw"),
         (tasks, "run_trial"),
         (tasks, "score"),
     ):
