@@ -64,6 +64,7 @@ def blank_figures(monkeypatch):
     monkeypatch.setattr(Drawing, "render", render_unless_png)
 
 
+@pytest.hookimpl(optionalhook=True)
 def pytest_xdist_auto_num_workers():
     return joblib.cpu_count() + 1  # at any time one test is likely to be waiting for another process
 
