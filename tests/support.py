@@ -1,6 +1,7 @@
 """Samples, configs and processes that several test files use."""
 
 import json
+import signal
 import sys
 import time
 from contextlib import contextmanager, suppress
@@ -81,6 +82,11 @@ def local_cluster(**options):
         get_mp_context().set_forkserver_preload(["distributed", "mixsim.api", "pytest"])
         with LocalCluster(host="127.0.0.1", silence_logs=50, **ports, **options) as cluster:
             yield cluster
+
+
+def heed_ctrl_c():
+    """Call this in a new process. A shell's background job ignores Ctrl-C, and so would its children."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def ended(process, code=0):

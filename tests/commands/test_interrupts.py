@@ -7,7 +7,7 @@ import time
 
 import psutil
 import pytest
-from support import MIXSIM, wait_for, write_config
+from support import MIXSIM, heed_ctrl_c, wait_for, write_config
 
 pytestmark = pytest.mark.slow
 
@@ -58,7 +58,7 @@ def stop_when_started(command, folder, number):
         cwd=folder,
         stderr=subprocess.PIPE,
         text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=heed_ctrl_c,
     )
     try:
         wait_for(lambda: process.poll() is not None or (folder / "started").exists())

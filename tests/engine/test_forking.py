@@ -7,7 +7,7 @@ import sys
 
 import psutil
 import pytest
-from support import MIXSIM, ended, is_gone, wait_for, write_config
+from support import MIXSIM, ended, heed_ctrl_c, is_gone, wait_for, write_config
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")]
 
@@ -47,7 +47,7 @@ def start_forked(tmp_path):
             stderr=subprocess.PIPE,
             text=True,
             start_new_session=True,
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+            preexec_fn=heed_ctrl_c,
         )
         started.append(process)
         parent = psutil.Process(process.pid)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from support import MIXSIM, ended, invoke, is_gone, local_cluster, wait_for, write_config
+from support import MIXSIM, ended, heed_ctrl_c, invoke, is_gone, local_cluster, wait_for, write_config
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("blank_figures")]
 
@@ -42,8 +42,7 @@ class Study:
     def start(self, *flags, **options):
         command = [*MIXSIM, "simulate", "study.yaml", "--plugin", "own.py", "--jobs", "2", *flags]
         pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
-        # A shell's background job ignores Ctrl-C, and so would its children.
-        options.setdefault("preexec_fn", lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+        options.setdefault("preexec_fn", heed_ctrl_c)
         self.started.append(
             subprocess.Popen(command, cwd=self.folder, start_new_session=True, **pipes, **options)
         )
