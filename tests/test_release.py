@@ -1,6 +1,8 @@
 """What each release offered and wrote must go on working. Never regenerate the files in stored/."""
 
+import dataclasses
 import json
+import pickle
 import shlex
 import shutil
 import sqlite3
@@ -8,8 +10,10 @@ from contextlib import closing
 from pathlib import Path
 
 import interface
+import numpy as np
 import pandas as pd
 import pytest
+import sklearn
 from pydantic import TypeAdapter
 from support import ROOT, read
 
@@ -17,14 +21,16 @@ import mixsim
 from mixsim.engine.checkpoint import open_checkpoint
 
 STORED = ROOT / "tests/stored/format-1"  # what 13d3261 wrote
-LATEST = ROOT / "tests/stored/a4e08d1"
-RELEASES = [STORED, LATEST]
+SECOND = ROOT / "tests/stored/a4e08d1"
+LATEST = ROOT / "tests/stored/d125819"
+RELEASES = [STORED, SECOND, LATEST]
 COMMANDS = [
     pytest.param(release, command, id=f"{release.name} {command}")
     for release in RELEASES
     for command in (release / "commands.txt").read_text().splitlines()
 ]
 RUNS = [path.parent for release in RELEASES for path in sorted(release.glob("results/*/run.json"))]
+PICKLED = json.loads((LATEST / "pickles/expected.json").read_text())
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 
 
@@ -113,6 +119,14 @@ def assert_holds(old, new):
             pd.testing.assert_frame_equal(now[kept], then[kept], rtol=1e-6, atol=1e-7, obj=str(path))
 
 
+def remove_tables(folder):
+    """A folder is compared with the one that it was copied from, so a run that wrote nothing would pass."""
+    tables = [path for path in folder.glob("*.csv") if path.name != "printed.csv"]  # that one is an input
+    assert tables
+    for path in tables:
+        path.unlink()
+
+
 @pytest.mark.slow
 @pytest.mark.usefixtures("blank_figures")
 @pytest.mark.parametrize(("release", "command"), COMMANDS)
@@ -133,6 +147,7 @@ def test_a_released_command_writes_the_same_files_and_draws_the_same_samples(run
 def test_a_stored_run_json_runs_again_in_its_own_folder(run, stored):
     folder = Path(shutil.copytree(stored, Path("results", stored.name)))
     before = set(Path("results").rglob("*"))
+    remove_tables(folder)
     told = run(study_of(stored), folder / "run.json").stderr
     assert_holds(stored, folder)
     assert before <= set(Path("results").rglob("*"))
@@ -149,15 +164,43 @@ def test_a_stored_folder_gives_a_report_and_keeps_its_tables(run, stored):
 
 
 def test_stored_verdicts_are_reached_again(run):
-    shutil.copytree(LATEST / "results/choice", "choice")
+    shutil.copytree(SECOND / "results/choice", "choice")
     run("verify", "choice")
-    then, now = read(LATEST / "results/choice/verification.csv"), read("choice/verification.csv")
+    then, now = read(SECOND / "results/choice/verification.csv"), read("choice/verification.csv")
     pd.testing.assert_frame_equal(now[list(then)], then)
 
 
-def test_a_stored_search_predicts_as_it_did(run):
-    run("predict", LATEST / "results/shells", LATEST / "inputs/new-shells.csv")
-    assert_holds(LATEST / "results/new-shells", Path("results/new-shells"))
+@pytest.mark.parametrize(("release", "name"), [(SECOND, "shells"), (LATEST, "birds")])
+def test_a_stored_fit_predicts_as_it_did(run, release, name):
+    run("predict", release / "results" / name, release / f"inputs/new-{name}.csv")
+    assert_holds(release / f"results/new-{name}", Path(f"results/new-{name}"))
+
+
+@pytest.mark.parametrize("name", PICKLED)
+def test_a_pickled_fit_opens_whole_and_predicts_as_it_did(name):
+    model = pickle.loads((LATEST / f"pickles/{name}.pickle").read_bytes())
+    then = PICKLED[name]
+    new_rows = read(LATEST / "inputs/new-birds.csv")
+    for opened in (model, pickle.loads(pickle.dumps(model))):
+        assert set(then["fields"]) <= vars(opened).keys()
+        assert opened.predict(new_rows).tolist() == then["labels"]
+        if "probabilities" in then:
+            np.testing.assert_allclose(opened.predict_proba(new_rows), then["probabilities"], atol=1e-9)
+    if isinstance(model, mixsim.Fit):
+        assert f"{model.clusters} clusters" in dataclasses.replace(model).summary()
+    else:
+        assert sklearn.clone(model).get_params() == model.get_params()
+
+
+def test_a_stored_plan_gives_a_report_and_is_resumed_in_its_own_folder(run):
+    shutil.copytree(LATEST / "inputs", "inputs")
+    stored = LATEST / "results/size/plan"
+    folder = Path(shutil.copytree(stored, "results/size/plan"))
+    assert "Finding: " in run("report", folder).stdout
+    (command,) = [line for line in (LATEST / "commands.txt").read_text().splitlines() if "plan" in line]
+    remove_tables(folder)
+    run(*shlex.split(command))
+    assert_holds(stored, folder)
 
 
 def test_a_stored_fit_keeps_its_keys_and_estimates(run):
