@@ -10,10 +10,10 @@ from support import CASES, blobs, read
 
 import mixsim
 from mixsim.kernels.algebra import whiten
-from mixsim.kernels.parameters import packed, unpacked
+from mixsim.kernels.parameters import packed
 from mixsim.kernels.points import standardised
 from mixsim.methods.base import Problem
-from mixsim.methods.em.evidence import STRENGTHS, log_evidence
+from mixsim.methods.em.evidence import STRENGTHS, charge_for_freedom, log_evidence
 from mixsim.methods.em.maxima import maxima_from
 from mixsim.methods.em.options import EmOptions
 from mixsim.methods.em.settings import EmSettings
@@ -23,9 +23,24 @@ def test_the_evidence_is_that_of_predicting_each_point_in_turn():
     x = blobs(0, 40, 3)
     for labels in (x[:, 0] > 1, np.arange(40) % 3):
         theta = packed(*twins.moments(x, np.eye(labels.max() + 1)[labels.astype(int)].T))
-        assert log_evidence(unpacked(theta[None]), np.zeros(1), 40)[0] == pytest.approx(
-            twins.log_evidence(x, labels, STRENGTHS)
-        )
+        assert log_evidence(theta, 40) == pytest.approx(twins.log_evidence(x, labels, STRENGTHS))
+
+
+def test_the_charge_is_the_likelihood_less_the_evidence_at_a_maximum():
+    x = blobs(3, 80, 3, gap=3)
+    fit = mixsim.fit(x)
+    theta = packed(fit.weights, fit.means, fit.covariances)
+    evidence = log_evidence(theta, 80) + special.entr(fit.probabilities).sum()
+    assert charge_for_freedom(theta, 80) == pytest.approx(fit.log_likelihood - evidence)
+
+
+def test_a_far_narrower_cluster_has_a_prior_of_its_own_scale():
+    """Halving its spread in p dimensions then gains exactly (size - 1) p log 2."""
+    evidences = []
+    for sd in (1e-3, 5e-4):
+        covariances = np.array([1, sd**2])[:, None, None] * (np.eye(3) + 0.5)
+        evidences.append(log_evidence(packed(np.full(2, 0.5), np.zeros((2, 3)), covariances), 100))
+    assert evidences[1] - evidences[0] == pytest.approx(49 * 3 * np.log(2), abs=1e-3)
 
 
 def test_the_entropy_is_that_of_the_twin():

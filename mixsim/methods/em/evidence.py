@@ -8,76 +8,114 @@ result, the marginal likelihood or "evidence", is averaged over several values o
 A cluster whose variance is under a tenth of W's gets a narrower prior, unless it has only a few rows: W is
 scaled down to ten times that cluster's variance.
 
-Arrays run over S mixtures first, then over their K clusters, then over the p axes.
+`theta` is a packed mixture that was fitted to n points.
 """
 
 import math
 
 import numpy as np
-from scipy import special
 
 from mixsim.core.arrays import Floats
-from mixsim.kernels.parameters import Parameters
+from mixsim.kernels.algebra import LOG_TWO_PI, whiten
+from mixsim.kernels.compiled import kernel
+from mixsim.kernels.exponentials import LOG2_E
+from mixsim.kernels.parameters import unpacked
+from mixsim.kernels.points import fill
 
-STRENGTHS = np.array([1.0, 4.0, 16.0, 64.0, 256.0])  # nu. No single one suits both like and unlike clusters
+STRENGTHS = (1.0, 4.0, 16.0, 64.0, 256.0)  # nu. No single one suits both like and unlike clusters
+# A fit with a singular covariance wins only if its log evidence beats every sound fit's by this much.
+DECISIVE_EVIDENCE = 5.0
 _FAR_NARROWER = 10.0
+_LEAST_SCALE = 1e-30
+_LEAST_VARIANCE = 1e-60
 
 
-def _against_pooled(mixtures: Parameters) -> tuple[Floats, Floats]:
-    """Return each covariance's eigenvalues relative to W, as (S, K, p), and the log determinant of W."""
-    pooled = np.einsum("sk,skab->sab", mixtures.weights, mixtures.covariances)
-    sds = np.sqrt(np.einsum("saa->sa", pooled))
-    eigenvalues, axes = np.linalg.eigh(pooled / sds[:, :, None] / sds[:, None])
-    eigenvalues = np.maximum(eigenvalues, 1e-14)
-    whitening = (axes / np.sqrt(eigenvalues)[:, None] / sds[:, :, None])[:, None]
-    ratios = np.linalg.eigvalsh(whitening.swapaxes(2, 3) @ mixtures.covariances @ whitening)
-    return np.maximum(ratios, 0), np.log(eigenvalues * sds * sds).sum(axis=1)
+@kernel
+def _log_determinant(pooled: Floats, multiple: float, own: Floats, work: Floats) -> float:
+    """Return the log determinant of pooled + multiple * own, where each is one packed component.
 
-
-def _log_marginal(ratios: Floats, sizes: Floats) -> Floats:
-    """Integrate out the covariances, given their eigenvalues relative to the prior's scale.
-
-    `ratios` is (S, K, p) and `sizes` is (S, K). The result has a row for each strength, and S columns.
+    `work` is (2, 1, p + 1, p + 1), and ends with the whitened matrix in `work[1]`.
     """
-    p = ratios.shape[-1]
-    strength = STRENGTHS[:, None, None, None]
-    size = sizes[..., None]
-    half_prior_df = (p + 1 + strength - np.arange(p)) / 2
+    p = len(own) - 1
+    for a in range(p):
+        for b in range(p):
+            work[0, 0, a, b] = pooled[a, b] + multiple * own[a, b]
+        work[0, 0, p, a] = 0.0
+    work[0, 0, p, p] = 1.0
+    whiten(work[0], _LEAST_VARIANCE, False, work[1])
+    return -2 * work[1, 0, p, p] / LOG2_E - p * LOG_TWO_PI
+
+
+@kernel
+def _mean_ratio(own: Floats, whitened: Floats) -> float:
+    """Return the mean eigenvalue of a covariance relative to W, given W as `whiten` leaves it."""
+    p = len(own) - 1
+    trace = 0.0
+    for row in range(p):
+        for a in range(row + 1):
+            for b in range(row + 1):
+                trace += whitened[row, a] * own[a, b] * whitened[row, b]
+    return trace / (LOG2_E / 2) / p
+
+
+@kernel
+def _log_marginal(strength: float, size: float, log_growth: float, p: int) -> float:
+    """Integrate out one cluster's covariance S. `log_growth` is log |I + size S / the prior's scale|."""
     half_data_df = (size - 1) / 2
-    by_axis = (
-        special.gammaln(half_prior_df + half_data_df)
-        - special.gammaln(half_prior_df)
-        - ((p + 1 + strength) / 2 + half_data_df) * np.log1p(size * ratios / strength)
-        - half_data_df * np.log(math.pi * strength)
-    )
-    return by_axis.sum(axis=(2, 3))
+    total = -((p + 1 + strength) / 2 + half_data_df) * log_growth
+    for a in range(p):
+        half_prior_df = (p + 1 + strength - a) / 2
+        total += math.lgamma(half_prior_df + half_data_df) - math.lgamma(half_prior_df)
+    return total - p * half_data_df * math.log(math.pi * strength)
 
 
-def log_evidence(mixtures: Parameters, entropies: Floats, n: int) -> Floats:
-    """Return the log evidence of S mixtures with the same K, up to a constant.
+@kernel
+def log_evidence(theta: Floats, n: int) -> float:
+    """Return the log evidence of a mixture, up to a constant, and less its responsibilities' entropy."""
+    weights = unpacked(theta).weights
+    p = theta.shape[1] - 1
+    pooled = np.empty((p + 1, p + 1))
+    fill(pooled, 0.0)
+    for k in range(len(theta)):
+        for a in range(p):
+            for b in range(p):
+                pooled[a, b] += weights[k] * theta[k, a, b]
+    pooled_work = np.empty((2, 1, p + 1, p + 1))
+    work = np.empty((2, 1, p + 1, p + 1))
+    pooled_log_determinant = _log_determinant(pooled, 0.0, pooled, pooled_work)
 
-    `entropies` (S,) holds the entropy of each mixture's responsibilities.
+    total = 0.0
+    by_strength = np.empty(len(STRENGTHS))
+    fill(by_strength, 0.0)
+    for k in range(len(theta)):
+        size = max(n * weights[k], 1.0)
+        scale = 1.0
+        if size > 2 * p + 4:  # a few rows are narrow by chance too often to be granted a scale of their own
+            scale = min(max(_FAR_NARROWER * _mean_ratio(theta[k], pooled_work[1, 0]), _LEAST_SCALE), 1.0)
+        total += math.lgamma(n * weights[k] + 1) - p / 2 * math.log(size)  # from the weights and the means
+        total -= (size - 1) / 2 * (pooled_log_determinant + p * math.log(scale))  # from the prior's scale
+        for i, strength in enumerate(STRENGTHS):
+            multiple = size / (scale * strength)
+            log_growth = _log_determinant(pooled, multiple, theta[k], work) - pooled_log_determinant
+            by_strength[i] += _log_marginal(strength, size, log_growth, p)
+    over_strengths = by_strength[0]
+    for i in range(1, len(STRENGTHS)):
+        over_strengths = np.logaddexp(over_strengths, by_strength[i])
+    return total + over_strengths
+
+
+@kernel
+def charge_for_freedom(theta: Floats, n: int) -> float:
+    """Return how far the log evidence lies below the log-likelihood, at a maximum for complete, normal data.
+
+    Other kinds of fit are charged the same. The entropy is part of both, and so cancels.
     """
-    p = mixtures.means.shape[-1]
-    sizes = np.maximum(n * mixtures.weights, 1)
-    ratios, log_determinants = _against_pooled(mixtures)
-    from_weights_and_means = (special.gammaln(n * mixtures.weights + 1) - p / 2 * np.log(sizes)).sum(axis=1)
-    from_units = (sizes - 1).sum(axis=1) / 2 * log_determinants
-
-    # A few rows are narrow by chance too often to be granted a scale of their own.
-    own_scales = np.clip(_FAR_NARROWER * ratios.mean(axis=2), 1e-30, 1)
-    scales = np.where(sizes > 2 * p + 4, own_scales, 1)
-    from_scales = ((sizes - 1) * p / 2 * np.log(scales)).sum(axis=1)
-    by_strength = _log_marginal(ratios / scales[..., None], sizes) - from_scales
-    return np.logaddexp.reduce(by_strength) + from_weights_and_means - from_units + entropies
-
-
-def normal_log_likelihood(mixtures: Parameters, entropies: Floats, n: int) -> Floats:
-    """Return the log-likelihood that S mixtures would have as maxima for complete, normal data.
-
-    The evidence less this is what a fit is charged for its freedom. Both omit a constant.
-    """
-    ratios, log_determinants = _against_pooled(mixtures)
-    sizes = n * mixtures.weights
-    own = log_determinants[:, None] + np.log(np.maximum(ratios, 1e-30)).sum(axis=2)
-    return np.asarray((special.xlogy(sizes, mixtures.weights) - sizes * own / 2).sum(axis=1) + entropies)
+    weights = unpacked(theta).weights
+    p = theta.shape[1] - 1
+    work = np.empty((2, 1, p + 1, p + 1))
+    log_likelihood = -n * p * (1 + LOG_TWO_PI) / 2
+    for k in range(len(theta)):
+        if weights[k] > 0:
+            log_determinant = _log_determinant(theta[k], 0.0, theta[k], work)
+            log_likelihood += n * weights[k] * (math.log(weights[k]) - log_determinant / 2)
+    return log_likelihood - log_evidence(theta, n)

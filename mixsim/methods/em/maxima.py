@@ -11,14 +11,12 @@ from mixsim.kernels.compiled import kernel
 from mixsim.kernels.parameters import Parameters, in_other_units, unpacked
 from mixsim.kernels.points import Points
 from mixsim.methods.em.components import ComponentModel, degrees_of_freedom
-from mixsim.methods.em.evidence import log_evidence, normal_log_likelihood
+from mixsim.methods.em.evidence import DECISIVE_EVIDENCE, charge_for_freedom, log_evidence
 from mixsim.methods.em.loop import run_em
 from mixsim.methods.em.responsibilities import entropies
 from mixsim.methods.em.settings import EmSettings, Workspace, workspace_for
 from mixsim.methods.results import ROUNDING_A_POINT, Run, Soundness, has_collapsed, soundness_of
 
-# A fit that collapsed onto a few outliers wins only if its log evidence beats every sound fit's by this much.
-_DECISIVE_EVIDENCE = 5.0
 # What `_run_each` records of each start.
 _RESULT = np.dtype(
     [
@@ -180,6 +178,12 @@ def distinct(maxima: list[Maximum]) -> list[Maximum]:
     return kept
 
 
+def _evidence_of(maximum: Maximum, is_plain_normal: bool) -> float:
+    if is_plain_normal:
+        return log_evidence(maximum.theta, maximum.points.n) + maximum.entropy
+    return maximum.run.log_likelihood - charge_for_freedom(maximum.theta, maximum.points.n)
+
+
 def ranked(
     maxima: list[Maximum], choose: str, *, allow_outliers: bool = False, is_plain_normal: bool = True
 ) -> list[Maximum]:
@@ -194,20 +198,11 @@ def ranked(
             key=lambda maximum: (maximum.standing, maximum.run.log_likelihood - maximum.inflation),
             reverse=True,
         )
-    stacked = unpacked(np.array([maximum.theta for maximum in maxima]))
-    all_entropies = np.array([maximum.entropy for maximum in maxima])
-    n = maxima[0].points.n
-    evidences = log_evidence(stacked, all_entropies, n)
-    if not is_plain_normal:
-        evidences += [maximum.run.log_likelihood for maximum in maxima]
-        evidences -= normal_log_likelihood(stacked, all_entropies, n)
-    maxima = [
-        replace(maximum, evidence=value) for maximum, value in zip(maxima, evidences.tolist(), strict=True)
-    ]
+    maxima = [replace(maximum, evidence=_evidence_of(maximum, is_plain_normal)) for maximum in maxima]
 
     def sort_key(maximum: Maximum) -> tuple[tuple[Soundness, bool], float]:
         if allow_outliers and maximum.sets_outliers_apart:
-            return (Soundness.SOUND, True), maximum.evidence - _DECISIVE_EVIDENCE
+            return (Soundness.SOUND, True), maximum.evidence - DECISIVE_EVIDENCE
         return maximum.standing, maximum.evidence - maximum.inflation
 
     return sorted(maxima, key=sort_key, reverse=True)
