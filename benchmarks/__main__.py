@@ -12,6 +12,7 @@ NAMES = (
     "first_run",
     "accuracy",
     "accuracy_unclean",
+    "default_start",
     "search",
     "like_mclust",
     "error_rates",

@@ -7,7 +7,7 @@ from mixsim.core.errors import InputError, RunError
 if TYPE_CHECKING:
     from mixsim.api import Fit, PlanResult, StudyResult, fit, generator, measure, plan, register, run_study
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "Fit",
     "InputError",

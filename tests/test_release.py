@@ -15,6 +15,7 @@ import pandas as pd
 import pytest
 import sklearn
 from pydantic import TypeAdapter
+from ruamel.yaml import YAML
 from support import ROOT, read
 
 import mixsim
@@ -119,6 +120,18 @@ def assert_holds(old, new):
             pd.testing.assert_frame_equal(now[kept], then[kept], rtol=1e-6, atol=1e-7, obj=str(path))
 
 
+def ask_for_the_earlier_starts():
+    """Follow docs/upgrading.md in the configs whose estimates the start `auto` moves."""
+    moved = {"three.yaml": ["em", "markov"], "choice.yaml": ["bic"], "heavy.yaml": ["em", "t"]}
+    for name, labels in moved.items():
+        path = Path("inputs", name)
+        if path.exists():
+            config = YAML(typ="safe").load(path)
+            for label in labels:
+                config["methods"][label]["start"] = "kmeans"
+            path.write_text(json.dumps(config))
+
+
 def remove_tables(folder):
     """A folder is compared with the one that it was copied from, so a run that wrote nothing would pass."""
     tables = [path for path in folder.glob("*.csv") if path.name != "printed.csv"]  # that one is an input
@@ -132,6 +145,7 @@ def remove_tables(folder):
 @pytest.mark.parametrize(("release", "command"), COMMANDS)
 def test_a_released_command_writes_the_same_files_and_draws_the_same_samples(run, release, command):
     shutil.copytree(release / "inputs", "inputs")
+    ask_for_the_earlier_starts()
     for step in command.split(" && "):
         run(*shlex.split(step))
     folders = {

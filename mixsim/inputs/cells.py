@@ -24,6 +24,7 @@ from mixsim.measures.base import Measure
 from mixsim.measures.records import records_for
 from mixsim.methods.base import NeedsTruth, takes_incomplete_rows
 from mixsim.methods.scaling import scaled_if_asked
+from mixsim.methods.starts import options_that_key_the_stream
 from mixsim.scenarios.base import Scenario
 from mixsim.verdicts.levels import matching_levels, require_one_level
 
@@ -104,13 +105,13 @@ class CellBuilder:
                 except NeedsTruth:
                     self._skip(label, scenario)
                     continue
-            # Only options away from their defaults key the stream, so a new option moves no old estimate.
-            stream = digest(entry["method"], plain(options[label], defaults=False))
+            stream = digest(entry["method"], options_that_key_the_stream(options[label]))
+            stated = plain(options[label], defaults=False)
             relabel = self.config.matching == "best" and not method.keeps_labels
             drops_rows = not takes_incomplete_rows(method, options[label])
             version = method.version or code_digest(method.build.__module__)
             series[label] = Series(
-                key=digest(dependencies, stream, relabel, version),
+                key=digest(dependencies, entry["method"], stated, relabel, version),
                 stream=stream,
                 scenario=scenario,
                 method=as_run,

@@ -20,10 +20,19 @@ from mixsim.methods.em.convergence import has_converged
 from mixsim.methods.em.normal.covariances import constrain
 from mixsim.methods.em.normal.m_step import moments_to_parameters
 from mixsim.methods.em.normal.settings import NormalSettings, family_settings
+from mixsim.methods.em.own_units import displaces
 from mixsim.methods.em.settings import COLLAPSED_ITERATIONS, EmSettings
 from mixsim.methods.markov_chain import LEAST_PROBABILITY, forward_backward, update_chain
 from mixsim.methods.results import Run, outranks, record, soundness_of
-from mixsim.methods.starts import Start, StartOption, StartPlan, apply_start, is_random, plan_start
+from mixsim.methods.starts import (
+    AUTO,
+    OWN_UNITS_ATTEMPT,
+    StartOption,
+    StartPlan,
+    apply_start,
+    is_random,
+    plan_start,
+)
 from mixsim.methods.unweighted import whiten_unweighted
 from mixsim.model.families import families_named
 
@@ -32,7 +41,7 @@ class MarkovOptions(MethodOptions):
     """The options of the regime-switching model. docs/methods.md describes each."""
 
     covariance: Literal["equal", "unequal"] = "unequal"
-    start: StartOption = Start()
+    start: StartOption = AUTO
     restarts: Restarts = 3
     tolerance: Tolerance = 1e-6
     max_iterations: Iterations = 2000
@@ -101,23 +110,35 @@ def _fit(
     settings: EmSettings,
     workspace: _Workspace,
 ) -> None:
-    """Fit the samples first..stop-1, and keep the soundest and then likeliest start of each."""
+    """Fit the samples first..stop-1, and keep the best start of each."""
     p = data.shape[1]
     theta = np.empty(packed_shape(len(workspace.states), p))
+    best_theta = np.empty(theta.shape)
     rng = np.empty(STATE_SIZE, np.int64)
     for r in range(first, stop):
         standardise(data[r], True, points)
         if is_random(plan):
             reseed(rng, int(seeds[r]))
         best_soundness = -1
-        best_log_likelihood = 0.0
-        for attempt in range(plan.restarts):
+        best_run = Run(0.0, 0, False, 0)
+        for position in range(plan.restarts + plan.tries_own_units):
+            attempt = position
+            if position == plan.restarts:
+                attempt = OWN_UNITS_ATTEMPT
             apply_start(points, plan, attempt, rng, theta)
             run = _baum_welch(points, theta, family, settings, workspace)
             soundness = soundness_of(theta, run.collapsed, p + 1, points.n)
-            if outranks(soundness, run.log_likelihood, best_soundness, best_log_likelihood, points.n):
+            if attempt == OWN_UNITS_ATTEMPT:
+                may_collapse = True
+                wins = displaces(theta, run, best_theta, best_run, p + 1, points.n, may_collapse)
+            else:
+                wins = outranks(
+                    soundness, run.log_likelihood, best_soundness, best_run.log_likelihood, points.n
+                )
+            if wins:
                 best_soundness = soundness
-                best_log_likelihood = run.log_likelihood
+                best_run = run
+                copy_into(theta, best_theta)
                 copy_into(workspace.chain, workspace.best_chain)
                 copy_into(workspace.states, workspace.best_states)
                 label_by_largest(workspace.states, fits.labels[r])

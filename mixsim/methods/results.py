@@ -59,6 +59,12 @@ def outranks(soundness: int, log_likelihood: float, best_soundness: int, best: f
 
 
 @kernel(style="inlined")
+def have_equal_likelihoods(one: Run, other: Run, n: int) -> bool:
+    """Whether two runs differ no more than two that stopped near one maximum do."""
+    return abs(one.log_likelihood - other.log_likelihood) < 1e-4 + 1e-7 * n
+
+
+@kernel(style="inlined")
 def _wins_a_point(labels: Ints, k: int) -> bool:
     i = 0
     while i < labels.size and labels[i] != k:

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, ValidatorFunctionWrapHandler, WrapValidato
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.core.errors import suggest
-from mixsim.core.values import Covariance, Misplaced, Settings, Vector, Weights, as_list
+from mixsim.core.values import Covariance, Misplaced, Settings, Vector, Weights, as_list, plain
 from mixsim.kernels.compiled import kernel
 from mixsim.kernels.moments import group_moments
 from mixsim.kernels.parameters import unpacked
@@ -16,6 +16,7 @@ from mixsim.kernels.points import Points, dot, fill
 from mixsim.kernels.twister import next_below
 from mixsim.methods.base import NeedsTruth, Problem
 from mixsim.methods.kmeans.lloyd import candidates_for, lloyd, seed_centres
+from mixsim.methods.kmeans.restarts import KMeansSettings, best_of_starts
 from mixsim.methods.principal_axis import project_on_principal_axis
 
 LLOYD_ITERATIONS = 25  # a start need not be a converged k-means
@@ -24,9 +25,12 @@ LLOYD_ITERATIONS = 25  # a start need not be a converged k-means
 _KMEANS_PARTITION, _WIDE_AT_POINTS, _NARROW_AT_POINTS = range(3)
 _BISECTIONS = 100  # these narrow an interval to far below rounding error
 _UNSCALED_ITERATIONS = 300  # as in scikit-learn's KMeans
+_OWN_UNITS_STARTS = 4  # of k-means, of which the best partition is taken
+OWN_UNITS_ATTEMPT = -1  # asks `apply_start` for the start that `auto` adds to those of `kmeans`
 # The rules, as compiled code knows them. `varied` is `kmeans` here; EM's search adds its other starts.
 _KMEANS, _UNSCALED, _SPLIT, _MEDIAN, _HIERARCHICAL, _RANDOM, _GIVEN_MEANS = range(7)
 _RULES = {
+    "auto": _KMEANS,
     "kmeans": _KMEANS,
     "split": _SPLIT,
     "median": _MEDIAN,
@@ -58,7 +62,9 @@ class Start(Settings):
     """Given starting values. A part that is True takes the scenario's own value."""
 
     # The rule supplies the parts that are not given.
-    rule: Literal["kmeans", "split", "median", "varied", "hierarchical", "unscaled", "random"] = "kmeans"
+    rule: Literal["auto", "kmeans", "split", "median", "varied", "hierarchical", "unscaled", "random"] = (
+        "kmeans"
+    )
     means: Annotated[list[Vector] | None, _OrTrue] = None
     variances: Annotated[list[Covariance] | None, _OrTrue] = None
     covariances: Annotated[list[Covariance] | None, _OrTrue] = None
@@ -88,6 +94,19 @@ def named_start(value: Any) -> Any:
 
 
 StartOption = Annotated[Start, BeforeValidator(named_start)]
+AUTO = Start(rule="auto")
+
+
+def options_that_key_the_stream(options: Settings) -> dict[str, Any]:
+    """Return the options that are away from their defaults, so that a new option moves no old estimate.
+
+    `start: kmeans` counts as a default where `auto` is one, since the two make the same random starts.
+    """
+    stated = plain(options, defaults=False)
+    field = type(options).model_fields.get("start")
+    if field is not None and field.default == AUTO and vars(options)["start"] == Start():
+        del stated["start"]
+    return stated
 
 
 class StartPlan(NamedTuple):
@@ -99,6 +118,7 @@ class StartPlan(NamedTuple):
     rule: int  # which supplies the parts that are not given
     partition: Ints  # for a hierarchical start, the caller writes each sample's labels here
     restarts: int
+    tries_own_units: bool  # after those, as em/own_units.py explains
 
 
 def given_values(start: Start, part: str, shape: tuple[int, ...], problem: Problem) -> Floats:
@@ -152,6 +172,7 @@ def plan_start(start: Start, restarts: int, problem: Problem, *, can_agglomerate
         rule=rule,
         partition=partition,
         restarts=restarts,
+        tries_own_units=start.rule == "auto" and restarts > 1 and p > 1,
     )
 
 
@@ -248,10 +269,9 @@ def _kmeans_start(points: Points, attempt: int, rng: Ints, theta: Floats) -> Non
         group_moments(points.z, labels, theta)
 
 
-@kernel
-def _unscaled_start(points: Points, rng: Ints, theta: Floats) -> None:
-    """Start from a k-means partition in which the columns keep their relative scales."""
-    clusters = len(theta)
+@kernel(style="inlined")
+def _with_relative_scales(points: Points) -> Points:
+    """Give the columns back their relative scales, for k-means. Only `z` and `n` of the result hold."""
     p = len(points.z)
     largest = 0.0
     for a in range(p):
@@ -260,8 +280,25 @@ def _unscaled_start(points: Points, rng: Ints, theta: Floats) -> None:
     for a in range(p):
         for i in range(points.z.shape[1]):
             z[a, i] = points.z[a, i] * (points.scale[a] / largest)
-    unscaled = Points(z, points.n, points.centre, points.scale)
-    centres = np.empty((clusters, p))
+    return Points(z, points.n, points.centre, points.scale)
+
+
+@kernel
+def _own_units_start(points: Points, rng: Ints, theta: Floats) -> None:
+    """Start from the best of several k-means partitions of the columns in their own units."""
+    labels = np.empty(points.n, np.int16)
+    cores = 1
+    settings = KMeansSettings(len(theta), _OWN_UNITS_STARTS, LLOYD_ITERATIONS, cores, False, False)
+    best_of_starts(_with_relative_scales(points), settings, rng, labels)
+    group_moments(points.z, labels, theta)
+
+
+@kernel
+def _unscaled_start(points: Points, rng: Ints, theta: Floats) -> None:
+    """Start from one k-means partition of the columns in their own units, as scikit-learn does."""
+    clusters = len(theta)
+    unscaled = _with_relative_scales(points)
+    centres = np.empty((clusters, len(points.z)))
     labels = np.empty(points.n, np.int16)
     candidates = 2 + int(math.log(clusters))
     seed_centres(unscaled, candidates, rng, centres)
@@ -297,7 +334,9 @@ def _partition_start(points: Points, labels: Ints, theta: Floats) -> None:
 def apply_start(points: Points, plan: StartPlan, attempt: int, rng: Ints, theta: Floats) -> None:
     """Write starting values to `theta`, in standardised units. Given values replace those of the rule."""
     _neutral_start(points, theta)
-    if plan.rule == _KMEANS:
+    if attempt == OWN_UNITS_ATTEMPT:
+        _own_units_start(points, rng, theta)
+    elif plan.rule == _KMEANS:
         _kmeans_start(points, attempt, rng, theta)
     elif plan.rule == _UNSCALED:
         _unscaled_start(points, rng, theta)

@@ -20,10 +20,11 @@ from mixsim.methods.em.components import ComponentModel
 from mixsim.methods.em.criteria import CRITERIA
 from mixsim.methods.em.loop import run_em
 from mixsim.methods.em.options import EmOptions
+from mixsim.methods.em.own_units import displaces
 from mixsim.methods.em.responsibilities import classify, entropies
 from mixsim.methods.em.settings import EmSettings, Workspace, workspace_for
 from mixsim.methods.results import Run, in_data_units, outranks, record, soundness_of
-from mixsim.methods.starts import StartPlan, apply_start, is_random, plan_start
+from mixsim.methods.starts import OWN_UNITS_ATTEMPT, StartPlan, apply_start, is_random, plan_start
 
 _TIE = 5e-7  # equivalent models differ in their criteria by rounding alone, and the first is kept
 
@@ -37,13 +38,14 @@ class _Entry(NamedTuple):
     theta: Floats  # working space, which ends with the fit to the last sample
     penalty: float  # with `entropy_weight`, what the criterion adds to -2 log L
     entropy_weight: float
+    may_collapse: bool  # it has no rival, so it needs no criterion
 
 
 @kernel
 def _best_start(
     entry: _Entry, points: Points, seed: int, settings: EmSettings, rng: Ints, theta: Floats
 ) -> Run:
-    """Run every start in `theta`, and leave the soundest and then likeliest fit in `entry.theta`."""
+    """Run every start in `theta`, and leave the best fit in `entry.theta`."""
     model = entry.model
     if is_random(entry.plan):
         reseed(rng, seed)
@@ -55,6 +57,13 @@ def _best_start(
         soundness = soundness_of(theta, run.collapsed, model.fewest_members, points.n)
         if outranks(soundness, run.log_likelihood, best_soundness, best_run.log_likelihood, points.n):
             best_soundness = soundness
+            best_run = run
+            copy_into(theta, entry.theta)
+    if entry.plan.tries_own_units:
+        reseed(rng, seed)
+        apply_start(points, entry.plan, OWN_UNITS_ATTEMPT, rng, theta)
+        run = run_em(model, points, theta, settings, entry.workspace)
+        if displaces(theta, run, entry.theta, best_run, model.fewest_members, points.n, entry.may_collapse):
             best_run = run
             copy_into(theta, entry.theta)
     return best_run
@@ -125,6 +134,7 @@ class Batch:
         self.entries = []
         criterion = CRITERIA[options.information_criterion]
         has_choice = len(families) * len(counts) > 1
+        may_collapse = not has_choice and options.criterion != "blrt"
         for clusters in counts:
             own_problem = replace(problem, clusters=clusters)
             plan = plan_start(options.start, options.restarts, own_problem, can_agglomerate=True)
@@ -136,7 +146,9 @@ class Batch:
                 else:
                     model = options.component_model(family, clusters, problem)
                 penalty = float(criterion.penalty(model.free_parameters, problem.n))
-                self.entries.append(_Entry(model, plan, workspace, theta, penalty, criterion.entropy_weight))
+                self.entries.append(
+                    _Entry(model, plan, workspace, theta, penalty, criterion.entropy_weight, may_collapse)
+                )
 
     def _partitions(self, data: Floats, seeds: Ints) -> Ints:
         """Return the hierarchical partitions as (K, samples, n). For any other start, n is 0."""

@@ -20,6 +20,7 @@ from mixsim.methods.em.core_rows import core_rows
 from mixsim.methods.em.incomplete.gaps import gaps_of, mean_filled, with_gaps
 from mixsim.methods.em.maxima import Maximum, distinct, is_same_maximum, maxima_from, ranked
 from mixsim.methods.em.options import EmOptions
+from mixsim.methods.em.own_units import displaces
 from mixsim.methods.em.responsibilities import probabilities
 from mixsim.methods.em.rounding import Lattice, has_lattice_neighbour, lattice_of, rounding_effect
 from mixsim.methods.em.search_starts import StartSource
@@ -52,6 +53,16 @@ def _is_nested(spheres: Maximum) -> bool:
     return bool(widest > _NESTED_RATIO * second and is_within.all())
 
 
+def _with_rival(maxima: list[Maximum], rival: Maximum, may_collapse: bool) -> list[Maximum]:
+    """Put the fit from the columns' own units before the ranked maxima, or else after them."""
+    if maxima and not rival.is_narrow:
+        best = maxima[0]
+        fewest, n = best.model.fewest_members, best.points.n
+        if displaces(rival.theta, rival.run, best.theta, best.run, fewest, n, may_collapse):
+            return distinct([rival, *maxima])
+    return distinct([*maxima, rival])
+
+
 class CandidateFitter:
     """This fits each family and number of clusters to one (p, n) data set, with one kind of tails."""
 
@@ -79,11 +90,12 @@ class CandidateFitter:
         if problem.has_gaps:
             self._gaps = gaps_of(np.isnan(data))
             data = mean_filled(data)
+        self._is_plain_normal = options.tails == ["normal"] and not problem.has_gaps
         self._all_rows = StartSource(data, seed, options, problem)
         self._sources = [self._all_rows]
         if (
             options.tails == ["t"]
-            and options.start.rule in ("kmeans", "varied")
+            and options.start.rule in ("auto", "kmeans", "varied")
             and not options.start.has_units
         ):
             core = core_rows(data)
@@ -127,9 +139,10 @@ class CandidateFitter:
         return replace(maximum, is_narrow=effect.is_narrow, inflation=inflation, is_coarse=effect.is_coarse)
 
     def _ranked(self, maxima: list[Maximum], *, allow_outliers: bool = False) -> list[Maximum]:
-        is_plain = self.options.tails == ["normal"] and self._gaps is None
         maxima = [self._marked(maximum) for maximum in maxima]
-        return ranked(maxima, self.options.choose, allow_outliers=allow_outliers, is_plain_normal=is_plain)
+        return ranked(
+            maxima, self.options.choose, allow_outliers=allow_outliers, is_plain_normal=self._is_plain_normal
+        )
 
     def _usual_starts(self, model: ComponentModel, points: Points, clusters: int, count: int) -> list[Floats]:
         """Make up to `count` starts as the option `start` says. For t, every other one shuns outliers."""
@@ -269,6 +282,25 @@ class CandidateFitter:
             maxima = self._ranked(distinct(ended + maxima[1:]))
         return maxima
 
+    def _ranked_from(self, model: ComponentModel, points: Points, starts: list[Floats]) -> list[Maximum]:
+        """Run every start to the full tolerance, and return the distinct maxima with the best first."""
+        if self._gaps is not None:
+            return self._ranked_with_gaps(model, points, starts)
+        maxima = maxima_from(model, points, starts, self._full_settings, self._workspaces[len(starts[0])])
+        return self._ranked(distinct(maxima), allow_outliers=not self.has_choice)
+
+    def _with_own_units(
+        self, model: ComponentModel, points: Points, clusters: int, maxima: list[Maximum]
+    ) -> list[Maximum]:
+        """Add what the start in the columns' own units reaches, if the option `start` has that start."""
+        needs_criterion = self.has_choice or self.options.criterion == "blrt"
+        may_collapse = self._is_plain_normal and not needs_criterion
+        for source in self._sources:
+            for start in source.in_own_units(points, model.scales_each_column, clusters):
+                for found in self._ranked_from(model, points, [start]):
+                    maxima = _with_rival(maxima, found, may_collapse)
+        return maxima
+
     def fit_thoroughly(self, family: str, clusters: int, known: list[Maximum]) -> Candidate:
         """Run every start, and the `known` maxima, to the full tolerance."""
         model, points = self._model_and_points(family, clusters)
@@ -279,11 +311,7 @@ class CandidateFitter:
         else:
             starts = self._usual_starts(model, points, clusters, self.options.restarts)
         starts += [maximum.in_units_of(points) for maximum in known]
-        if self._gaps is None:
-            maxima = maxima_from(model, points, starts, self._full_settings, self._workspaces[clusters])
-            maxima = self._ranked(distinct(maxima), allow_outliers=not self.has_choice)
-        else:
-            maxima = self._ranked_with_gaps(model, points, starts)
+        maxima = self._with_own_units(model, points, clusters, self._ranked_from(model, points, starts))
         return self._with_background(self._candidate(family, clusters, model, maxima), self._full_settings)
 
     def continued(self, short_run: Maximum) -> list[Maximum]:

@@ -15,7 +15,14 @@ from mixsim.methods.em.evidence import DECISIVE_EVIDENCE, charge_for_freedom, lo
 from mixsim.methods.em.loop import run_em
 from mixsim.methods.em.responsibilities import entropies
 from mixsim.methods.em.settings import EmSettings, Workspace, workspace_for
-from mixsim.methods.results import ROUNDING_A_POINT, Run, Soundness, has_collapsed, soundness_of
+from mixsim.methods.results import (
+    ROUNDING_A_POINT,
+    Run,
+    Soundness,
+    has_collapsed,
+    have_equal_likelihoods,
+    soundness_of,
+)
 
 # What `_run_each` records of each start.
 _RESULT = np.dtype(
@@ -154,8 +161,7 @@ def maxima_from(
 
 def is_same_maximum(one: Maximum, other: Maximum) -> bool:
     """Whether two runs agree in likelihood, in soundness and in the sizes of their clusters."""
-    gap = abs(one.run.log_likelihood - other.run.log_likelihood)
-    if gap >= 1e-4 + 1e-7 * one.points.n or one.soundness != other.soundness:
+    if not have_equal_likelihoods(one.run, other.run, one.points.n) or one.soundness != other.soundness:
         return False
     pairs = zip(sorted(one.sizes.tolist()), sorted(other.sizes.tolist()), strict=True)
     return all(abs(size - other_size) <= 0.1 + 0.02 * other_size for size, other_size in pairs)

@@ -37,7 +37,7 @@ from mixsim.methods.em.settings import (
 )
 from mixsim.methods.em.t_components import with_t_tails
 from mixsim.methods.em.tails import EACH, FIXED, NORMAL, SHARED, Tails, tails_for
-from mixsim.methods.starts import Start, StartOption
+from mixsim.methods.starts import AUTO, StartOption
 from mixsim.model.families import families_named, simplest_form
 
 LOWEST_FLOOR = 1e-28
@@ -79,7 +79,7 @@ class EmOptions(MethodOptions):
     missing: Literal["drop", "use"] = "drop"
     criterion: Literal["bic", "icl", "aic", "sabic", "caic", "aicc", "blrt"] = "bic"
     choose: Literal["likelihood", "evidence"] = "likelihood"
-    start: StartOption = Start()
+    start: StartOption = AUTO
     restarts: Restarts = 5
     tolerance: Tolerance = 1e-6
     stop: Literal["parameters", "likelihood", "relative"] = "parameters"

@@ -15,7 +15,7 @@ from mixsim.methods.agglomeration import hierarchical_partitions
 from mixsim.methods.base import Problem, cluster_choices
 from mixsim.methods.em.options import EmOptions
 from mixsim.methods.em.partitions import Transformations
-from mixsim.methods.starts import apply_start, plan_start
+from mixsim.methods.starts import OWN_UNITS_ATTEMPT, apply_start, plan_start
 
 
 class StartSource:
@@ -61,6 +61,17 @@ class StartSource:
                 apply_start(own, plan, attempt, rng, theta)
             self._starts[key] = list(thetas)
         return self._converted(self._starts[key], own, points)
+
+    def in_own_units(self, points: Points, scales_each_column: bool, clusters: int) -> list[Floats]:
+        """Make the start that `auto` adds to the usual ones. The list is empty if there is none."""
+        problem = replace(self.problem, clusters=clusters)
+        plan = plan_start(self.options.start, self.options.restarts, problem, can_agglomerate=True)
+        if not plan.tries_own_units:
+            return []
+        own = self.points(scales_each_column)
+        theta = np.zeros(packed_shape(clusters, len(own.z)))
+        apply_start(own, plan, OWN_UNITS_ATTEMPT, seeded_state(self.seed), theta)
+        return self._converted([theta], own, points)
 
     def from_partitions(self, points: Points, scales_each_column: bool, clusters: int) -> list[Floats]:
         """Make up to half of the option `restarts` from the varied partitions."""
