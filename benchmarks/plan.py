@@ -35,6 +35,11 @@ def normal(rng: np.random.Generator, value: float, n: int, count: int) -> Floats
     return value + rng.standard_normal(count) / math.sqrt(n)
 
 
+def wide_normal(rng: np.random.Generator, value: float, n: int, count: int) -> Floats:
+    """These are as noisy as the errors in the variance of a cluster that has half of the points."""
+    return value + 2 * rng.standard_normal(count) / math.sqrt(n)
+
+
 def lognormal(rng: np.random.Generator, value: float, n: int, count: int) -> Floats:
     return value * rng.lognormal(-0.5, 1, count)
 
@@ -117,12 +122,17 @@ RISING = {
     "A 90% quantile": Case(
         lambda n: 2 / math.sqrt(n), below_q90, Goal(0.13, "lower", batch_factor=2), statistic="q90"
     ),
+    "A negative bias, within ±0.02": Case(lambda n: -2 / n, wide_normal, Goal(0.02, "nearer-zero")),
+    "A bias that is always 0": Case(lambda n: 0, wide_normal, Goal(0.02, "nearer-zero")),
 }
 FALLING = {
     "A share that rises to 0.95 and falls to 0": Case(hump(1)),
     "A share that rises to 0.83 and falls to 0": Case(hump(0.87)),
     "A share that rises to 0.95 and falls to 0.7": Case(lambda n: logistic(20, 4)(n) * (1 - 0.3 * n / 5000)),
     "A share that starts high, dips and recovers": Case(lambda n: logistic(20, -4)(n) + logistic(300, 3)(n)),
+    "A bias that changes sign on its way to 0": Case(
+        lambda n: 300 / n**2 - 12 / n, wide_normal, Goal(0.02, "nearer-zero")
+    ),
 }
 NEVER = {
     "A share that stays at 0.5": Case(lambda n: 0.5),

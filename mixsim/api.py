@@ -138,8 +138,9 @@ def plan(
 ) -> PlanResult:
     """Find the n at which each method's `measure` reaches `target` in each cell, as `mixsim plan` does.
 
-    `better` is "higher" or "lower". By default it is the measure's own direction, or "higher" for a measure
-    of yours. Sizes from `min_n` to `max_n` are tried, and `budget` replicates are spent near each answer.
+    `better` is "higher", "lower" or "nearer-zero". By default it is the measure's own direction, which is
+    "nearer-zero" for a bias, or "higher" for a measure of yours. Sizes from `min_n` to `max_n` are tried, and
+    `budget` replicates are spent near each answer.
     The other arguments and the errors are those of `run_study`, but files go to out/NAME/plan/.
     """
     workers = _workers(jobs, scheduler)

@@ -195,6 +195,7 @@ class Measure:
     averaged: Callable[[Floats], Floats] | None = None  # what is averaged, if not the scores themselves
     finish: Callable[[float, float], tuple[float, float]] | None = None  # transforms the mean and its mcse
     check: Callable[[Scenario], None] | None = None  # raises ValueError for a scenario past its limits
+    is_signed: bool = False  # it is best at 0, and can err either way
     is_share: bool = False  # what is averaged is 0 or 1
     counts_points: bool = False  # a score moves in steps of about 1 / n
     point_weight: float = 1.0  # then one more misclassified point moves it by about this over n

@@ -52,11 +52,12 @@ def _root(mean: float, mcse: float) -> tuple[float, float]:
     return root, mcse / (2 * root)
 
 
-BIAS = Measure(_errors, "bias", better=None, parts=_names, saved_as="error", needs_truth=True)
+BIAS = Measure(_errors, "bias", better=None, is_signed=True, parts=_names, saved_as="error", needs_truth=True)
 RMSE = replace(
     BIAS,
     title="root mean squared error",
     better="lower",
+    is_signed=False,
     averaged=np.square,
     finish=_root,
     bounds=NOT_NEGATIVE,

@@ -38,6 +38,7 @@ def share_of(name: str, base: Measure, above: float | None, below: float | None)
         base,
         title=f"share of replicates with {name} {' and '.join(limits)}",
         better=None,
+        is_signed=False,
         saved_as=base.saved_as or name,
         averaged=partial(_within, base, above, below),
         finish=None,

@@ -12,9 +12,11 @@ import numpy as np
 
 from mixsim.core.arrays import Floats
 from mixsim.planning.crossing import Crossing, deviances
+from mixsim.planning.limits import NEARER_ZERO
 
 FALSE_ALARMS = 0.01  # the chance of seeing a fall in a flat curve is at most about this
 _NEIGHBOURHOOD = 2.1  # sizes within this ratio, which is just over a doubling, pool their variances
+_CLEAR_SIGN = 3.0  # standard errors from zero
 _LARGEST_Z = 1e4  # an estimate with no noise counts as this many standard errors from the target
 _ROUNDING = 1e-12  # an estimate that misses the target by this fraction meets it
 _SHARE_NOT_STARTED = 0.1  # a share this near its worst value may not have begun to move yet
@@ -25,7 +27,7 @@ class Goal:
     """A goal is a target for a measure's estimate, with what the search must know about the measure."""
 
     target: float
-    better: str  # "higher" or "lower"
+    better: str  # "higher", "lower" or "nearer-zero"
     counts_points: bool = False  # a score moves in steps of about 1 / n
     batch_factor: int = 1  # multiplies each batch of replicates, for an estimate that is biased in a few
 
@@ -34,6 +36,8 @@ class Goal:
         margin = _ROUNDING * (abs(self.target) or 1)
         if self.better == "higher":
             return estimate - self.target + margin
+        if self.better == NEARER_ZERO:
+            return self.target - abs(estimate) + margin
         return self.target - estimate + margin
 
 
@@ -96,7 +100,21 @@ class Curve:
 
     def excess(self, point: Point) -> float:
         """Return how much better than the target a point is."""
-        return self.goal.excess(point.estimate)
+        excess = self.goal.excess(point.estimate)
+        if self.goal.better == NEARER_ZERO and point.estimate * self._side_of_zero(point) < 0:
+            return excess + 2 * abs(point.estimate)  # as far inside the target as the estimate says
+        return excess
+
+    def _side_of_zero(self, point: Point) -> float:
+        """Return a number with the sign that the curve has at a point.
+
+        Noise makes an absolute value too large, which would move the crossing. So an estimate whose own
+        sign is in doubt takes that of its neighbours.
+        """
+        if abs(point.estimate) > _CLEAR_SIGN * point.mcse:
+            return point.estimate
+        near = [other for other in self.points if 1 / _NEIGHBOURHOOD < other.n / point.n < _NEIGHBOURHOOD]
+        return sum(other.estimate * other.replicates for other in near)
 
     def error(self, point: Point) -> float:
         """Return a point's standard error, allowing for events too rare to have been seen yet."""

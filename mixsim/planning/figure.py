@@ -8,7 +8,7 @@ from mixsim.outputs.drawing import Drawing, colour, drawing, label, look
 from mixsim.outputs.plotting import Axes
 from mixsim.outputs.saved import Saved
 from mixsim.outputs.text import level
-from mixsim.planning.limits import Limits
+from mixsim.planning.limits import NEARER_ZERO, Limits
 from mixsim.planning.search import scan_sizes
 from mixsim.studies.grid import describe
 
@@ -47,7 +47,11 @@ def _draw_method(
 
 def _draw_axes(panel: Axes, asked: dict[str, Any], answers: pd.DataFrame, points: pd.DataFrame) -> None:
     target = asked["target"]
-    panel.axhline(target, color="black", linewidth=0.8, label=f"target, {level(target)}")
+    shown = level(target)
+    if asked["better"] == NEARER_ZERO:
+        panel.axhline(-target, color="black", linewidth=0.8)
+        shown = f"±{shown}"
+    panel.axhline(target, color="black", linewidth=0.8, label=f"target, {shown}")
     bound = answers.bayes_emcr.iloc[0]
     if pd.notna(bound):
         panel.axhline(bound, color="grey", linewidth=1, linestyle=":", label="Bayes error")

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+NEARER_ZERO = "nearer-zero"  # the target then bounds the size of an estimate, whatever its sign
+DIRECTIONS = ("higher", "lower", NEARER_ZERO)
 LEAST_BUDGET = 500
 MOST_BUDGET = 10**8
 

@@ -20,7 +20,7 @@ from mixsim.measures.registry import BUILT_IN
 from mixsim.methods.base import FLAGS, cluster_choices
 from mixsim.outputs.text import level, listed
 from mixsim.planning.curve import Goal
-from mixsim.planning.limits import LEAST_BUDGET, MOST_BUDGET, Limits
+from mixsim.planning.limits import DIRECTIONS, LEAST_BUDGET, MOST_BUDGET, NEARER_ZERO, Limits
 
 FOLDER = "plan"
 # No factor may have the name of a column of plan.csv. A study refuses the other columns' names itself.
@@ -53,6 +53,7 @@ class Question:
     limits: Limits
     unused_keys: list[str]  # those of the config that the search takes the place of
     direction_is_assumed: bool
+    warnings: list[str]  # on the question itself
 
     @property
     def factors(self) -> list[str]:
@@ -203,8 +204,16 @@ def _title(name: str, measure: Measure, study: Study) -> str:
     return f"share of replicates that chose K = {name.rpartition('_')[-1]}"
 
 
-def _check_target(target: float, name: str, measure: Measure, arguments: _Arguments) -> None:
+def _check_target(
+    target: float, name: str, measure: Measure, better: str | None, arguments: _Arguments
+) -> None:
     """Refuse a target outside the measure's range, or on its edge, which simulation can never confirm."""
+    if better == NEARER_ZERO and target <= 0:
+        raise arguments.error(
+            "target",
+            f"this bounds the size of {name}, whatever its sign. Use a value above 0. For a bound on one "
+            f"side only, set {arguments.name('better')} to higher or lower.",
+        )
     low, high = measure.bounds
     if measure.statistic in SPREADS:
         low, high = NOT_NEGATIVE
@@ -221,15 +230,28 @@ def _check_target(target: float, name: str, measure: Measure, arguments: _Argume
 
 
 def _usual_direction(name: str, measure: Measure, study: Study, arguments: _Arguments) -> str | None:
-    """Return whether "higher" or "lower" is better, or None for a share or a measure of the user's."""
+    """Return which values are better, or None for a share or a measure of the user's."""
     if measure.statistic in SPREADS:
         return "lower"
+    if measure.is_signed:
+        return NEARER_ZERO
     if measure.statistic:  # a quantile is better the same way as the scores themselves
         measure = study.measures.get(measure.saved_as or name, measure)
     if measure.better or measure.version or measure.is_share:
         return measure.better
     remedy = f"Set {arguments.name('better')} to higher or lower."
     raise arguments.error("measure", f"neither a higher nor a lower {name} is always better. {remedy}")
+
+
+def _warnings_on_sign(name: str, measure: Measure, goal: Goal, arguments: _Arguments) -> list[str]:
+    """Warn if a one-sided goal for a signed measure is met by any large error in the other direction."""
+    if not measure.is_signed or measure.statistic in SPREADS or goal.better == NEARER_ZERO:
+        return []
+    side = {"lower": "negative", "higher": "positive"}[goal.better]
+    return [
+        f"Warning: the sign of {name} counts here, so a {side} value of any size can meet the target. "
+        f"To bound its size, leave out {arguments.name('better')}."
+    ]
 
 
 def _goal(target: float, better: str, measure: Measure) -> Goal:
@@ -260,8 +282,9 @@ def ask(
         raise arguments.error("measure", f"{quote(name)} is not a name. Give one, such as 'right_clusters'.")
     if not isinstance(target, Real) or not math.isfinite(target):
         raise arguments.error("target", f"{quote(target)} is not a finite number. Give one, such as 0.8.")
-    if better not in (None, "higher", "lower"):
-        raise arguments.error("better", f"{quote(better)} is no direction. Use 'higher' or 'lower'.")
+    if better not in (None, *DIRECTIONS):
+        remedy = f"Use 'higher', 'lower' or '{NEARER_ZERO}'."
+        raise arguments.error("better", f"{quote(better)} is no direction. {remedy}")
     document.require_study("simulate", "compare")
 
     unused_keys = _remove_sizes(document)
@@ -276,8 +299,9 @@ def ask(
             raise document.error(("factors", factor), "plan.csv has a column of this name. Rename it.")
 
     measure = _find_measure(study, name, arguments)
-    _check_target(target, name, measure, arguments)
     direction = better or _usual_direction(name, measure, study, arguments)
+    _check_target(target, name, measure, direction, arguments)
     goal = _goal(float(target), direction or "higher", measure)
     title = _title(name, measure, study)
-    return Question(study, name, title, goal, limits, unused_keys, direction_is_assumed=direction is None)
+    warnings = _warnings_on_sign(name, measure, goal, arguments)
+    return Question(study, name, title, goal, limits, unused_keys, direction is None, warnings)

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from mixsim.outputs.blocks import Block, Heading, ItemList, Report, Table
 from mixsim.outputs.text import counted, from_to, level, listed, with_error
 from mixsim.planning.curve import Fall, Goal, Point
+from mixsim.planning.limits import NEARER_ZERO
 from mixsim.planning.question import Question
 from mixsim.planning.search import Answer, Outcome
 from mixsim.planning.simulation import Subject
@@ -23,6 +24,8 @@ def goal_in_words(title: str, goal: Goal) -> str:
     """Return a phrase such as "the misclassification rate to be at most 0.1"."""
     if goal.better == "higher":
         return f"the {title} to be at least {level(goal.target)}"
+    if goal.better == NEARER_ZERO:
+        return f"the {title} to be within ±{level(goal.target)}"
     return f"the {title} to be at most {level(goal.target)}"
 
 
@@ -289,4 +292,6 @@ def plan_report(question: Question, subjects: list[Subject], notes_on_fits: list
         notes.append(f"A method has no row in a cell where it has no {question.measure}.")
     notes += [note for note in study.config.notes if note.strip()]
     title = f"{study.name}: the sample size for {goal_in_words(question.title, question.goal)}"
-    return Report(title, body, notes, " ".join([wording.finding(), *_dropped_rows(subjects)]))
+    return Report(
+        title, body, notes, " ".join([wording.finding(), *question.warnings, *_dropped_rows(subjects)])
+    )

@@ -90,7 +90,7 @@ def plan_and_write(
             shown = deliver(folder, files, Origin.of("plan", study.document), PRESENTER, formats)
         else:
             shown = printout(Saved(FOLDER, files), PRESENTER)
-    return Planned(plan, curve, shown, warnings + study.skipped, never_ran)
+    return Planned(plan, curve, shown, question.warnings + warnings + study.skipped, never_ran)
 
 
 def dry_run(question: Question, out: Path, workers: Workers, *, fresh: bool) -> Report:

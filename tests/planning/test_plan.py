@@ -150,13 +150,26 @@ def test_own_code_failures_and_a_change_that_no_digest_sees(run):
         ({}, "rmse_mean_3", 0.1, "no cell has 'rmse_mean_3'"),
         ({}, "right_clusters", 80, "for 80%, write 0.8"),
         ({}, "mcr", math.nan, "not a finite number"),
-        ({}, "bias_mean_1", 0.1, "Set better to higher or lower"),
+        ({}, "entropy", 0.1, "Set better to higher or lower"),
+        ({}, "bias_mean_1", -0.1, "target: this bounds the size of bias_mean_1"),
         ({"factors": {"lower": 1}}, "mcr", 0.1, "factors.lower: plan.csv has a column"),
     ],
 )
 def test_bad_questions_are_refused(changes, measure, target, message):
     with pytest.raises(mixsim.InputError, match=message):
         plan(SMALL | changes, measure, target)
+
+
+def test_the_target_for_a_bias_bounds_its_size():
+    """The variance of a cluster of n / 2 points has the bias -2 / n, which is within ±0.02 from n = 100."""
+    config = {"components": [{"mean": 0, "sd": 1}, {"mean": 8, "sd": 1}], "methods": ["em"]}
+    sized = mixsim.plan(config, "bias_variance_1", 0.02, max_n=640)
+    assert 20 < sized.plan.lower[0] <= 100 <= sized.plan.upper[0]
+    assert "to be within ±0.02, em needs" in sized.markdown
+    assert "Warning" not in sized.markdown
+    one_sided = mixsim.plan(config, "bias_variance_1", 0.02, better="lower", max_n=640, budget=500)
+    assert one_sided.plan.outcome[0] == "met at the smallest n"
+    assert "the sign of bias_variance_1 counts here" in one_sided.markdown.replace("\\", "")
 
 
 def test_bad_limits_are_refused_by_their_flags(run):

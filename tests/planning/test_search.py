@@ -47,7 +47,15 @@ def test_a_curve_without_noise_gives_the_exact_size(truth):
         assert (answer.outcome, answer.n, answer.lower, answer.upper) == ("reached", truth, truth, truth)
 
 
-@pytest.mark.parametrize("name", ["A share", "Lognormal scores, lower is better", "An error rate of 0.0005"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "A share",
+        "Lognormal scores, lower is better",
+        "An error rate of 0.0005",
+        "A negative bias, within ±0.02",
+    ],
+)
 def test_intervals_cover_the_true_size(name):
     truth = RISING[name].true_n()
     found = answers(RISING[name], 100)
