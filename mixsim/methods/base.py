@@ -81,6 +81,10 @@ class Fit:
     """One clustering of n points in p dimensions into K clusters.
 
     A method of your own need only give `labels`; parameters that it leaves out are computed from them.
+
+    mixsim renumbers the clusters, and with them any NumPy array in `extras` whose every axis has length K.
+    It leaves all else as it is. So give a pair such as (lower, upper) as a tuple or a list, and not as an
+    array, which would be reordered when K is 2. Give values for each cluster as arrays of K.
     """
 
     labels: Ints  # (n,), from 0; -1 is a point left out of every cluster
@@ -93,7 +97,7 @@ class Fit:
     probabilities: Floats | None = None  # (n, K), from a method that has them
     flags: tuple[str, ...] = ()  # such as "collapsed" or "overlap"
     collapsed: tuple[int, ...] = ()  # the components whose covariance became singular
-    extras: dict[str, Floats] = field(default_factory=dict)  # such as the Markov model's "transitions"
+    extras: dict[str, Any] = field(default_factory=dict)  # such as the Markov model's "transitions"
     covariance: str | None = None  # EM's family, by mclust's name
     models: list[dict[str, Any]] = field(default_factory=list)  # as in models.csv or criteria.csv
     maxima: list[dict[str, Any]] = field(default_factory=list)  # of the chosen model, as in maxima.csv
@@ -186,7 +190,7 @@ class Explanation(NamedTuple):
     """What a method knows of one fit beyond the arrays of `Fits`."""
 
     probabilities: Floats | None  # (K, n)
-    extras: dict[str, Floats]  # further parameters, every axis of which runs over the clusters
+    extras: dict[str, Any]  # further results, as `Fit` describes them
     details: dict[str, Any] = {}  # further fields of the Fit
 
 

@@ -1,13 +1,14 @@
 """A user's measure sees the whole fit, whichever method made it."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 import twins
 from scipy import special
 from sklearn.mixture import GaussianMixture
-from support import SMALL, figures
+from support import SMALL, figures, record
 
 import mixsim
 
@@ -76,3 +77,27 @@ def test_a_method_may_find_fewer_clusters_than_there_are():
     seen, summary = fits_seen(["one"])
     assert {fit.probabilities.shape for fit, _ in seen} == {(80, 1)}
     assert figures(summary).estimate["one"] == pytest.approx(0.4, abs=0.1)
+
+
+def test_only_arrays_of_k_in_extras_follow_the_clusters():
+    @mixsim.register("backwards")
+    def backwards(data):
+        labels = (data[:, 0] > 3).astype(int)  # the true first cluster is the one at 6
+        extras = {"sizes": np.bincount(labels), "pair": (1, 2), "listed": [1, 2], "by_variable": np.eye(2, 3)}
+        return mixsim.Fit(labels, extras=extras)
+
+    for fit, _ in fits_seen(["backwards"])[0]:
+        assert fit.means[0, 0] > 4
+        assert fit.extras["sizes"].tolist() == np.bincount(fit.labels).tolist()
+        assert (fit.extras["pair"], fit.extras["listed"]) == ((1, 2), [1, 2])
+        np.testing.assert_array_equal(fit.extras["by_variable"], np.eye(2, 3))
+
+
+def test_fit_stores_extras_that_are_not_arrays(run):
+    Path("own.py").write_text(
+        "import mixsim\n"
+        "mixsim.register('cut', lambda data: mixsim.Fit(data[:, 1] < 70, extras={'pair': (1, 2), 'at': 70}))"
+    )
+    run("fit", "old-faithful", "--plugin", "own.py", "--method", "cut")
+    stored = record("old-faithful")["methods"]["cut"]
+    assert (stored["pair"], stored["at"]) == ([1, 2], 70)

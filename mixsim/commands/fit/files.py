@@ -117,7 +117,7 @@ def _method_record(fit: Fit) -> dict[str, Any]:
     if fit.column_sds is not None:
         record["column_sds"] = fit.column_sds.tolist()
     for name, values in fit.extras.items():
-        record[name] = values.tolist()
+        record[name] = plain(values)
     record["rule"] = fit.rule
     return record
 

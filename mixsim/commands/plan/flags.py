@@ -46,8 +46,8 @@ def _limit_option(flag: str, default: int, meaning: str) -> Any:
 @click.option(
     "--better",
     type=click.Choice(DIRECTIONS),
-    help="Say which values of the measure are better. With nearer-zero, the target bounds the measure's size, "
-    "as it does for a bias.  [default: the measure's own direction, or else higher]",
+    help="Say which values of the measure are better. With nearer-zero, the target bounds the measure's "
+    "size, as it does for a bias.  [default: the measure's own direction, or else higher]",
 )
 @_limit_option("--min-n", _DEFAULTS.min_n, "Try no sample size smaller than this.")
 @_limit_option("--max-n", _DEFAULTS.max_n, "Try no sample size larger than this.")
