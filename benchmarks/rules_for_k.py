@@ -7,6 +7,7 @@ import numpy as np
 
 import mixsim
 from benchmarks.measure import Row, share_with_error
+from mixsim.methods.counting.choice import rival_by_gap
 
 QUICK = {"stop": "likelihood", "tolerance": 1e-5, "restarts": 2}
 BLRT = {"method": "em", "criterion": "blrt", "draws": 19, "clusters": "1-3"} | QUICK
@@ -36,6 +37,21 @@ for name in ("kmeans", "ward"):
     by_gap = by_test | {"criterion": "gap", "draws": 20}
     WAYS[f"gap, {name}"] = (_one_normal(2), 100, 400, by_gap)
     WAYS[f"gap, {name}, correlation 0.7"] = (_one_normal(2, 0.7), 100, 400, by_gap)
+for rule in ("first_maximum", "largest"):
+    by_rule = {"method": "kmeans", "clusters": "1-3", "criterion": "gap", "draws": 20, "gap_rule": rule}
+    WAYS[f"gap, kmeans, gap_rule: {rule}"] = (_one_normal(2), 100, 400, by_rule)
+
+
+def _far_larger_gap(what: str, means: list[list[float]]) -> Row:
+    """Count the samples in which `fit` doubts the gap rule's answer, although that answer is right."""
+    false_alarms = 0
+    for sample in range(FIT_SAMPLES):
+        points = np.repeat(means, 120 // len(means), axis=0) + np.random.default_rng(sample).normal(
+            size=(120, 2)
+        )
+        fit = mixsim.fit(points, "kmeans", clusters="1-9", criterion="gap", draws=20, seed=sample)
+        false_alarms += fit.clusters == len(means) and rival_by_gap(fit.models) is not None
+    return Row(f"Doubts a right choice by the gap: {what}", share_with_error(false_alarms, FIT_SAMPLES))
 
 
 def _in_fit() -> Row:
@@ -55,3 +71,5 @@ def rows() -> Iterator[Row]:
         measured = f"{share.estimate:.1%} ({share.mcse:.1%}), {share.failures} failed"
         yield Row(f"Too many clusters: {what}", measured)
     yield _in_fit()
+    yield _far_larger_gap("one cluster", [[0, 0]])
+    yield _far_larger_gap("three clusters", [[0, 0], [6, 0], [0, 6]])

@@ -139,7 +139,9 @@ def scales_caution(
     A column is also wide if it parts clusters well, whether or not the fit found them all. So the spreads
     must also differ within the fitted clusters, and away from any gaps in the values.
     """
-    if method.rule != "distance" or "scale" in options.model_fields_set or fit.clusters == 1:
+    if method.rule != "distance" or "scale" in options.model_fields_set:
+        return None
+    if fit.clusters == 1 and not fit.models:  # it was told so, and no distance mattered
         return None
     weights, means, covariances = parameters(fit)
     within = np.einsum("k,kaa->a", weights, covariances)
@@ -157,7 +159,9 @@ def scales_caution(
     if not _is_wider_throughout(values[sample, widest], values[sample, narrowest]):
         return None
 
-    scaled_options = options.model_copy(update={"scale": True, "clusters": None})
+    scaled_options = options.model_copy(update={"scale": True})
+    if fit.clusters > 1:  # one cluster has no rows to move, so then the method chooses again
+        scaled_options = scaled_options.model_copy(update={"clusters": None})
     try:
         scaled = fit_once(method, scaled_options, values[sample], fit.clusters, seed)
     except ValueError:
@@ -166,10 +170,15 @@ def scales_caution(
     ratio = float(np.sqrt(total[widest] / total[narrowest]))
     if moved < _MANY_MOVED and ratio < _VERY_UNLIKE_SCALES:
         return None
+    effect = f"puts {moved:.0%} of the rows in another cluster"
+    if scaled.clusters != fit.clusters:
+        effect = f"gives {scaled.clusters} clusters in place of one"
+    elif fit.clusters == 1:
+        effect = "still gives one cluster"
     return Caution(
         f"The columns are on very different scales, so {name} almost ignores some of them",
         f"The standard deviation of {quote(columns[widest])} is {ratio:,.0f} times that of "
-        f"{quote(columns[narrowest])}. Scaling the columns puts {moved:.0%} of the rows in another cluster.",
+        f"{quote(columns[narrowest])}. Scaling the columns {effect}.",
         option="scale",
         value=True,
         is_serious=moved >= _MANY_MOVED,

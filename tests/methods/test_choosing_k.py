@@ -10,12 +10,13 @@ import pytest
 from scipy import stats
 from sklearn.cluster import AgglomerativeClustering
 from sklearn.metrics import adjusted_rand_score, calinski_harabasz_score
-from support import blobs, figures, read, record
+from support import CASES, blobs, figures, read, record
 
 import mixsim
 from mixsim.commands.options import locate_data
 from mixsim.kernels.points import blank_points, standardise
 from mixsim.kernels.twister import seeded_state
+from mixsim.methods.counting.gap import GAP_RULES, Gaps
 from mixsim.methods.kmeans.lloyd import random_centres
 
 FAITHFUL = pd.read_csv(locate_data("old-faithful")).to_numpy()
@@ -65,6 +66,50 @@ def test_the_gap_is_that_of_r(reference, theirs):
     errors = np.array(column(fit, "gap_se")) * np.sqrt(1 / 100 + 1 / 500)
     assert (np.abs(np.array(column(fit, "gap")) - theirs) < 4 * errors).all()
     assert fit.clusters == 2
+
+
+@pytest.mark.parametrize(
+    ("gaps", "errors", "theirs"),
+    [
+        ([-0.04, 0.03, -0.04, 0.25, 0.35, 0.27], [0.09, 0.06, 0.1, 0.07, 0.09, 0.12], [2, 2, 5]),
+        ([0.17, 0.31, 0.5, 0.67, 0.73, 0.48], [0.09, 0.09, 0.07, 0.11, 0.06, 0.04], [4, 4, 5]),
+        ([-0.01, 0.03, 0.25, 0.41, 0.44, 0.45], [0.1, 0.04, 0.09, 0.03, 0.04, 0.03], [1, 5, 6]),
+        ([-0.06, 0.05, 0.21, 0.25, 0.43, 0.54], [0.05, 0.12, 0.08, 0.04, 0.03, 0.07], [1, 6, 6]),
+        ([0.26, 0.61, 0.61, 0.5, 0.64, 0.67], [0.12, 0.07, 0.07, 0.04, 0.1, 0.07], [2, 2, 6]),
+    ],
+)
+def test_the_gap_rules_are_those_of_rs_maxse(gaps, errors, theirs):
+    gap = Gaps(np.array(gaps), np.array(errors))
+    assert [GAP_RULES[rule].choose(gap) + 1 for rule in ("first", "first_maximum", "largest")] == theirs
+
+
+@pytest.mark.usefixtures("blank_figures")
+@pytest.mark.parametrize("method", ["kmeans", "ward"])
+def test_a_far_larger_gap_is_pointed_out(run, method):
+    asked = [
+        "fit",
+        CASES / "nine-clusters.csv",
+        "--method",
+        method,
+        "--clusters",
+        "1-10",
+        "--criterion",
+        "gap",
+    ]
+    asked += ["--set", f"{method}.draws=20"]
+    finding = run(*asked).stdout.partition("Finding:")[2]
+    assert "chooses 1 cluster. But the gap is far larger at 9 clusters (2." in finding
+    finding = run(*asked, "--set", f"{method}.gap_rule=largest").stdout.partition("Finding:")[2]
+    assert "chooses 9 clusters" in finding
+    assert "far larger" not in finding
+
+
+def test_a_choice_of_one_cluster_does_not_hide_the_warning_about_units():
+    data = read(CASES / "unlike-units.csv").drop(columns="class")
+    fit = mixsim.fit(data, "kmeans", clusters="1-5", criterion="gap", draws=20)
+    assert fit.clusters == 1
+    assert any("'income'" in note and "gives 2 clusters in place of one" in note for note in fit.notes)
+    assert mixsim.fit(data, "kmeans", clusters=1).notes == ()
 
 
 def test_kmeans_keeps_the_largest_calinski_harabasz_index():

@@ -5,6 +5,7 @@ from typing import Any, cast
 
 from mixsim.inference.method_fits import MethodFits
 from mixsim.methods.counting.choice import CountingOptions
+from mixsim.methods.counting.gap import GAP_RULES
 from mixsim.methods.em.options import EmOptions
 from mixsim.outputs.blocks import Block, Heading, Paragraph, Table
 from mixsim.outputs.text import fixed
@@ -121,7 +122,7 @@ def _indices_section(method: str, candidates: list[dict[str, Any]], options: Cou
         rows.append([candidate["clusters"], *values, {True: "chosen", False: ""}[candidate["chosen"]]])
     remark = "The largest value wins."
     if options.criterion == "gap":
-        remark = "The first gap that is no more than one standard error below the next wins."
+        remark = f"{GAP_RULES[options.gap_rule].in_words} wins."
     if "duda_hart_p" in candidates[0]:
         remark = (
             f"The Duda-Hart test of one spherical cluster gives p = {candidates[0]['duda_hart_p']:.4f}. "

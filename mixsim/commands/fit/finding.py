@@ -11,6 +11,7 @@ from mixsim.commands.fit.profiles import most_separating
 from mixsim.commands.fit.request import as_flags, compared_methods
 from mixsim.core.values import cluster_counts
 from mixsim.inference.new_rows import saved_mixture
+from mixsim.methods.counting.choice import rival_by_gap
 from mixsim.outputs.saved import Saved
 from mixsim.outputs.text import counted, listed
 
@@ -124,6 +125,11 @@ def _own_choice_sentences(saved: Saved) -> list[str]:
         if chosen["clusters"] == 1 and "duda_hart_p" in chosen and pd.notna(chosen["duda_hart_p"]):
             rule = "the Duda-Hart test"
         sentences.append(f"For {chosen['method']}, {rule} chooses {counted(chosen['clusters'], 'cluster')}.")
+        if rival := rival_by_gap(candidates[candidates.method == chosen["method"]].to_dict("records")):
+            sentences.append(
+                f"But the gap is far larger at {rival['clusters']} clusters ({rival['gap']:.2f} against "
+                f"{chosen['gap']:.2f}), which --set {chosen['method']}.gap_rule=largest would choose."
+            )
     return sentences
 
 

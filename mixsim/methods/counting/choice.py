@@ -10,7 +10,7 @@ from mixsim.core.arrays import Floats, Ints
 from mixsim.core.values import Clusters, Level, Misplaced, Whole
 from mixsim.kernels.silhouette import check_size, mean_silhouettes
 from mixsim.methods.base import Explanation, Fits, Fitter, MethodOptions, Problem, blank_fits, widened
-from mixsim.methods.counting.gap import first_adequate, gaps, reference_box
+from mixsim.methods.counting.gap import GAP_RULES, Gaps, far_larger_gap, gaps, reference_box
 from mixsim.methods.counting.indices import (
     calinski_harabasz,
     duda_hart_p_values,
@@ -32,6 +32,7 @@ class CountingOptions(MethodOptions):
     level: Level = 0.05  # of the Duda-Hart test
     draws: Annotated[Whole, Field(ge=2, le=10**5)] = 100  # reference samples, for the gap statistic
     reference: Literal["principal_axes", "columns"] = "principal_axes"
+    gap_rule: Literal["first", "largest", "first_maximum"] = "first"
 
 
 def check_counts(counts: list[int], problem: Problem) -> None:
@@ -48,6 +49,17 @@ def fitted_with(fitter: Fitter, data: Floats, seeds: Ints, clusters: int) -> Fit
     fits = blank_fits(count, n, clusters, p)
     fitter(data, seeds, fits, 0, count)
     return fits
+
+
+def rival_by_gap(rows: list[dict[Any, Any]]) -> dict[Any, Any] | None:
+    """Return the row of criteria.csv whose gap is far above the chosen row's, among one method's rows."""
+    if "gap" not in rows[0]:
+        return None
+    gap = Gaps(np.array([row["gap"] for row in rows]), np.array([row["gap_se"] for row in rows]))
+    position = far_larger_gap(gap, chosen=[row["chosen"] for row in rows].index(True))
+    if position is None:
+        return None
+    return rows[position]
 
 
 class ChoosingFitter:
@@ -80,7 +92,7 @@ class ChoosingFitter:
             sides = reference_box(sample, self.options.reference)
             gap = gaps(within[:, r], sides, self.problem.n, self.options.draws, int(seeds[r]), self._within)
             self.columns["gap"][:, r], self.columns["gap_se"][:, r] = gap
-            chosen[r] = first_adequate(gap)
+            chosen[r] = GAP_RULES[self.options.gap_rule].choose(gap)
         return chosen
 
     def _duda_hart(self, data: Floats, seeds: Ints, total: Floats) -> Floats:
@@ -136,4 +148,10 @@ class ChoosingFitter:
             row: dict[str, Any] = {"clusters": clusters}
             row |= {name: float(values[position, -1]) for name, values in self.columns.items()}
             rows.append(row | {"chosen": bool(position == self.chosen[-1])})
-        return Explanation(None, {}, {"models": rows})
+        notes = []
+        if rival := rival_by_gap(rows):
+            notes.append(
+                f"the gap is far larger at {rival['clusters']} clusters than at the number chosen. "
+                f"The option gap_rule: largest chooses {rival['clusters']}."
+            )
+        return Explanation(None, {}, {"models": rows, "notes": tuple(notes)})

@@ -12,6 +12,7 @@ from mixsim.core.arrays import Floats, Ints
 from mixsim.core.streams import seeds, uniforms
 
 _NUMBERS_AT_ONCE = 2**18  # reference samples are drawn and clustered in blocks of about this size
+_FAR_ABOVE = 3.0  # standard errors of the difference between two gaps
 
 
 class Gaps(NamedTuple):
@@ -52,9 +53,53 @@ def gaps(
         return Gaps(logs.mean(axis=1) - np.log(within), logs.std(axis=1) * np.sqrt(1 + 1 / draws))
 
 
-def first_adequate(gap: Gaps) -> int:
-    """Return the position of the first gap that is no more than one standard error below the next."""
+def _first_adequate(gap: Gaps) -> int:
+    """Find the first gap that is no more than one standard error below the next, as the paper does."""
     for position in range(len(gap.values) - 1):
         if gap.values[position] >= gap.values[position + 1] - gap.standard_errors[position + 1]:
             return position
     return len(gap.values) - 1
+
+
+def _largest(gap: Gaps) -> int:
+    return int(np.where(np.isnan(gap.values), -np.inf, gap.values).argmax())
+
+
+def _near_first_maximum(gap: Gaps) -> int:
+    """Find the first gap that is no more than one standard error below the first local maximum."""
+    peak = 0
+    while peak + 1 < len(gap.values) and gap.values[peak + 1] > gap.values[peak]:
+        peak += 1
+    for position in range(peak):
+        if gap.values[position] >= gap.values[peak] - gap.standard_errors[peak]:
+            return position
+    return peak
+
+
+class GapRule(NamedTuple):
+    """A way to choose among the gaps. `choose` returns a position among them."""
+
+    choose: Callable[[Gaps], int]
+    in_words: str
+
+
+GAP_RULES = {
+    "first": GapRule(_first_adequate, "The first gap that is no more than one standard error below the next"),
+    "largest": GapRule(_largest, "The largest gap"),
+    "first_maximum": GapRule(
+        _near_first_maximum, "The first gap that is no more than one standard error below the first peak"
+    ),
+}
+
+
+def far_larger_gap(gap: Gaps, chosen: int) -> int | None:
+    """Return the position of the largest gap if it is far above the chosen one, and otherwise None.
+
+    A rule that stops early misses many clusters that are spread evenly, since splitting those in two or three
+    gains no more than it does in uniform data.
+    """
+    largest = _largest(gap)
+    error = np.hypot(gap.standard_errors[largest], gap.standard_errors[chosen])
+    if np.isfinite(gap.values[largest]) and gap.values[largest] - gap.values[chosen] > _FAR_ABOVE * error:
+        return largest
+    return None
