@@ -1,8 +1,10 @@
 """Build the tables of `simulate`, which have a row for each cell and each estimate beside print."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import product
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -19,41 +21,64 @@ from mixsim.studies.summary import StudySummary
 _MOST_ROWS_UNFOLDED = 16  # in a design with many factors
 
 
+class _Column(NamedTuple):
+    """A column of table.csv that belongs to a method."""
+
+    method: str
+    measure: str
+    suffix: str  # "" for the estimates, "_mcse" or "_published"
+
+
 def error_frame(design: Study, summary: StudySummary) -> pd.DataFrame:
     """Return table.csv: the factors and the Bayes error, then columns for each measure and method."""
     factors = pd.DataFrame([cell.factors for cell in design.cells])
     bounds = bayes_errors(design, summary)
     columns = [factors.eta, pd.Series([bound.value for bound in bounds], name="bayes_emcr")]
     columns += [factors[name] for name in factors.columns[1:]]
+    by_method: dict[_Column, list[float]] = {}
     for measure in dict.fromkeys(["mcr", *summary.measures]):
-        for method, name in product(summary.methods, summary.rows_of(measure)):
-            columns += _method_columns(summary, method, name, factors)
-        if measure == "mcr":
-            columns.append(pd.Series([bound.standard_error for bound in bounds], name="bayes_emcr_se"))
+        for method, row in product(summary.methods, summary.rows_of(measure)):
+            by_method |= _method_columns(summary, method, row)
+    names = _distinct_names(by_method, taken=set(factors.columns))
+    for key, values in by_method.items():
+        columns.append(pd.Series(values, name=names[key]))
+    after_mcr = len(factors.columns) + 1 + sum(key.measure == "mcr" for key in by_method)
+    columns.insert(after_mcr, pd.Series([bound.standard_error for bound in bounds], name="bayes_emcr_se"))
     return pd.concat(columns, axis=1)
 
 
-def _method_columns(
-    summary: StudySummary, method: str, measure: str, factors: pd.DataFrame
-) -> list[pd.Series]:
-    """Return the columns of one method's estimates, their standard errors and any printed values."""
-    stem = method
-    if measure != "mcr":
-        stem += f"_{measure}"
-    name = stem
-    if stem in factors or stem.startswith("bayes_emcr"):  # `separation` is both a factor and a method
-        name += f"_{measure}"
+def _distinct_names(columns: Iterable[_Column], taken: set[str]) -> dict[_Column, str]:
+    """Name each column. A name that is taken already gains that of its measure.
 
-    keys = [Key(cell, method, measure) for cell in range(len(factors))]
+    `separation` is both a factor and a method, and the label `em_mcse` is also the standard error of `em`.
+    Shorter labels choose first, so that such a column keeps its usual meaning.
+    """
+    names = {}
+    for column in sorted(columns, key=lambda column: len(column.method)):
+        stem = column.method
+        if column.measure != "mcr":
+            stem += f"_{column.measure}"
+        if not column.suffix and stem.startswith("bayes_emcr"):
+            stem += f"_{column.measure}"
+        while stem + column.suffix in taken:
+            stem += f"_{column.measure}"
+        names[column] = stem + column.suffix
+        taken.add(names[column])
+    return names
+
+
+def _method_columns(summary: StudySummary, method: str, measure: str) -> dict[_Column, list[float]]:
+    """Return one method's estimates, their standard errors and any printed values."""
+    keys = [Key(cell, method, measure) for cell in range(len(summary.cells))]
     estimates = [summary.estimate(*key) for key in keys]
-    columns = [
-        pd.Series([estimate.value for estimate in estimates], name=name),
-        pd.Series([estimate.mcse for estimate in estimates], name=f"{stem}_mcse"),
-    ]
+    columns = {
+        "": [estimate.value for estimate in estimates],
+        "_mcse": [estimate.mcse for estimate in estimates],
+    }
     printed = {key: summary.in_print[key].printed.value for key in keys if key in summary.in_print}
     if printed:
-        columns.append(pd.Series([printed.get(key, math.nan) for key in keys], name=f"{stem}_published"))
-    return columns
+        columns["_published"] = [printed.get(key, math.nan) for key in keys]
+    return {_Column(method, measure, suffix): values for suffix, values in columns.items()}
 
 
 def measure_tables(
