@@ -16,6 +16,7 @@ from mixsim.inference.method_options import (
     can_choose_clusters,
     check_suitable,
     rows_for,
+    unused_option_notes,
     with_thorough_defaults,
 )
 from mixsim.inference.remarks import MISSING_AT_RANDOM, unpaired_columns_notes
@@ -50,6 +51,7 @@ def fit_array(data: Any, name: str, clusters: Any, seed: Any, given: dict[str, A
         seed = _plain_seed(seed)
         fitted = _fit_values(document, name, values, columns, counts, seed)
     notes = _notes_on_data(values, columns, unused_columns, fitted.rows)
+    notes += unused_option_notes(name, given, fitted.options, values, counts)
     notes += _cautions(values, columns, name, fitted, seed)
     for note in notes:
         _log.warning(note)

@@ -9,7 +9,7 @@ from mixsim.core.values import Settings
 from mixsim.inference.rows import points_in, usable_rows
 from mixsim.inputs.config.document import Document
 from mixsim.inputs.plugins import Catalogue
-from mixsim.methods.base import Method, takes_incomplete_rows
+from mixsim.methods.base import Method, Problem, takes_incomplete_rows, unused_options
 from mixsim.methods.checks import check_points, check_spread
 from mixsim.methods.counting.choice import CountingOptions
 from mixsim.methods.registry import BUILT_IN
@@ -57,6 +57,24 @@ def _advice_on_method(name: str, methods: list[str]) -> str:
     return suggest_key(name, methods)
 
 
+def unused_option_notes(
+    name: str, given: dict[str, Any], options: Settings, values: Floats, counts: list[int]
+) -> list[str]:
+    """Name each option that was `given` to a method, and that cannot apply to the (n, p) values."""
+    n, p = values.shape
+    reasons = unused_options(options, Problem(max(counts), p, n, is_users_data=True))
+    return [f"The option {name}.{key} has no effect: {reasons[key]}" for key in given if key in reasons]
+
+
+def given_by_method(document: Document) -> dict[str, Any]:
+    """Return the options that the user gave, by method. They may also be nested as they are in a config."""
+    given = dict(document.values)
+    if isinstance(given.get("methods"), dict):
+        nested = given.pop("methods")
+        given.update(nested)
+    return given
+
+
 def method_options(
     document: Document, names: list[str], catalogue: Catalogue, values: Floats, counts: list[int]
 ) -> dict[str, Settings]:
@@ -66,10 +84,7 @@ def method_options(
     criterion chooses among the `counts` of clusters. If none was, EM does.
     """
     names = list(dict.fromkeys([*names, "em"]))
-    given = dict(document.values)
-    if isinstance(given.get("methods"), dict):  # options may also be nested as they are in a config
-        nested = given.pop("methods")
-        given.update(nested)
+    given = given_by_method(document)
     for name, value in given.items():
         if name not in names or not isinstance(value, dict):
             raise document.error((name,), f"write METHOD.OPTION=VALUE. {_advice_on_method(name, names)}")

@@ -1,6 +1,7 @@
 """Turn a config into a study that the engine can run. Every fault is found here, before any work starts."""
 
 import copy
+import logging
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from mixsim.inputs.plugins import Catalogue
 from mixsim.inputs.published import flags_change_design, printed_for
 from mixsim.inputs.scenario_file import inline_scenarios
 from mixsim.inputs.scenarios import given_keys
+from mixsim.inputs.unused_keys import UnusedKey, unused_keys
 from mixsim.measures.base import Measure
 from mixsim.measures.registry import BUILT_IN
 from mixsim.verdicts.printed import Printed
@@ -33,6 +35,7 @@ class Study(Design):
     config: StudyConfig
     measures: dict[str, Measure]
     skipped: list[str]  # what does not apply to some cells, and why
+    unused: list[UnusedKey]  # the keys that apply to no cell
     printed: list[Printed]
     printed_cells: list[list[int]]  # the positions of the cells that each printed value is about
     passed_over: list[int]  # the positions, among all the paper's values, of those that are left unchecked
@@ -54,6 +57,11 @@ class Study(Design):
     def _own_measures(self) -> list[str]:
         defined = self.config.definitions
         return [name for name, measure in self.measures.items() if measure.version and name not in defined]
+
+    def warn_of_unused_keys(self) -> None:
+        """Log a warning on each key that has no effect. Call this before the work, which may be long."""
+        for unused in self.unused:
+            logging.getLogger("mixsim").warning("%s: %s", unused.place, unused.note)
 
     def _resolved_replicates(self) -> Any:
         rule = self.replicates
@@ -152,6 +160,7 @@ def build_design(document: Document, kind: str, catalogue: Catalogue | None = No
     if isinstance(config.published, str) and flags_change_design(document):
         original_cells = _cells_without_flags(document, kind, catalogue)
     in_print, notes_on_printed = printed_for(document, config, all_cells, original_cells)
+    unused = unused_keys(document, config, all_cells)
     cells = _apply_only(document, config, all_cells)
     check_measure_limits(document, measures, cells)
     smallest_n = min(cell.scenario.n for cell in cells)
@@ -184,6 +193,7 @@ def build_design(document: Document, kind: str, catalogue: Catalogue | None = No
         config=config,
         measures=measures,
         skipped=builder.skipped + notes_on_printed,
+        unused=unused,
         printed=printed,
         printed_cells=printed_cells,
         passed_over=passed_over,

@@ -43,6 +43,10 @@ class MethodOptions(Settings):
 
     scale: StrictBool = False  # see methods/scaling.py
 
+    def unused(self, problem: "Problem") -> dict[str, str]:
+        """Return the options that cannot apply to this problem, each with the reason and the remedy."""
+        return {}
+
 
 class Fits(NamedTuple):
     """One method's results on R samples of n points, which the method fills in.
@@ -317,6 +321,13 @@ def cluster_choices(options: Settings, problem: Problem) -> list[int]:
 def most_clusters(options: Settings, problem: Problem) -> int:
     """Return the largest number of clusters that a method may find."""
     return max(cluster_choices(options, problem))
+
+
+def unused_options(options: Settings, problem: Problem) -> dict[str, str]:
+    """Return the options of any method that cannot apply. Only its author knows that of a user's method."""
+    if isinstance(options, MethodOptions):
+        return options.unused(problem)
+    return {}
 
 
 def store(one: Fits, fits: Fits, r: int) -> Fits:

@@ -32,6 +32,7 @@ from mixsim.methods.starts import (
     apply_start,
     is_random,
     plan_start,
+    unused_restarts,
 )
 from mixsim.methods.unweighted import whiten_unweighted
 from mixsim.model.families import families_named
@@ -45,6 +46,10 @@ class MarkovOptions(MethodOptions):
     restarts: Restarts = 3
     tolerance: Tolerance = 1e-6
     max_iterations: Iterations = 2000
+
+    def unused(self, problem: Problem) -> dict[str, str]:
+        """Return the options that cannot apply to this problem, each with the reason and the remedy."""
+        return unused_restarts(self.start)
 
 
 class _Workspace(NamedTuple):

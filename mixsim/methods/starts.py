@@ -82,6 +82,13 @@ class Start(Settings):
         return any(part is not None for part in (self.means, self.variances, self.covariances))
 
 
+def unused_restarts(start: Start) -> dict[str, str]:
+    """Say why the option `restarts` cannot apply, if this start is the same on every attempt."""
+    if start.means is not None or start.rule in ("split", "median", "hierarchical"):
+        return {"restarts": "this start is not random, so one is made. Remove restarts, or the start."}
+    return {}
+
+
 def named_start(value: Any) -> Any:
     """Expand a start that is given by its name into the keys of `Start`."""
     if value is True or value == "true":

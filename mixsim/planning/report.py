@@ -288,6 +288,7 @@ def plan_report(question: Question, subjects: list[Subject], notes_on_fits: list
     if remarks:
         body += [ItemList(remarks), Heading("Notes")]
     notes = [*_notes_on_search(question, subjects), *notes_on_fits, *study.skipped]
+    notes += [unused.note for unused in study.unused]
     if len(subjects) < sum(len(cell.series) for cell in study.cells):
         notes.append(f"A method has no row in a cell where it has no {question.measure}.")
     notes += [note for note in study.config.notes if note.strip()]

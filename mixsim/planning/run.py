@@ -57,6 +57,7 @@ def plan_and_write(
 ) -> Planned:
     """Search for the sample sizes, and write the files to `out`/NAME/plan if there is an `out`."""
     study = question.study
+    study.warn_of_unused_keys()
     with ExitStack() as stack:
         folder = None
         checkpoint_path = None

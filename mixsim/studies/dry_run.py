@@ -17,6 +17,7 @@ _HOUR = 3600
 
 def dry_run_report(design: Study, out: Path, workers: Workers, *, fresh: bool) -> Report:
     """Return a table of the design with its expected times, allowing for saved work. Nothing is written."""
+    design.warn_of_unused_keys()
     path = out / design.name
     with ExitStack() as stack:
         checkpoint_path = None

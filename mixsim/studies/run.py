@@ -77,6 +77,7 @@ def run_and_write(
 
     The scores of single replicates stay in the checkpoint, so they can be read only inside the `with` block.
     """
+    design.warn_of_unused_keys()
     with ExitStack() as stack:
         folder = None
         checkpoint_path = None
@@ -104,6 +105,7 @@ def _tabulate(design: Study, scored: Scored) -> tuple[Finished, Saved]:
     notes += scenario_notes(design, summaries.summary, table)
     notes += run_notes(scored, summaries.summary, design.config.seed)
     notes += design.skipped
+    notes += [unused.note for unused in design.unused]
     notes += [note for note in design.config.notes if note.strip()]
     saved.add({"table.csv": table})
     saved.add({"report.json": study_report(saved, notes)})

@@ -41,6 +41,7 @@ class FitResults:
     advice: Advice | None = None
     scenario: dict[str, Any] | None = None  # the config that the advice ran
     not_made: dict[str, str] = field(default_factory=dict)  # the reason for each analysis that failed
+    unused_options: list[str] = field(default_factory=list)  # a note on each that has no effect
 
 
 def analyse(

@@ -21,7 +21,7 @@ _FLAG_WARNINGS = {
 def fit_notes(results: FitResults) -> list[str]:
     """List the notes on the file, then those on each method, those on the analyses, and the cautions."""
     method_fits = results.method_fits
-    notes = _notes_on_data(results)
+    notes = _notes_on_data(results) + results.unused_options
     for name, fit in method_fits.fits.items():
         notes += [f"{name}: {warning}" for warning in _warnings(fit)]
         notes += _notes_on_tails(name, fit)

@@ -18,9 +18,11 @@ from mixsim.inference.method_fits import MethodFits, fit_methods
 from mixsim.inference.method_options import (
     FewCompleteRows,
     default_methods,
+    given_by_method,
     method_options,
     rows_for,
     unsuitable_methods,
+    unused_option_notes,
 )
 from mixsim.inference.rows import points_in
 from mixsim.inputs.config.document import Document, folder_name
@@ -53,6 +55,10 @@ def fit_file(
     with _naming_dropped_rows(table, options["em"]):
         method_fits = _fit_requested_methods(request, table, names, options, catalogue, workers)
     results = analyse(request, table, method_fits, classes, catalogue, workers)
+    for method, own in given_by_method(given).items():
+        results.unused_options += unused_option_notes(
+            method, own, options[method], table.values, request.counts
+        )
 
     name = folder_name(request.path)
     files = {"report.json": fit_report(name, results), **result_files(request, results)}

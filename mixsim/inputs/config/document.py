@@ -45,6 +45,7 @@ class Document:
     identity: Path | str = ""  # tells its results from those of another input of the same name
     files: list[Path] = field(default_factory=list)  # that were read for it
     before_flags: dict[str, Any] | None = None  # the values as written, if a flag has changed them
+    is_record: bool = False  # it is from a run.json, which states every default too
 
     def within(self, prefix: KeyPath, inherited: Set[str]) -> "Document":
         """Return a view whose errors name keys under `prefix`, except for the `inherited` top-level keys."""
@@ -62,14 +63,14 @@ class Document:
         self.files.append(path)
         return path
 
-    def _place_of(self, path: KeyPath) -> str:
+    def _list_advice(self, path: KeyPath, value: Any) -> str:
+        return list_advice(value, on_command_line=(*self.prefix, *path) in self.from_flags)
+
+    def place_of(self, path: KeyPath) -> str:
         """Return where a key was set, or else where the nearest key that encloses it was set."""
         while path and path not in self.places:
             path = path[:-1]
         return self.places.get(path, self.source)
-
-    def _list_advice(self, path: KeyPath, value: Any) -> str:
-        return list_advice(value, on_command_line=(*self.prefix, *path) in self.from_flags)
 
     def error(self, path: KeyPath, message: str) -> InputError:
         """Return an error whose message begins with a key's place and its dotted name."""
@@ -82,7 +83,7 @@ class Document:
         is_inherited = bool(path) and path[0] in self.inherited
         if not is_inherited:
             path = (*self.prefix, *path)
-        place = self._place_of(path)
+        place = self.place_of(path)
         key = ".".join(map(str, path))
         if not key:
             return InputError(f"{place}: {message}")
@@ -226,11 +227,14 @@ def _read(path: Path, source: str) -> Document:
         raise InputError(f"{source}:1: a config is lines of `key: value`. `mixsim configs` lists examples.")
     places = {key: f"{source}:{line}" for key, line in lines.items()}
     name = folder_name(path)
-    if "format_version" in values and isinstance(values.get("config"), dict):  # a run.json repeats its run
+    is_record = "format_version" in values and isinstance(values.get("config"), dict)
+    if is_record:  # a run.json repeats its run
         values = values["config"]
         name = path.resolve().parent.name or name
         places = {key[1:]: place for key, place in places.items() if key[:1] == ("config",)}
-    return Document(source, values, name, path.parent, places, identity=path, files=[path])
+    return Document(
+        source, values, name, path.parent, places, identity=path, files=[path], is_record=is_record
+    )
 
 
 def folder_name(path: Path) -> str:

@@ -9,7 +9,16 @@ from pydantic import Field
 from mixsim.core.arrays import Floats, Ints
 from mixsim.core.values import Clusters, Level, Misplaced, Whole
 from mixsim.kernels.silhouette import check_size, mean_silhouettes
-from mixsim.methods.base import Explanation, Fits, Fitter, MethodOptions, Problem, blank_fits, widened
+from mixsim.methods.base import (
+    Explanation,
+    Fits,
+    Fitter,
+    MethodOptions,
+    Problem,
+    blank_fits,
+    cluster_choices,
+    widened,
+)
 from mixsim.methods.counting.gap import GAP_RULES, Gaps, far_larger_gap, gaps, reference_box
 from mixsim.methods.counting.indices import (
     calinski_harabasz,
@@ -33,6 +42,23 @@ class CountingOptions(MethodOptions):
     draws: Annotated[Whole, Field(ge=2, le=10**5)] = 100  # reference samples, for the gap statistic
     reference: Literal["principal_axes", "columns"] = "principal_axes"
     gap_rule: Literal["first", "largest", "first_maximum"] = "first"
+
+    def unused(self, problem: Problem) -> dict[str, str]:
+        """Return the options that cannot apply to this problem, each with the reason and the remedy."""
+        counts = cluster_choices(self, problem)
+        for_the_gap = ["draws", "reference", "gap_rule"]
+        if len(counts) == 1:
+            reason = "the method is told the number of clusters. Give it a range and a criterion."
+            return dict.fromkeys(["criterion", "level", *for_the_gap], reason)
+        reasons = {}
+        if self.criterion != "gap":
+            reasons = dict.fromkeys(for_the_gap, "it serves only criterion: gap. Add that, or remove it.")
+        if self.criterion == "gap" or 1 not in counts:
+            reasons["level"] = (
+                "it serves only the Duda-Hart test, which is made if the range includes 1 and the criterion "
+                "is not gap. Remove it."
+            )
+        return reasons
 
 
 def check_counts(counts: list[int], problem: Problem) -> None:

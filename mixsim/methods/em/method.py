@@ -165,7 +165,8 @@ def _choosing_fitter(options: EmOptions, problem: Problem) -> Fitter:
         raise Misplaced(("thresholds",), "one threshold parts two clusters of one variable. Remove this.")
     counts = [count for count in counts if count <= problem.n]
     if options.criterion != "blrt" or len(counts) < 2:
-        return _fitter_by_criterion(options, problem)
+        by_information = options.model_copy(update={"criterion": options.information_criterion})
+        return _fitter_by_criterion(by_information, problem)
     # The tests share the draws among the cores, and show their own progress.
     quiet = replace(problem, cores=1, progress=no_progress)
 

@@ -21,7 +21,7 @@ from mixsim.core.values import (
     as_list,
 )
 from mixsim.kernels.algebra import VARIANCE_FLOOR
-from mixsim.methods.base import MethodOptions, Problem
+from mixsim.methods.base import MethodOptions, Problem, cluster_choices
 from mixsim.methods.em.components import ComponentModel
 from mixsim.methods.em.incomplete.model import for_incomplete_rows
 from mixsim.methods.em.like import OPTIONS_LIKE
@@ -37,7 +37,7 @@ from mixsim.methods.em.settings import (
 )
 from mixsim.methods.em.t_components import with_t_tails
 from mixsim.methods.em.tails import EACH, FIXED, NORMAL, SHARED, Tails, tails_for
-from mixsim.methods.starts import AUTO, StartOption
+from mixsim.methods.starts import AUTO, StartOption, unused_restarts
 from mixsim.model.families import families_named, simplest_form
 
 LOWEST_FLOOR = 1e-28
@@ -143,6 +143,24 @@ class EmOptions(MethodOptions):
         clusters = 2  # families that are the same model for two clusters are the same for any number
         simplest = [simplest_form(family, clusters, p) for family in families_named(self.covariance)]
         return list(dict.fromkeys(simplest))
+
+    def unused(self, problem: Problem) -> dict[str, str]:
+        """Return the options that cannot apply to this problem, each with the reason and the remedy."""
+        reasons = unused_restarts(self.start)
+        has_range = len(cluster_choices(self, problem)) > 1
+        has_choice = has_range or len(self.families(problem.dimension)) > 1 or len(self.tails) > 1
+        if not has_choice:
+            reasons["criterion"] = "there is one model, and so no choice. Give clusters a range, such as 1-5."
+        elif self.criterion == "blrt" and not has_range:
+            reasons["criterion"] = "blrt chooses only the number of clusters. Give clusters a range."
+        if not (self.criterion == "blrt" and has_range):
+            reason = "it serves only criterion: blrt with a range of clusters. Add those, or remove it."
+            reasons |= dict.fromkeys(["draws", "level", "sequence"], reason)
+        if "t" not in self.tails:
+            reasons["allow_background"] = "it serves only t components. Add tails: t, or remove it."
+        if not problem.is_users_data:
+            reasons["require_support"] = "it serves only mixsim fit, and not a study. Remove it."
+        return reasons
 
     def loop_settings(self) -> EmSettings:
         """Return the options that the EM loop itself reads."""

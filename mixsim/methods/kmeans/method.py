@@ -18,7 +18,7 @@ from mixsim.methods.counting.choice import ChoosingFitter, CountingOptions, chec
 from mixsim.methods.kmeans.exact import optimal_labels
 from mixsim.methods.kmeans.restarts import KMeansSettings, best_of_starts, run_kmeans
 from mixsim.methods.labels import describe_labels
-from mixsim.methods.starts import Start, given_values
+from mixsim.methods.starts import Start, given_values, unused_restarts
 
 _NAMED_STARTS = ("auto", "optimal", "kmeans++", "random")
 
@@ -44,6 +44,20 @@ class KMeansOptions(CountingOptions):
     algorithm: Literal["lloyd", "hartigan"] = "lloyd"
     restarts: Restarts = 10
     max_iterations: Iterations = 10_000
+
+    def finds_the_optimum(self, problem: Problem) -> bool:
+        """Whether the exact optimum of one variable takes the place of any iteration."""
+        return self.start in ("auto", "optimal") and problem.dimension == 1
+
+    def unused(self, problem: Problem) -> dict[str, str]:
+        """Return the options that cannot apply to this problem, each with the reason and the remedy."""
+        reasons = super().unused(problem)
+        if isinstance(self.start, Start):
+            reasons |= unused_restarts(self.start)
+        if self.finds_the_optimum(problem):
+            reason = "with one variable k-means finds the exact optimum. To iterate, add start: kmeans++."
+            reasons |= dict.fromkeys(["restarts", "algorithm", "max_iterations"], reason)
+        return reasons
 
 
 @kernel
@@ -91,7 +105,7 @@ def _fixed_clusters_fitter(options: KMeansOptions, problem: Problem) -> Fitter:
     """Return a fitter for the problem's own number of clusters."""
     if options.start == "optimal" and problem.dimension > 1:
         raise Misplaced(("start",), "the exact optimum exists in one dimension only. Use start: kmeans++.")
-    if options.start in ("auto", "optimal") and problem.dimension == 1:
+    if options.finds_the_optimum(problem):
         return _fit_optimal
     start = options.start
     if isinstance(start, str):
