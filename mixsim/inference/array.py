@@ -15,6 +15,7 @@ from mixsim.inference.fitted_columns import FittedColumns
 from mixsim.inference.method_options import (
     can_choose_clusters,
     check_suitable,
+    refusal,
     rows_for,
     unused_option_notes,
     with_thorough_defaults,
@@ -130,6 +131,8 @@ def _fit_values(
     points = _checked_points(values, rows, min(counts))
     clusters = max(counts)
     if len(counts) > 1 and not chooses_itself:
+        if error := refusal(method, options, points.shape, counts):
+            raise error
         clusters = _clusters_chosen_by_em(document.source, points, columns, counts, seed)
     check_suitable(method, options, points, columns)
     fit = fit_once(method, options, points, clusters, seed, cores=joblib.cpu_count())

@@ -113,6 +113,24 @@ def check_suitable(method: Method, options: Settings, points: Floats, columns: l
     check_spread(points, columns, _matrices_inverted(method, options))
 
 
+def refusal(
+    method: Method, options: Settings, shape: tuple[int, ...], counts: list[int]
+) -> ValueError | None:
+    """Return why a method of ours refuses data of this (n, p) shape with each of the `counts`, or None."""
+    if method.version:  # a user's method has nothing to say before it is called
+        return None
+    n, p = shape
+    errors = []
+    for clusters in counts:
+        try:
+            method.build(options, Problem(clusters, p, n, is_users_data=True))
+        except ValueError as error:
+            errors.append(error)
+        else:
+            return None
+    return errors[0]
+
+
 def _objection(points: Floats, columns: list[str], need: str, clusters: int) -> ValueError | None:
     try:
         check_points(points, clusters)

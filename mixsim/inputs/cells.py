@@ -12,20 +12,20 @@ import scipy
 
 from mixsim.core.errors import suggest
 from mixsim.core.fingerprint import code_digest, digest
-from mixsim.core.values import MOST_CELLS, Settings, plain
+from mixsim.core.values import MOST_CELLS, Misplaced, Settings, plain
 from mixsim.engine.design import Cell, Series
 from mixsim.engine.tasks import run_task
 from mixsim.inputs.config.document import Document
 from mixsim.inputs.config.study import StudyConfig
 from mixsim.inputs.plugins import Catalogue
-from mixsim.inputs.scenarios import ConfiguredSetting, scenarios_of
+from mixsim.inputs.scenarios import MOST_NUMBERS, ConfiguredSetting, scenarios_of
 from mixsim.inputs.variants import Variant, generator_sweep, method_variants
 from mixsim.measures.base import Measure
 from mixsim.measures.records import records_for
-from mixsim.methods.base import NeedsTruth, takes_incomplete_rows
+from mixsim.methods.base import MethodOptions, NeedsTruth, most_clusters, takes_incomplete_rows
 from mixsim.methods.scaling import scaled_if_asked
 from mixsim.methods.starts import options_that_key_the_stream
-from mixsim.scenarios.base import Scenario
+from mixsim.scenarios.base import Generator, Scenario
 from mixsim.verdicts.levels import matching_levels, require_one_level
 
 _CONTINUOUS = [0]  # the levels of `categories` where a config gives none
@@ -48,6 +48,19 @@ def _dependencies(scenario: Scenario, generator_version: str, measures: dict[str
     ]
 
 
+def _check_fitted_clusters(options: Settings, scenario: Scenario) -> None:
+    """Refuse a method that would hold too many numbers, by fitting more clusters than the scenario has."""
+    if not isinstance(options, MethodOptions):  # a user's own option `clusters` may mean anything
+        return
+    clusters = most_clusters(options, scenario.problem)
+    if scenario.n * clusters > MOST_NUMBERS:
+        raise Misplaced(
+            ("clusters",),
+            f"n times the number of clusters may be at most {MOST_NUMBERS:,}, and n is {scenario.n:,}. "
+            f"Fit at most {MOST_NUMBERS // scenario.n} clusters, or use a smaller n.",
+        )
+
+
 class _Recipe(NamedTuple):
     """This is what a cell was built from."""
 
@@ -66,6 +79,13 @@ class CellBuilder:
     measures: dict[str, Measure]
     skipped: list[str] = field(default_factory=list)  # one sentence for each
     recipes: dict[Cell, _Recipe] = field(default_factory=dict)
+    is_outline: bool = False  # the cells have the right number and sizes, but cannot be run
+
+    def _generator(self, name: str) -> Generator:
+        generator: Generator = self.catalogue.generators[name]
+        if self.is_outline and generator.outlines:
+            return replace(generator, settings=generator.outlines)
+        return generator
 
     def _skip(self, name: str, scenario: Scenario) -> None:
         where = "a generator's data"
@@ -99,6 +119,7 @@ class CellBuilder:
                 continue
             method = self.catalogue.methods[entry["method"]]
             with self.document.blame("methods", label):
+                _check_fitted_clusters(options[label], scenario)
                 as_run = scaled_if_asked(method, options[label])
                 try:
                     as_run.build(options[label], scenario.problem)  # only to see whether it refuses
@@ -122,14 +143,20 @@ class CellBuilder:
             )
         return series
 
-    def _check_size(self, settings: list[ConfiguredSetting]) -> None:
-        scenarios = sum(len(one.setting.sizes) * len(one.categories or _CONTINUOUS) for one in settings)
+    def _settings(self) -> list[ConfiguredSetting]:
+        """Return the settings of all the scenarios, or refuse them as soon as they make too many cells."""
         method_keys = self.config.sweep.keys() - generator_sweep(self.config).keys()
-        size = scenarios * math.prod(len(self.config.sweep[key]) for key in method_keys)
-        if size > MOST_CELLS:
-            raise self.document.error(
-                (), f"the design has {size:,} cells, over the limit of {MOST_CELLS:,}. Split it."
-            )
+        variants = math.prod(len(self.config.sweep[key]) for key in method_keys)
+        settings = []
+        size = 0
+        for one in scenarios_of(self.document, self.config, self._generator):
+            settings.append(one)
+            size += len(one.setting.sizes) * len(one.categories or _CONTINUOUS) * variants
+            if size > MOST_CELLS:
+                raise self.document.error(
+                    (), f"the design is over the limit of {MOST_CELLS:,} cells. Split it."
+                )
+        return settings
 
     def _scenarios(self, configured: ConfiguredSetting) -> Iterator[Scenario]:
         """Yield a setting's scenario at each sample size and each number of categories."""
@@ -140,8 +167,7 @@ class CellBuilder:
 
     def cells(self) -> list[Cell]:
         """Return every cell in which at least one method applies."""
-        settings = list(scenarios_of(self.document, self.config, self.catalogue))
-        self._check_size(settings)
+        settings = self._settings()
         variants = method_variants(self.document, self.config, self.catalogue)
         blank_factors: dict[str, Any] = {"eta": None, "n": None}
         for configured in settings:
@@ -171,7 +197,7 @@ class CellBuilder:
         position, configured, variant = self.recipes[cell]
         config = self.config.model_copy(update={"n": [n], "methods": {label: self.config.methods[label]}})
         if configured.own_version:  # the variables and labels of a user's generator may depend on n
-            configured = list(scenarios_of(self.document, config, self.catalogue))[position]
+            configured = list(scenarios_of(self.document, config, self._generator))[position]
         setting = replace(configured.setting, sizes=[n])
         configured = replace(configured, setting=setting, categories=[cell.scenario.categories])
         (scenario,) = self._scenarios(configured)

@@ -147,6 +147,15 @@ def _apply_only(document: Document, config: StudyConfig, all_cells: list[Cell]) 
     return [cell for cell in cells if cell.series]
 
 
+def _check_limits(
+    document: Document, config: StudyConfig, measures: dict[str, Measure], cells: list[Cell]
+) -> None:
+    check_measure_limits(document, measures, cells)
+    smallest_n = min(cell.scenario.n for cell in cells)
+    if config.replicates.first_count(smallest_n) > MOST_REPLICATES:
+        raise document.error(("replicates",), f"over {MOST_REPLICATES:,} replicates a cell. Ask for fewer.")
+
+
 def build_design(document: Document, kind: str, catalogue: Catalogue | None = None) -> Study:
     """Check a config of this kind ("simulate" or "compare"), and return the study that it describes."""
     document.require_study(kind)
@@ -154,6 +163,9 @@ def build_design(document: Document, kind: str, catalogue: Catalogue | None = No
     builder = _builder_for(document, kind, catalogue)
     config = builder.config
     measures = builder.measures
+    if any(scenario.is_slow_to_place for scenario in [config, *(config.scenarios or {}).values()]):
+        outline = replace(builder, skipped=[], recipes={}, is_outline=True).cells()
+        _check_limits(document, config, measures, _apply_only(document, config, outline))
     all_cells = builder.cells()
     own_code = catalogue.own_code  # before the config without its flags can add to it
     original_cells = None
@@ -162,10 +174,7 @@ def build_design(document: Document, kind: str, catalogue: Catalogue | None = No
     in_print, notes_on_printed = printed_for(document, config, all_cells, original_cells)
     unused = unused_keys(document, config, all_cells)
     cells = _apply_only(document, config, all_cells)
-    check_measure_limits(document, measures, cells)
-    smallest_n = min(cell.scenario.n for cell in cells)
-    if config.replicates.first_count(smallest_n) > MOST_REPLICATES:
-        raise document.error(("replicates",), f"over {MOST_REPLICATES:,} replicates a cell. Ask for fewer.")
+    _check_limits(document, config, measures, cells)
 
     positions = {cell: position for position, cell in enumerate(cells)}
     printed = []

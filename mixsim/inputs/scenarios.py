@@ -1,7 +1,7 @@
 """Expand a config's scenarios into settings. A named scenario inherits the keys of the top level."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
@@ -11,9 +11,8 @@ from mixsim.core.fingerprint import code_digest
 from mixsim.core.values import MOST_CELLS, KeyPath, Misplaced, plain
 from mixsim.inputs.config.document import Document
 from mixsim.inputs.config.study import NamedScenario, ScenarioConfig, StudyConfig
-from mixsim.inputs.plugins import Catalogue
 from mixsim.inputs.variants import as_level, generator_sweep
-from mixsim.scenarios.base import Setting
+from mixsim.scenarios.base import Generator, Setting
 from mixsim.scenarios.impurities import ImpurityKeys
 from mixsim.scenarios.mixture_keys import LAYOUT_KEYS, RIVALS, MixtureKeys
 from mixsim.scenarios.registry import DEFAULT
@@ -33,6 +32,7 @@ _TAKEN = {"eta", "n", "scenario", "method", "versus", "measure", "estimate", "mc
 _TAKEN |= {"ratio", "ratio_mcse", "replicate", "flags", "experiment", "bayes_emcr", "bayes_emcr_se", "note"}
 _TAKEN |= {"printed", "paper", "table", "cell", "published", "ours", "z", "verdict", "outcome", "reason"}
 _TAKEN |= {"rounding", "reading", "seed"}
+GeneratorNamed = Callable[[str], Generator]
 
 
 @dataclass(frozen=True)
@@ -111,12 +111,12 @@ def _check_factor_names(document: Document, names: Iterable[str], setting: Setti
 
 
 def _expand(
-    document: Document, keys: dict[str, Any], own: set[str], catalogue: Catalogue
+    document: Document, keys: dict[str, Any], own: set[str], generators: GeneratorNamed
 ) -> Iterator[ConfiguredSetting]:
     """Yield the settings of one scenario. `own` names those of its `keys` that are not inherited."""
     name = keys.get("generator", DEFAULT)
     with document.blame("generator"):
-        generator = catalogue.generators[name]
+        generator = generators(name)
     accepted = {key: value for key, value in keys.items() if key in generator.options.model_fields}
     ignored = (own & MixtureKeys.model_fields.keys()) - accepted.keys()
     if ignored:
@@ -148,11 +148,15 @@ def _expand(
 
 
 def _expand_sweep(
-    document: Document, keys: dict[str, Any], own: set[str], sweep: dict[str, list[Any]], catalogue: Catalogue
+    document: Document,
+    keys: dict[str, Any],
+    own: set[str],
+    sweep: dict[str, list[Any]],
+    generators: GeneratorNamed,
 ) -> Iterator[ConfiguredSetting]:
     """Yield the settings of one scenario, at each combination of its generator's swept options."""
     if not sweep or keys.get("generator", DEFAULT) == DEFAULT:
-        yield from _expand(document, keys, own, catalogue)
+        yield from _expand(document, keys, own, generators)
         return
     for combination in product(*sweep.values()):
         chosen = dict(zip(sweep, combination, strict=True))
@@ -160,7 +164,7 @@ def _expand_sweep(
         columns = {key: as_level(value) for key, value in chosen.items()}
         try:
             expanded = list(
-                _expand(document, keys | {"options": keys.get("options", {}) | swept}, own, catalogue)
+                _expand(document, keys | {"options": keys.get("options", {}) | swept}, own, generators)
             )
         except InputError as error:
             levels = ", ".join(f"{key} = {quote(value)}" for key, value in chosen.items())
@@ -185,14 +189,14 @@ def _check_sweep(document: Document, config: StudyConfig, sweep: dict[str, list[
 
 
 def scenarios_of(
-    document: Document, config: StudyConfig, catalogue: Catalogue
+    document: Document, config: StudyConfig, generators: GeneratorNamed
 ) -> Iterator[ConfiguredSetting]:
     """Yield the settings of each named scenario, or those of the top level if the config names none."""
     top = given_keys(config)
     sweep = generator_sweep(config)
     _check_sweep(document, config, sweep)
     if not config.scenarios:
-        yield from _expand_sweep(document, _with_inherited(top, {}), set(top), sweep, catalogue)
+        yield from _expand_sweep(document, _with_inherited(top, {}), set(top), sweep, generators)
         return
     for name, scenario in config.scenarios.items():
         own = given_keys(scenario)
@@ -202,7 +206,7 @@ def scenarios_of(
                 raise within.error(
                     ("methods",), f"no method has this label. {suggest(label, config.methods)}"
                 )
-        for configured in _expand_sweep(within, _with_inherited(top, own), set(own), sweep, catalogue):
+        for configured in _expand_sweep(within, _with_inherited(top, own), set(own), sweep, generators):
             factors = {"scenario": name} | configured.setting.factors
             setting = replace(configured.setting, factors=factors)
             yield replace(configured, setting=setting, methods=scenario.methods)

@@ -92,6 +92,8 @@ class Generator:
     options: type[Settings]
     settings: Callable[[Any, list[int]], Iterator[Setting]]
     version: str | None = None  # a digest of its code; None for ours, whose source is at hand
+    # If `settings` can be slow, this quickly gives as many, of the same sizes, to check the limits on.
+    outlines: Callable[[Any, list[int]], Iterator[Setting]] | None = None
 
 
 class Draw(NamedTuple):

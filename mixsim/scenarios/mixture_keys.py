@@ -121,6 +121,11 @@ class MixtureKeys(Settings):
     skew: Levels[PerVariable] | None = None
     kurtosis: Levels[PerVariable] | None = None
 
+    @property
+    def is_slow_to_place(self) -> bool:
+        """Whether the clusters' places or shapes must be searched for."""
+        return any([self.bayes_error, self.overlap, self.skew, self.kurtosis, RANDOM in (self.layout or [])])
+
 
 # The two keys of a pair set the same thing, so a scenario may have only one of them.
 RIVALS = (

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -83,7 +84,11 @@ def _as_column(level: Any, levels: list[Any]) -> Any:
 
 
 def _setting(
-    options: MixtureOptions, arrangement: Arrangement, weighting: Weighting, chosen: dict[str, Any]
+    options: MixtureOptions,
+    arrangement: Arrangement,
+    weighting: Weighting,
+    chosen: dict[str, Any],
+    is_outline: bool,
 ) -> Setting:
     mixture = Mixture(
         weights=np.array(weighting.weights) / sum(weighting.weights),
@@ -99,9 +104,12 @@ def _setting(
     labelling = Labelling(fixed_sizes=sizes == "fixed", persistence=chosen.get("persistence", 0))
     columns = dict.fromkeys(name for name in DISTANCES if getattr(options, name))  # one may not apply here
     columns |= {name: _as_column(level, arrangement.levels[name]) for name, level in chosen.items()}
+    population: Population = MixturePopulation(mixture, labelling)
+    if not is_outline:
+        population = _population(mixture, chosen, labelling, arrangement.is_random)
     return Setting(
         factors=arrangement.columns | weighting.columns | columns,
-        population=_population(mixture, chosen, labelling, arrangement.is_random),
+        population=population,
         sizes=weighting.sizes,
         identity=_identity(arrangement, mixture, weighting.weights, chosen),
         labelling=sizes,
@@ -109,8 +117,11 @@ def _setting(
     )
 
 
-def settings_of(options: MixtureOptions, sizes: list[int]) -> Iterator[Setting]:
-    """Yield a setting for each combination of the layouts, the weights and the other factors' levels."""
+def settings_of(options: MixtureOptions, sizes: list[int], *, is_outline: bool = False) -> Iterator[Setting]:
+    """Yield a setting for each combination of the layouts, the weights and the other factors' levels.
+
+    In an outline the clusters are not yet moved or shaped, which can take seconds for each setting.
+    """
     weighted = []
     count = 0
     for arrangement in arrangements(options):
@@ -124,7 +135,7 @@ def settings_of(options: MixtureOptions, sizes: list[int]) -> Iterator[Setting]:
     for arrangement, weighting in weighted:
         for combination in product(*arrangement.levels.values()):
             chosen = dict(zip(arrangement.levels, combination, strict=True))
-            yield _setting(options, arrangement, weighting, chosen)
+            yield _setting(options, arrangement, weighting, chosen, is_outline)
 
 
-MIXTURE = Generator(MixtureOptions, settings_of)
+MIXTURE = Generator(MixtureOptions, settings_of, outlines=partial(settings_of, is_outline=True))

@@ -20,6 +20,7 @@ from mixsim.inference.method_options import (
     default_methods,
     given_by_method,
     method_options,
+    refusal,
     rows_for,
     unsuitable_methods,
     unused_option_notes,
@@ -79,6 +80,21 @@ def _naming_dropped_rows(table: DataTable, em_options: Settings) -> Iterator[Non
         raise InputError(f"{error} {caution.problem}. EM can use them with {caution.flag}.") from None
 
 
+def _require_a_willing_method(
+    table: DataTable, names: list[str], options: dict[str, Settings], catalogue: Catalogue, counts: list[int]
+) -> None:
+    """Stop before any work if every method refuses the size of the data or the number of clusters."""
+    reasons = []
+    for name in names:
+        method = catalogue.methods[name]
+        n = int(rows_for(method, options[name], table.values).sum())
+        error = refusal(method, options[name], (n, len(table.names)), counts)
+        if error is None:
+            return
+        reasons.append(f"{name}: {error}")
+    raise InputError(f"{table.source}: no method can be fitted. {' '.join(reasons)}")
+
+
 def _fit_requested_methods(
     request: FitRequest,
     table: DataTable,
@@ -99,6 +115,7 @@ def _fit_requested_methods(
         if isinstance(error, FewCompleteRows):
             raise InputError(f"{table.source}: {names[0]}: {error} Only --method em uses incomplete rows.")
         raise InputError(f"{table.source}: {error} --method kmeans needs no covariance.")
+    _require_a_willing_method(table, names, options, catalogue, counts)
 
     method_fits = fit_methods(values, counts, names, options, unsuitable, catalogue, request.seed, workers)
     if not method_fits.fits:
