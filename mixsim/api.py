@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixsim.core.errors import InputError
 from mixsim.core.user_modules import temporary_imports
-from mixsim.engine.workers import Workers
+from mixsim.engine.workers import checked_workers
 from mixsim.inference.array import fit_array
 from mixsim.inputs.config.document import load
 from mixsim.inputs.design import Study, build_design, study_kind
@@ -51,12 +50,6 @@ class StudyResult:
         return self.html
 
 
-def _workers(jobs: int | None, scheduler: str | None) -> Workers:
-    if jobs is not None and jobs < 1:
-        raise InputError(f"jobs: {jobs} is out of range. Use 1 or more, or None for every core.")
-    return Workers(jobs, scheduler=scheduler)
-
-
 def run_study(
     config: str | Path | Mapping[str, Any],
     *,
@@ -74,7 +67,7 @@ def run_study(
     saved work go to out/NAME/ as on the command line (NAME is "study" for a dict). Without it nothing
     is written. Raises InputError for a bad config, and RunError if the run cannot finish.
     """
-    workers = _workers(jobs, scheduler)
+    workers = checked_workers(jobs, scheduler)
     document = load(config, seed=seed)
     if out is not None:
         out = Path(out)
@@ -143,7 +136,7 @@ def plan(
     `budget` replicates are spent near each answer.
     The other arguments and the errors are those of `run_study`, but files go to out/NAME/plan/.
     """
-    workers = _workers(jobs, scheduler)
+    workers = checked_workers(jobs, scheduler)
     document = load(config, seed=seed)
     if out is not None:
         out = Path(out)
@@ -162,6 +155,7 @@ def fit(
     *,
     clusters: int | str | Iterable[int] = 2,
     seed: int | np.random.Generator | np.random.RandomState = 0,
+    jobs: int | None = None,
     **options: Any,
 ) -> Fit:
     """Fit one method to n values, or to n rows of p variables, as `mixsim fit` does.
@@ -169,11 +163,11 @@ def fit(
     `data` is a list, an array, a Series or a DataFrame. A row with a missing value gets the label -1.
     `clusters` is a number, or a list or a range such as "1-9" to choose from. `options` are those that a
     config gives the method. Clusters are numbered from 0, in order of their means. Raises InputError for
-    data or options that the method cannot use.
+    data or options that the method cannot use. `jobs` limits the cores, and changes no result.
 
     Print the result to see its clusters, and call its `predict` to label new rows.
 
     For EM, `missing="use"` fits and labels the incomplete rows too, and `tails="t"` fits t components, which
     adds `df` and `outliers` to the result. The result's `notes` warn if a default seems to be the wrong tool.
     """
-    return fit_array(data, method, clusters, seed, options)
+    return fit_array(data, method, clusters, seed, options, jobs)

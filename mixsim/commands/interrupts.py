@@ -77,5 +77,4 @@ def stop_on_signals() -> None:
     if hasattr(os, "register_at_fork"):
         # A plugin may fork workers and later terminate them. Their signals are not meant for us.
         os.register_at_fork(after_in_child=lambda: signal.set_wakeup_fd(-1))
-    name = "mixsim interrupts"  # engine/forking.py knows the thread by this name
-    threading.Thread(target=_watch, args=(reader, writer, noticed), name=name, daemon=True).start()
+    threading.Thread(target=_watch, args=(reader, writer, noticed), daemon=True).start()

@@ -127,16 +127,13 @@ class _AboveProgressBars(logging.Handler):
 
 
 def _exit_now_if_workers_are_busy(code: int) -> None:
-    """End the process at once if worker threads, or forked workers, are still running.
+    """End the process at once if worker threads are still running.
 
     They may be deep in compiled loops, and an orderly shutdown would wait for them or crash.
     """
-    from multiprocessing import active_children
     from multiprocessing.dummy import DummyProcess
 
-    has_threads = any(isinstance(thread, DummyProcess) for thread in threading.enumerate())
-    has_forks = any(child.name.startswith("ForkProcess") for child in active_children())
-    if has_threads or has_forks:
+    if any(isinstance(thread, DummyProcess) for thread in threading.enumerate()):
         sys.stdout.flush()
         sys.stderr.flush()
         os._exit(code)

@@ -39,7 +39,10 @@ out_option = click.option(
     help="Write the results to DIR/NAME/, where NAME is the input file's name without its extension.",
 )
 jobs_option = click.option(
-    "--jobs", type=click.IntRange(1, 4096), metavar="N", help="Use this many processor cores.  [default: all]"
+    "--jobs",
+    type=click.IntRange(1, 4096),
+    metavar="N",
+    help="Use this many processor cores.  [default: all, or those of a SLURM job]",
 )
 seed_option = click.option(
     "--seed",

@@ -13,8 +13,7 @@ from mixsim.engine.tasks import Scores
 _RECENT_TASKS = 5
 _SHORTEST_TASK = 0.01  # seconds. Sending a shorter task to a process would cost more than it gains
 _SHARE_LOST_BY_PROCESSES = 0.03  # of their time, to pickling and to the parent
-SECONDS_TO_FORK = 0.05
-SECONDS_TO_START_AFRESH = 1.5
+_SECONDS_TO_START_PROCESSES = 1.5
 
 
 class _Task(NamedTuple):
@@ -25,10 +24,9 @@ class _Task(NamedTuple):
 class Contention:
     """This watches the tasks of some threads. Medians keep a pause for compiling from counting."""
 
-    def __init__(self, threads: int, seconds_to_move: float) -> None:
+    def __init__(self, threads: int) -> None:
         self.favours_processes = False  # once it is true, it stays so
         self._threads = threads
-        self._seconds_to_move = seconds_to_move
         self._recent: deque[_Task] = deque(maxlen=_RECENT_TASKS)
 
     def record(self, results: list[Scores], work_left: int) -> None:
@@ -43,5 +41,5 @@ class Contention:
             return
         waiting_share = median(task.waiting_share for task in self._recent)
         seconds_left = median(task.seconds_per_work for task in self._recent) * work_left / self._threads
-        if (waiting_share - _SHARE_LOST_BY_PROCESSES) * seconds_left > self._seconds_to_move:
+        if (waiting_share - _SHARE_LOST_BY_PROCESSES) * seconds_left > _SECONDS_TO_START_PROCESSES:
             self.favours_processes = True

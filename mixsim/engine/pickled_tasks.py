@@ -60,7 +60,6 @@ class Packer:
     """A packer pickles the tasks of one run. It packs the user's code once, when the run starts."""
 
     def __init__(self, own: OwnCode) -> None:
-        self._digest = _our_digest()  # before any fork, which then has it too
         self._found = inspect_code(own.sources)
         self._code = pack_code(own.sources, self._found)
         self._libraries = {name: library_version(name) for name in _LIBRARIES}
@@ -72,7 +71,7 @@ class Packer:
     def pack(self, function: Callable[[Any], Any], argument: Any) -> PickledTask:
         """Return the task that makes a worker call function(argument)."""
         call = _TaskPickler(self._run, self._found).to_bytes((function, argument))
-        return PickledTask(self._digest, self._libraries, self._run, self._code, call)
+        return PickledTask(_our_digest(), self._libraries, self._run, self._code, call)
 
     def close(self) -> None:
         """Let go of the user's code."""

@@ -10,10 +10,9 @@ from contextlib import closing
 from dataclasses import replace
 
 from mixsim.engine.checkpoint import Checkpoint
-from mixsim.engine.contention import SECONDS_TO_FORK, SECONDS_TO_START_AFRESH, Contention
+from mixsim.engine.contention import Contention
 from mixsim.engine.design import Design, Series
 from mixsim.engine.dispatch import run_tasks
-from mixsim.engine.forking import can_fork
 from mixsim.engine.pacing import Pace, Sequencer
 from mixsim.engine.plan import Plan
 from mixsim.engine.progress import Progress
@@ -111,15 +110,6 @@ class _Rounds:
         return True
 
 
-def _contention_for(design: Design, workers: Workers) -> Contention | None:
-    """Return a watcher of the threads, if the run is free to leave them."""
-    if not workers.may_move_to_processes(design.own_code):
-        return None
-    if can_fork():
-        return Contention(workers.count, SECONDS_TO_FORK)
-    return Contention(workers.count, SECONDS_TO_START_AFRESH)
-
-
 def run(
     design: Design,
     checkpoint: Checkpoint,
@@ -132,7 +122,9 @@ def run(
 
     `counts` gives some series, by key, a number of replicates in place of the design's own.
     """
-    contention = _contention_for(design, workers)
+    contention = None
+    if workers.may_move_to_processes(design.own_code):
+        contention = Contention(workers.count)
     with (
         closing(Progress(design.name, quiet=quiet)) as progress,
         start(workers, design.own_code) as parallel_map,

@@ -37,8 +37,7 @@ class _Limits:
             if library.user_api == "openmp":
                 owner = threading.get_ident()
             self._earlier.setdefault((library.filepath, owner), _Limit(library, library.num_threads, owner))
-            if library.num_threads != 1:  # in a forked worker, any call would start OpenBLAS's threads again
-                library.set_num_threads(1)
+            library.set_num_threads(1)
 
     def restore(self) -> None:
         """Restore this thread's OpenMP limits, and after the last run every other limit too."""

@@ -4,12 +4,12 @@ import logging
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import joblib
 import numpy as np
 
 from mixsim.core.arrays import Bools, Floats
 from mixsim.core.errors import quote
 from mixsim.core.values import Settings, cluster_counts
+from mixsim.engine.workers import checked_workers
 from mixsim.inference.cautions import dropped_rows_caution, heavy_tails_caution, scales_caution
 from mixsim.inference.fitted_columns import FittedColumns
 from mixsim.inference.method_options import (
@@ -42,7 +42,7 @@ class _Fitted(NamedTuple):
     fit: Fit
 
 
-def fit_array(data: Any, name: str, clusters: Any, seed: Any, given: dict[str, Any]) -> Fit:
+def fit_array(data: Any, name: str, clusters: Any, seed: Any, given: dict[str, Any], jobs: int | None) -> Fit:
     """Check the arguments of `mixsim.fit`, fit the rows that the method can use, and label every row."""
     document = Document(f"fit({name!r})", given)
     with document.blame("clusters"):
@@ -50,7 +50,10 @@ def fit_array(data: Any, name: str, clusters: Any, seed: Any, given: dict[str, A
     with document.blame():
         columns, values, unused_columns = named_columns(data)
         seed = _plain_seed(seed)
-        fitted = _fit_values(document, name, values, columns, counts, seed)
+        if jobs is not None and "jobs" in _method_named(name).claims:
+            document.values = given | {"jobs": jobs}
+            jobs = None
+        fitted = _fit_values(document, name, values, columns, counts, seed, checked_workers(jobs).count)
     notes = _notes_on_data(values, columns, unused_columns, fitted.rows)
     notes += unused_option_notes(name, given, fitted.options, values, counts)
     notes += _cautions(values, columns, name, fitted, seed)
@@ -117,11 +120,22 @@ def _checked_points(values: Floats, rows: Bools, clusters: int) -> Floats:
     return points
 
 
+def _method_named(name: str) -> Method:
+    method: Method = Catalogue(in_program=True, saves_work=False).methods[name]
+    return method
+
+
 def _fit_values(
-    document: Document, name: str, values: Floats, columns: list[str], counts: list[int], seed: int
+    document: Document,
+    name: str,
+    values: Floats,
+    columns: list[str],
+    counts: list[int],
+    seed: int,
+    cores: int,
 ) -> _Fitted:
     """Fit the method `name`, with the options in `document` and one of `counts` clusters."""
-    method = Catalogue(in_program=True, saves_work=False).methods[name]
+    method = _method_named(name)
     given = document.values
     chooses_itself = name == "em" or (can_choose_clusters(method) and "criterion" in given)
     if len(counts) > 1 and chooses_itself:
@@ -133,18 +147,18 @@ def _fit_values(
     if len(counts) > 1 and not chooses_itself:
         if error := refusal(method, options, points.shape, counts):
             raise error
-        clusters = _clusters_chosen_by_em(document.source, points, columns, counts, seed)
+        clusters = _clusters_chosen_by_em(document.source, points, columns, counts, seed, cores)
     check_suitable(method, options, points, columns)
-    fit = fit_once(method, options, points, clusters, seed, cores=joblib.cpu_count())
+    fit = fit_once(method, options, points, clusters, seed, cores=cores)
     return _Fitted(method, options, rows, among_all_rows(fit, rows))
 
 
 def _clusters_chosen_by_em(
-    source: str, points: Floats, columns: list[str], counts: list[int], seed: int
+    source: str, points: Floats, columns: list[str], counts: list[int], seed: int, cores: int
 ) -> int:
     """Let EM choose the number of clusters for another method, as it does in `mixsim fit`."""
     try:
-        return _fit_values(Document(source, {}), "em", points, columns, counts, seed).fit.clusters
+        return _fit_values(Document(source, {}), "em", points, columns, counts, seed, cores).fit.clusters
     except ValueError as error:
         raise ValueError(
             f"EM chooses the number of clusters, and cannot here: {error} Or give one number of clusters."

@@ -104,7 +104,7 @@ class _UsersFitter:
 
     def __init__(self, source: Any, options: AnyOptions, problem: Problem) -> None:
         given = dict(options.model_extra or {})
-        if not _takes_scale(source):
+        if not _takes(source, "scale"):
             given.pop("scale", None)  # it is our option, and has been applied already
         self.call: _Call
         if hasattr(source, "fit_predict"):
@@ -134,15 +134,15 @@ class _UsersFitter:
         return Explanation(probabilities, dict(self.last.extras), details)
 
 
-def _takes_scale(source: Any) -> bool:
-    """Whether the user's code has a parameter `scale`, or accepts any keyword."""
+def _takes(source: Any, option: str) -> bool:
+    """Whether the user's code has a parameter of this name, or accepts any keyword."""
     if hasattr(source, "fit_predict"):
-        return "scale" in parameters_of(source)
+        return option in parameters_of(source)
     try:
         parameters = inspect.signature(source).parameters
     except ValueError:  # compiled code may have no signature, which is refused when the method is built
         return False
-    return "scale" in parameters or any(one.kind == one.VAR_KEYWORD for one in parameters.values())
+    return option in parameters or any(one.kind == one.VAR_KEYWORD for one in parameters.values())
 
 
 def adapt(source: Any, version: str) -> Method:
@@ -152,6 +152,5 @@ def adapt(source: Any, version: str) -> Method:
     if not (hasattr(source, "fit_predict") or callable(source)):
         raise TypeError("a method must be a function, or an object with fit_predict")
     build = partial(_UsersFitter, source)
-    return Method(
-        AnyOptions, build, flags=("empty_cluster",), version=version, has_own_scale=_takes_scale(source)
-    )
+    claims = tuple(option for option in ("scale", "jobs") if _takes(source, option))
+    return Method(AnyOptions, build, flags=("empty_cluster",), version=version, claims=claims)

@@ -224,7 +224,7 @@ class Method:
     # Given its options, whether it takes data with NaN in them. Otherwise a study drops the incomplete rows.
     uses_incomplete_rows: Callable[[Any], bool] | None = None
     uses_row_order: bool = False  # it takes the rows as a series in time
-    has_own_scale: bool = False  # a user's method has an option `scale` with a meaning of its own
+    claims: tuple[str, ...] = ()  # those of `scale` and `jobs` that a user's method takes as its own options
     title: str = ""  # in words, for a report
 
 

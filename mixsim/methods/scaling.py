@@ -96,7 +96,7 @@ class _ScaledFitter:
 
 def scaled_if_asked(method: Method, options: Settings) -> Method:
     """Return the method as it must run with these options: on scaled columns, if they say `scale`."""
-    if method.has_own_scale:
+    if "scale" in method.claims:
         return method
     scale = dict(options).get("scale", False)
     if not isinstance(scale, bool):

@@ -74,18 +74,17 @@ def test_saved_work_is_the_same_wherever_the_cuts_fall(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("seconds", "running", "work_left", "seconds_to_move", "moves"),
+    ("seconds", "running", "work_left", "moves"),
     [
-        (0.2, 0.1, 1000, 1.5, True),
-        (0.2, 0.19, 1000, 1.5, False),
-        (0.2, 0.1, 100, 1.5, False),
-        (0.2, 0.1, 100, 0.05, True),
-        (0.2, 0.198, 10**9, 0.05, False),
-        (0.001, 0.0, 10**9, 0.05, False),
+        (0.2, 0.1, 1000, True),
+        (0.2, 0.19, 1000, False),
+        (0.2, 0.1, 100, False),
+        (0.2, 0.198, 10**9, False),
+        (0.001, 0.0, 10**9, False),
     ],
 )
-def test_a_run_leaves_threads_only_if_that_saves_time(seconds, running, work_left, seconds_to_move, moves):
-    watcher = Contention(2, seconds_to_move)
+def test_a_run_leaves_threads_only_if_that_saves_time(seconds, running, work_left, moves):
+    watcher = Contention(2)
     watcher.record([scores(0, 1, seconds=30)], work_left)  # as when it waited for the compiler
     for _ in range(10):
         watcher.record([scores(0, 10, seconds, running)], work_left)

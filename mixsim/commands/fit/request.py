@@ -61,7 +61,7 @@ class FitRequest:
         document = Document(source, {})
         if self.scale:
             for name, method in (methods | {"em": BUILT_IN["em"]}).items():
-                if not method.has_own_scale:
+                if "scale" not in method.claims:
                     document.values[name] = {"scale": True}
         covariance = ",".join(self.covariance)
         if covariance:
