@@ -1,6 +1,8 @@
 """This module keeps compiled code on disk. A cache that is damaged, full or read-only only costs time."""
 
+import hashlib
 import os
+import pickle
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.caching import IndexDataCacheFile
 from numba.core.runtime import rtsys
 
 from mixsim.core.fingerprint import PACKAGE, code_digest
@@ -35,6 +38,36 @@ def _cache_folder() -> Path | None:
             continue
         return folder
     return None
+
+
+class _CheckedFiles(IndexDataCacheFile):
+    """One kernel's files, which several processes may write at once without a lock.
+
+    numba numbers the file of each signature by what its index holds. Two processes can then take one number,
+    and leave the index pointing to the other's code for good. Here a file is named after its signature, and
+    holds that signature and a checksum. The worst that a race can do is to drop a line of the index, and
+    that code is then compiled once more.
+    """
+
+    def save(self, key: Any, data: Any) -> None:
+        """Write the code for `key`, and then its line of the index. numba replaces each file atomically."""
+        name = self._data_name(int(hashlib.sha256(repr(key).encode()).hexdigest()[:12], 16))
+        content = self._dump((key, self._source_stamp, self._version, data))
+        self._save_data(name, (hashlib.sha256(content).digest(), content))
+        self._save_index(self._load_index() | {key: name})
+
+    def load(self, key: Any) -> Any:
+        """Return the code for `key`, or None if it is absent, damaged or meant for something else."""
+        stored = super().load(key)
+        if stored is None:
+            return None
+        checksum, content = stored
+        if hashlib.sha256(content).digest() != checksum:
+            return None
+        *identity, data = pickle.loads(content)
+        if identity != [key, self._source_stamp, self._version]:
+            return None
+        return data
 
 
 def _ignoring_errors(store: Any, action: Callable[..., Any]) -> Callable[..., Any]:
@@ -77,5 +110,7 @@ def enable_cache(dispatcher: Any, variant: str) -> None:
     finally:
         numba.config.CACHE_DIR = previous
     store = dispatcher._cache
+    stamp = store._impl.locator.get_source_stamp()
+    store._cache_file = _CheckedFiles(store.cache_path, store._impl.filename_base, stamp)
     store.load_overload = _ignoring_errors(store, partial(_load, store))
     store.save_overload = _ignoring_errors(store, store.save_overload)

@@ -8,6 +8,8 @@ import pytest
 from committed import untimed
 from support import ROOT
 
+from mixsim.kernels.cache import _CheckedFiles
+
 pytestmark = pytest.mark.slow
 
 
@@ -45,6 +47,32 @@ def test_a_damaged_cache_is_rebuilt(copy, suffix, content):
     for path in copy.rglob(f"*.{suffix}"):
         path.write_bytes(content)
     assert [nested_call(copy), nested_call(copy)] == [(2, True), (2, False)]
+
+
+def test_code_with_a_changed_byte_or_of_another_kernel_is_rebuilt(copy):
+    nested_call(copy)
+    paths = sorted(copy.rglob("*.nbc"))
+    contents = [bytearray(path.read_bytes()) for path in paths]
+    for path, content in zip(paths, contents[1:] + contents[:1], strict=True):
+        path.write_bytes(content)
+    assert [nested_call(copy), nested_call(copy)] == [(2, True), (2, False)]
+    for path, content in zip(paths, contents, strict=True):
+        content[len(content) // 2] ^= 1
+        path.write_bytes(content)
+    assert [nested_call(copy), nested_call(copy)] == [(2, True), (2, False)]
+
+
+def test_two_processes_that_save_at_once_never_get_each_others_code(tmp_path):
+    """Each reads the index before the other writes it, and the first one's index is written last."""
+    first, second, later = (_CheckedFiles(str(tmp_path), "kernel", "stamp") for _ in range(3))
+    second._load_index = dict
+    first.save("of floats", "code for floats")
+    index = (tmp_path / "kernel.nbi").read_bytes()
+    second.save("of integers", "code for integers")
+    (tmp_path / "kernel.nbi").write_bytes(index)
+    assert (later.load("of floats"), later.load("of integers")) == ("code for floats", None)
+    later.save("of integers", "code for integers")
+    assert (later.load("of floats"), later.load("of integers")) == ("code for floats", "code for integers")
 
 
 def test_loops_compile_though_the_user_has_switched_numba_off(copy, monkeypatch):
