@@ -10,9 +10,10 @@ from scipy import special
 from mixsim.core.arrays import Floats, Ints
 from mixsim.core.errors import suggest
 from mixsim.core.values import cluster_counts
+from mixsim.inference.cautions import far_apart_units_caution
 from mixsim.inputs.config.document import Document
 from mixsim.methods.base import Fit
-from mixsim.methods.checks import check_points, check_spread
+from mixsim.methods.checks import check_points, check_spread, without_rounding_noise
 from mixsim.methods.em.method import EM
 from mixsim.methods.single import fit_once, parameters, thorough_defaults
 from mixsim.model.families import families_named, free_parameters, matrices_inverted, simplest_form
@@ -139,6 +140,10 @@ class NormalMixture(DensityMixin, BaseEstimator):
             checks["ensure_all_finite"] = "allow-nan"
         return np.asarray(validate_data(self, X, dtype=np.float64, **checks))
 
+    def _column_names(self) -> list[str]:
+        numbered = [f"column {a + 1}" for a in range(self.n_features_in_)]
+        return list(getattr(self, "feature_names_in_", numbered))
+
     def _degrees_of_freedom(self) -> Floats | None:
         """Return `df_`, which a model that was rebuilt from its attributes may lack."""
         if getattr(self, "df_", None) is None:
@@ -170,9 +175,8 @@ class NormalMixture(DensityMixin, BaseEstimator):
         n, p = points.shape
         # With more columns than rows, the simpler families can still compete among themselves.
         family = families[0] if n > p else families[-1]
-        names = [f"column {a + 1}" for a in range(points.shape[1])]
         try:
-            check_spread(points, list(getattr(self, "feature_names_in_", names)), matrices_inverted(family))
+            check_spread(points, self._column_names(), matrices_inverted(family))
         except ValueError as error:
             variances = np.nanvar(points, axis=0)[np.nanmax(points, axis=0) > np.nanmin(points, axis=0)]
             small = float(f"{max(1e-6 * variances.min(), 1e-10 * variances.max()):.0e}")
@@ -214,7 +218,9 @@ class NormalMixture(DensityMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Estimate the mixture from the rows of X, with a `ConvergenceWarning` if the fit is in doubt."""
-        fit = self._run_em(self._points(X, ensure_min_samples=2))
+        points = self._points(X, ensure_min_samples=2)
+        points, notes = without_rounding_noise(points, self._column_names())
+        fit = self._run_em(points)
         self.weights_, self.means_, covariances = parameters(fit)
         roots = np.linalg.inv(np.linalg.cholesky(covariances)).transpose(0, 2, 1)
         self.covariances_ = _compact(covariances, self.covariance_type)
@@ -223,9 +229,12 @@ class NormalMixture(DensityMixin, BaseEstimator):
         self._as_fitted = {"covariances": self.covariances_.copy(), "roots": self.precisions_cholesky_.copy()}
         self.n_components_, self.covariance_type_, self.models_ = fit.clusters, fit.covariance, fit.models
         self.converged_, self.n_iter_, self.flags_ = fit.converged, fit.iterations, fit.flags
-        self.notes_, self.df_ = fit.notes, fit.df
+        self.notes_, self.df_ = (*notes, *fit.notes), fit.df
         self.lower_bound_ = self.score(X)
-        for flag, trouble in _TROUBLES.items():
+        troubles = dict(_TROUBLES)
+        if caution := far_apart_units_caution(points, self._column_names(), {"em": fit}):
+            troubles["collapsed"] = f"{caution.problem}. {caution.evidence} Standardise the columns first."
+        for flag, trouble in troubles.items():
             if flag in fit.flags:
                 warnings.warn(f"NormalMixture: {trouble}", ConvergenceWarning, stacklevel=2)
         if self.verbose:

@@ -10,7 +10,12 @@ from mixsim.core.arrays import Bools, Floats
 from mixsim.core.errors import quote
 from mixsim.core.values import Settings, cluster_counts
 from mixsim.engine.workers import checked_workers
-from mixsim.inference.cautions import dropped_rows_caution, heavy_tails_caution, scales_caution
+from mixsim.inference.cautions import (
+    dropped_rows_caution,
+    far_apart_units_caution,
+    heavy_tails_caution,
+    scales_caution,
+)
 from mixsim.inference.fitted_columns import FittedColumns
 from mixsim.inference.method_options import (
     can_choose_clusters,
@@ -26,7 +31,7 @@ from mixsim.inputs.config.document import Document
 from mixsim.inputs.data.arrays import named_columns
 from mixsim.inputs.plugins import Catalogue
 from mixsim.methods.base import Fit, Method
-from mixsim.methods.checks import check_points
+from mixsim.methods.checks import check_points, without_rounding_noise
 from mixsim.methods.em.options import EmOptions
 from mixsim.methods.single import fit_once
 
@@ -49,12 +54,13 @@ def fit_array(data: Any, name: str, clusters: Any, seed: Any, given: dict[str, A
         counts = cluster_counts(clusters)
     with document.blame():
         columns, values, unused_columns = named_columns(data)
+        values, on_rounding = without_rounding_noise(values, columns)
         seed = _plain_seed(seed)
         if jobs is not None and "jobs" in _method_named(name).claims:
             document.values = given | {"jobs": jobs}
             jobs = None
         fitted = _fit_values(document, name, values, columns, counts, seed, checked_workers(jobs).count)
-    notes = _notes_on_data(values, columns, unused_columns, fitted.rows)
+    notes = on_rounding + _notes_on_data(values, columns, unused_columns, fitted.rows)
     notes += unused_option_notes(name, given, fitted.options, values, counts)
     notes += _cautions(values, columns, name, fitted, seed)
     for note in notes:
@@ -84,11 +90,13 @@ def _notes_on_data(values: Floats, columns: list[str], unused_columns: list[str]
 def _cautions(values: Floats, columns: list[str], name: str, fitted: _Fitted, seed: int) -> list[str]:
     """Warn of each default that is the wrong tool for these data, and name the argument that helps."""
     method, options, rows, fit = fitted
+    on_units = far_apart_units_caution(values, columns, {name: fit})
     cautions = [
         dropped_rows_caution(values, options),
+        on_units,
         scales_caution(values, columns, name, method, options, fit, seed),
     ]
-    if isinstance(options, EmOptions):
+    if isinstance(options, EmOptions) and not (on_units and fit.collapsed):
         cautions.append(heavy_tails_caution(values, rows, fit, options, seed))
     notes = []
     for caution in filter(None, cautions):

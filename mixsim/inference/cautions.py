@@ -4,6 +4,7 @@ Each check is silent if the user set its option, to any value. benchmarks/cautio
 each speaks.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,8 +16,10 @@ from mixsim.inference.agreement import share_alike
 from mixsim.inference.heavy_tails import rival_t_mixture
 from mixsim.inference.rows import points_in, usable_rows
 from mixsim.methods.base import Fit, Method, parameters
+from mixsim.methods.checks import check_points, check_spread
 from mixsim.methods.em.options import EmOptions
 from mixsim.methods.single import fit_once
+from mixsim.model.families import families_named, follows_column_units
 
 _MOST_ROWS_REFITTED = 2000  # a larger data set is checked on a random sample of its rows
 _MANY_DROPPED = 0.1  # as a share of the rows
@@ -25,6 +28,7 @@ _MUCH_WIDER = 4.0  # outliers have spoilt an sd that is this many times the scal
 _UNLIKE_SCALES = 5.0  # a ratio of standard deviations
 _UNLIKE_WITHIN = 3.0  # a lower ratio within the clusters, since they cut up the widest column
 _VERY_UNLIKE_SCALES = 50.0  # this ratio is worth a note even if scaling moves few rows
+_BEYOND_DOUBLES = 1e6  # from about this ratio, the narrow column can be lost in the other's rounding error
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,7 @@ class Caution:
     option: str
     value: str | bool
     is_serious: bool = True  # the setting would change the clusters
+    explains_collapse: tuple[str, ...] = ()  # the methods whose collapse has this cause, and not ties
 
     @property
     def flag(self) -> str:
@@ -182,4 +187,56 @@ def scales_caution(
         option="scale",
         value=True,
         is_serious=moved >= _MANY_MOVED,
+    )
+
+
+def _collapsed_without_ties(values: Floats, columns: list[str], fit: Fit) -> bool:
+    """Whether a cluster collapsed although its own rows are enough, and are not tied or flat."""
+    if fit.covariance and follows_column_units(families_named(fit.covariance)[0]):
+        return False
+    for k in fit.collapsed:
+        rows = values[fit.labels == k]
+        with suppress(ValueError):
+            check_points(rows, clusters=1)
+            check_spread(rows, columns, "covariances")
+            return True
+    return False
+
+
+def _families_lost_to_units(fit: Fit) -> list[str]:
+    """List the families that depend on the columns' units, and that never gave several clusters."""
+    tried = [model for model in fit.models if "covariance" in model and model["clusters"] > 1]
+    fitted = {model["covariance"] for model in tried if np.isfinite(model["log_likelihood"])}
+    lost = dict.fromkeys(model["covariance"] for model in tried if model["covariance"] not in fitted)
+    return [family for family in lost if not follows_column_units(family)]
+
+
+def far_apart_units_caution(values: Floats, columns: list[str], fits: dict[str, Fit]) -> Caution | None:
+    """Speak if a covariance became singular only because one column is vastly wider than another."""
+    unscaled = {name: fit for name, fit in fits.items() if fit.column_sds is None and fit.collapsed}
+    lost = []
+    if "em" in fits and fits["em"].column_sds is None:
+        lost = _families_lost_to_units(fits["em"])
+    if not unscaled and not lost:
+        return None
+    sds = np.nanstd(values, axis=0)
+    sds[np.nanmax(values, axis=0) == np.nanmin(values, axis=0)] = np.nan
+    widest, narrowest = np.nanargmax(sds), np.nanargmin(sds)
+    if sds[widest] < _BEYOND_DOUBLES * sds[narrowest]:
+        return None
+    collapsed = [name for name, fit in unscaled.items() if _collapsed_without_ties(values, columns, fit)]
+    victims = list(collapsed)
+    if lost:
+        victims = [name for name in collapsed if name != "em"] + [f"em with {', '.join(lost)}"]
+    if not victims:
+        return None
+    return Caution(
+        f"The columns' scales are too far apart for {', and for '.join(victims)}",
+        f"The standard deviation of {quote(columns[widest])} is {sds[widest] / sds[narrowest]:.2g} times "
+        f"that of {quote(columns[narrowest])}. The narrower column is lost in rounding error, so the "
+        "covariances become singular.",
+        option="scale",
+        value=True,
+        is_serious=next(iter(fits)) in collapsed,
+        explains_collapse=tuple(collapsed),
     )

@@ -2,13 +2,51 @@
 
 import numpy as np
 
-from mixsim.core.arrays import Floats, Ints
+from mixsim.core.arrays import Bools, Floats, Ints
 from mixsim.core.errors import quote
 from mixsim.core.values import LARGEST, MOST_COMPONENTS, MOST_DIMENSIONS
+
+_LAST_DIGITS = 2e-14  # a relative difference that a short calculation, or printing 15 digits, can make
+_SMALL_RESIDUE = 1e-13  # and what subtracting two such numbers near 1 can leave
+_RESIDUE_UNIT = 2.0**-64  # it is then a whole multiple of a power of two, as no measurement would be
 
 
 class TooWide(ValueError):
     """There are too many columns for a covariance. Other methods can use the data as they are."""
+
+
+def _is_residue_of_zero(column: Floats) -> bool:
+    multiples = np.abs(column[np.abs(column) > 0]) / _RESIDUE_UNIT
+    return bool(np.allclose(np.round(multiples), multiples, rtol=_LAST_DIGITS, atol=0))
+
+
+def constant_but_for_rounding(values: Floats) -> Bools:
+    """Mark the columns of the (n, p) values that vary, but only by the error of floating-point arithmetic."""
+    lowest = np.fmin.reduce(values, axis=0, initial=np.nan)
+    highest = np.fmax.reduce(values, axis=0, initial=np.nan)
+    size = np.maximum(np.abs(lowest), np.abs(highest))
+    is_noise = highest - lowest <= _LAST_DIGITS * size
+    for column in np.flatnonzero(size < _SMALL_RESIDUE):
+        is_noise[column] |= _is_residue_of_zero(values[:, column])
+    return np.asarray(is_noise & (highest > lowest))
+
+
+def without_rounding_noise(values: Floats, names: list[str]) -> tuple[Floats, list[str]]:
+    """Give one value to each column that is constant but for rounding error, and return a note on each.
+
+    Standardising such a column would blow its last digits up into clusters.
+    """
+    noisy = np.flatnonzero(constant_but_for_rounding(values))
+    if noisy.size:
+        values = values.copy()
+    notes = []
+    for position in noisy:
+        column = values[:, position]
+        column[~np.isnan(column)] = np.nanmedian(column)
+        notes.append(
+            f"The column {quote(names[position])} varies only by rounding error, and is taken as constant."
+        )
+    return values, notes
 
 
 def _distinct_rows(points: Floats, enough: int) -> int:

@@ -22,6 +22,7 @@ from mixsim.methods.base import (
     blank_fits,
     store,
 )
+from mixsim.methods.checks import constant_but_for_rounding
 from mixsim.methods.em.criteria import CRITERIA
 from mixsim.methods.starts import Start
 
@@ -31,6 +32,8 @@ def column_sds(data: Floats) -> Floats:
     divisor_offset = min(1, data.shape[-1] - 1)
     sds = np.nanstd(data, axis=-1, ddof=divisor_offset)
     is_constant = np.nanmin(data, axis=-1) == np.nanmax(data, axis=-1)
+    variables = data.reshape(-1, data.shape[-1]).T
+    is_constant |= constant_but_for_rounding(variables).reshape(is_constant.shape)
     return np.where(is_constant, 1.0, sds)
 
 

@@ -12,7 +12,13 @@ from mixsim.engine.workers import Workers
 from mixsim.inference.advice import Advice, scenario_config, simulate_advice
 from mixsim.inference.agreement import Agreement, agreements
 from mixsim.inference.bic_comparison import BicComparison, compare_with_one_cluster
-from mixsim.inference.cautions import Caution, dropped_rows_caution, heavy_tails_caution, scales_caution
+from mixsim.inference.cautions import (
+    Caution,
+    dropped_rows_caution,
+    far_apart_units_caution,
+    heavy_tails_caution,
+    scales_caution,
+)
 from mixsim.inference.intervals import Intervals, bootstrap_intervals
 from mixsim.inference.known_classes import ClassScores, KnownClasses, score_against
 from mixsim.inference.method_fits import MethodFits
@@ -94,9 +100,10 @@ def _cautions(table: DataTable, method_fits: MethodFits, catalogue: Catalogue, s
     """List the defaults that are the wrong tool for these data. Each is named once."""
     values = table.values
     em_options = method_fits.em_options
-    cautions = [dropped_rows_caution(values, em_options)]
-    if "em" in method_fits.fits:
-        em = method_fits.fits["em"]
+    on_units = far_apart_units_caution(values, table.names, method_fits.fits)
+    cautions = [dropped_rows_caution(values, em_options), on_units]
+    em = method_fits.fits.get("em")
+    if em is not None and not (on_units and em.collapsed):
         cautions.append(heavy_tails_caution(values, method_fits.rows["em"], em, em_options, seed))
     for name, fit in method_fits.fits.items():
         method = catalogue.methods[name]

@@ -92,7 +92,10 @@ def _fit_record(results: FitResults) -> dict[str, Any]:
 
 
 def _caution_record(caution: Caution) -> dict[str, Any]:
-    return {"problem": caution.problem, "flag": caution.flag, "is_serious": caution.is_serious}
+    record = {"problem": caution.problem, "flag": caution.flag, "is_serious": caution.is_serious}
+    if caution.explains_collapse:
+        record["explains_collapse"] = list(caution.explains_collapse)
+    return record
 
 
 def _method_record(fit: Fit) -> dict[str, Any]:

@@ -145,11 +145,14 @@ def _division(method: str, sizes: list[int]) -> str:
 def _warnings(record: dict[str, Any], lead: str) -> list[str]:
     sentences = []
     method = record["methods"][lead]
-    if method["collapsed_components"]:
+    warnings = record.get("warnings", [])  # earlier releases recorded none
+    if any(lead in warning.get("explains_collapse", []) for warning in warnings):
+        sentences.append("Warning: a covariance became singular, so do not trust this fit.")
+    elif method["collapsed_components"]:
         sentences.append("Warning: a cluster collapsed onto too few distinct rows, so do not trust this fit.")
     elif not method["converged"]:
         sentences.append(f"Warning: {in_prose(lead)} did not converge.")
-    for warning in record.get("warnings", []):  # earlier releases recorded none
+    for warning in warnings:
         if warning["is_serious"]:
             problem = warning["problem"][0].lower() + warning["problem"][1:]
             sentences.append(f"Warning: {problem}. Try {warning['flag']}.")

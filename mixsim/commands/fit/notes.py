@@ -23,7 +23,8 @@ def fit_notes(results: FitResults) -> list[str]:
     method_fits = results.method_fits
     notes = _notes_on_data(results) + results.unused_options
     for name, fit in method_fits.fits.items():
-        notes += [f"{name}: {warning}" for warning in _warnings(fit)]
+        is_explained = any(name in caution.explains_collapse for caution in results.cautions)
+        notes += [f"{name}: {warning}" for warning in _warnings(fit, is_collapse_explained=is_explained)]
         notes += _notes_on_tails(name, fit)
     for name, reason in method_fits.skipped.items():
         notes.append(f"{name} was not fitted: {reason}")
@@ -78,9 +79,12 @@ def _notes_on_tails(name: str, fit: Fit) -> list[str]:
     ]
 
 
-def _warnings(fit: Fit) -> list[str]:
+def _warnings(fit: Fit, *, is_collapse_explained: bool) -> list[str]:
     warnings = list(fit.notes)
-    warnings += [_collapse_warning(fit, k) for k in fit.collapsed]
+    if is_collapse_explained:
+        warnings.append("a covariance became singular, so this fit's likelihood means nothing.")
+    else:
+        warnings += [_collapse_warning(fit, k) for k in fit.collapsed]
     warnings += [f"{_FLAG_WARNINGS[flag]}." for flag in fit.flags if flag in _FLAG_WARNINGS]
     return warnings
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from mixsim.commands.fit.analyses import analyse
@@ -29,7 +30,7 @@ from mixsim.inference.rows import points_in
 from mixsim.inputs.config.document import Document, folder_name
 from mixsim.inputs.data.table import DataTable, read_table
 from mixsim.inputs.plugins import Catalogue
-from mixsim.methods.checks import TooWide, check_points
+from mixsim.methods.checks import TooWide, check_points, without_rounding_noise
 from mixsim.outputs.folder import open_folder
 from mixsim.outputs.ownership import Origin
 from mixsim.outputs.report import Printout, deliver
@@ -41,6 +42,8 @@ def fit_file(
     """Carry out the request, and return the report to print and the folder that was written."""
     catalogue = Catalogue(request.plugins)
     table = read_table(request.path, request.reading, request.truth)
+    values, on_rounding = without_rounding_noise(table.values, table.names)
+    table = replace(table, values=values, reading_notes=table.reading_notes + on_rounding)
     names = list(dict.fromkeys(request.methods)) or default_methods(catalogue)
     with Document(table.source, {}).blame():
         methods = {name: catalogue.methods[name] for name in names}
@@ -48,12 +51,12 @@ def fit_file(
     options = method_options(given, names, catalogue, table.values, request.counts)
 
     em_rows = rows_for(catalogue.methods["em"], options["em"], table.values)  # no method uses more
-    with _naming_dropped_rows(table, options["em"]), Document(table.source, {}).blame():
+    with _naming_causes(table, options["em"], on_rounding), Document(table.source, {}).blame():
         check_points(points_in(table.values, em_rows), min(request.counts))
     classes = None
     if request.truth:
         classes = known_classes(table, request.truth, em_rows)
-    with _naming_dropped_rows(table, options["em"]):
+    with _naming_causes(table, options["em"], on_rounding):
         method_fits = _fit_requested_methods(request, table, names, options, catalogue, workers)
     results = analyse(request, table, method_fits, classes, catalogue, workers)
     for method, own in given_by_method(given).items():
@@ -69,15 +72,15 @@ def fit_file(
 
 
 @contextmanager
-def _naming_dropped_rows(table: DataTable, em_options: Settings) -> Iterator[None]:
-    """Add to a refusal that many rows were dropped, since that may be its cause."""
+def _naming_causes(table: DataTable, em_options: Settings, on_rounding: list[str]) -> Iterator[None]:
+    """Add to a refusal that a column was made constant or that many rows were dropped, which may be why."""
     try:
         yield
     except InputError as error:
-        caution = dropped_rows_caution(table.values, em_options)
-        if caution is None:
-            raise
-        raise InputError(f"{error} {caution.problem}. EM can use them with {caution.flag}.") from None
+        sentences = [str(error), *on_rounding]
+        if caution := dropped_rows_caution(table.values, em_options):
+            sentences.append(f"{caution.problem}. EM can use them with {caution.flag}.")
+        raise InputError(" ".join(sentences)) from None
 
 
 def _require_a_willing_method(
