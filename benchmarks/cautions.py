@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from benchmarks.measure import Row, share_with_error
 from mixsim.core.arrays import Floats, Ints
 from mixsim.inference.agreement import share_alike
 from mixsim.inference.heavy_tails import has_signs_of_outliers
+from mixsim.inference.suspect_codes import suspect_codes
 
 SAMPLES = 100
 MOST_FALSE_ALARMS = 0.05
@@ -116,10 +117,28 @@ def _on_heavy_tails() -> Iterator[Row]:
             )
 
 
+def _on_missing_codes() -> Iterator[Row]:
+    rng = np.random.default_rng(0)
+    columns: dict[str, Callable[[int], Floats]] = {
+        "normal, to one decimal": lambda n: rng.normal(50, 10, n).round(1),
+        "t with 3 df, in whole numbers": lambda n: (5 * rng.standard_t(3, n)).round(),
+        "skewed ratings from 1 to 5": lambda n: 1.0 + rng.binomial(4, 0.15, n),
+        "overdispersed counts": lambda n: 1.0 * rng.negative_binomial(1, 0.3, n),
+        "lognormal, with 30% zeros": lambda n: rng.lognormal(10, 1, n).round() * (rng.random(n) > 0.3),
+    }
+    for name, draw in columns.items():
+        clean = [draw(n) for n in (30, 100, 1000) for _ in range(4 * SAMPLES)]
+        warned = sum(bool(suspect_codes(column[:, None])) for column in clean)
+        yield Row(f"Names `--na` on a clean column: {name}", share_with_error(warned, len(clean)))
+        found = sum(bool(suspect_codes(np.append(column, [-999] * 3)[:, None])) for column in clean)
+        yield Row("The same with three cells of -999", share_with_error(found, len(clean)))
+
+
 def rows() -> Iterator[Row]:
     logging.getLogger("mixsim").setLevel(logging.ERROR)
     yield from _on_clean_data()
     yield from _on_heavy_tails()
+    yield from _on_missing_codes()
     for cases, flag in [(GAPS, "--missing"), (UNITS, "--scale")]:
         for name, case in cases.items():
             warned = sum(_names(fit, flag) for fit, _, _ in _fits(case, "kmeans"))

@@ -99,6 +99,13 @@ config_options = combine(
     set_option,
     format_option,
 )
+na_option = click.option(
+    "--na",
+    multiple=True,
+    metavar="VALUE",
+    help="Take this number or text as a missing value, as in --na -999. Write COLUMN=VALUE for one column "
+    "only. Repeat the flag for several codes. A saved fit remembers them for predict.",
+)
 reader_options = combine(
     click.option(
         "--columns",

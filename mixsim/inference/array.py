@@ -14,6 +14,7 @@ from mixsim.inference.cautions import (
     dropped_rows_caution,
     far_apart_units_caution,
     heavy_tails_caution,
+    missing_code_cautions,
     scales_caution,
 )
 from mixsim.inference.fitted_columns import FittedColumns
@@ -92,6 +93,7 @@ def _cautions(values: Floats, columns: list[str], name: str, fitted: _Fitted, se
     method, options, rows, fit = fitted
     on_units = far_apart_units_caution(values, columns, {name: fit})
     cautions = [
+        *missing_code_cautions(values, columns),
         dropped_rows_caution(values, options),
         on_units,
         scales_caution(values, columns, name, method, options, fit, seed),
@@ -103,6 +105,8 @@ def _cautions(values: Floats, columns: list[str], name: str, fitted: _Fitted, se
         remedy = caution.keyword
         if caution.option == "missing" and name != "em":
             remedy = f"method='em' with {remedy}"
+        if caution.option == "na":
+            remedy = "NaN in its place"
         notes.append(f"{caution.problem}. {caution.evidence} Try {remedy} ({caution.flag} in the command).")
     return notes
 

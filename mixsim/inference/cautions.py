@@ -1,9 +1,10 @@
 """Notice when a default is the wrong tool for a data set, and name the option that would help.
 
-Each check is silent if the user set its option, to any value. benchmarks/cautions.py measures how often
-each speaks.
+Most checks are silent if the user set their option, to any value. benchmarks/cautions.py measures how often
+they speak.
 """
 
+import shlex
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -15,6 +16,7 @@ from mixsim.core.values import Settings
 from mixsim.inference.agreement import share_alike
 from mixsim.inference.heavy_tails import rival_t_mixture
 from mixsim.inference.rows import points_in, usable_rows
+from mixsim.inference.suspect_codes import suspect_codes
 from mixsim.methods.base import Fit, Method, parameters
 from mixsim.methods.checks import check_points, check_spread
 from mixsim.methods.em.options import EmOptions
@@ -22,6 +24,7 @@ from mixsim.methods.single import fit_once
 from mixsim.model.families import families_named, follows_column_units
 
 _MOST_ROWS_REFITTED = 2000  # a larger data set is checked on a random sample of its rows
+_MOST_COLUMNS_NAMED = 5
 _MANY_DROPPED = 0.1  # as a share of the rows
 _MANY_MOVED = 0.05  # two fits split the rows differently if this share changes cluster
 _MUCH_WIDER = 4.0  # outliers have spoilt an sd that is this many times the scale of a t cluster
@@ -47,7 +50,12 @@ class Caution:
         """The setting as `mixsim fit` takes it, such as "--tails t"."""
         if self.value is True:
             return f"--{self.option}"
-        return f"--{self.option} {self.value}"
+        return f"--{self.option} {shlex.quote(str(self.value))}"
+
+    @property
+    def note(self) -> str:
+        """The whole caution, as a command words it."""
+        return f"{self.problem}. {self.evidence} Try {self.flag}."
 
     @property
     def keyword(self) -> str:
@@ -78,6 +86,31 @@ def dropped_rows_caution(values: Floats, options: Settings) -> Caution | None:
         option="missing",
         value="use",
     )
+
+
+def missing_code_cautions(values: Floats, columns: list[str]) -> list[Caution]:
+    """Speak of each value that lies so far outside the rest of its column that it may mean missing."""
+    cautions = []
+    for code in suspect_codes(values):
+        names = [columns[position] for position in code.columns]
+        shown = ", ".join(map(quote, names[:_MOST_COLUMNS_NAMED]))
+        if len(names) > _MOST_COLUMNS_NAMED:
+            shown += f" and {len(names) - _MOST_COLUMNS_NAMED} more"
+        evidence = (
+            f"It fills {code.cells:,} cell(s), far outside the other values, and was used as a real value."
+        )
+        value = code.text
+        if code.is_ordinary_elsewhere:
+            value = f"{names[0]}={code.text}"
+            evidence += (
+                " Another column has it as an ordinary value, so name each column in which it is a code."
+            )
+        cautions.append(
+            Caution(
+                f"The value {code.text} in {shown} may be a code for a missing value", evidence, "na", value
+            )
+        )
+    return cautions
 
 
 def _largest_widening(normal: Fit, labels: Ints, t_fit: Fit) -> float:

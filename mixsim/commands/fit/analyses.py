@@ -17,6 +17,7 @@ from mixsim.inference.cautions import (
     dropped_rows_caution,
     far_apart_units_caution,
     heavy_tails_caution,
+    missing_code_cautions,
     scales_caution,
 )
 from mixsim.inference.intervals import Intervals, bootstrap_intervals
@@ -101,7 +102,11 @@ def _cautions(table: DataTable, method_fits: MethodFits, catalogue: Catalogue, s
     values = table.values
     em_options = method_fits.em_options
     on_units = far_apart_units_caution(values, table.names, method_fits.fits)
-    cautions = [dropped_rows_caution(values, em_options), on_units]
+    cautions = [
+        *missing_code_cautions(values, table.names),
+        dropped_rows_caution(values, em_options),
+        on_units,
+    ]
     em = method_fits.fits.get("em")
     if em is not None and not (on_units and em.collapsed):
         cautions.append(heavy_tails_caution(values, method_fits.rows["em"], em, em_options, seed))

@@ -80,6 +80,8 @@ def _fit_record(results: FitResults) -> dict[str, Any]:
         "bic": _bic_record(results.bics, method_fits.clusters),
         "warnings": [_caution_record(caution) for caution in results.cautions],
     }
+    if table.missing_codes:
+        record["na"] = table.missing_codes
     if results.bics.one_cluster is not None:
         record["one_cluster"] = asdict(results.bics.one_cluster)
     if results.test is not None:

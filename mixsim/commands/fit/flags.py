@@ -9,6 +9,7 @@ from mixsim.commands.options import (
     format_option,
     jobs_option,
     locate_data,
+    na_option,
     out_option,
     plugin_option,
     reader_options,
@@ -95,6 +96,7 @@ _CRITERIA = ["bic", "icl", "aic", "sabic", "caic", "aicc", "blrt", "silhouette",
     is_flag=True,
     help="Add bootstrap confidence intervals for the parameters that EM estimates.",
 )
+@na_option
 @reader_options
 @click.option(
     "--set",

@@ -41,9 +41,7 @@ def fit_notes(results: FitResults) -> list[str]:
             notes.append(f"{unknown:,} rows of unknown class are not scored.")
     for analysis, reason in results.not_made.items():
         notes.append(f"No {analysis}: {reason.removesuffix('.')}.")
-    for caution in results.cautions:
-        notes.append(f"{caution.problem}. {caution.evidence} Try {caution.flag}.")
-    return notes
+    return notes + [caution.note for caution in results.cautions]
 
 
 def _notes_on_data(results: FitResults) -> list[str]:

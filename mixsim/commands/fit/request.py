@@ -114,7 +114,10 @@ def as_flags(values: dict[str, object]) -> list[str]:
     for name, value in values.items():
         if value is None:
             continue
-        if name != "header":
+        if isinstance(value, tuple | list):
+            for item in value:
+                words += [f"--{name}", str(item)]
+        elif name != "header":
             words += [f"--{name}", str(value)]
         elif value:
             words.append("--header")

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from mixsim.commands.options import locate_data, out_option, reader_options, show, tell
+from mixsim.commands.options import locate_data, na_option, out_option, reader_options, show, tell
 
 
 @click.command()
@@ -17,6 +17,7 @@ from mixsim.commands.options import locate_data, out_option, reader_options, sho
     help="Say whether EM drops a row with missing values, or labels the row from the values that it "
     "has.  [default: as in the fit]",
 )
+@na_option
 @reader_options
 @out_option
 def predict(results: Path, data: str, missing: str | None, out: Path, **reading: Any) -> None:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from mixsim.commands.predict.saved_fit import SavedFit
 from mixsim.core.arrays import Bools
+from mixsim.inference.cautions import missing_code_cautions
 from mixsim.inference.far_rows import TAIL
 from mixsim.inference.new_rows import saved_rule
 from mixsim.inference.remarks import MISSING_AT_RANDOM, outliers_sentences
@@ -34,6 +35,7 @@ def predict_report(
         rows.append([f"cluster {k + 1}", *sizes])
 
     notes = _notes_on_data(table, labelled) + unit_notes
+    notes += [caution.note for caution in missing_code_cautions(table.values, table.names)]
     notes += [outliers_sentences(fit.outliers) for fit in fits.values() if fit.outliers is not None]
     if far.any():
         notes.append(_far_note(far, saved.first_method))

@@ -22,6 +22,7 @@ class SavedFit:
     units: list[str | None]  # None where the fitted file stated none
     rows_used: int
     methods: dict[str, Any]  # each method's entry, by name
+    missing_codes: list[str]  # the values of --na
 
     @property
     def first_method(self) -> str:
@@ -46,7 +47,8 @@ def read_saved_fit(results: Path) -> SavedFit:
             raise InputError(f"{path}: saved by a newer mixsim. Upgrade.")
         columns = list(map(str, record["columns"]))
         units = list(record.get("units", [None] * len(columns)))  # earlier releases recorded none
-        fit = SavedFit(path, columns, units, int(record["rows_used"]), record["methods"])
+        codes = list(map(str, record.get("na", [])))
+        fit = SavedFit(path, columns, units, int(record["rows_used"]), record["methods"], codes)
         if _is_whole(fit):
             return fit
     except InputError:

@@ -32,7 +32,7 @@ def predict_file(
     saved = read_saved_fit(results)
     if missing == "use" and "em" not in saved.methods:
         raise InputError("--missing use: only em labels incomplete rows. Fit again with --method em.")
-    table = _read_new_rows(path, reading, saved.columns)
+    table = _read_new_rows(path, reading, saved)
     unit_notes = check_units(table, saved.units, saved_mixture(saved.methods[saved.first_method]).means)
 
     rows = {}
@@ -63,9 +63,23 @@ def _far_from_clusters(saved: SavedFit, table: DataTable, rows: Bools) -> pd.Ser
     return pd.Series(far, np.flatnonzero(rows), dtype="boolean")
 
 
-def _read_new_rows(path: Path, reading: ReadOptions, fitted_columns: list[str]) -> DataTable:
+def _remembered_codes(saved: SavedFit, columns: str | list[str] | None) -> list[str]:
+    """Return the fit's values of --na. A code of one column follows it to the name that --columns gives."""
+    if not isinstance(columns, str):
+        return saved.missing_codes
+    new_names = dict(zip(saved.columns, columns.split(","), strict=False))
+    codes = []
+    for code in saved.missing_codes:
+        name, equals, value = code.rpartition("=")
+        codes.append(new_names.get(name, name) + equals + value)
+    return codes
+
+
+def _read_new_rows(path: Path, reading: ReadOptions, saved: SavedFit) -> DataTable:
     """Read the columns that have the fit's names, unless --columns names others."""
-    table = read_table(path, replace(reading, columns=reading.columns or fitted_columns))
+    fitted_columns = saved.columns
+    codes = (*_remembered_codes(saved, reading.columns), *(reading.na or ()))
+    table = read_table(path, replace(reading, columns=reading.columns or fitted_columns, na=codes))
     if len(table.names) != len(fitted_columns):
         raise InputError(
             f"{table.source}: the fit has the columns {listed(map(quote, fitted_columns))}. Name as many "

@@ -10,7 +10,8 @@
    `numeric_headers` about a row of years or doses.
 5. `columns` chooses the columns to use. `converter` settles their decimal marks, and `numbers` parses them.
 6. `summaries` leaves out the rows that `subtotals` and `footer` recognise as totals, means and the like.
-7. `columns` sets ID columns aside, and `converter` refuses any remaining cell that is not plainly a number.
+7. `columns` sets ID columns aside, `missing_codes` applies --na, and `converter` refuses any remaining cell
+   that is not plainly a number.
 
 `limits` bounds the size of the file along the way. There are two other ways in: `records` reads small tables
 of words and numbers, such as a paper's printed values, and `arrays` takes data that are already in Python.

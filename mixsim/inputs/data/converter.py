@@ -107,6 +107,8 @@ class Converter:
         else:
             problem = "is not a number"
         remedy = f"Correct it, leave it blank if it is missing, or choose other --columns.{hint}"
+        if self.options.na is not None and not is_number(cell):
+            remedy += f" If it is a code for a missing value, add --na {quote(cell.strip())}."
         return InputError(f"{self._describe_cell(position, row)} {problem}. {remedy}")
 
     def _is_settled(self, position: int, mark: str) -> bool:

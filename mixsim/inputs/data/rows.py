@@ -34,6 +34,7 @@ class ReadOptions:
     sheet: str | None = None
     footer: int | None = None
     dash: Literal["minus"] | None = None
+    na: tuple[str, ...] | None = None  # codes for a missing value. None if the command has no such flag
 
 
 @dataclass(frozen=True)

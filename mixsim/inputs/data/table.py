@@ -15,6 +15,8 @@ from mixsim.inputs.data.converter import Converter
 from mixsim.inputs.data.decode import STDIN, read_bytes
 from mixsim.inputs.data.formats import read_rows
 from mixsim.inputs.data.layout import Layout, lay_out
+from mixsim.inputs.data.missing_codes import MissingCodes
+from mixsim.inputs.data.numbers import parse_column
 from mixsim.inputs.data.rows import ReadOptions
 from mixsim.inputs.data.summaries import drop_summaries
 from mixsim.inputs.data.units import column_unit, without_units
@@ -33,6 +35,7 @@ class DataTable:
     aside: list[str] | None = None  # the text of the column that the caller asked to set aside
     units: list[str | None] = field(default_factory=list)  # of the columns used; None if not stated
     first_incomplete_line: int | None = None
+    missing_codes: list[str] = field(default_factory=list)  # as --na would give them for another file
 
     @property
     def complete(self) -> Bools:
@@ -58,6 +61,7 @@ class TextTable(NamedTuple):
     converter: Converter
     identity: Path | str  # the file, or a digest of what was piped
     guessed_encoding: bool
+    codes: MissingCodes
 
 
 def read_text_table(
@@ -77,13 +81,15 @@ def read_text_table(
         raw = read_bytes(path)
         identity = path
     file = read_rows(raw, source, options)
+    codes = MissingCodes(options.na or ())
+    file = replace(file, rows=codes.in_rows(file.rows))
     units_after_numbers: dict[int, str] = {}
     if strip_units:
         bare_rows, units_after_numbers = without_units(file.rows)
         file = replace(file, rows=bare_rows)
     layout = lay_out(file, source, options, fractions=fractions)
     layout.units.update(units_after_numbers)
-    return TextTable(layout, Converter(layout, source, options, file), identity, file.guessed_encoding)
+    return TextTable(layout, Converter(layout, source, options, file), identity, file.guessed_encoding, codes)
 
 
 def read_table(path: Path, options: ReadOptions, aside: str | None = None) -> DataTable:
@@ -139,9 +145,16 @@ def _to_numbers(text: TextTable, options: ReadOptions, aside: str | None) -> Dat
     for position, column in parsed.items():
         if options.columns is None and looks_like_id(layout, position, column.values):
             reasons[position] = "a row number or ID"
+            continue
+        text.codes.in_column(position, names, layout.columns[position], column.values, column.decimal)
+        converter.check(position, column)
+        if options.columns is None and np.isnan(column.values).all():
+            reasons[position] = EMPTY
         else:
-            converter.check(position, column)
             used[position] = column.values
+    if options.na and aside_position is not None and aside_cells is not None:
+        text.codes.in_column(aside_position, names, aside_cells, parse_column(aside_cells, "."), ".")
+    notes += text.codes.notes()
     unused = _list_unused(reasons, layout, names)
     if not used:
         raise InputError(f"{source}: no column holds measurements: {unused}. Name one with --columns.")
@@ -161,4 +174,5 @@ def _to_numbers(text: TextTable, options: ReadOptions, aside: str | None) -> Dat
         aside=aside_cells,
         units=[column_unit(names[i], layout.columns[i], layout.units.get(i)) for i in used],
         first_incomplete_line=_first_incomplete_line(values, layout),
+        missing_codes=text.codes.by_column_name(names),
     )
