@@ -1,7 +1,8 @@
 """Draw mixtures at random with a given overlap, by the recipe of Maitra & Melnykov (2010).
 
 Means are uniform in the unit hypercube. Covariances are Wishart with p + 1 degrees of freedom and a bounded
-eccentricity, and are then all multiplied by the one number that gives the overlap.
+eccentricity, and are then all multiplied by the one number that gives the overlap. That follows the
+article. R's MixSim package centres its draws, and so has p degrees of freedom.
 """
 
 import math
