@@ -134,11 +134,33 @@ def _on_missing_codes() -> Iterator[Row]:
         yield Row("The same with three cells of -999", share_with_error(found, len(clean)))
 
 
+def _on_unidentified() -> Iterator[Row]:
+    def is_withheld(points: Floats, seed: int) -> bool:
+        fit = mixsim.fit(points, missing="use", restarts=6, max_iterations=2000, seed=seed)
+        return fit.working_values is not None
+
+    for gap in (3, 4, 6):
+        withheld = 0
+        for seed in range(SAMPLES):
+            points, labels = _sample(Case(2, 3, 200, gap=gap), seed)
+            points[labels == 1, 2] = np.nan
+            withheld += is_withheld(points, seed)
+        yield Row(
+            f"Withholds a variable that one of two clusters lacks, {gap} apart",
+            share_with_error(withheld, SAMPLES),
+        )
+    withheld = sum(
+        is_withheld(_sample(Case(2, 4, 100, missing=0.3), seed)[0], seed) for seed in range(SAMPLES)
+    )
+    yield _false_alarms("Withholds an estimate: 30% of cells missing at random, n = 100", withheld)
+
+
 def rows() -> Iterator[Row]:
     logging.getLogger("mixsim").setLevel(logging.ERROR)
     yield from _on_clean_data()
     yield from _on_heavy_tails()
     yield from _on_missing_codes()
+    yield from _on_unidentified()
     for cases, flag in [(GAPS, "--missing"), (UNITS, "--scale")]:
         for name, case in cases.items():
             warned = sum(_names(fit, flag) for fit, _, _ in _fits(case, "kmeans"))

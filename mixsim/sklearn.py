@@ -15,6 +15,7 @@ from mixsim.inputs.config.document import Document
 from mixsim.methods.base import Fit
 from mixsim.methods.checks import check_points, check_spread, without_rounding_noise
 from mixsim.methods.em.method import EM
+from mixsim.methods.identification import unidentified_in, unidentified_sentences
 from mixsim.methods.single import fit_once, parameters, thorough_defaults
 from mixsim.model.families import families_named, free_parameters, matrices_inverted, simplest_form
 from mixsim.model.new_points import log_scores
@@ -221,6 +222,13 @@ class NormalMixture(DensityMixin, BaseEstimator):
         points = self._points(X, ensure_min_samples=2)
         points, notes = without_rounding_noise(points, self._column_names())
         fit = self._run_em(points)
+        if unidentified := unidentified_in(fit, points):
+            sentences = unidentified_sentences(unidentified, self._column_names(), first_number=0)
+            notes += sentences
+            warnings.warn(
+                f"NormalMixture: {' '.join(sentences)} The attributes hold arbitrary values there.",
+                stacklevel=2,
+            )
         self.weights_, self.means_, covariances = parameters(fit)
         roots = np.linalg.inv(np.linalg.cholesky(covariances)).transpose(0, 2, 1)
         self.covariances_ = _compact(covariances, self.covariance_type)

@@ -34,6 +34,7 @@ from mixsim.inputs.plugins import Catalogue
 from mixsim.methods.base import Fit, Method
 from mixsim.methods.checks import check_points, without_rounding_noise
 from mixsim.methods.em.options import EmOptions
+from mixsim.methods.identification import unidentified_in, unidentified_sentences, withheld
 from mixsim.methods.single import fit_once
 
 _log = logging.getLogger("mixsim")
@@ -64,10 +65,13 @@ def fit_array(data: Any, name: str, clusters: Any, seed: Any, given: dict[str, A
     notes = on_rounding + _notes_on_data(values, columns, unused_columns, fitted.rows)
     notes += unused_option_notes(name, given, fitted.options, values, counts)
     notes += _cautions(values, columns, name, fitted, seed)
+    unidentified = unidentified_in(fitted.fit, values)
+    if unidentified:
+        notes += unidentified_sentences(unidentified, columns, first_number=0)
     for note in notes:
         _log.warning(note)
     return replace(
-        fitted.fit,
+        withheld(fitted.fit, unidentified),
         notes=(*notes, *fitted.fit.notes),
         method=name,
         columns=tuple(columns),

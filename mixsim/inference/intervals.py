@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from mixsim.core.arrays import Floats, Ints
+from mixsim.core.arrays import Bools, Floats, Ints
 from mixsim.core.streams import uniforms
 from mixsim.engine.workers import Workers, start
 from mixsim.measures.matching import best_matching, component_distances
@@ -22,6 +22,7 @@ from mixsim.methods.base import COLLAPSED, NOT_CONVERGED, Fit, Fits, Fitter, Pro
 from mixsim.methods.em.method import EM
 from mixsim.methods.em.options import EmOptions
 from mixsim.methods.em.tails import HIGHEST_DF
+from mixsim.methods.identification import Unidentified
 from mixsim.methods.scaling import scaled_if_asked
 from mixsim.methods.single import parameters
 from mixsim.methods.starts import Start
@@ -52,11 +53,19 @@ class _Refits(NamedTuple):
 
 
 def bootstrap_intervals(
-    points: Floats, names: list[str], fit: Fit, options: EmOptions, draws: int, seed: int, workers: Workers
+    points: Floats,
+    names: list[str],
+    fit: Fit,
+    options: EmOptions,
+    draws: int,
+    seed: int,
+    workers: Workers,
+    unidentified: Unidentified | None = None,
 ) -> Intervals:
     """Resample the (n, p) points `draws` times, and return intervals for the parameters of `fit`.
 
     `names` are those of the columns. Raises ValueError if the fit, or most of the refits, collapsed.
+    The row of a parameter that is `unidentified` has no numbers.
     """
     weights, means, covariances = parameters(fit)
     if fit.collapsed or not weights.all():
@@ -72,6 +81,8 @@ def bootstrap_intervals(
     table = _interval_table(
         estimate, usable, sizes, _parameter_names(names, is_t=fit.df is not None), len(names)
     )
+    if unidentified is not None:
+        table.loc[_is_unidentified(unidentified), ["estimate", "standard_error", "lower", "upper"]] = np.nan
     if fit.df is not None and isinstance(options.df, str):  # a number is given, and not estimated
         if options.df == "shared":
             sizes = np.full(fit.clusters, float(len(points)))
@@ -184,6 +195,16 @@ def _parameter_names(columns: list[str], is_t: bool) -> list[str]:
     names += [f"{spread} of {column}" for column in columns]
     names += [f"correlation of {one}, {other}" for one, other in combinations(columns, 2)]
     return names
+
+
+def _is_unidentified(unidentified: Unidentified) -> Bools:
+    """Mark the rows of the table, which are in the order of `_to_normal_scales`."""
+    clusters, p = unidentified.means.shape
+    a, b = np.triu_indices(p, 1)
+    weights = np.zeros((clusters, 1), bool)
+    return np.hstack(
+        [weights, unidentified.means, unidentified.variances, unidentified.covariances[:, a, b]]
+    ).ravel()
 
 
 def _half_widths(resampled: Floats, sizes: Floats) -> Floats:

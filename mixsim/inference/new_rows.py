@@ -20,12 +20,17 @@ class SavedMixture(NamedTuple):
 
 
 def saved_mixture(record: dict[str, Any]) -> SavedMixture:
-    """Read the parameters from one method's entry in fit.json."""
+    """Read the parameters from one method's entry in fit.json. One that is not identified is NaN."""
     return SavedMixture(
         weights=np.array(record["weights"], float),
         means=np.array(record["means"], float),
         covariances=np.array(record["covariances"], float),
     )
+
+
+def working_mixture(record: dict[str, Any]) -> SavedMixture:
+    """Read the parameters that label new rows, which have a value even where the data identify none."""
+    return saved_mixture(record.get("working_values", record))
 
 
 def saved_df(record: dict[str, Any]) -> Floats | None:
@@ -53,7 +58,7 @@ def label_new_rows(method: str, record: dict[str, Any], points: Floats) -> Fit:
 
     Only a method that has a likelihood gives probabilities too. For EM, the points may lack some values.
     """
-    mixture = saved_mixture(record)
+    mixture = working_mixture(record)
     df = saved_df(record)
     scores = log_scores(points.T, *mixture, saved_rule(method, record), df)
     labels = scores.argmax(axis=0)

@@ -24,7 +24,7 @@ def unpaired_columns_notes(points: Floats, columns: list[str]) -> list[str]:
     one, other = (quote(columns[position]) for position in pairs[0])
     return [
         f"{len(pairs):,} pair(s) of columns are never observed in the same row, such as {one} and {other}. "
-        "The data say little or nothing about their correlation, so do not trust its estimate."
+        "The data say nothing about their correlation."
     ]
 
 

@@ -114,6 +114,9 @@ class Fit:
     columns: tuple[str, ...] | None = None  # the names of the p variables
     rule: Rule = "mixture"  # how the parameters label new rows
     uses_incomplete_rows: bool = False  # a new row that lacks some values gets a label too
+    # Where incomplete rows cannot identify a parameter, `means` or `covariances` has NaN. These are then the
+    # arbitrary values at which EM stopped, which new rows are labelled by.
+    working_values: Parameters | None = None
     read_rows: Callable[[Any], Floats] | None = field(default=None, compare=False)  # new data as (n, p)
 
     @property

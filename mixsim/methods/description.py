@@ -11,6 +11,7 @@ from mixsim.core.arrays import Floats
 if TYPE_CHECKING:
     from mixsim.methods.base import Fit
 
+NOT_IDENTIFIED = "not identified"
 _NEGLIGIBLE_SPREAD = 1e-6  # as a share of the widest cluster's, such a spread is only rounding error
 _MOST_DECIMALS = 7
 _TOO_LARGE_FOR_FIXED_POINT = 1e12
@@ -38,6 +39,7 @@ def cluster_sizes(fit: "Fit") -> list[int]:
 
 def _last_place(cluster_spreads: Floats) -> int | None:
     """Return the power of ten that gives the narrowest cluster's spread two digits, if any has a spread."""
+    cluster_spreads = cluster_spreads[~np.isnan(cluster_spreads)]
     real = cluster_spreads[cluster_spreads > _NEGLIGIBLE_SPREAD * cluster_spreads.max(initial=0)]
     if real.size == 0:
         return None
@@ -67,6 +69,9 @@ def _variable_cells(fit: "Fit", variable: int) -> list[str]:
     last_place = _last_place(np.delete(cluster_spreads, list(fit.collapsed)))
     cells = []
     for k in range(clusters):
+        if np.isnan(means[k, variable]):
+            cells.append(NOT_IDENTIFIED)
+            continue
         cell = _rounded(means[k, variable], last_place)
         if fit.covariances is not None:
             cell += f" ({_rounded(cluster_spreads[k], last_place)})"

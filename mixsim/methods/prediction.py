@@ -32,10 +32,11 @@ def _scores(fit: "Fit", data: Any) -> Floats:
     """Score the new rows for each cluster, as (n, K). A row that the method cannot label scores NaN."""
     if fit.weights is None or fit.means is None or fit.covariances is None:
         raise InputError("predict: this Fit lacks weights, means or covariances. Make it with mixsim.fit.")
-    weights = np.asarray(fit.weights, float)
-    means = np.asarray(fit.means, float).reshape(len(weights), -1)
+    given = fit.working_values or (fit.weights, fit.means, fit.covariances)
+    weights, means, covariances = (np.asarray(part, float) for part in given)
+    means = means.reshape(len(weights), -1)
     clusters, p = means.shape
-    covariances = np.asarray(fit.covariances, float).reshape(clusters, p, p)
+    covariances = covariances.reshape(clusters, p, p)
     values = _new_values(fit, data, p)
     usable = ~np.isnan(values).any(axis=1)
     if fit.uses_incomplete_rows:

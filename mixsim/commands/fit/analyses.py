@@ -28,6 +28,7 @@ from mixsim.inference.rows import points_in
 from mixsim.inputs.data.table import DataTable
 from mixsim.inputs.plugins import Catalogue
 from mixsim.methods.base import Fit
+from mixsim.methods.identification import Unidentified, unidentified_in, unidentified_sentences, withheld
 
 
 @dataclass
@@ -42,6 +43,7 @@ class FitResults:
     bics: BicComparison
     classes: KnownClasses | None
     cautions: list[Caution]
+    unidentified: Unidentified | None  # the parameters of EM that incomplete rows say nothing about
     class_scores: dict[str, ClassScores] = field(default_factory=dict)  # by method
     test: BootstrapTest | None = None
     intervals: Intervals | None = None
@@ -49,6 +51,21 @@ class FitResults:
     scenario: dict[str, Any] | None = None  # the config that the advice ran
     not_made: dict[str, str] = field(default_factory=dict)  # the reason for each analysis that failed
     unused_options: list[str] = field(default_factory=list)  # a note on each that has no effect
+
+    @property
+    def shown_fits(self) -> dict[str, Fit]:
+        """Return the fits with NaN for each estimate that the data cannot identify."""
+        fits = dict(self.method_fits.fits)
+        if "em" in fits:
+            fits["em"] = withheld(fits["em"], self.unidentified)
+        return fits
+
+    @property
+    def unidentified_sentences(self) -> list[str]:
+        """Name the estimates that are not shown, if there are any."""
+        if self.unidentified is None:
+            return []
+        return unidentified_sentences(self.unidentified, self.table.names, first_number=1)
 
 
 def analyse(
@@ -61,6 +78,9 @@ def analyse(
 ) -> FitResults:
     """Compare the fits, and add the test, the intervals and the advice if the request asks for them."""
     points = points_in(table.values, method_fits.rows["em"])
+    unidentified = None
+    if method_fits.em is not None:
+        unidentified = unidentified_in(method_fits.em, table.values)
     results = FitResults(
         table,
         points,
@@ -70,6 +90,7 @@ def analyse(
         bics=compare_with_one_cluster(method_fits, points),
         classes=classes,
         cautions=_cautions(table, method_fits, catalogue, request.seed),
+        unidentified=unidentified,
     )
     if classes is not None:
         for name, fit in method_fits.fits.items():
@@ -87,11 +108,15 @@ def analyse(
             em = _required_em(method_fits)
             options = method_fits.chosen_em_options
             results.intervals = bootstrap_intervals(
-                points, table.names, em, options, request.interval_draws, request.seed, workers
+                points, table.names, em, options, request.interval_draws, request.seed, workers, unidentified
             )
     if request.advise:
         with _may_fail("advice", results):
             scenario = scenario_config(method_fits, points, request.seed, results.compared)
+            if unidentified:
+                scenario["notes"].append(
+                    "Some of its parameters are arbitrary, since the data cannot identify them."
+                )
             results.advice = simulate_advice(scenario, catalogue, workers)
             results.scenario = scenario
     return results

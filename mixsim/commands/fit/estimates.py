@@ -48,5 +48,5 @@ def _estimates(fit: Fit, k: int, columns: list[str]) -> Iterator[_Estimate]:
         yield _Estimate(spread, sds[a], column)
     if len(columns) <= _MOST_VARIABLES_WITH_CORRELATIONS:
         for a, b in combinations(range(len(columns)), 2):
-            if sds[a] > 0 and sds[b] > 0:
+            if sds[a] != 0 and sds[b] != 0:  # NaN, for what is not identified, keeps its row
                 yield _Estimate("correlation", covariances[k, a, b] / sds[a] / sds[b], columns[a], columns[b])

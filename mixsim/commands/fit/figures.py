@@ -120,7 +120,10 @@ def _draw_ellipses(panel: "Axes", mixture: SavedMixture, df: Floats | None, pair
     angles = np.linspace(0, 2 * np.pi, 80)
     circle = np.array([np.cos(angles), np.sin(angles)])
     for k in np.flatnonzero(mixture.weights).tolist():
-        variances, directions = np.linalg.eigh(mixture.covariances[k][np.ix_(pair, pair)])
+        covariance = mixture.covariances[k][np.ix_(pair, pair)]
+        if np.isnan(covariance).any() or np.isnan(mixture.means[k, pair]).any():  # it is not identified
+            continue
+        variances, directions = np.linalg.eigh(covariance)
         half_axes = directions * np.sqrt(np.maximum(variances, 0))
         x, y = mixture.means[k, pair, None] + _ellipse_radius(df, k) * (half_axes @ circle)
         panel.plot(x, y, color=colour(k), linestyle=look(k)["linestyle"], linewidth=1.2)

@@ -4,6 +4,7 @@ import io
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from ruamel.yaml import YAML
 
@@ -11,6 +12,7 @@ from mixsim.commands.fit.analyses import FitResults
 from mixsim.commands.fit.estimates import estimates_frame
 from mixsim.commands.fit.labels import labels_frame
 from mixsim.commands.fit.request import FitRequest
+from mixsim.core.arrays import Floats
 from mixsim.core.values import plain
 from mixsim.inference.bic_comparison import BicComparison
 from mixsim.inference.cautions import Caution
@@ -38,7 +40,7 @@ def result_files(request: FitRequest, results: FitResults) -> dict[str, Any]:
     }
     files: dict[str, Any] = {
         "fit.json": _fit_record(results),
-        "estimates.csv": estimates_frame(method_fits.fits, results.table.names),
+        "estimates.csv": estimates_frame(results.shown_fits, results.table.names),
         "labels.csv": labels_frame(results.table, method_fits.fits, method_fits.rows),
         "run.json": run_record(config, command=request.command()),
     }
@@ -59,11 +61,13 @@ def _fit_record(results: FitResults) -> dict[str, Any]:
     """Return the content of fit.json."""
     table = results.table
     method_fits = results.method_fits
-    methods = {name: _method_record(fit) for name, fit in method_fits.fits.items()}
+    methods = {name: _method_record(fit) for name, fit in results.shown_fits.items()}
     for name, method in methods.items():
         method["rows_used"] = int(method_fits.rows[name].sum())
     if "em" in methods:
         methods["em"]["missing"] = method_fits.em_options.missing
+        if results.unidentified:
+            methods["em"]["not_identified"] = results.unidentified_sentences
     rows_used = int(method_fits.labelled.sum())
     for name, scores in results.class_scores.items():
         methods[name].update(scores._asdict())
@@ -100,18 +104,27 @@ def _caution_record(caution: Caution) -> dict[str, Any]:
     return record
 
 
+def _with_nulls(estimates: Floats) -> list[Any]:
+    """Return nested lists with None in place of NaN, which JSON lacks."""
+    cells = estimates.astype(object)
+    cells[np.isnan(estimates)] = None
+    return list(cells.tolist())
+
+
 def _method_record(fit: Fit) -> dict[str, Any]:
     weights, means, covariances = parameters(fit)
     record = {
         "weights": weights.tolist(),
-        "means": means.tolist(),
-        "covariances": covariances.tolist(),
+        "means": _with_nulls(means),
+        "covariances": _with_nulls(covariances),
         "log_likelihood": fit.log_likelihood,
         "converged": fit.converged,
         "iterations": fit.iterations,
         "flags": list(fit.flags),
         "collapsed_components": [k + 1 for k in fit.collapsed],
     }
+    if fit.working_values is not None:
+        record["working_values"] = plain(fit.working_values._asdict())
     if fit.covariance:
         record["clusters"] = fit.clusters
         record["covariance"] = fit.covariance
@@ -143,7 +156,7 @@ def _intervals_record(intervals: Intervals) -> dict[str, Any]:
         "draws": intervals.draws,
         "collapsed": intervals.collapsed,
         "not_converged": intervals.not_converged,
-        "parameters": intervals.table.to_dict("records"),
+        "parameters": intervals.table.astype(object).where(intervals.table.notna(), None).to_dict("records"),
     }
 
 

@@ -152,6 +152,11 @@ def _warnings(record: dict[str, Any], lead: str) -> list[str]:
         sentences.append("Warning: a cluster collapsed onto too few distinct rows, so do not trust this fit.")
     elif not method["converged"]:
         sentences.append(f"Warning: {in_prose(lead)} did not converge.")
+    if "not_identified" in method:
+        first, *others = method["not_identified"]
+        sentences.append(f"Warning: {first[0].lower()}{first[1:]}")
+        if others:
+            sentences.append("The notes name more such cases.")
     for warning in warnings:
         if warning["is_serious"]:
             problem = warning["problem"][0].lower() + warning["problem"][1:]

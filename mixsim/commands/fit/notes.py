@@ -55,6 +55,7 @@ def _notes_on_data(results: FitResults) -> list[str]:
         *table.reading_notes,
         f"EM uses the {(em_rows & ~complete).sum():,} incomplete rows too. {MISSING_AT_RANDOM}",
         *unpaired_columns_notes(results.points, table.names),
+        *results.unidentified_sentences,
     ]
     if not em_rows.all():
         notes.append(f"{(~em_rows).sum():,} row(s) have no value at all, and are left out.")

@@ -25,22 +25,28 @@ class Profiles(NamedTuple):
     spreads: Floats
 
 
+def _over_clusters(values: Floats, weights: Floats) -> Floats:
+    """Return the weighted mean of (K, p) values, among the clusters in which each variable is identified."""
+    with np.errstate(invalid="ignore"):
+        return np.asarray(weights @ np.nan_to_num(values) / (weights @ ~np.isnan(values)))
+
+
 def standard_profiles(mixture: SavedMixture) -> Profiles:
     """Standardise each variable by the mixture's own mean and spread.
 
     Unlike the columns' plain moments, these allow for missing values, and resist outliers under t components.
     """
-    deviations = mixture.means - mixture.weights @ mixture.means / mixture.weights.sum()
+    deviations = mixture.means - _over_clusters(mixture.means, mixture.weights)
     within = spreads(mixture.covariances)
-    overall = np.sqrt(mixture.weights @ (np.square(within) + np.square(deviations)) / mixture.weights.sum())
-    is_constant = overall <= 1e-14 * np.abs(mixture.means).max(axis=0)
+    overall = np.sqrt(_over_clusters(np.square(within) + np.square(deviations), mixture.weights))
+    is_constant = overall <= 1e-14 * np.nan_to_num(np.abs(mixture.means)).max(axis=0)
     overall[is_constant] = np.inf
     return Profiles(deviations / overall, within / overall)
 
 
 def most_separating(mixture: SavedMixture, count: int) -> list[int]:
     """List the `count` variables with the largest share of their variance between clusters, largest first."""
-    shares = mixture.weights @ np.square(standard_profiles(mixture).means)
+    shares = mixture.weights @ np.square(np.nan_to_num(standard_profiles(mixture).means))
     return list(map(int, np.argsort(-shares, kind="stable")[:count]))
 
 
@@ -64,6 +70,8 @@ def profile_figure(columns: list[str], method: str, record: dict[str, Any], size
         caption += f" A bar spans one {spread} of the cluster on each side, and is not a confidence interval."
     if len(shown) < len(columns):
         caption += f" The plot shows the {len(shown)} of {len(columns):,} variables that differ most."
+    if np.isnan(mixture.means).any():
+        caption += " A point is left out where the data cannot identify it."
     if len(clusters) < len(occupied):
         caption += f" The plot shows the first {len(clusters)} clusters."
 

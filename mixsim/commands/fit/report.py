@@ -12,6 +12,7 @@ from mixsim.inference.agreement import Agreement
 from mixsim.inference.intervals import LEVEL, Intervals
 from mixsim.inference.known_classes import ClassScores
 from mixsim.inference.ratio_test import BootstrapTest
+from mixsim.methods.description import NOT_IDENTIFIED
 from mixsim.outputs.blocks import Block, Code, Heading, Paragraph, Report, Table
 from mixsim.outputs.text import counted, fixed, with_error
 
@@ -22,7 +23,7 @@ _ROUNDING_ERROR = 1e-12  # a standard error below this share of its estimate is 
 def fit_report(name: str, results: FitResults) -> Report:
     """Return the report on the data set `name`. The presenter adds the finding later."""
     method_fits = results.method_fits
-    body = clusters_section(method_fits.fits, results.table.names)
+    body = clusters_section(results.shown_fits, results.table.names)
     body += methods_section(method_fits.fits)
     if results.agreements:
         body += _agreement_section(list(method_fits.fits), results.agreements)
@@ -143,6 +144,8 @@ def _intervals_section(intervals: Intervals) -> list[Block]:
 
 def _interval_row(interval: Any) -> list[object]:
     """Write one row of intervals.csv with the decimals that give its standard error four digits."""
+    if math.isnan(interval.estimate):
+        return [interval.cluster, interval.parameter, NOT_IDENTIFIED, "", "", ""]
     values = [interval.estimate, interval.standard_error, interval.lower, interval.upper]
     if interval.standard_error > _ROUNDING_ERROR * abs(interval.estimate):
         cells = [_at_scale(value, 100 * interval.standard_error) for value in values]

@@ -37,6 +37,12 @@ def predict_report(
     notes = _notes_on_data(table, labelled) + unit_notes
     notes += [caution.note for caution in missing_code_cautions(table.values, table.names)]
     notes += [outliers_sentences(fit.outliers) for fit in fits.values() if fit.outliers is not None]
+    if "working_values" in saved.methods.get("em", {}):
+        notes.append(
+            "Some of em's parameters were not identified by the fitted data, and are arbitrary. Do not trust "
+            "the label or the probabilities of a row that has the variables concerned. The fit's report "
+            "names them."
+        )
     if far.any():
         notes.append(_far_note(far, saved.first_method))
     # Only EM fits the mixture whose rule it uses. For another method, a normal mixture stands in.

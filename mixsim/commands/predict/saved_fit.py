@@ -7,7 +7,7 @@ from typing import Any, get_args
 import numpy as np
 
 from mixsim.core.errors import InputError
-from mixsim.inference.new_rows import SavedMixture, saved_df, saved_mixture, saved_rule
+from mixsim.inference.new_rows import SavedMixture, saved_df, saved_rule, working_mixture
 from mixsim.model.new_points import Rule
 from mixsim.outputs.folder import FORMAT_VERSION
 from mixsim.outputs.saved import Saved
@@ -70,7 +70,7 @@ def _is_whole(fit: SavedFit) -> bool:
 
 
 def _is_valid_method(record: dict[str, Any], p: int) -> bool:
-    mixture = saved_mixture(record)
+    mixture = working_mixture(record)
     df = saved_df(record)
     if df is not None and not (df.shape == mixture.weights.shape and (df > 0).all()):
         return False

@@ -13,7 +13,7 @@ from mixsim.commands.predict.units import check_units
 from mixsim.core.arrays import Bools
 from mixsim.core.errors import InputError, quote
 from mixsim.inference.far_rows import far_rows
-from mixsim.inference.new_rows import label_new_rows, saved_df, saved_mixture
+from mixsim.inference.new_rows import label_new_rows, saved_df, working_mixture
 from mixsim.inference.rows import among_all_rows, usable_rows
 from mixsim.inputs.config.document import folder_name
 from mixsim.inputs.data.rows import ReadOptions
@@ -33,7 +33,7 @@ def predict_file(
     if missing == "use" and "em" not in saved.methods:
         raise InputError("--missing use: only em labels incomplete rows. Fit again with --method em.")
     table = _read_new_rows(path, reading, saved)
-    unit_notes = check_units(table, saved.units, saved_mixture(saved.methods[saved.first_method]).means)
+    unit_notes = check_units(table, saved.units, working_mixture(saved.methods[saved.first_method]).means)
 
     rows = {}
     fits = {}
@@ -59,7 +59,7 @@ def _far_from_clusters(saved: SavedFit, table: DataTable, rows: Bools) -> pd.Ser
     """Return whether each of the marked rows is far from the first method's clusters, by its position."""
     record = saved.methods[saved.first_method]
     rows_fitted = record.get("rows_used", saved.rows_used)  # earlier releases gave all methods the same rows
-    far = far_rows(table.values[rows], *saved_mixture(record), rows_fitted, saved_df(record))
+    far = far_rows(table.values[rows], *working_mixture(record), rows_fitted, saved_df(record))
     return pd.Series(far, np.flatnonzero(rows), dtype="boolean")
 
 
