@@ -91,8 +91,11 @@ def method_in_words(label: str, name: str, options: dict[str, Any]) -> str:
 def _option_phrases(changed: dict[str, Any], options: dict[str, Any]) -> list[str]:
     """Put the commonest options into words, and take those out of `changed`."""
     phrases = []
-    if isinstance(changed.get("start"), dict) and list(changed["start"]) == ["rule"]:
-        changed["start"] = changed["start"]["rule"]
+    start = changed.get("start")
+    if isinstance(start, dict) and list(start) == ["rule"]:
+        changed["start"] = start["rule"]
+    elif isinstance(start, dict) and start.get("rule") == "kmeans":  # given values bring this rule with them
+        changed["start"] = {part: value for part, value in start.items() if part != "rule"}
     for (key, value), phrase in _OPTION_PHRASES.items():
         if changed.get(key) == value:
             del changed[key]
