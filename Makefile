@@ -17,7 +17,7 @@ compare analytic darwin readings: $(VENV)/installed
 	$(BIN)/mixsim $@ --out "$(OUT)"
 
 as-stated: readings
-	$(BIN)/python -m mixsim.commands.readings.record "$(OUT)/readings"
+	$(BIN)/python -m mixsim.papers.qiu_tamhane.readings.record "$(OUT)/readings"
 
 # HASLBECK_N="[1000, 2500, 10000]" runs all of that study. Each of its two configs then takes about an hour on 2 cores.
 HASLBECK_N ?= 1000

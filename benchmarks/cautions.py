@@ -11,9 +11,9 @@ import mixsim
 from benchmarks.impure import t_factors
 from benchmarks.measure import Row, share_with_error
 from mixsim.core.arrays import Floats, Ints
-from mixsim.inference.agreement import share_alike
-from mixsim.inference.heavy_tails import has_signs_of_outliers
-from mixsim.inference.suspect_codes import suspect_codes
+from mixsim.fitting.analyses.agreement import share_alike
+from mixsim.fitting.checks.heavy_tails import has_signs_of_outliers
+from mixsim.fitting.checks.suspect_codes import suspect_codes
 
 SAMPLES = 100
 MOST_FALSE_ALARMS = 0.05

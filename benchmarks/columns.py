@@ -8,11 +8,11 @@ import numpy as np
 
 from benchmarks.measure import Row, share_with_error
 from mixsim.core.arrays import Floats
-from mixsim.verdicts.checks import DIFFERS, Check
-from mixsim.verdicts.columns import column_test
-from mixsim.verdicts.printed import Printed
-from mixsim.verdicts.scoring import SHARE, Scoring, scoring_of
-from mixsim.verdicts.simulated import judge
+from mixsim.study.printed.values import Printed
+from mixsim.study.verdicts.checks import DIFFERS, Check
+from mixsim.study.verdicts.columns import column_test
+from mixsim.study.verdicts.scoring import SHARE, Scoring, scoring_of
+from mixsim.study.verdicts.simulated import judge
 
 CELLS = 36  # as in Qiu & Tamhane's Table 2
 LONG_COLUMN = 200  # as in Dalmaijer's study

@@ -16,12 +16,12 @@ from benchmarks.impure import t_factors, with_gaps
 from benchmarks.measure import Row, share_with_error
 from mixsim.core.arrays import Floats
 from mixsim.engine.workers import Workers
-from mixsim.inference.intervals import bootstrap_intervals
+from mixsim.fitting.analyses.intervals import bootstrap_intervals
 from mixsim.methods.em.options import EmOptions
-from mixsim.verdicts.checks import DIFFERS
-from mixsim.verdicts.printed import Printed
-from mixsim.verdicts.scoring import SHARE, Scoring, scoring_of
-from mixsim.verdicts.simulated import judge
+from mixsim.study.printed.values import Printed
+from mixsim.study.verdicts.checks import DIFFERS
+from mixsim.study.verdicts.scoring import SHARE, Scoring, scoring_of
+from mixsim.study.verdicts.simulated import judge
 
 VALUES, THEIRS, OURS, SAMPLES = 20_000, 100, 1000, 500
 Draw = Callable[[np.random.Generator, int], Floats]

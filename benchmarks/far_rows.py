@@ -12,8 +12,8 @@ import mixsim
 from benchmarks.impure import t_factors, with_gaps
 from benchmarks.measure import Row
 from mixsim.core.arrays import Floats
-from mixsim.inference.far_rows import far_rows
-from mixsim.inference.new_rows import SavedMixture
+from mixsim.fitting.predict.far_rows import far_rows
+from mixsim.fitting.predict.new_rows import SavedMixture
 from mixsim.methods.single import parameters
 
 NEW_ROWS = 4000  # for each fit, from each of the two mixtures

@@ -10,12 +10,12 @@ import pandas as pd
 
 from benchmarks.measure import NO_R, Row, at_least, at_most, best_time, has_mclust, mixsim_cost, run_r
 from mixsim.engine.workers import Workers
-from mixsim.inference.one_cluster import best_one_cluster
-from mixsim.inference.ratio_test import bootstrap_test
-from mixsim.inputs.config.bundled import bundled_files
+from mixsim.fitting.analyses.one_cluster import best_one_cluster
+from mixsim.fitting.analyses.ratio_test import bootstrap_test
 from mixsim.methods.em.method import EM
 from mixsim.methods.em.options import EmOptions
 from mixsim.methods.single import fit_once, thorough_defaults
+from mixsim.readers.config.bundled import bundled_files
 
 DRAWS = 999
 

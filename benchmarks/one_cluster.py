@@ -12,7 +12,7 @@ import mixsim
 from benchmarks.impure import t_factors, with_gaps
 from benchmarks.measure import Row, share_with_error
 from mixsim.engine.workers import Workers
-from mixsim.inference.ratio_test import bootstrap_test
+from mixsim.fitting.analyses.ratio_test import bootstrap_test
 from mixsim.methods.em.options import EmOptions
 from mixsim.methods.single import thorough_defaults
 

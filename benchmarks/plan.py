@@ -17,9 +17,9 @@ import mixsim
 from benchmarks.measure import Row, share_with_error
 from mixsim.core.arrays import Floats
 from mixsim.engine.statistics import estimate_statistic
-from mixsim.planning.curve import Goal, Point
-from mixsim.planning.limits import Limits
-from mixsim.planning.search import Answer, Outcome, Search
+from mixsim.study.planning.curve import Goal, Point
+from mixsim.study.planning.limits import Limits
+from mixsim.study.planning.search import Answer, Outcome, Search
 
 RUNS = 1000
 ENGINE_RUNS = 200

@@ -22,9 +22,9 @@ def watch(owner: Any, name: str, part: str) -> None:
 
 
 def main() -> None:
-    from mixsim.commands.main import main as mixsim
+    from mixsim.cli.main import main as mixsim
     from mixsim.engine import checkpoint, tasks
-    from mixsim.outputs import report
+    from mixsim.report import presenter as report
     from mixsim.scenarios.base import Scenario
 
     # Each of these is a few calls of compiled code, NumPy's or ours, on a whole block of replicates.

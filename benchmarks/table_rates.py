@@ -14,12 +14,12 @@ from benchmarks.measure import Row, share_with_error
 from mixsim.core.arrays import Floats
 from mixsim.engine.margins import variance_of_sum
 from mixsim.engine.statistics import Statistic, estimate_statistic, influence, value_of
-from mixsim.verdicts.checks import DIFFERS
-from mixsim.verdicts.margins import CellResult, judge_margin
-from mixsim.verdicts.printed import Printed
-from mixsim.verdicts.scoring import SHARE, Scoring, scoring_of
-from mixsim.verdicts.simulated import judge
-from mixsim.verdicts.z_tests import Estimate
+from mixsim.study.printed.values import Printed
+from mixsim.study.verdicts.checks import DIFFERS
+from mixsim.study.verdicts.margins import CellResult, judge_margin
+from mixsim.study.verdicts.scoring import SHARE, Scoring, scoring_of
+from mixsim.study.verdicts.simulated import judge
+from mixsim.study.verdicts.z_tests import Estimate
 
 THEIRS, OURS, CELLS, POINTS, DECIMALS = 100, 1000, 6, 100, 4
 STATISTICS = ("sd", "median", "iqr", "q90")

@@ -1,3 +1,3 @@
-from mixsim.commands.main import main
+from mixsim.cli.main import main
 
 main()

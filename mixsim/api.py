@@ -9,21 +9,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixsim.core.user_modules import temporary_imports
+from mixsim.core.levels import text_levels
 from mixsim.engine.workers import checked_workers
-from mixsim.inference.array import fit_array
-from mixsim.inputs.config.document import load
-from mixsim.inputs.design import Study, build_design, study_kind
-from mixsim.inputs.plugins import Catalogue, generator, measure, register
+from mixsim.fitting.array import fit_array
 from mixsim.methods.base import Fit
-from mixsim.outputs.csv_files import read_frame
-from mixsim.outputs.notebook import notebook_html
-from mixsim.outputs.replicates import replicate_lines
-from mixsim.planning.limits import Limits
-from mixsim.planning.question import ask
-from mixsim.planning.run import plan_and_write
-from mixsim.studies.run import Finished, run_and_write
-from mixsim.verdicts.levels import text_levels
+from mixsim.plugins.catalogue import Catalogue, generator, measure, register
+from mixsim.plugins.modules import temporary_imports
+from mixsim.presenters import paper_of
+from mixsim.readers.config.document import load
+from mixsim.report.csv_files import read_frame
+from mixsim.report.notebook import notebook_html
+from mixsim.study.config.design import Study, build_design, study_kind
+from mixsim.study.planning.limits import Limits
+from mixsim.study.planning.question import ask
+from mixsim.study.planning.run import plan_and_write
+from mixsim.study.replicates import replicate_lines
+from mixsim.study.run import Finished, run_and_write
 
 __all__ = ["Fit", "PlanResult", "StudyResult", "fit", "generator", "measure", "plan", "register", "run_study"]
 
@@ -74,7 +75,8 @@ def run_study(
     with temporary_imports:
         catalogue = Catalogue(tuple(map(Path, plugins)), in_program=True)
         design = build_design(document, study_kind(document), catalogue)
-        with run_and_write(design, out, workers, fresh=fresh, quiet=True) as finished:
+        paper = paper_of(design.kind, design.config.published)
+        with run_and_write(design, out, workers, paper, fresh=fresh, quiet=True) as finished:
             html = notebook_html(finished.printout.brief())
             replicates = None
             if keep_replicates:

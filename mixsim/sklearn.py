@@ -10,15 +10,15 @@ from scipy import special
 from mixsim.core.arrays import Floats, Ints
 from mixsim.core.errors import suggest
 from mixsim.core.values import cluster_counts
-from mixsim.inference.cautions import far_apart_units_caution
-from mixsim.inputs.config.document import Document
+from mixsim.fitting.checks.cautions import far_apart_units_caution
+from mixsim.fitting.checks.identification import unidentified_in, unidentified_sentences
 from mixsim.methods.base import Fit
 from mixsim.methods.checks import check_points, check_spread, without_rounding_noise
 from mixsim.methods.em.method import EM
-from mixsim.methods.identification import unidentified_in, unidentified_sentences
 from mixsim.methods.single import fit_once, parameters, thorough_defaults
 from mixsim.model.families import families_named, free_parameters, matrices_inverted, simplest_form
 from mixsim.model.new_points import log_scores
+from mixsim.readers.config.document import Document
 
 try:
     from sklearn.base import BaseEstimator, DensityMixin

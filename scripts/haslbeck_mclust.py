@@ -13,10 +13,10 @@ import joblib
 import numpy as np
 import pandas as pd
 
-from mixsim.inputs.config.document import load
-from mixsim.inputs.design import build_design
+from mixsim.readers.config.document import load
 from mixsim.scenarios.base import Scenario
-from mixsim.verdicts.checks import z_between_rates
+from mixsim.study.config.design import build_design
+from mixsim.study.verdicts.checks import z_between_rates
 
 CHOICES = """
 suppressMessages(library(mclust))

@@ -12,9 +12,9 @@ from scipy import special, stats
 
 import mixsim
 from mixsim.core.arrays import Floats
-from mixsim.inputs.config.bundled import bundled_files
-from mixsim.inputs.config.document import load
-from mixsim.studies.yuen_verdicts import among_converged
+from mixsim.papers.yuen.verdicts import among_converged
+from mixsim.readers.config.bundled import bundled_files
+from mixsim.readers.config.document import load
 
 PAPERS_NAME = {"separation": "separation", "proposed": "proposed", "squared": "mixture"}
 ENGINE_REPLICATES = 400

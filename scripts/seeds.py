@@ -15,10 +15,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mixsim.commands.verify.guard import Recorded, guard, recorded, z_from_record
-from mixsim.commands.verify.papers import all_checks
-from mixsim.inputs.config.bundled import PAPERS
-from mixsim.verdicts.checks import CONSISTENT, DIFFERS, SIMULATED_CELLS, Check
+from mixsim.papers.scorecard.checks import all_checks
+from mixsim.papers.scorecard.guard import Recorded, guard, recorded, z_from_record
+from mixsim.readers.config.bundled import PAPERS
+from mixsim.study.verdicts.checks import CONSISTENT, DIFFERS, SIMULATED_CELLS, Check
 
 RECORD_SEEDS = range(1, 21)
 CHECK_SEEDS = range(21, 41)

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from support import MIXSIM, invoke
 
-from mixsim.outputs.drawing import Drawing
+from mixsim.report.drawing import Drawing
 
 gc.set_threshold(100_000)  # as the command line does, since importing and compiling make many objects
 os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")  # as it also does, for the processes that tests start

@@ -9,13 +9,13 @@ import click
 from pydantic import BaseModel
 
 import mixsim
-from mixsim.commands.main import cli
-from mixsim.inputs.config.bundled import ROOT, bundled_files
-from mixsim.inputs.config.darwin import DarwinConfig
-from mixsim.inputs.config.readings import ReadingsConfig
-from mixsim.inputs.config.study import StudyConfig
+from mixsim.cli.main import cli
 from mixsim.methods.registry import BUILT_IN
+from mixsim.papers.qiu_tamhane.readings.config import ReadingsConfig
+from mixsim.papers.symons.config import DarwinConfig
+from mixsim.readers.config.bundled import ROOT, bundled_files
 from mixsim.sklearn import NormalMixture
+from mixsim.study.config.schema import StudyConfig
 
 
 def schemas():

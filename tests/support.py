@@ -13,7 +13,7 @@ import psutil
 import pytest
 from click.testing import CliRunner
 
-from mixsim.commands.main import cli
+from mixsim.cli.main import cli
 
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "tests/cases"

@@ -10,10 +10,10 @@ from pathlib import Path
 import pytest
 from support import ROOT
 
-from mixsim.inputs.config.darwin import DarwinConfig
-from mixsim.inputs.config.document import load
-from mixsim.inputs.config.study import StudyConfig
 from mixsim.methods.registry import BUILT_IN
+from mixsim.papers.symons.config import DarwinConfig
+from mixsim.readers.config.document import load
+from mixsim.study.config.schema import StudyConfig
 
 pytestmark = pytest.mark.usefixtures("draft_figures")
 
@@ -55,7 +55,7 @@ def test_examples_run_and_print_what_is_shown(run, monkeypatch, request, page):
         saved_work = Path(REPEATS[page.name], ".mixsim")
         regenerated = request.getfixturevalue("regenerated")
         shutil.copytree(regenerated / saved_work.parent.name / ".mixsim", saved_work)
-    monkeypatch.setattr("mixsim.commands.options.on_terminal", lambda: True)
+    monkeypatch.setattr("mixsim.cli.options.on_terminal", lambda: True)
     monkeypatch.setenv("COLUMNS", "100")
     shutil.copytree(ROOT / "configs", "configs")
     printed = ""

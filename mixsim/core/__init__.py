@@ -1,1 +1,1 @@
-"""This folder holds what all the others use: errors, value types, digests and random streams."""
+"""What all the other folders use: errors, checked values, digests, random streams and threads."""

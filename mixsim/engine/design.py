@@ -7,10 +7,10 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field, model_validator
 
-from mixsim.core.user_code import OwnCode
 from mixsim.core.values import Misplaced, Positive, Settings, Whole
 from mixsim.measures.base import Measure
 from mixsim.methods.base import FLAGS, Method, takes_incomplete_rows
+from mixsim.plugins.inspection import OwnCode
 from mixsim.scenarios.base import Scenario, Setting
 
 MOST_REPLICATES = 10**9

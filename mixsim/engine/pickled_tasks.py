@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 
 from mixsim.core.errors import RunError
 from mixsim.core.fingerprint import SOURCES, digest
-from mixsim.core.user_code import Inspection, OwnCode, inspect_code
-from mixsim.core.user_modules import library_version, temporary_imports
-from mixsim.engine.code_transfer import PackedCode, ValuePickler, pack_code, unpack_code
 from mixsim.engine.thread_limits import run_limited
+from mixsim.plugins.inspection import Inspection, OwnCode, inspect_code
+from mixsim.plugins.modules import library_version, temporary_imports
+from mixsim.plugins.transfer import PackedCode, ValuePickler, pack_code, unpack_code
 
 _LIBRARIES = ("numpy", "scipy", "numba")
 # The user's functions and objects in this process, by the id of their run.

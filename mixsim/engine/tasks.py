@@ -13,7 +13,7 @@ from mixsim.core.faults import outcome_of
 from mixsim.core.streams import seeds
 from mixsim.engine.design import Series
 from mixsim.engine.fitters import fitter_for
-from mixsim.kernels import linking
+from mixsim.jit import linking
 from mixsim.measures.base import Samples, Trial
 from mixsim.methods.base import ERROR, Explanation, Fits, Fitter, SoftFitter, blank_fits, most_clusters
 

@@ -18,10 +18,10 @@ import joblib
 from mixsim.core.errors import InputError
 from mixsim.core.fingerprint import digest
 from mixsim.core.shared_change import SharedChange
-from mixsim.core.user_code import OwnCode
 from mixsim.engine.pickled_tasks import Packer, PickledTask, unpack_and_run
 from mixsim.engine.processes import collected, prepare_worker, run_to_file
 from mixsim.engine.thread_limits import one_library_thread, run_limited
+from mixsim.plugins.inspection import OwnCode
 
 # `with parallel_map(function, arguments) as results` gives function(argument) for each, as they finish.
 ParallelMap = Callable[[Callable[[Any], Any], Iterable[Any]], AbstractContextManager[Iterator[Any]]]

@@ -1,1 +1,1 @@
-"""Statistics on one data set: fits side by side, their scores, tests, intervals, advice and new rows."""
+"""Only the address that pickles from mixsim 0.3 name. See `fitted_columns.py`."""

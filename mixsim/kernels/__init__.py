@@ -1,1 +1,1 @@
-"""These modules hold the compiled loops that the methods share, and the tools that compile them."""
+"""The compiled arithmetic that the methods share: densities, moments and small linear algebra."""

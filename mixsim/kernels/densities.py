@@ -9,10 +9,8 @@ import operator
 from functools import partial
 
 from mixsim.core.arrays import Floats, Ints
-from mixsim.kernels.compiled import kernel
-from mixsim.kernels.exponentials import LOG2_E, as_fraction, clip_log_odds, two_to_the
-from mixsim.kernels.points import TILE
-from mixsim.kernels.tracing import (
+from mixsim.jit.compiled import kernel
+from mixsim.jit.tracing import (
     LANES,
     Array,
     Value,
@@ -29,6 +27,8 @@ from mixsim.kernels.tracing import (
     when,
     where,
 )
+from mixsim.kernels.exponentials import LOG2_E, as_fraction, clip_log_odds, two_to_the
+from mixsim.kernels.points import TILE
 
 _BLOCK_ROWS = 4  # rows of the inverse factor taken at a time, whose sums fill half of the registers
 _NEGLIGIBLE_SCORE = -1000  # 2 to this power vanishes beside 1

@@ -5,7 +5,7 @@ The C library's exponential takes one number at a time.
 
 import math
 
-from mixsim.kernels.tracing import Value, call, fma, larger, low_bits_as_exponent, smaller
+from mixsim.jit.tracing import Value, call, fma, larger, low_bits_as_exponent, smaller
 
 LOG2_E = 1 / math.log(2)
 # Log odds to base 2 are clipped at this limit. 2^-800 is well clear of subnormal numbers, which are slow.

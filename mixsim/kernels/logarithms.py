@@ -6,8 +6,8 @@ The work is in two steps, so that a kernel can make two passes, in which no step
 
 import math
 
+from mixsim.jit.tracing import Value, exponent_as_low_bits, fma, low_bits_as_exponent
 from mixsim.kernels.exponentials import EXPONENT_TO_LOW_BITS
-from mixsim.kernels.tracing import Value, exponent_as_low_bits, fma, low_bits_as_exponent
 
 # log2(m) / s as a polynomial in s^2. It is exact at the 6 Chebyshev nodes, and within 3e-14 between them.
 _COEFFICIENTS = (

@@ -11,9 +11,9 @@ from functools import partial
 import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
+from mixsim.jit.tracing import LANES, Array, Value, each_case, fma, steps, variable
 from mixsim.kernels.points import TILE, fill, padded, sums_about
-from mixsim.kernels.tracing import LANES, Array, Value, each_case, fma, steps, variable
 
 _BLOCK_SIDE = 3  # the nine sums of a 3 by 3 block of products, and their operands, just fill the registers
 

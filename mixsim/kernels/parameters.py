@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixsim.core.arrays import Floats
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
 
 
 class Parameters(NamedTuple):

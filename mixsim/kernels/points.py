@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mixsim.core.arrays import Floats
-from mixsim.kernels.compiled import kernel
-from mixsim.kernels.tracing import LANES, Array, Value, fma, scalar_variable, steps, variable
+from mixsim.jit.compiled import kernel
+from mixsim.jit.tracing import LANES, Array, Value, fma, scalar_variable, steps, variable
 
 TILE = 256  # points that pass through every stage together, while they are in the processor's cache
 _BYTES_PER_NUMBER = 8

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
+from mixsim.jit.tracing import LANES, Array, Value, call, first_lanes, fma, steps, variable, where
 from mixsim.kernels.points import aligned
-from mixsim.kernels.tracing import LANES, Array, Value, call, first_lanes, fma, steps, variable, where
 
 MOST_POINTS = 1_000_000
 # Work is counted as the number of pairs of points times the number of variables.

@@ -7,7 +7,7 @@ instead. A seed gives the same uniform numbers as `numpy.random.RandomState(seed
 import numpy as np
 
 from mixsim.core.arrays import Ints
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
 
 # The state is this many words of 32 bits, and then the position of the next word.
 # The other numbers in this file are the paper's.

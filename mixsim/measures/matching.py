@@ -6,7 +6,7 @@ from itertools import permutations
 import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
 
 _MOST_PERMUTATIONS = 120
 

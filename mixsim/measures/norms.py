@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from mixsim.core.arrays import Floats
+from mixsim.jit.compiled import kernel
 from mixsim.kernels.algebra import principal_axes
-from mixsim.kernels.compiled import kernel
 from mixsim.measures.base import NOT_NEGATIVE, Measure, Trial
 
 USUAL_DIVISOR = "n-1"

@@ -19,8 +19,8 @@ import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.core.streams import uniforms
+from mixsim.jit.compiled import kernel
 from mixsim.kernels.algebra import principal_axes
-from mixsim.kernels.compiled import kernel
 from mixsim.kernels.points import Points, dot, fill, standardised
 
 MOST_ROWS = 2000  # the time grows with the square of the rows, so a larger sample gives a random subset

@@ -12,12 +12,12 @@ from pydantic import StrictBool
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.core.values import Iterations, Positive, Tolerance
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
+from mixsim.jit.tracing import LANES, Array, Value, call, fma, steps, variable, where
 from mixsim.kernels.densities import log_joint
 from mixsim.kernels.moments import group_moments, moments_of
 from mixsim.kernels.parameters import packed_shape, unpacked
 from mixsim.kernels.points import Points, aligned, blank_points, copy_into, standardise
-from mixsim.kernels.tracing import LANES, Array, Value, call, fma, steps, variable, where
 from mixsim.kernels.twister import STATE_SIZE, next_uniform, reseed
 from mixsim.methods.base import (
     CYCLE,

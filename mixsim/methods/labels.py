@@ -3,7 +3,7 @@
 import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
 from mixsim.kernels.moments import group_moments
 from mixsim.kernels.parameters import Parameters, packed_shape, unpacked
 from mixsim.kernels.points import fill, sums_about

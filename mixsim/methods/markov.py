@@ -9,7 +9,7 @@ import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.core.values import Iterations, Restarts, Tolerance
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
 from mixsim.kernels.densities import label_by_largest, log_joint, normalise
 from mixsim.kernels.moments import add_moments
 from mixsim.kernels.parameters import packed_shape, unpacked

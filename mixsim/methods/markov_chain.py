@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from mixsim.core.arrays import Floats
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
 from mixsim.kernels.points import fill, sums_about
 from mixsim.methods.em.normal.settings import NEGLIGIBLE_SIZE
 

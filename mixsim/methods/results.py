@@ -5,7 +5,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from mixsim.core.arrays import Floats, Ints
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
 from mixsim.kernels.parameters import unpacked
 from mixsim.kernels.points import Points
 from mixsim.methods.base import COLLAPSED, EMPTY, IDENTICAL, NOT_CONVERGED, Fits

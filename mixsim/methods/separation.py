@@ -13,7 +13,7 @@ from pydantic import Field, model_validator
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.core.values import Positive, Whole
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
 from mixsim.kernels.points import Points, blank_points, dot, fill, standardise
 from mixsim.methods.base import NO_DIP, Fits, Fitter, Method, MethodOptions, Problem, require_two_clusters
 from mixsim.methods.labels import describe_labels

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, ValidatorFunctionWrapHandler, WrapValidato
 from mixsim.core.arrays import Floats, Ints
 from mixsim.core.errors import suggest
 from mixsim.core.values import Covariance, Misplaced, Settings, Vector, Weights, as_list, plain
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
 from mixsim.kernels.moments import group_moments
 from mixsim.kernels.parameters import unpacked
 from mixsim.kernels.points import Points, dot, fill

@@ -3,8 +3,8 @@
 import numpy as np
 
 from mixsim.core.arrays import Floats
+from mixsim.jit.compiled import kernel
 from mixsim.kernels.algebra import VARIANCE_FLOOR, whiten
-from mixsim.kernels.compiled import kernel
 from mixsim.kernels.parameters import unpacked
 
 

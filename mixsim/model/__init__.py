@@ -1,1 +1,1 @@
-"""These modules define the mixture model, its Bayes rule, and the limit of k-means."""
+"""The mixture model, its covariance families and its Bayes rule."""

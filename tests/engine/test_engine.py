@@ -11,7 +11,7 @@ import pytest
 from support import MIXSIM, SMALL, read, write_config
 
 import mixsim
-from mixsim.outputs.text import with_error
+from mixsim.report.text import with_error
 
 pytestmark = pytest.mark.usefixtures("blank_figures")
 

@@ -14,8 +14,8 @@ from mixsim.engine import contention, pacing, runner
 from mixsim.engine.contention import Contention
 from mixsim.engine.pacing import Pace, Sequencer
 from mixsim.engine.tasks import Piece, Scores
-from mixsim.inputs.config.document import load
-from mixsim.inputs.design import build_design
+from mixsim.readers.config.document import load
+from mixsim.study.config.design import build_design
 
 
 def scores(offset, replicates, seconds=0.0, running=0.0):

@@ -9,9 +9,9 @@ from scipy import special
 from sklearn.metrics import silhouette_score
 from support import blobs
 
-from mixsim.kernels import linking
+from mixsim.jit import linking
+from mixsim.jit.compiled import kernel
 from mixsim.kernels.algebra import principal_axes
-from mixsim.kernels.compiled import kernel
 from mixsim.kernels.densities import normalise
 from mixsim.kernels.moments import group_moments
 from mixsim.kernels.parameters import packed, unpacked

@@ -9,8 +9,8 @@ from sklearn import metrics
 from support import SMALL, figures
 
 import mixsim
-from mixsim.inputs import plugins
 from mixsim.measures.information import adjusted_information, normalised_information
+from mixsim.plugins import catalogue as plugins
 
 
 @pytest.fixture(autouse=True)

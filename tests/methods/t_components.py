@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
 from mixsim.kernels.parameters import packed_shape, unpacked
 from mixsim.methods.em.components import log_densities
 from mixsim.methods.em.options import EmOptions

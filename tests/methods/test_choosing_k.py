@@ -13,7 +13,7 @@ from sklearn.metrics import adjusted_rand_score, calinski_harabasz_score
 from support import CASES, blobs, figures, read, record
 
 import mixsim
-from mixsim.commands.options import locate_data
+from mixsim.cli.options import locate_data
 from mixsim.kernels.points import blank_points, standardise
 from mixsim.kernels.twister import seeded_state
 from mixsim.methods.counting.gap import GAP_RULES, Gaps

@@ -11,8 +11,8 @@ from sklearn.datasets import load_iris
 from support import blobs, figures, read
 
 import mixsim
-from mixsim.inputs.config.bundled import bundled_files
 from mixsim.model.families import FAMILIES
+from mixsim.readers.config.bundled import bundled_files
 
 IRIS = load_iris().data
 # mclust 6.0.0: me() to a tolerance of 1e-14, after one E-step from the start below.

@@ -7,9 +7,9 @@ from scipy import optimize, special
 from support import blobs, figures
 
 import mixsim
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
+from mixsim.jit.tracing import LANES, Array, steps
 from mixsim.kernels.logarithms import log2_from, split_for_log
-from mixsim.kernels.tracing import LANES, Array, steps
 from mixsim.methods.em.core_rows import core_rows
 from mixsim.methods.em.method import EM
 from mixsim.methods.em.options import EmOptions

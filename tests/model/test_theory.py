@@ -10,10 +10,10 @@ from scipy import integrate, stats
 
 from mixsim.model.bayes_error import bayes_error, bayes_error_by_integration
 from mixsim.model.bayes_rule import bayes_rule, eta_star
-from mixsim.model.kmeans_limit import kmeans_limit
-from mixsim.model.landmarks import landmarks
 from mixsim.model.mixture import Mixture
 from mixsim.model.pair import NormalPair
+from mixsim.papers.qiu_tamhane.analytic.kmeans_limit import kmeans_limit
+from mixsim.papers.qiu_tamhane.analytic.landmarks import landmarks
 
 PAPER = NormalPair(1, 1, 4, 2)
 pairs = st.builds(

@@ -9,10 +9,10 @@ from support import figures
 import mixsim
 from mixsim.core.errors import InputError
 from mixsim.engine.tasks import run_trial, score
-from mixsim.inputs.config.document import load
-from mixsim.inputs.design import build_design
 from mixsim.measures.base import Samples
 from mixsim.model.mixture import Mixture
+from mixsim.readers.config.document import load
+from mixsim.study.config.design import build_design
 
 BASE = {"layout": "line", "dimensions": 3, "separation": 4, "n": 80, "replicates": 10, "methods": ["kmeans"]}
 

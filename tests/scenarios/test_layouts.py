@@ -11,10 +11,10 @@ from support import figures
 import mixsim
 from mixsim.core.errors import InputError
 from mixsim.engine.tasks import Piece, run_task
-from mixsim.inputs.config.document import load
-from mixsim.inputs.design import build_design
 from mixsim.model.mixture import Mixture
 from mixsim.model.overlap import OverlapCurve
+from mixsim.readers.config.document import load
+from mixsim.study.config.design import build_design
 
 BASE = {"n": 60, "replicates": 20, "methods": ["kmeans"]}
 RANDOM = {"layout": "random", "clusters": 3, "dimensions": 2, "overlap": 0.1}

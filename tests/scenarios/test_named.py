@@ -8,8 +8,8 @@ import pytest
 from support import SMALL, figures, read, write_config
 
 import mixsim
-from mixsim.inputs.config.document import load
-from mixsim.inputs.design import build_design
+from mixsim.readers.config.document import load
+from mixsim.study.config.design import build_design
 
 pytestmark = pytest.mark.usefixtures("blank_figures")
 

@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 from support import SMALL
 
-from mixsim.inputs.config.document import load
-from mixsim.inputs.design import build_design
 from mixsim.model.bayes_error import bayes_error
+from mixsim.readers.config.document import load
+from mixsim.study.config.design import build_design
 
 PLANE = [{"mean": [0, 1], "cov": [[2, -0.8], [-0.8, 1]]}, {"mean": [5, 5], "sd": [1, 3]}]
 

@@ -7,9 +7,9 @@ from support import SMALL, figures
 
 import mixsim
 from mixsim.core.errors import InputError
-from mixsim.inputs.config.document import load
-from mixsim.inputs.design import build_design
 from mixsim.model.fleishman import cubic_for, kurtosis_range, normal_factor
+from mixsim.readers.config.document import load
+from mixsim.study.config.design import build_design
 
 NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(20)  # exact for polynomials up to degree 39
 WEIGHTS = WEIGHTS / WEIGHTS.sum()

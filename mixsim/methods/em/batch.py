@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
 from mixsim.kernels.parameters import packed_shape
 from mixsim.kernels.points import Points, blank_points, copy_into, fill, standardise
 from mixsim.kernels.twister import STATE_SIZE, reseed

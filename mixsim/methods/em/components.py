@@ -16,7 +16,7 @@ import math
 from typing import Protocol, Self
 
 from mixsim.core.arrays import Floats
-from mixsim.kernels.dispatch import dispatched
+from mixsim.jit.dispatch import dispatched
 from mixsim.kernels.points import Points
 from mixsim.methods.em.settings import EmSettings
 

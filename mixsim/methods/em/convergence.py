@@ -1,7 +1,7 @@
 """Whether two mixtures, or two components, are as good as equal."""
 
 from mixsim.core.arrays import Floats
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
 from mixsim.kernels.parameters import Parameters, unpacked
 
 

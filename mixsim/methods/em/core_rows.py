@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
+from mixsim.jit.tracing import LANES, Array, Value, fma, larger, smaller, steps, variable
 from mixsim.kernels.points import aligned
-from mixsim.kernels.tracing import LANES, Array, Value, fma, larger, smaller, steps, variable
 
 _MOST_REFERENCE_ROWS = 256  # a larger sample's density is judged from this many of its rows
 _NEIGHBOURS = 5

@@ -16,8 +16,8 @@ import math
 import numpy as np
 
 from mixsim.core.arrays import Floats
+from mixsim.jit.compiled import kernel
 from mixsim.kernels.algebra import LOG_TWO_PI, whiten
-from mixsim.kernels.compiled import kernel
 from mixsim.kernels.exponentials import LOG2_E
 from mixsim.kernels.parameters import unpacked
 from mixsim.kernels.points import fill

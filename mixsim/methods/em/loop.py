@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mixsim.core.arrays import Floats
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
 from mixsim.kernels.parameters import unpacked
 from mixsim.kernels.points import Points, copy_into
 from mixsim.methods.em.components import (

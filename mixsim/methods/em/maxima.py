@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from mixsim.core.arrays import Floats
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
 from mixsim.kernels.parameters import Parameters, in_other_units, unpacked
 from mixsim.kernels.points import Points
 from mixsim.methods.em.components import ComponentModel, degrees_of_freedom

@@ -9,7 +9,7 @@ likelier than the true one. The evidence can.
 import math
 
 from mixsim.core.arrays import Floats
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
 from mixsim.kernels.parameters import unpacked
 from mixsim.methods.em.evidence import DECISIVE_EVIDENCE, charge_for_freedom, log_evidence
 from mixsim.methods.results import Run, Soundness, has_collapsed, have_equal_likelihoods, soundness_of

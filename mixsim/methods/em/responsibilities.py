@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from mixsim.core.arrays import Floats, Ints
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
 from mixsim.kernels.densities import label_by_largest, normalise
 from mixsim.kernels.exponentials import LOG2_E
 from mixsim.kernels.points import TILE, Points, aligned

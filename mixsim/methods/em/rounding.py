@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixsim.core.arrays import Floats
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
 from mixsim.kernels.parameters import Parameters
 
 NARROWEST_VARIANCE = 1 / 12  # in squared steps. This is the variance of the rounding error itself

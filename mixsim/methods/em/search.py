@@ -11,7 +11,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from mixsim.core.arrays import Floats
-from mixsim.kernels.threads import SEGMENT
+from mixsim.core.threads import SEGMENT
 from mixsim.methods.base import Problem, cluster_choices
 from mixsim.methods.em.candidates import Candidate
 from mixsim.methods.em.fitting import CandidateFitter

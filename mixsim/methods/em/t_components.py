@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixsim.core.arrays import Floats
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
 from mixsim.kernels.densities import diagonal_log_joint, log_joint, normalise
 from mixsim.kernels.moments import add_diagonal_moments, add_moments
 from mixsim.kernels.points import TILE, Points, aligned, fill, padded

@@ -1,1 +1,1 @@
-"""These modules fit k-means, by Lloyd's iteration or, for one variable, exactly."""
+"""k-means, by Lloyd's iteration or, for one variable, exactly."""

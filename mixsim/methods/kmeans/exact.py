@@ -10,7 +10,7 @@ those points, and `cuts[k, i]` is where the last of those clusters begins.
 import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
 
 
 @kernel

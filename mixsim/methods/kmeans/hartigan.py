@@ -7,7 +7,7 @@ partition that Lloyd's iteration would leave alone, most of all where clusters a
 import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
 from mixsim.kernels.points import Points, fill
 from mixsim.methods.kmeans.lloyd import CLEARLY_BELOW, lloyd
 

@@ -11,10 +11,10 @@ import numba
 import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
-from mixsim.kernels.compiled import kernel
+from mixsim.core.threads import SEGMENT, share_out
+from mixsim.jit.compiled import kernel
+from mixsim.jit.tracing import LANES, Array, Value, each_case, fma, smaller, steps, variable, where
 from mixsim.kernels.points import TILE, Points, fill, sums_about
-from mixsim.kernels.threads import SEGMENT, share_out
-from mixsim.kernels.tracing import LANES, Array, Value, each_case, fma, smaller, steps, variable, where
 from mixsim.kernels.twister import next_below, next_uniform
 
 _GROUP = 4  # centres taken at a time, which share each load of the points

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator
 from mixsim.core.arrays import Floats, Ints
 from mixsim.core.errors import suggest
 from mixsim.core.values import Iterations, Misplaced, Restarts, plain
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
 from mixsim.kernels.points import Points, blank_points, standardise
 from mixsim.kernels.twister import STATE_SIZE, reseed
 from mixsim.methods.base import NOT_CONVERGED, Fits, Fitter, Method, Problem, cluster_choices

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
 from mixsim.kernels.points import Points
 from mixsim.methods.kmeans.hartigan import hartigan
 from mixsim.methods.kmeans.lloyd import CLEARLY_BELOW, candidates_for, lloyd, random_centres, seed_centres

@@ -1,1 +1,1 @@
-"""These modules compute the posterior over partitions into two clusters (Symons 1970)."""
+"""The posterior over partitions into two clusters (Symons 1970)."""

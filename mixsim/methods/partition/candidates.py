@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixsim.core.arrays import Bools, Floats
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
 from mixsim.methods.partition.model import Prior
 from mixsim.methods.partition.scoring import PreparedModel, Scorer, coordinate, log_size_factor, means_term
 from mixsim.model.elementary import log

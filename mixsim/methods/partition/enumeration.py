@@ -6,7 +6,7 @@ Each partition has an index, in which bit i is 1 if point i is in the second com
 import numpy as np
 
 from mixsim.core.arrays import Bools, Floats
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
 from mixsim.methods.partition.scoring import PreparedModel, Scorer, log_posterior
 
 MOST_POINTS = 22

@@ -17,7 +17,7 @@ import numpy as np
 from scipy import linalg, special
 
 from mixsim.core.arrays import Bools, Floats
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
 from mixsim.kernels.points import fill
 from mixsim.methods.partition.model import Likelihood, Prior
 from mixsim.model.elementary import log

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixsim.core.arrays import Bools, Floats, Ints
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
 from mixsim.methods.partition.scoring import PreparedModel, Scorer, first_component_totals, log_posterior
 
 

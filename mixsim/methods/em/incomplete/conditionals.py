@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mixsim.core.arrays import Floats
+from mixsim.jit.compiled import kernel
+from mixsim.jit.tracing import LANES, Array, Value, first_lanes, fma, steps, variable, where
 from mixsim.kernels.algebra import LOG_TWO_PI
-from mixsim.kernels.compiled import kernel
 from mixsim.kernels.exponentials import LOG2_E
 from mixsim.kernels.points import TILE, padded
-from mixsim.kernels.tracing import LANES, Array, Value, first_lanes, fma, steps, variable, where
 from mixsim.methods.em.incomplete.gaps import IncompletePoints
 
 _LEAST_PIVOT = 1e-15  # in standardised units; anything smaller is rounding error

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixsim.core.arrays import Bools, Floats, Ints
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
 from mixsim.kernels.points import TILE, Points
 
 

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mixsim.core.arrays import Floats
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
+from mixsim.jit.tracing import LANES, Array, Value, steps
 from mixsim.kernels.densities import log_joint, normalise
 from mixsim.kernels.moments import add_moments
 from mixsim.kernels.points import TILE, fill
-from mixsim.kernels.tracing import LANES, Array, Value, steps
 from mixsim.methods.em import components
 from mixsim.methods.em.incomplete.conditionals import (
     Tile,

@@ -16,8 +16,8 @@ import math
 import numpy as np
 
 from mixsim.core.arrays import Floats
+from mixsim.jit.compiled import kernel
 from mixsim.kernels.algebra import SINGULAR, along_axes, jacobi_sweep, principal_axes
-from mixsim.kernels.compiled import kernel
 from mixsim.methods.em.normal.settings import EQUAL, IDENTITY, VARYING, NormalSettings
 
 _MOST_ALTERNATIONS = 100  # between a shared shape and the volumes

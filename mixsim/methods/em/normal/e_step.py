@@ -8,11 +8,11 @@ import numba
 import numpy as np
 
 from mixsim.core.arrays import Floats
-from mixsim.kernels.compiled import kernel
+from mixsim.core.threads import SEGMENT, share_out
+from mixsim.jit.compiled import kernel
 from mixsim.kernels.densities import diagonal_log_joint, keep_largest, log_joint, normalise
 from mixsim.kernels.moments import add_diagonal_moments, add_moments
 from mixsim.kernels.points import TILE, Points, fill, padded
-from mixsim.kernels.threads import SEGMENT, share_out
 from mixsim.methods.em.normal.settings import IDENTITY, NormalSettings
 
 _LEAST_WORK_FOR_THREADS = 2e6  # points times parameters; below this, waking threads costs more than it saves

@@ -1,7 +1,7 @@
 """The M-step of normal components: from each one's sums of moments to its weight, mean and covariance."""
 
 from mixsim.core.arrays import Floats
-from mixsim.kernels.compiled import kernel
+from mixsim.jit.compiled import kernel
 from mixsim.methods.em.normal.covariances import constrain
 from mixsim.methods.em.normal.settings import NEGLIGIBLE_SIZE, NormalSettings, divisor
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mixsim.core.arrays import Floats
+from mixsim.jit.compiled import kernel
 from mixsim.kernels.algebra import whiten
-from mixsim.kernels.compiled import kernel
 from mixsim.kernels.densities import log_joint
 from mixsim.kernels.parameters import packed_shape, unpacked
 from mixsim.kernels.points import TILE, Points, aligned

@@ -3,8 +3,8 @@
 from functools import cache
 from typing import NamedTuple
 
+from mixsim.jit.compiled import kernel
 from mixsim.kernels.algebra import VARIANCE_FLOOR
-from mixsim.kernels.compiled import kernel
 
 NEGLIGIBLE_SIZE = 1e-10  # a component with less expected membership has no mean left to estimate
 IDENTITY, EQUAL, VARYING = range(3)

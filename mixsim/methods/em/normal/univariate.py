@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from mixsim.core.arrays import Floats
+from mixsim.jit.compiled import kernel
 from mixsim.kernels.algebra import LOG_TWO_PI
-from mixsim.kernels.compiled import kernel
 from mixsim.kernels.exponentials import LARGEST_LOG_ODDS, LOG2_E
 from mixsim.kernels.points import Points
 from mixsim.methods.em.normal.settings import EQUAL, NEGLIGIBLE_SIZE, NormalSettings, divisor

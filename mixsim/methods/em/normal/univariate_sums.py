@@ -6,11 +6,8 @@ is x - `mean`, and `mean` is its mean. The log2 odds of the wider component are 
 
 from collections.abc import Callable
 
-from mixsim.kernels.compiled import kernel
-from mixsim.kernels.densities import log_of_product
-from mixsim.kernels.exponentials import LOG2_E, clip_log_odds, second_share
-from mixsim.kernels.points import TILE
-from mixsim.kernels.tracing import (
+from mixsim.jit.compiled import kernel
+from mixsim.jit.tracing import (
     LANES,
     Array,
     Value,
@@ -25,6 +22,9 @@ from mixsim.kernels.tracing import (
     when,
     where,
 )
+from mixsim.kernels.densities import log_of_product
+from mixsim.kernels.exponentials import LOG2_E, clip_log_odds, second_share
+from mixsim.kernels.points import TILE
 
 _LANES = LANES // 2  # shorter vectors leave the processor enough registers for the constants
 # Each factor is at least 1/2, and `log_of_product` takes half of them at a time: 2^-896 does not underflow.

@@ -1,1 +1,0 @@
-"""One folder a command: its flags, its work and its report."""

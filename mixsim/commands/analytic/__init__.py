@@ -1,1 +1,0 @@
-"""`mixsim analytic` gives exact large-sample thresholds and error rates."""

@@ -1,1 +1,0 @@
-"""`mixsim configs` lists the bundled files, or copies one out."""

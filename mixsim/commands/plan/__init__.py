@@ -1,1 +1,0 @@
-"""The command `mixsim plan`."""

@@ -1,1 +1,0 @@
-"""`mixsim predict` labels new rows by a saved fit."""

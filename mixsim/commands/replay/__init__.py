@@ -1,1 +1,0 @@
-"""`mixsim replay` rebuilds one replicate of a study."""

@@ -1,1 +1,0 @@
-"""`report` rebuilds pages, LaTeX and figures from saved results."""

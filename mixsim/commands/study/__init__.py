@@ -1,1 +1,0 @@
-"""`simulate` and `compare` run Monte Carlo studies. Their work is in mixsim/studies/."""

@@ -1,1 +1,0 @@
-"""`mixsim verify` gives a verdict on every printed number."""

@@ -1,0 +1,1 @@
+"""The tables, figures, files and finding of `fit`."""

@@ -1,1 +1,0 @@
-"""This folder reads and checks configs, data files and plugins."""

@@ -1,1 +1,0 @@
-"""Write the results folder, with its tables, figures and pages."""

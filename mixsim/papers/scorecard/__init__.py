@@ -1,0 +1,1 @@
+"""`verify`: the scorecard of the papers, and the regression check of our own numbers."""

@@ -1,0 +1,150 @@
+"""This module reads the papers' results folders back, and names whatever is missing or damaged."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+
+from mixsim.core.exact_csv import read_exactly
+from mixsim.papers.scorecard.earlier_release import EarlierRun, find_earlier_run, moved_estimates
+from mixsim.study.verdicts.checks import NOT_COMPARABLE, Check
+from mixsim.study.verdicts.z_tests import Estimate
+
+
+class Unusable(Exception):
+    """A result is missing, or the files that hold it disagree. The message names the file and the remedy."""
+
+
+class _NotInEarlierRun(Exception):
+    """A check needs a method that an earlier release's config did not have. The message says which."""
+
+
+class Results:
+    """This class reads the folder that `command` wrote for the bundled config `name`."""
+
+    def __init__(self, root: Path, name: str, command: str) -> None:
+        self.name = name
+        self.command = command
+        self.path = root / name
+        self._remedy = f"Run `mixsim {command} {name} --out {root}`."
+        self._texts: dict[str, str] = {}
+        self._frames: dict[str, pd.DataFrame] = {}
+        self._indexes: dict[tuple[str, tuple[str, ...]], dict[tuple[object, ...], list[int]]] = {}
+
+    @cached_property
+    def earlier_run(self) -> EarlierRun | None:
+        """Return the folder's study, if an earlier release ran it from a config other than today's."""
+        if self.command not in ("simulate", "compare"):  # the others are exact, and print guards them
+            return None
+        return find_earlier_run(self.path)
+
+    def unusable(self, file: str, problem: str) -> Unusable:
+        """Make the error for a problem with one of the folder's files."""
+        return Unusable(f"{self.path / file}: {problem}. {self._remedy}")
+
+    def text(self, file: str) -> str:
+        """Read a text file of the folder."""
+        if file not in self._texts:
+            try:
+                self._texts[file] = (self.path / file).read_text(encoding="utf-8-sig")
+            except (OSError, UnicodeError):
+                raise self.unusable(file, "missing or unreadable") from None
+        return self._texts[file]
+
+    def frame(self, file: str) -> pd.DataFrame:
+        """Read a CSV file of the folder."""
+        if file not in self._frames:
+            try:
+                self._frames[file] = read_exactly(self.path / file)
+            except (OSError, ValueError):
+                raise self.unusable(file, "missing or unreadable") from None
+        return self._frames[file]
+
+    def _matching(self, file: str, where: dict[str, object]) -> list[int]:
+        """Return the positions of the matching rows, from an index, since the checks look up many values."""
+        frame = self.frame(file)
+        columns = tuple(where)
+        if not set(columns) <= set(frame.columns):
+            return []
+        if (file, columns) not in self._indexes:
+            index = defaultdict(list)
+            for position, values in enumerate(frame[list(columns)].to_numpy(object)):
+                index[tuple(values)].append(position)
+            self._indexes[file, columns] = index
+        return self._indexes[file, columns].get(tuple(where.values()), [])
+
+    def rows(self, file: str, **where: object) -> pd.DataFrame:
+        """Return the rows whose columns have the values in `where`. An absent column matches no row."""
+        return self.frame(file).iloc[self._matching(file, where)]
+
+    def number(self, file: str, column: str, **where: object) -> float:
+        """Return the one finite number in `column` of the rows that match `where`."""
+        self._require_methods(where)
+        try:
+            cells = self.frame(file)[column].to_numpy()[self._matching(file, where)]
+            values = [float(cell) for cell in cells]
+        except (KeyError, ValueError):
+            values = []
+        if len(set(values)) != 1 or not math.isfinite(values[0]):
+            place = ", ".join(f"{key} {level}" for key, level in where.items())
+            raise self.unusable(file, f"no single {column} for {place}")
+        return values[0]
+
+    def _require_methods(self, where: dict[str, object]) -> None:
+        """Raise _NotInEarlierRun if `where` names a method that an earlier release's config did not have."""
+        if self.earlier_run is None:
+            return
+        for column in ("method", "versus"):
+            if column in where and where[column] not in self.earlier_run.study.config.methods:
+                raise _NotInEarlierRun(
+                    f"This table is from mixsim {self.earlier_run.version}, "
+                    f"whose config had no method {where[column]}."
+                )
+
+    def estimate(self, file: str, **where: object) -> Estimate:
+        """Return the simulated value that matches `where`, with its standard error and its replicates."""
+        mean = self.number(file, "estimate", **where)
+        mcse = self.number(file, "mcse", **where)
+        replicates = self.number(file, "replicates", **where)
+        if replicates < 2 or mcse < 0:
+            raise self.unusable(file, "a figure has no valid standard error")
+        return Estimate(mean, mcse, int(replicates))
+
+    def require_equal(self, value: float, column: str, **where: object) -> None:
+        """Require table.csv to repeat this value of summary.csv, so that an edit to either cannot pass."""
+        shown = self.number("table.csv", column, **where)
+        if not math.isclose(shown, value, rel_tol=1e-12):
+            raise self.unusable("table.csv", f"{column} is {shown:.6g} where summary.csv has {value:.6g}")
+
+    def require_shown(self, *forms: str) -> None:
+        """Require table.md to show a value in one of these forms."""
+        if not any(form in self.text("table.md") for form in forms):
+            raise self.unusable("table.md", f"it does not show {forms[0]}, as the CSV files do")
+
+    def faults_on_running_again(self) -> list[str]:
+        """Run an earlier release's config again, and name each stored estimate that it does not give."""
+        assert self.earlier_run is not None
+        fresh = self.earlier_run.run_again()
+        faults = []
+        for file, frame in (("summary.csv", fresh.summary), ("differences.csv", fresh.differences)):
+            try:
+                problems = moved_estimates(self.frame(file), frame)
+            except (Unusable, LookupError, TypeError):  # a file or column is absent, or has words for numbers
+                problems = ["missing or unreadable"]
+            faults += [str(self.unusable(file, problem)) for problem in problems]
+        return faults
+
+
+def attempt(check: Check, complete: Callable[..., Check], results: Results, *arguments: object) -> Check:
+    """Return `complete(check, results, *arguments)`, or the check with the reason why it has no value."""
+    check = replace(check, config=results.name)
+    try:
+        return complete(check, results, *arguments)
+    except Unusable as error:
+        return replace(check, fault=str(error))
+    except _NotInEarlierRun as error:
+        return replace(check, verdict=NOT_COMPARABLE, reason=str(error))

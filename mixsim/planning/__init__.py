@@ -1,1 +1,0 @@
-"""Find the sample size at which each method of a study reaches a target."""

@@ -1,0 +1,1 @@
+"""YAML configs, read so that an error can name its line."""

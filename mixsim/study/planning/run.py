@@ -1,0 +1,110 @@
+"""Answer a question about the sample size, and write the folder NAME/plan."""
+
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from mixsim.engine.checkpoint import open_checkpoint
+from mixsim.engine.summaries import summarise
+from mixsim.engine.workers import Workers
+from mixsim.report.blocks import Report
+from mixsim.report.folder import open_folder, run_record
+from mixsim.report.ownership import Origin
+from mixsim.report.presenter import Printout, deliver, printout
+from mixsim.report.saved import Saved
+from mixsim.study.dry_run import dry_run_report
+from mixsim.study.planning.presenter import PRESENTER
+from mixsim.study.planning.question import FOLDER, Question
+from mixsim.study.planning.report import plan_report
+from mixsim.study.planning.simulation import Simulation, scan_design, subjects_of
+from mixsim.study.planning.tables import curve_frame, plan_frame
+from mixsim.study.report.notes import fit_counts, run_notes, warning_notes
+
+
+@dataclass(frozen=True)
+class Planned:
+    """These are the results of a finished plan."""
+
+    plan: pd.DataFrame
+    curve: pd.DataFrame
+    printout: Printout
+    warnings: list[str]  # the notes that the user should see on stderr too
+    methods_that_never_ran: list[str]
+
+
+def _record(question: Question, failures: list[str]) -> dict[str, Any]:
+    """Return run.json. Its config and its entry `plan` together repeat the search."""
+    study = question.study
+    config = study.resolved()
+    del config["n"], config["replicates"]
+    asked = {"measure": question.measure, "target": question.goal.target, "better": question.goal.better}
+    asked |= question.limits._asdict()
+    described = {"name": study.name, "title": question.title, "failures": failures}
+    return run_record(config, plugins=study.plugins, plan=asked, report=described)
+
+
+def plan_and_write(
+    question: Question,
+    out: Path | None,
+    workers: Workers,
+    *,
+    fresh: bool = False,
+    quiet: bool = False,
+    formats: tuple[str, ...] = (),
+) -> Planned:
+    """Search for the sample sizes, and write the files to `out`/NAME/plan if there is an `out`."""
+    study = question.study
+    study.warn_of_unused_keys()
+    with ExitStack() as stack:
+        folder = None
+        checkpoint_path = None
+        if out:
+            folder = stack.enter_context(open_folder(out / study.name / FOLDER))
+            checkpoint_path = folder.checkpoint
+        checkpoint = stack.enter_context(open_checkpoint(checkpoint_path, fresh=fresh))
+        simulation = Simulation(question, checkpoint, workers, quiet=quiet)
+        simulation.finish()
+
+        scored = simulation.scored()
+        warnings = []
+        notes_on_fits = []
+        never_ran = []
+        if scored.design.cells:
+            summary = summarise(scored).summary
+            warnings = warning_notes(scored, summary)
+            notes_on_fits = run_notes(scored, summary, study.config.seed)[1:]  # without the count a cell
+            fits = fit_counts(summary).groupby("method", sort=False).replicates.sum()
+            never_ran = list(fits.index[fits == 0])
+
+        plan = plan_frame(question, simulation.subjects)
+        curve = curve_frame(question, simulation.subjects)
+        files = {
+            "plan.csv": plan,
+            "curve.csv": curve,
+            "report.json": plan_report(question, simulation.subjects, notes_on_fits),
+            "run.json": _record(question, notes_on_fits),
+        }
+        if folder:
+            shown = deliver(folder, files, Origin.of("plan", study.document), PRESENTER, formats)
+        else:
+            shown = printout(Saved(FOLDER, files), PRESENTER)
+    return Planned(plan, curve, shown, question.warnings + warnings + study.skipped, never_ran)
+
+
+def dry_run(question: Question, out: Path, workers: Workers, *, fresh: bool) -> Report:
+    """Return the design and the expected time of the first round. Later rounds depend on what it finds."""
+    subjects = subjects_of(question)
+    scan = replace(scan_design(question, subjects), name=f"{question.study.name}/{FOLDER}")
+    if not scan.cells:
+        return plan_report(question, subjects, [])
+    report = dry_run_report(scan, out, workers, fresh=fresh)
+    budget = question.limits.budget
+    later = budget + budget // 4
+    note = (
+        f"That is the first round only. Each search then runs up to about {later:,} replicates near its "
+        "answer, at the pace of that sample size's row above."
+    )
+    return replace(report, notes=[*report.notes, note])

@@ -1,0 +1,1 @@
+"""A paper's printed values: reading them, and finding the cell that each belongs to."""

@@ -1,0 +1,1 @@
+"""`replay`: one replicate of a study, drawn and fitted again."""

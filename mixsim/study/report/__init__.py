@@ -1,0 +1,1 @@
+"""The tables, figures, notes and finding of `simulate` and `compare`."""

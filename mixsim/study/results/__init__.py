@@ -1,0 +1,1 @@
+"""A study's estimates, read back from its saved files."""

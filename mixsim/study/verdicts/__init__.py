@@ -1,0 +1,1 @@
+"""A printed value against ours. `judging.py` gives every simulated value its verdict."""
