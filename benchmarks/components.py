@@ -17,6 +17,7 @@ from mixsim.kernels.parameters import packed
 from mixsim.kernels.points import standardised
 from mixsim.methods.base import Problem
 from mixsim.methods.em.incomplete.gaps import gaps_of, in_pattern_order, mean_filled, with_gaps
+from mixsim.methods.em.like import SAFEGUARDS
 from mixsim.methods.em.loop import run_em
 from mixsim.methods.em.method import EM
 from mixsim.methods.em.options import EmOptions
@@ -92,7 +93,7 @@ def _race(what: str, points: Floats, clusters: int, peer: Any, options: dict[str
         warnings.simplefilter("ignore")
         theirs = peer(points, clusters)
         their_seconds = best_time(lambda: peer(points, clusters), 2)
-    one_start = EmOptions.model_validate(options | {"restarts": 1, "accelerate": True})
+    one_start = EmOptions.model_validate(SAFEGUARDS | options | {"restarts": 1, "accelerate": True})
     fits = {
         "one start": lambda: fit_once(EM, one_start, points, clusters, 0),
         "the 30 starts of `fit`": lambda: mixsim.fit(points, clusters=clusters, **options),

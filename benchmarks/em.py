@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import NO_R, Row, at_least, best_time, has_mclust, run_r
 from mixsim.core.arrays import Floats
-from mixsim.methods.base import Problem, blank_fits
+from mixsim.methods.base import Problem
 from mixsim.methods.em.method import EM
 from mixsim.methods.em.options import EmOptions
 
@@ -27,9 +27,10 @@ def _ours(points: Floats) -> tuple[float, float]:
     start = {"means": [[-1] * p, [1] * p], "covariances": [np.eye(p).tolist()] * 2, "weights": [0.5, 0.5]}
     options = EmOptions.model_validate({"start": start, "tolerance": 0, "max_iterations": ITERATIONS})
     count = math.ceil(50_000 / n)
-    fitter, fits = EM.build(options, Problem(2, p, n)), blank_fits(count, n, 2, p)
+    fitter = EM.build(options, Problem(2, p, n))
     data, seeds = np.ascontiguousarray(np.tile(points.T, (count, 1, 1))), np.zeros(count, np.uint32)
-    seconds = best_time(lambda: fitter(data, seeds, fits, 0, count), 100) / count
+    seconds = best_time(lambda: fitter(data, seeds), 100) / count
+    fits = fitter(data, seeds).fits
     assert (fits.iterations == ITERATIONS).all()
     return seconds, fits.log_likelihood[0]
 

@@ -14,7 +14,7 @@ from benchmarks.measure import Row
 from mixsim.core.arrays import Floats
 from mixsim.fitting.predict.far_rows import far_rows
 from mixsim.fitting.predict.new_rows import SavedMixture
-from mixsim.methods.single import parameters
+from mixsim.methods.base import parameters
 
 NEW_ROWS = 4000  # for each fit, from each of the two mixtures
 CORRELATION = 0.5  # between any two columns within a cluster

@@ -12,9 +12,10 @@ from benchmarks.measure import NO_R, Row, at_least, at_most, best_time, has_mclu
 from mixsim.engine.workers import Workers
 from mixsim.fitting.analyses.one_cluster import best_one_cluster
 from mixsim.fitting.analyses.ratio_test import bootstrap_test
+from mixsim.methods.em.like import SAFEGUARDS, with_defaults_of_fit
 from mixsim.methods.em.method import EM
 from mixsim.methods.em.options import EmOptions
-from mixsim.methods.single import fit_once, thorough_defaults
+from mixsim.methods.single import fit_once
 from mixsim.readers.config.bundled import bundled_files
 
 DRAWS = 999
@@ -35,8 +36,10 @@ def _bootstrap(folder: Path) -> Iterator[Row]:
     tolerance = (
         theirs["tolerance"] * (1 + abs(best_one_cluster(points, EmOptions()).log_likelihood)) / len(points)
     )
-    equal = EmOptions.model_validate({"start": "split", "stop": "likelihood", "tolerance": tolerance})
-    default = EmOptions.model_validate(thorough_defaults("em", points, {}))
+    equal = EmOptions.model_validate(
+        SAFEGUARDS | {"start": "split", "stop": "likelihood", "tolerance": tolerance}
+    )
+    default = EmOptions.model_validate(with_defaults_of_fit({})).adapted_to(points)
     alike, thorough = (
         partial(bootstrap_test, points, fit_once(EM, options, points, 2, 0), options, DRAWS, 0, Workers(1))
         for options in (equal, default)

@@ -14,10 +14,11 @@ import mixsim
 from benchmarks.accuracy import CASES, draw
 from benchmarks.measure import NO_R, Row, at_least, best_time, has_mclust, run_r, share_with_error
 from mixsim.core.arrays import Floats
-from mixsim.methods.base import Problem, blank_fits
+from mixsim.methods.base import Problem
+from mixsim.methods.em.like import with_defaults_of_fit
 from mixsim.methods.em.method import EM
 from mixsim.methods.em.options import EmOptions
-from mixsim.methods.single import fit_once, thorough_defaults
+from mixsim.methods.single import fit_once
 
 SAMPLES_PER_CASE = 3
 MOST_CLUSTERS = 9
@@ -30,7 +31,7 @@ def _mclust(points: Floats, repeats: int) -> Any:
 
 
 def _one_fit_seconds(points: Floats, given: dict[str, Any]) -> float:
-    options = EmOptions.model_validate(thorough_defaults("em", points, given | {"clusters": "1-9"}))
+    options = EmOptions.model_validate(with_defaults_of_fit(given | {"clusters": "1-9"})).adapted_to(points)
     with threadpool_limits(1):
         return best_time(partial(fit_once, EM, options, points, 1, 0), 3)
 
@@ -40,8 +41,7 @@ def _study_seconds(points: Floats) -> float:
     n, p = points.shape
     data = np.ascontiguousarray([points.T] * 4)
     fitter = EM.build(EmOptions.model_validate({"like": "mclust"}), Problem(3, p, n))
-    fits = blank_fits(4, n, MOST_CLUSTERS, p)
-    return best_time(partial(fitter, data, np.zeros(4, np.uint32), fits, 0, 4), 1) / 4
+    return best_time(partial(fitter, data, np.zeros(4, np.uint32)), 1) / 4
 
 
 def speed() -> Iterator[Row]:

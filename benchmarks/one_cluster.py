@@ -13,8 +13,8 @@ from benchmarks.impure import t_factors, with_gaps
 from benchmarks.measure import Row, share_with_error
 from mixsim.engine.workers import Workers
 from mixsim.fitting.analyses.ratio_test import bootstrap_test
+from mixsim.methods.em.like import with_defaults_of_fit
 from mixsim.methods.em.options import EmOptions
-from mixsim.methods.single import thorough_defaults
 
 SAMPLES, ROWS, LEVEL, CORRELATION = 200, 60, 0.05, 0.7
 
@@ -64,7 +64,7 @@ def _rejects(name: str, sample: int) -> bool:
     points = rng.multivariate_normal(np.zeros(way.p), covariance, ROWS) * t_factors(way.df, ROWS, rng)
     points = with_gaps(points, way.gaps, rng)
     fit = mixsim.fit(points, seed=sample, **way.given)
-    options = EmOptions.model_validate(thorough_defaults("em", points, way.given))
+    options = EmOptions.model_validate(with_defaults_of_fit(way.given)).adapted_to(points)
     # A short test has the first draws of the whole one, and often shows already that it cannot reject.
     for draws in (1, 4, way.draws):
         try:

@@ -14,9 +14,10 @@ from threadpoolctl import threadpool_limits
 import mixsim
 from benchmarks.measure import NO_R, Row, at_least, at_most, best_time, has_mclust, run_r
 from mixsim.core.arrays import Floats
+from mixsim.methods.em.like import SAFEGUARDS
 from mixsim.methods.em.method import EM
 from mixsim.methods.em.options import EmOptions
-from mixsim.methods.single import fit_once, thorough_defaults
+from mixsim.methods.single import fit_once
 
 
 def _mclust(points: Floats, most: int, models: str) -> Any:
@@ -27,7 +28,9 @@ def _mclust(points: Floats, most: int, models: str) -> Any:
 
 def _one_core(points: Floats, options: dict[str, Any]) -> float:
     with threadpool_limits(1):
-        return best_time(partial(fit_once, EM, EmOptions.model_validate(options), points, 1, 0), 3)
+        return best_time(
+            partial(fit_once, EM, EmOptions.model_validate(SAFEGUARDS | options), points, 1, 0), 3
+        )
 
 
 def _speed(n: int, p: int, models: str) -> Row:
@@ -91,7 +94,7 @@ def rows() -> Iterator[Row]:
     yield from (_speed(n, p, models) for models in ("VVV", "all") for n in (1000, 2500) for p in (2, 10))
     iris = load_iris().data
     ours, theirs = (
-        _one_core(iris, thorough_defaults("em", iris, {"clusters": "1-9", "covariance": "all"})),
+        _one_core(iris("em", iris, {"clusters": "1-9", "covariance": "all"})),
         _mclust(iris, 9, "all")["seconds"],
     )
     yield at_most(

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.measure import Row, at_least, best_time
 from mixsim.core.arrays import Floats
 from mixsim.core.values import Settings
-from mixsim.methods.base import Fits, Method, Problem, blank_fits
+from mixsim.methods.base import Fits, Method, Problem
 from mixsim.methods.em.method import EM
 from mixsim.methods.em.options import EmOptions
 from mixsim.methods.kmeans.method import KMEANS, KMeansOptions
@@ -43,9 +43,9 @@ def _ours(
     method: Method, options: Settings, points: Floats, clusters: int, cores: int = 1
 ) -> Callable[[], Fits]:
     n, p = points.shape
-    fitter, fits = method.build(options, Problem(clusters, p, n, cores=cores)), blank_fits(1, n, clusters, p)
+    fitter = method.build(options, Problem(clusters, p, n, cores=cores))
     data, seeds = np.ascontiguousarray(points.T[None]), np.zeros(1, np.uint32)
-    return lambda: fitter(data, seeds, fits, 0, 1) or fits
+    return lambda: fitter(data, seeds).fits
 
 
 def _our_em(points: Floats, means: Floats, iterations: int, **more: object) -> Run:

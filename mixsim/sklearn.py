@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -10,12 +11,14 @@ from scipy import special
 from mixsim.core.arrays import Floats, Ints
 from mixsim.core.errors import suggest
 from mixsim.core.values import cluster_counts
+from mixsim.engine.workers import Workers
 from mixsim.fitting.checks.cautions import far_apart_units_caution
-from mixsim.fitting.checks.identification import unidentified_in, unidentified_sentences
-from mixsim.methods.base import Fit
-from mixsim.methods.checks import check_points, check_spread, without_rounding_noise
+from mixsim.fitting.checks.identification import unidentified_sentences
+from mixsim.fitting.fit_data import CannotChoose, fit_data
+from mixsim.fitting.request import FitRequest, MethodRequest
+from mixsim.methods.base import parameters
+from mixsim.methods.checks import check_points, check_spread
 from mixsim.methods.em.method import EM
-from mixsim.methods.single import fit_once, parameters, thorough_defaults
 from mixsim.model.families import families_named, free_parameters, matrices_inverted, simplest_form
 from mixsim.model.new_points import log_scores
 from mixsim.readers.config.document import Document
@@ -189,9 +192,9 @@ class NormalMixture(DensityMixin, BaseEstimator):
             return small
         return self.reg_covar
 
-    def _run_em(self, points: Floats) -> Fit:
+    def _request(self, points: Floats) -> FitRequest:
+        """Turn the arguments into EM's options."""
         counts = cluster_counts(self.n_components)
-        check_points(points, min(counts))
         if self.init_params not in _START_RULES:
             raise ValueError(
                 f"init_params is {self.init_params!r}. {suggest(self.init_params, _START_RULES)}"
@@ -212,18 +215,27 @@ class NormalMixture(DensityMixin, BaseEstimator):
         }
         if self.missing == "use":
             given["missing"] = "use"
-        options = Document("NormalMixture", {}).validate(EM.options, thorough_defaults("em", points, given))
-        options = options.model_copy(update={"regularisation": self._regularisation(points)})
+        em = MethodRequest(EM, given, Document("NormalMixture", {}))
         seed = int(check_random_state(self.random_state).randint(2**31))
-        return fit_once(EM, options, points, max(counts), seed, sort=not start)
+        columns = self._column_names()
+        request = FitRequest(points, columns, counts, {"em": em}, seed, Workers(1), sorts_clusters=not start)
+        check_points(request.points("em"), min(counts))
+        regularised = em._replace(given=given | {"regularisation": self._regularisation(request.values)})
+        return replace(request, methods={"em": regularised})
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Estimate the mixture from the rows of X, with a `ConvergenceWarning` if the fit is in doubt."""
-        points = self._points(X, ensure_min_samples=2)
-        points, notes = without_rounding_noise(points, self._column_names())
-        fit = self._run_em(points)
-        if unidentified := unidentified_in(fit, points):
-            sentences = unidentified_sentences(unidentified, self._column_names(), first_number=0)
+        request = self._request(self._points(X, ensure_min_samples=2))
+        try:
+            method_fits = fit_data(request)
+        except CannotChoose as failure:
+            raise failure.error from None
+        if method_fits.em is None:
+            raise method_fits.errors["em"]
+        fit = method_fits.em
+        notes = list(request.notes_on_rounding)
+        if method_fits.unidentified:
+            sentences = unidentified_sentences(method_fits.unidentified, request.columns, first_number=0)
             notes += sentences
             warnings.warn(
                 f"NormalMixture: {' '.join(sentences)} The attributes hold arbitrary values there.",
@@ -240,7 +252,7 @@ class NormalMixture(DensityMixin, BaseEstimator):
         self.notes_, self.df_ = (*notes, *fit.notes), fit.df
         self.lower_bound_ = self.score(X)
         troubles = dict(_TROUBLES)
-        if caution := far_apart_units_caution(points, self._column_names(), {"em": fit}):
+        if caution := far_apart_units_caution(request.values, request.columns, {"em": fit}):
             troubles["collapsed"] = f"{caution.problem}. {caution.evidence} Standardise the columns first."
         for flag, trouble in troubles.items():
             if flag in fit.flags:

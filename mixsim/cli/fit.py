@@ -148,7 +148,7 @@ def fit(
       mixsim fit patients.csv --clusters 3 --columns age,weight --scale
     """
     from mixsim.engine.workers import Workers
-    from mixsim.fitting.request import FitRequest
+    from mixsim.fitting.command import FitCommand
     from mixsim.fitting.run import fit_file
     from mixsim.readers.data.rows import ReadOptions
 
@@ -162,7 +162,7 @@ def fit(
     for names in methods:
         method_names += [name.strip() for name in names.split(",")]
 
-    request = FitRequest(
+    command = FitCommand(
         path=locate_data(data),
         reading=ReadOptions(**reading),
         clusters=clusters,
@@ -181,6 +181,6 @@ def fit(
         advise=advise,
         seed=seed or 0,
     )
-    printout, folder = fit_file(request, Workers(jobs), out, formats)
-    show(printout, printout.report.notes)
+    printout, folder = fit_file(command, Workers(jobs), out, formats)
+    show(printout, printout.report.all_notes)
     tell(f"wrote {folder}")

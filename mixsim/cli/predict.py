@@ -37,5 +37,5 @@ def predict(results: Path, data: str, missing: str | None, out: Path, **reading:
     from mixsim.readers.data.rows import ReadOptions
 
     report, written = predict_file(results, locate_data(data), ReadOptions(**reading), out, missing)
-    show(report, report.notes)
+    show(report, report.all_notes)
     tell(f"wrote {written}")

@@ -6,6 +6,7 @@ import subprocess
 import traceback
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor
+from typing import NamedTuple
 
 from mixsim.core.errors import RunError
 
@@ -49,8 +50,21 @@ def _causes(error: BaseException) -> Iterator[BaseException]:
             pending += cause.exceptions
 
 
-def outcome_of(error: BaseException) -> str:
-    """Return the text to save for a failed replicate. Raise if the machine is at fault, so none is saved."""
+class Fault(NamedTuple):
+    """An error that a method or a measure raised."""
+
+    kind: str  # the name of its class
+    text: str
+    in_measure: bool = False
+
+    def __str__(self) -> str:
+        if self.in_measure:
+            return f"in a measure, {self.text}"
+        return self.text
+
+
+def fault_of(error: BaseException, *, in_measure: bool = False) -> Fault:
+    """Return what to save for a failed replicate. Raise if the machine is at fault, so that nothing is."""
     for cause in _causes(error):
         if isinstance(cause, MemoryError):
             raise MemoryError
@@ -59,4 +73,5 @@ def outcome_of(error: BaseException) -> str:
                 f"this machine, and not the method, failed ({type(cause).__name__}: {cause}). "
                 "Nothing was counted for it. Put that right and run the same command again."
             ) from None
-    return f"{type(error).__name__}: {error}"[:_LONGEST_OUTCOME]
+    kind = type(error).__name__
+    return Fault(kind, f"{kind}: {error}"[:_LONGEST_OUTCOME], in_measure)

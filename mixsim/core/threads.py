@@ -1,15 +1,19 @@
-"""This module spreads one large fit over several cores.
+"""The threads that one fit uses. Every method gets its threads here, and no result depends on their number.
 
-The points are cut into the same segments whatever the number of cores, so the result does not depend on it.
+`share_out` divides the points of one pass, which are cut into the same segments on any number of cores.
+`side_by_side` runs whole jobs, such as the fits with each number of clusters.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from os import getpid
-from typing import Any
+from typing import Any, TypeVar
 
 SEGMENT = 2**14  # points in a segment, which is a whole number of tiles
+
+_Job = TypeVar("_Job")
+_Result = TypeVar("_Result")
 
 
 @cache
@@ -34,3 +38,13 @@ def share_out(work: Callable[..., None], segments: int, cores: int, *arguments: 
     for error in errors:
         if error is not None:
             raise error
+
+
+def side_by_side(work: Callable[[_Job], _Result], jobs: Iterable[_Job], cores: int) -> Iterator[_Result]:
+    """Yield `work(job)` for each job in turn. On one core, a job is begun only when its result is wanted."""
+    if cores == 1:
+        yield from map(work, jobs)
+        return
+    # These threads are not those of `share_out`, which a job may be waiting for.
+    with ThreadPoolExecutor(cores, "mixsim-job") as pool:
+        yield from pool.map(work, jobs)

@@ -1,5 +1,6 @@
 """Save blocks of scores in an SQLite file, so that a run can resume. docs/outputs.md gives the format."""
 
+import json
 import os
 import sqlite3
 import zlib
@@ -13,8 +14,9 @@ import numpy as np
 
 from mixsim.core.arrays import Floats
 from mixsim.core.errors import RunError
+from mixsim.core.faults import Fault
 from mixsim.core.locks import has_locks
-from mixsim.engine.tasks import Scores
+from mixsim.engine.tasks import Failure, Scores
 
 FORMAT_VERSION = 1
 _PRIMARY_CODE = 0xFF  # the part of an SQLite error code that gives the kind of error
@@ -36,7 +38,20 @@ class SavedBlock(NamedTuple):
     """This is what the checkpoint holds of one block of one series."""
 
     scores: Floats  # (columns, replicates)
-    error: str | None  # the first error among the fits
+    error: Failure | None  # the first error among the fits
+
+
+def _stored(failure: Failure | None) -> str | None:
+    if failure is None:
+        return None
+    return json.dumps(failure)
+
+
+def _restored(text: str | None) -> Failure | None:
+    if text is None:
+        return None
+    replicate, fault = json.loads(text)
+    return Failure(replicate, Fault(*fault))
 
 
 class Checkpoint:
@@ -55,12 +70,14 @@ class Checkpoint:
         """Return one saved block of the series `key`."""
         query = "SELECT count, scores, error FROM blocks WHERE series = ? AND block = ?"
         count, scores, error = self._connection.execute(query, (key, block)).fetchone()
-        return SavedBlock(np.frombuffer(scores, "<f8").reshape(-1, count), error)
+        return SavedBlock(np.frombuffer(scores, "<f8").reshape(-1, count), _restored(error))
 
-    def errors(self, key: str) -> list[str]:
+    def errors(self, key: str) -> list[Failure]:
         """Return the first error of each block that has an error."""
         query = "SELECT error FROM blocks WHERE series = ? AND error IS NOT NULL ORDER BY block"
-        return [error for (error,) in self._connection.execute(query, (key,))]
+        return [
+            failure for (error,) in self._connection.execute(query, (key,)) if (failure := _restored(error))
+        ]
 
     def forget_blocks_with_errors(self, key: str) -> None:
         """Delete the blocks of a series in which any fit or measure raised an error."""
@@ -88,7 +105,7 @@ class Checkpoint:
                     values = np.hstack([earlier.scores, values])
                     error = earlier.error or error
                 scores = values.astype("<f8").tobytes()
-                row = (result.key, result.block, values.shape[1], zlib.crc32(scores), error, scores)
+                row = (result.key, result.block, values.shape[1], zlib.crc32(scores), _stored(error), scores)
                 self._connection.execute("INSERT OR REPLACE INTO blocks VALUES (?, ?, ?, ?, ?, ?)", row)
 
 

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from mixsim.core.values import Misplaced, Positive, Settings, Whole
 from mixsim.measures.base import Measure
-from mixsim.methods.base import FLAGS, Method, takes_incomplete_rows
+from mixsim.methods.base import FLAGS, Method, most_clusters, takes_incomplete_rows
 from mixsim.plugins.inspection import OwnCode
 from mixsim.scenarios.base import Scenario, Setting
 
@@ -69,6 +69,11 @@ class Series:
     measures: dict[str, Measure]
     relabel: bool  # whether fitted clusters are matched to the true ones before scoring
     own_generator: str | None = None  # the digest of the generator, if it is the user's
+
+    @property
+    def most_clusters(self) -> int:
+        """Return the largest number of clusters that the method may find."""
+        return most_clusters(self.options, self.scenario.problem)
 
     @property
     def drops_rows(self) -> bool:

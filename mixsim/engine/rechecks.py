@@ -4,23 +4,25 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mixsim.core.faults import Fault
 from mixsim.engine.checkpoint import Checkpoint
 from mixsim.engine.design import Design, Series
 from mixsim.engine.dispatch import run_tasks
 from mixsim.engine.progress import Progress
-from mixsim.engine.tasks import Failure, Piece, Scores, parse_error
+from mixsim.engine.tasks import Failure, Piece, Scores
 from mixsim.engine.workers import ParallelMap
 
 _REFITS_AT_EACH_END = 3
 
 
 def _one_failure_of_each_kind(series: Series, checkpoint: Checkpoint) -> list[Failure]:
-    by_kind = {}
-    for error in checkpoint.errors(series.key):
-        failure = parse_error(error)
-        if failure:
-            by_kind[failure.kind] = failure
+    by_kind = {_kind(failure): failure for failure in checkpoint.errors(series.key)}
     return list(by_kind.values())
+
+
+def _kind(failure: Failure) -> Fault:
+    """Return a failure's fault without its text, which may hold an address or a time that does not recur."""
+    return failure.fault._replace(text="")
 
 
 def recheck_errors(
@@ -31,19 +33,20 @@ def recheck_errors(
     A method's own error recurs on the same sample. An error that does not recur had an outside cause.
     """
     tasks: list[list[Piece]] = []
-    unconfirmed: set[tuple[str, Failure | None]] = set()
+    unconfirmed: set[tuple[str, int, Fault]] = set()
     for series in design.series:
         for failure in _one_failure_of_each_kind(series, checkpoint):
             tasks.append([Piece(series, failure.replicate, failure.replicate + 1)])
-            unconfirmed.add((series.key, failure))
+            unconfirmed.add((series.key, failure.replicate, _kind(failure)))
 
     def confirm(results: list[Scores]) -> None:
         for result in results:
-            unconfirmed.discard((result.key, parse_error(result.error)))
+            if result.error:
+                unconfirmed.discard((result.key, result.error.replicate, _kind(result.error)))
 
     if tasks:
         run_tasks(lambda: tasks, confirm, parallel_map, progress)
-    for key, _ in unconfirmed:
+    for key, _, _ in unconfirmed:
         checkpoint.forget_blocks_with_errors(key)
     if unconfirmed:
         progress.say("a saved error no longer occurs, so the work that had errors is done again")

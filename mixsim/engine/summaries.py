@@ -19,6 +19,7 @@ from mixsim.engine.design import Cell, Design, Estimand, Series
 from mixsim.engine.estimands import Target, estimands_of, tallied_score
 from mixsim.engine.moments import Moments
 from mixsim.engine.statistics import estimate_statistic
+from mixsim.engine.tasks import Failure
 from mixsim.methods.base import ERROR, FLAGS, RARE_FLAGS, cluster_choices
 
 _REPLICATES_PER_CHUNK = 8192
@@ -72,7 +73,7 @@ class Scored:
         chunks = [_values(self.design, series, scores, estimand) for _, (scores,) in self.chunks([series])]
         return np.concatenate(chunks)
 
-    def first_error(self, series: Series) -> str | None:
+    def first_error(self, series: Series) -> Failure | None:
         """Return the first error that a series met, if it met any."""
         for block in range(math.ceil(self.counts[series.key] / series.scenario.block_size)):
             error = self.checkpoint.read(series.key, block).error

@@ -1,21 +1,20 @@
 """A task is the unit of work that goes to a worker: it draws, fits and scores some replicates."""
 
 import os
-import re
 import time
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from mixsim.core.arrays import Floats, Ints
-from mixsim.core.faults import outcome_of
-from mixsim.core.streams import seeds
+from mixsim.core.arrays import Floats
+from mixsim.core.faults import Fault, fault_of
 from mixsim.engine.design import Series
-from mixsim.engine.fitters import fitter_for
+from mixsim.engine.fitters import BlockFitter, fitter_for
 from mixsim.jit import linking
 from mixsim.measures.base import Samples, Trial
-from mixsim.methods.base import ERROR, Explanation, Fits, Fitter, SoftFitter, blank_fits, most_clusters
+from mixsim.methods.base import ERROR, Fitted, blank_fits, joined, widened
 
 # The thread's own processor time leaves out waits for other threads. Windows counts it too coarsely.
 _clock = time.thread_time
@@ -32,6 +31,16 @@ class Piece(NamedTuple):
     stop: int
 
 
+class Failure(NamedTuple):
+    """An error, with the replicate in which it occurred."""
+
+    replicate: int  # from 0
+    fault: Fault
+
+    def __str__(self) -> str:
+        return f"replicate {self.replicate + 1}: {self.fault}"
+
+
 class Scores(NamedTuple):
     """These are the results of one piece, ready to be saved."""
 
@@ -39,7 +48,7 @@ class Scores(NamedTuple):
     block: int
     offset: int  # of the first replicate within the block
     values: Floats  # (columns, replicates)
-    error: str | None  # the first, if any fit raised one
+    error: Failure | None  # the first, if any fit raised one
     work: int  # the number of observations fitted
     seconds: float = 0.0  # that the piece took
     processor_seconds: float = 0.0  # of those, the time for which its thread was running
@@ -50,18 +59,6 @@ class Scores(NamedTuple):
         return self.values.shape[1]
 
 
-class Failure(NamedTuple):
-    """This says where an error occurred, and of which type it was."""
-
-    replicate: int  # from 0
-    kind: str
-
-
-def _blank_fits(series: Series, count: int) -> Fits:
-    problem = series.scenario.problem
-    return blank_fits(count, problem.n, most_clusters(series.options, problem), problem.dimension)
-
-
 def _needs_explanations(series: Series) -> bool:
     """Say whether any measure reads what the method knows of each fit, as a user's measure may."""
     for measure in series.measures.values():
@@ -70,13 +67,11 @@ def _needs_explanations(series: Series) -> bool:
     return False
 
 
-def _fit_one_by_one(series: Series, fitter: Fitter, samples: Samples, fit_seeds: Ints, count: int) -> Trial:
+def _fit_one_by_one(series: Series, fit: BlockFitter, samples: Samples, count: int) -> Trial:
     """Fit the first `count` samples in turn, with the time of each fit and any error that it raises."""
-    fits = _blank_fits(series, count)
+    parts = []
     seconds = np.zeros(count)
-    errors: dict[int, str] = {}
-    explanations: dict[int, Explanation] = {}
-    needs_explanations = _needs_explanations(series)
+    errors: dict[int, Fault] = {}
     for r in range(count):
         try:
             # A fit that had to look up or compile a kernel is repeated, so that its time leaves that out.
@@ -84,15 +79,21 @@ def _fit_one_by_one(series: Series, fitter: Fitter, samples: Samples, fit_seeds:
             while look_ups != linking.state.look_ups:
                 look_ups = linking.state.look_ups
                 began = _clock()
-                fits = fitter(samples.data, fit_seeds, fits, r, r + 1) or fits
+                fitted = fit(slice(r, r + 1))
                 seconds[r] = _clock() - began
-            if needs_explanations and isinstance(fitter, SoftFitter):
-                explanations[r] = fitter.explain(samples.data[r], fits, r)
         except (Exception, SystemExit) as error:
-            errors[r] = outcome_of(error)
-            fits.labels[r] = 0
-            fits.flags[r] = ERROR
-    return Trial(samples, series.method, fits, seconds, series.relabel, errors, explanations)
+            errors[r] = fault_of(error)
+            fitted = Fitted(blank_fits(samples.data[r : r + 1], series.most_clusters))
+            fitted.fits.flags[0] = ERROR
+        parts.append(fitted)
+    return _trial(series, samples, joined(parts), seconds, errors)
+
+
+def _trial(
+    series: Series, samples: Samples, fitted: Fitted, seconds: Floats, errors: dict[int, Fault]
+) -> Trial:
+    fits = widened(fitted.fits, series.most_clusters)
+    return Trial(samples, series.method, fits, seconds, series.relabel, errors, fitted.explanations)
 
 
 def run_trial(series: Series, samples: Samples) -> Trial:
@@ -101,19 +102,21 @@ def run_trial(series: Series, samples: Samples) -> Trial:
     A fit that raises an error is flagged, and the others go on. A fault of the machine ends the run.
     """
     count = len(samples.data)
-    fitter = fitter_for(series, samples)
-    fit_seeds = seeds([series.scenario.key, series.stream], samples.first, samples.stop)
+    wants_explanations = _needs_explanations(series)
+    fit = fitter_for(series, samples, wants_explanations=wants_explanations)
     is_timed = any(measure.timed for measure in series.measures.values())
     if is_timed and series.key not in _warmed_up:  # so that no time includes compiling
-        _fit_one_by_one(series, fitter, samples, fit_seeds, 1)
+        _fit_one_by_one(series, fit, samples, 1)
         _warmed_up.add(series.key)
-    is_fitted_singly = series.method.version or _needs_explanations(series)
-    if not is_timed and not is_fitted_singly:
+    if not is_timed and not series.method.version:
         with suppress(Exception):  # after an error the fits are repeated one by one, to see which raises it
-            fits = _blank_fits(series, count)
-            fits = fitter(samples.data, fit_seeds, fits, 0, count) or fits
-            return Trial(samples, series.method, fits, np.zeros(count), series.relabel)
-    return _fit_one_by_one(series, fitter, samples, fit_seeds, count)
+            return _trial(series, samples, fit(slice(0, count)), np.zeros(count), errors={})
+    trial = _fit_one_by_one(series, fit, samples, count)
+    if is_timed and wants_explanations and not series.method.version:
+        # Our methods work harder to explain a fit, and a measure must not add to their time.
+        plain = _fit_one_by_one(series, fitter_for(series, samples, wants_explanations=False), samples, count)
+        trial = replace(trial, seconds=plain.seconds)
+    return trial
 
 
 def score(series: Series, trial: Trial) -> Floats:
@@ -126,20 +129,12 @@ def score(series: Series, trial: Trial) -> Floats:
     return block
 
 
-def first_error(trial: Trial) -> str | None:
-    """Describe the error of the earliest replicate whose fit or measure raised one."""
+def first_error(trial: Trial) -> Failure | None:
+    """Return the error of the earliest replicate whose fit or measure raised one."""
     if not trial.errors:
         return None
-    position, text = min(trial.errors.items())
-    return f"replicate {trial.samples.first + position + 1}: {text}"
-
-
-def parse_error(error: str | None) -> Failure | None:
-    """Read the replicate and the type of error back from a text that `first_error` wrote."""
-    found = re.match(r"replicate (?P<number>\d+): (?P<kind>[^:]*)", error or "")
-    if found is None:
-        return None
-    return Failure(int(found["number"]) - 1, found["kind"])
+    position = min(trial.errors)
+    return Failure(trial.samples.first + position, trial.errors[position])
 
 
 def run_task(pieces: list[Piece]) -> list[Scores]:

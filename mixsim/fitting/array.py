@@ -2,37 +2,28 @@
 
 import logging
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from mixsim.core.arrays import Bools, Floats
 from mixsim.core.errors import quote
-from mixsim.core.values import Settings, cluster_counts
+from mixsim.core.values import cluster_counts
 from mixsim.engine.workers import checked_workers
 from mixsim.fitting.checks.cautions import (
-    dropped_rows_caution,
-    far_apart_units_caution,
-    heavy_tails_caution,
-    missing_code_cautions,
-    scales_caution,
+    Caution,
+    cautions_for,
 )
-from mixsim.fitting.checks.identification import unidentified_in, unidentified_sentences, withheld
-from mixsim.fitting.method_options import (
-    can_choose_clusters,
-    check_suitable,
-    refusal,
-    rows_for,
-    unused_option_notes,
-    with_thorough_defaults,
-)
+from mixsim.fitting.checks.identification import unidentified_sentences
+from mixsim.fitting.fit_data import CannotChoose, MethodFits, fit_data
 from mixsim.fitting.predict.fitted_columns import FittedColumns
 from mixsim.fitting.remarks import MISSING_AT_RANDOM, unpaired_columns_notes
-from mixsim.fitting.rows import among_all_rows, points_in, usable_rows
-from mixsim.methods.base import Fit, Method
-from mixsim.methods.checks import check_points, without_rounding_noise
-from mixsim.methods.em.options import EmOptions
-from mixsim.methods.single import fit_once
+from mixsim.fitting.request import (
+    FitRequest,
+    MethodRequest,
+)
+from mixsim.fitting.rows import usable_rows
+from mixsim.methods.base import Fit
 from mixsim.plugins.catalogue import Catalogue
 from mixsim.readers.config.document import Document
 from mixsim.readers.data.arrays import named_columns
@@ -40,43 +31,59 @@ from mixsim.readers.data.arrays import named_columns
 _log = logging.getLogger("mixsim")
 
 
-class _Fitted(NamedTuple):
-    """A method, its checked options, the rows that it used, and its fit with a label for every row."""
-
-    method: Method
-    options: Settings
-    rows: Bools
-    fit: Fit
-
-
 def fit_array(data: Any, name: str, clusters: Any, seed: Any, given: dict[str, Any], jobs: int | None) -> Fit:
-    """Check the arguments of `mixsim.fit`, fit the rows that the method can use, and label every row."""
+    """Check the arguments of `mixsim.fit`, fit the method, and log a warning for each note on the data."""
     document = Document(f"fit({name!r})", given)
     with document.blame("clusters"):
         counts = cluster_counts(clusters)
     with document.blame():
         columns, values, unused_columns = named_columns(data)
-        values, on_rounding = without_rounding_noise(values, columns)
-        seed = _plain_seed(seed)
-        if jobs is not None and "jobs" in _method_named(name).claims:
-            document.values = given | {"jobs": jobs}
+        method = Catalogue(in_program=True, saves_work=False).methods[name]
+        if jobs is not None and "jobs" in method.claims:
+            given = given | {"jobs": jobs}
             jobs = None
-        fitted = _fit_values(document, name, values, columns, counts, seed, checked_workers(jobs).count)
-    notes = on_rounding + _notes_on_data(values, columns, unused_columns, fitted.rows)
-    notes += unused_option_notes(name, given, fitted.options, values, counts)
-    notes += _cautions(values, columns, name, fitted, seed)
-    unidentified = unidentified_in(fitted.fit, values)
-    if unidentified:
-        notes += unidentified_sentences(unidentified, columns, first_number=0)
+        methods = {name: MethodRequest(method, given, document)}
+        request = FitRequest(values, columns, counts, methods, _plain_seed(seed), checked_workers(jobs))
+        method_fits = _fit_or_raise(request, name)
+    notes = request.notes_on_rounding + _notes_on_data(values, columns, unused_columns, request.rows[name])
+    notes += request.unused_options(name)
+    notes += [_in_python_words(caution, name) for caution in cautions_for(request, method_fits.fits)]
+    if method_fits.unidentified:
+        notes += unidentified_sentences(method_fits.unidentified, columns, first_number=0)
     for note in notes:
         _log.warning(note)
+    fit = method_fits.shown[name]
     return replace(
-        withheld(fitted.fit, unidentified),
-        notes=(*notes, *fitted.fit.notes),
+        fit,
+        notes=(*notes, *fit.notes),
         method=name,
         columns=tuple(columns),
         read_rows=FittedColumns(tuple(columns), tuple(unused_columns)),
     )
+
+
+def _fit_or_raise(request: FitRequest, name: str) -> MethodFits:
+    """Fit the request's one method, and raise any error that it meets."""
+    rows = request.rows[name]
+    is_complete = usable_rows(request.values, uses_incomplete_rows=False)
+    if not rows.all() and rows.sum() <= min(request.counts) and np.array_equal(rows, is_complete):
+        raise ValueError(
+            f"only {rows.sum()} row(s) have no missing value. Give more, or fit EM with missing='use'."
+        )
+    if refusal := request.unsuitable.get(name) or request.refusal(name):
+        raise refusal
+    try:
+        method_fits = fit_data(request)
+    except CannotChoose as failure:
+        if failure.method == name:
+            raise failure.error from None
+        raise ValueError(
+            f"EM chooses the number of clusters, and cannot here: {failure.error} "
+            "Or give one number of clusters."
+        ) from None
+    if name in method_fits.errors:
+        raise method_fits.errors[name]
+    return method_fits
 
 
 def _notes_on_data(values: Floats, columns: list[str], unused_columns: list[str], rows: Bools) -> list[str]:
@@ -92,27 +99,14 @@ def _notes_on_data(values: Floats, columns: list[str], unused_columns: list[str]
     return notes
 
 
-def _cautions(values: Floats, columns: list[str], name: str, fitted: _Fitted, seed: int) -> list[str]:
-    """Warn of each default that is the wrong tool for these data, and name the argument that helps."""
-    method, options, rows, fit = fitted
-    on_units = far_apart_units_caution(values, columns, {name: fit})
-    cautions = [
-        *missing_code_cautions(values, columns),
-        dropped_rows_caution(values, options),
-        on_units,
-        scales_caution(values, columns, name, method, options, fit, seed),
-    ]
-    if isinstance(options, EmOptions) and not (on_units and fit.collapsed):
-        cautions.append(heavy_tails_caution(values, rows, fit, options, seed))
-    notes = []
-    for caution in filter(None, cautions):
-        remedy = caution.keyword
-        if caution.option == "missing" and name != "em":
-            remedy = f"method='em' with {remedy}"
-        if caution.option == "na":
-            remedy = "NaN in its place"
-        notes.append(f"{caution.problem}. {caution.evidence} Try {remedy} ({caution.flag} in the command).")
-    return notes
+def _in_python_words(caution: Caution, name: str) -> str:
+    """Word a caution with the argument that helps, and not only the flag."""
+    remedy = caution.keyword
+    if caution.option == "missing" and name != "em":
+        remedy = f"method='em' with {remedy}"
+    if caution.option == "na":
+        remedy = "NaN in its place"
+    return f"{caution.problem}. {caution.evidence} Try {remedy} ({caution.flag} in the command)."
 
 
 def _plain_seed(seed: Any) -> Any:
@@ -122,60 +116,3 @@ def _plain_seed(seed: Any) -> Any:
     if isinstance(seed, np.generic):
         return seed.item()
     return seed
-
-
-def _checked_points(values: Floats, rows: Bools, clusters: int) -> Floats:
-    """Return the rows to fit. Raises ValueError if they cannot make so many clusters."""
-    complete = usable_rows(values, uses_incomplete_rows=False)
-    if not rows.all() and rows.sum() <= clusters and np.array_equal(rows, complete):
-        raise ValueError(
-            f"only {rows.sum()} row(s) have no missing value. Give more, or fit EM with missing='use'."
-        )
-    points = points_in(values, rows)
-    check_points(points, clusters)
-    return points
-
-
-def _method_named(name: str) -> Method:
-    method: Method = Catalogue(in_program=True, saves_work=False).methods[name]
-    return method
-
-
-def _fit_values(
-    document: Document,
-    name: str,
-    values: Floats,
-    columns: list[str],
-    counts: list[int],
-    seed: int,
-    cores: int,
-) -> _Fitted:
-    """Fit the method `name`, with the options in `document` and one of `counts` clusters."""
-    method = _method_named(name)
-    given = document.values
-    chooses_itself = name == "em" or (can_choose_clusters(method) and "criterion" in given)
-    if len(counts) > 1 and chooses_itself:
-        given = given | {"clusters": counts}
-    options = document.validate(method.options, with_thorough_defaults(name, values, given))
-    rows = rows_for(method, options, values)
-    points = _checked_points(values, rows, min(counts))
-    clusters = max(counts)
-    if len(counts) > 1 and not chooses_itself:
-        if error := refusal(method, options, points.shape, counts):
-            raise error
-        clusters = _clusters_chosen_by_em(document.source, points, columns, counts, seed, cores)
-    check_suitable(method, options, points, columns)
-    fit = fit_once(method, options, points, clusters, seed, cores=cores)
-    return _Fitted(method, options, rows, among_all_rows(fit, rows))
-
-
-def _clusters_chosen_by_em(
-    source: str, points: Floats, columns: list[str], counts: list[int], seed: int, cores: int
-) -> int:
-    """Let EM choose the number of clusters for another method, as it does in `mixsim fit`."""
-    try:
-        return _fit_values(Document(source, {}), "em", points, columns, counts, seed, cores).fit.clusters
-    except ValueError as error:
-        raise ValueError(
-            f"EM chooses the number of clusters, and cannot here: {error} Or give one number of clusters."
-        ) from None

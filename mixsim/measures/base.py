@@ -4,7 +4,7 @@ Here R is the number of replicates, K the number of true clusters and p the numb
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixsim.core.arrays import Bools, Floats, Ints
+from mixsim.core.faults import Fault
 from mixsim.core.streams import uniforms
 from mixsim.measures.matching import best_matching, component_distances, confusion
 from mixsim.methods.base import ERROR, Explanation, Fits, Method, blank_fits
@@ -91,11 +92,9 @@ class Samples:
 
         A cluster with fewer than two points gets the population's values, or NaN if those are unknown.
         """
-        replicates, p, n = self.data.shape
-        clusters = blank_fits(replicates, 0, self.scenario.population.clusters, p)._replace(
-            labels=self.labels
-        )
-        describe_labels(self.complete, clusters, 0, replicates)
+        n = self.data.shape[2]
+        clusters = blank_fits(self.data, self.scenario.population.clusters)._replace(labels=self.labels)
+        describe_labels(self.complete, clusters)
         sizes = np.rint(clusters.weights * n)[:, :, None, None]
         covariances = clusters.covariances * sizes / np.maximum(sizes - 1, 1)
         fallback_means: Floats | float = np.nan
@@ -112,15 +111,15 @@ class Samples:
 
 @dataclass(frozen=True)
 class Trial:
-    """A trial is one method's fits to a block of samples. Every array's first axis is the replicate."""
+    """One method's fits to a block of samples. Every array's first axis is the replicate."""
 
     samples: Samples
     method: Method
     fits: Fits
     seconds: Floats
     relabel: bool  # if False, fitted cluster k stands for true cluster k
-    errors: dict[int, str] = field(default_factory=dict)  # by position in the block
-    explanations: dict[int, Explanation] = field(default_factory=dict)  # only if a measure reads them
+    errors: dict[int, Fault] = field(default_factory=dict)  # by position in the block
+    explanations: Sequence[Explanation] = ()  # one for each replicate, if a measure reads them
 
     @property
     def clusters(self) -> int:

@@ -33,7 +33,7 @@ def _probabilities(trial: Trial, r: int) -> Floats | None:
     fits = trial.fits
     labelled = trial.scored_labels[r] >= 0
     if _has_own_probabilities(trial.method):
-        if r not in trial.explanations:
+        if not trial.explanations:
             return None
         probabilities = trial.explanations[r].probabilities
         if probabilities is None or probabilities.shape[1] != len(labelled):

@@ -1,8 +1,8 @@
 """What every method takes and returns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, Protocol, runtime_checkable
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import StrictBool
@@ -39,7 +39,7 @@ RARE_FLAGS = ("identical",)  # a summary has a row for these only where they wer
 
 
 class MethodOptions(Settings):
-    """These are the options that every method has."""
+    """The options that every method has."""
 
     scale: StrictBool = False  # see methods/scaling.py
 
@@ -49,7 +49,7 @@ class MethodOptions(Settings):
 
 
 class Fits(NamedTuple):
-    """One method's results on R samples of n points, which the method fills in.
+    """One method's results on R samples of n points.
 
     A fit with fewer clusters than there is room for has NaN for the parameters of the rest.
     """
@@ -65,8 +65,9 @@ class Fits(NamedTuple):
     df: Floats  # (R, K), infinite unless the components are t. `covariances` then holds their scale matrices
 
 
-def blank_fits(replicates: int, n: int, clusters: int, dimension: int) -> Fits:
-    """Make room for the results of some samples of n points."""
+def blank_fits(data: Floats, clusters: int) -> Fits:
+    """Make room for the results of fitting this many clusters to a block of samples (R, p, n)."""
+    replicates, dimension, n = data.shape
     return Fits(
         labels=np.zeros((replicates, n), np.int16),
         weights=np.zeros((replicates, clusters)),
@@ -114,10 +115,10 @@ class Fit:
     columns: tuple[str, ...] | None = None  # the names of the p variables
     rule: Rule = "mixture"  # how the parameters label new rows
     uses_incomplete_rows: bool = False  # a new row that lacks some values gets a label too
+    read_rows: Callable[[Any], Floats] | None = field(default=None, compare=False)  # new data as (n, p)
     # Where incomplete rows cannot identify a parameter, `means` or `covariances` has NaN. These are then the
     # arbitrary values at which EM stopped, which new rows are labelled by.
     working_values: Parameters | None = None
-    read_rows: Callable[[Any], Floats] | None = field(default=None, compare=False)  # new data as (n, p)
 
     @property
     def clusters(self) -> int:
@@ -176,7 +177,7 @@ class Problem:
     cores: int = 1  # how many one fit may use
     # Starts a progress bar for `total` steps, and returns a callback that advances it.
     progress: Callable[[int], Callable[[int], None]] = no_progress
-    is_users_data: bool = False  # one data set, fitted with notes and safeguards; False in a study
+    wants_explanations: bool = False  # the fitter must also return an `Explanation` of each fit
     column_sds: Floats | None = None  # the data were divided by these, so given starting values must be too
     has_gaps: bool = False  # the data have NaN for their missing values
 
@@ -188,25 +189,30 @@ class NeedsTruth(Misplaced):
         super().__init__(path, "it needs the true parameters, and these data have none.")
 
 
-# (data (R, p, n), seeds (R,), fits, first, stop): fit the samples first..stop-1 into `fits`.
-# A fitter that finds more clusters than `fits` has room for returns a wider copy with its results.
-Fitter = Callable[[Floats, Ints, Fits, int, int], Fits | None]
-
-
 class Explanation(NamedTuple):
     """What a method knows of one fit beyond the arrays of `Fits`."""
 
-    probabilities: Floats | None  # (K, n)
-    extras: dict[str, Any]  # further results, as `Fit` describes them
+    probabilities: Floats | None = None  # (K, n)
+    extras: dict[str, Any] = {}  # further results, as `Fit` describes them
     details: dict[str, Any] = {}  # further fields of the Fit
 
 
-@runtime_checkable
-class SoftFitter(Protocol):
-    """A fitter that can also give each point's cluster probabilities, for the one sample it last fitted."""
+class Fitted(NamedTuple):
+    """All that a method found in a block of samples."""
 
-    def explain(self, data: Floats, fits: Fits, r: int) -> Explanation:
-        """Explain the fit to the (p, n) `data`, which is replicate r of `fits`."""
+    fits: Fits
+    # One for each sample, if the problem `wants_explanations` and the method has more to say.
+    explanations: Sequence[Explanation] = ()
+
+    def explanation(self, r: int) -> Explanation:
+        """Return the explanation of sample r, which is empty if the method gave none."""
+        if not self.explanations:
+            return Explanation()
+        return self.explanations[r]
+
+
+# A fitter takes a block of samples (R, p, n) and a seed for each. It keeps nothing from one call to the next.
+Fitter = Callable[[Floats, Ints], Fitted]
 
 
 @dataclass(frozen=True)
@@ -236,14 +242,27 @@ def takes_incomplete_rows(method: Method, options: Settings) -> bool:
     return method.uses_incomplete_rows is not None and method.uses_incomplete_rows(options)
 
 
+class SplitsInTwo(ValueError):
+    """A method that can only split data in two was asked for another number of clusters."""
+
+    @property
+    def reason(self) -> str:
+        """The refusal without its remedy, for a user who did not ask for the method."""
+        return f"it splits data in two, and not into {self.args[0]} cluster(s)."
+
+    def __str__(self) -> str:
+        return f"{self.reason} Leave it out."
+
+
 def require_two_clusters(problem: Problem) -> None:
     """Refuse any other number of clusters, for a method that can only split data in two."""
     if problem.clusters != 2:
-        raise ValueError(f"it splits data in two, and not into {problem.clusters} cluster(s). Leave it out.")
+        raise SplitsInTwo(problem.clusters)
 
 
-def fit_of(fits: Fits, r: int, explanation: Explanation | None = None) -> Fit:
+def fit_of(fitted: Fitted, r: int) -> Fit:
     """Gather replicate r's results into a `Fit`, with the clusters in the method's own order."""
+    fits = fitted.fits
     used = np.isfinite(fits.weights[r])
     log_likelihood = None
     if np.isfinite(fits.log_likelihood[r]):
@@ -261,11 +280,10 @@ def fit_of(fits: Fits, r: int, explanation: Explanation | None = None) -> Fit:
     )
     if np.isfinite(fits.df[r, used]).any():
         fit = replace(fit, df=fits.df[r, used])
-    if explanation is None:
-        return fit
+    explanation = fitted.explanation(r)
     if explanation.probabilities is not None:
         fit = replace(fit, probabilities=explanation.probabilities.T)
-    return replace(fit, extras=explanation.extras, **explanation.details)
+    return replace(fit, extras=dict(explanation.extras), **explanation.details)
 
 
 def parameters(fit: Fit) -> Parameters:
@@ -299,7 +317,9 @@ def reordered(fit: Fit, order: Ints) -> Fit:
 
 
 def widened(fits: Fits, clusters: int) -> Fits:
-    """Return a copy of `fits` with room for more clusters, whose parameters are NaN."""
+    """Return `fits` with room for at least this many clusters. The added ones have NaN for parameters."""
+    if fits.weights.shape[1] >= clusters:
+        return fits
 
     def pad(part: Any, value: float) -> Any:
         wider = np.full((len(part), clusters, *part.shape[2:]), value, part.dtype)
@@ -333,15 +353,37 @@ def unused_options(options: Settings, problem: Problem) -> dict[str, str]:
     return {}
 
 
-def store(one: Fits, fits: Fits, r: int) -> Fits:
-    """Make the fits in `one`, which is most often a single fit, the results from replicate r on.
+def joined(parts: Sequence[Fitted]) -> Fitted:
+    """Join the results on consecutive blocks of samples, with room for the most clusters that any has."""
+    if len(parts) == 1:
+        return parts[0]
+    clusters = max(part.fits.weights.shape[1] for part in parts)
+    blocks = [widened(part.fits, clusters) for part in parts]
+    fits = Fits(*(np.concatenate(field) for field in zip(*blocks, strict=True)))
+    if not any(part.explanations for part in parts):
+        return Fitted(fits)
+    return Fitted(fits, [part.explanation(r) for part in parts for r in range(len(part.fits.flags))])
 
-    Return `fits`, or a wider copy if `one` has more clusters than it has room for.
-    """
-    if one.weights.shape[1] > fits.weights.shape[1]:
-        fits = widened(fits, one.weights.shape[1])
-    if one.weights.shape[1] < fits.weights.shape[1]:
-        one = widened(one, fits.weights.shape[1])
-    for part, whole in zip(one, fits, strict=True):
-        whole[r : r + len(part)] = part
-    return fits
+
+def sample_by_sample(fit_one: Callable[[Floats, Ints], Fitted]) -> Fitter:
+    """Make a fitter of any block from a fitter of blocks that hold one sample."""
+
+    def fit(data: Floats, seeds: Ints) -> Fitted:
+        return joined([fit_one(data[r : r + 1], seeds[r : r + 1]) for r in range(len(data))])
+
+    return fit
+
+
+def fit_to_rows(fitter: Fitter, sample: Floats, rows: Ints, seed: Ints) -> Fitted:
+    """Fit some rows of a (p, n) sample, in this order. The others get the label -1 and NaN probabilities."""
+    n = sample.shape[1]
+    fitted = fitter(np.ascontiguousarray(sample[:, rows])[None], seed)
+    labels = np.full((1, n), -1, fitted.fits.labels.dtype)
+    labels[:, rows] = fitted.fits.labels
+    fitted = fitted._replace(fits=fitted.fits._replace(labels=labels))
+    explanation = fitted.explanation(0)
+    if explanation.probabilities is None:
+        return fitted
+    probabilities = np.full((len(explanation.probabilities), n), np.nan)
+    probabilities[:, rows] = explanation.probabilities
+    return fitted._replace(explanations=[explanation._replace(probabilities=probabilities)])

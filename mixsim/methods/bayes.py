@@ -1,28 +1,39 @@
 """The Bayes rule with the true parameters (Qiu & Tamhane, equation 3.5)."""
 
 from mixsim.core.arrays import Floats, Ints
-from mixsim.methods.base import Explanation, Fits, Method, MethodOptions, NeedsTruth, Problem
+from mixsim.methods.base import (
+    Explanation,
+    Fitted,
+    Fitter,
+    Method,
+    MethodOptions,
+    NeedsTruth,
+    Problem,
+    blank_fits,
+)
 
 
 class BayesOptions(MethodOptions):
     """The Bayes rule has no options of its own."""
 
 
-class _BayesRule:
-    def __init__(self, options: BayesOptions, problem: Problem) -> None:
-        if problem.truth is None:
-            raise NeedsTruth
-        self.truth = problem.truth
+def build(options: BayesOptions, problem: Problem) -> Fitter:
+    """Return a fitter that labels each point by the true mixture."""
+    truth = problem.truth
+    if truth is None:
+        raise NeedsTruth
 
-    def __call__(self, data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
-        fits.labels[first:stop] = self.truth.log_joint(data[first:stop]).argmax(axis=0)
-        fits.weights[first:stop] = self.truth.weights
-        fits.means[first:stop] = self.truth.means
-        fits.covariances[first:stop] = self.truth.covariances
+    def fit(data: Floats, seeds: Ints) -> Fitted:
+        fits = blank_fits(data, problem.clusters)
+        fits.labels[:] = truth.log_joint(data).argmax(axis=0)
+        fits.weights[:] = truth.weights
+        fits.means[:] = truth.means
+        fits.covariances[:] = truth.covariances
+        if not problem.wants_explanations:
+            return Fitted(fits)
+        return Fitted(fits, [Explanation(truth.responsibilities(sample)) for sample in data])
 
-    def explain(self, data: Floats, fits: Fits, r: int) -> Explanation:
-        """Give the true probabilities of each cluster."""
-        return Explanation(self.truth.responsibilities(data), {})
+    return fit
 
 
 def _uses_incomplete_rows(options: BayesOptions) -> bool:
@@ -32,7 +43,7 @@ def _uses_incomplete_rows(options: BayesOptions) -> bool:
 
 BAYES = Method(
     BayesOptions,
-    _BayesRule,
+    build,
     keeps_labels=True,
     uses_incomplete_rows=_uses_incomplete_rows,
     title="the Bayes rule with the true parameters",

@@ -24,10 +24,12 @@ from mixsim.methods.base import (
     EMPTY,
     OVERLAP,
     Fits,
+    Fitted,
     Fitter,
     Method,
     MethodOptions,
     Problem,
+    blank_fits,
     require_two_clusters,
 )
 from mixsim.methods.em.convergence import has_converged
@@ -205,8 +207,6 @@ def _fit(
     data: Floats,
     seeds: Ints,
     fits: Fits,
-    first: int,
-    stop: int,
     points: Points,
     plan: StartPlan,
     settings: _Settings,
@@ -214,7 +214,7 @@ def _fit(
 ) -> None:
     theta = np.empty(packed_shape(2, data.shape[1]))
     rng = np.empty(STATE_SIZE, np.int64)
-    for r in range(first, stop):
+    for r in range(len(data)):
         seed = int(seeds[r])
         standardise(data[r], False, points)
         if is_random(plan):
@@ -238,8 +238,10 @@ def build(options: ClassificationOptions, problem: Problem) -> Fitter:
     points = blank_points(problem.dimension, problem.n)
     work = aligned(2, problem.n)
 
-    def fit(data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
-        _fit(data, seeds, fits, first, stop, points, plan, settings, work)
+    def fit(data: Floats, seeds: Ints) -> Fitted:
+        fits = blank_fits(data, 2)
+        _fit(data, seeds, fits, points, plan, settings, work)
+        return Fitted(fits)
 
     return fit
 

@@ -32,11 +32,9 @@ def _describe(data: Floats, labels: Ints, results: Parameters, flags: Ints) -> N
                     results.covariances[r, k, a, b] = groups.covariances[k, a, b]
 
 
-def describe_labels(data: Floats, fits: Fits, first: int, stop: int) -> None:
-    """Fill in each cluster's share, mean and covariance from the labels of the replicates first..stop-1.
+def describe_labels(data: Floats, fits: Fits) -> None:
+    """Fill in each cluster's share, mean and covariance from the labels in `fits`.
 
     An empty cluster gets the grand mean and a covariance of zero.
     """
-    block = slice(first, stop)
-    results = Parameters(fits.weights[block], fits.means[block], fits.covariances[block])
-    _describe(data[block], fits.labels[block], results, fits.flags[block])
+    _describe(data, fits.labels, Parameters(fits.weights, fits.means, fits.covariances), fits.flags)

@@ -15,7 +15,17 @@ from mixsim.kernels.moments import add_moments
 from mixsim.kernels.parameters import packed_shape, unpacked
 from mixsim.kernels.points import Points, aligned, blank_points, copy_into, fill, standardise
 from mixsim.kernels.twister import STATE_SIZE, reseed
-from mixsim.methods.base import Explanation, Fits, Method, MethodOptions, Problem
+from mixsim.methods.base import (
+    Explanation,
+    Fits,
+    Fitted,
+    Fitter,
+    Method,
+    MethodOptions,
+    Problem,
+    blank_fits,
+    sample_by_sample,
+)
 from mixsim.methods.em.convergence import has_converged
 from mixsim.methods.em.normal.covariances import constrain
 from mixsim.methods.em.normal.m_step import moments_to_parameters
@@ -52,7 +62,7 @@ class MarkovOptions(MethodOptions):
         return unused_restarts(self.start)
 
 
-class _Workspace(NamedTuple):
+class _ChainArrays(NamedTuple):
     chain: Floats  # (K + 1, K), as in markov_chain.py
     states: Floats  # (K, padded n), the smoothed probabilities
     emissions: Floats  # (K, padded n)
@@ -62,7 +72,7 @@ class _Workspace(NamedTuple):
 
 @kernel
 def _baum_welch(
-    points: Points, theta: Floats, family: NormalSettings, settings: EmSettings, workspace: _Workspace
+    points: Points, theta: Floats, family: NormalSettings, settings: EmSettings, workspace: _ChainArrays
 ) -> Run:
     """Improve the emissions in `theta`, and a chain that starts from independent labels, in place."""
     chain, states, emissions = workspace.chain, workspace.states, workspace.emissions
@@ -75,7 +85,7 @@ def _baum_welch(
     axes = np.empty((clusters, p, p))
     no_ridge = np.empty(p)
     fill(no_ridge, 0.0)
-    constrain(theta, family, False, axes)
+    constrain(theta, family, 0.0, False, axes)
     weights = unpacked(theta).weights
     for j in range(clusters + 1):
         for k in range(clusters):
@@ -107,20 +117,18 @@ def _fit(
     data: Floats,
     seeds: Ints,
     fits: Fits,
-    first: int,
-    stop: int,
     points: Points,
     plan: StartPlan,
     family: NormalSettings,
     settings: EmSettings,
-    workspace: _Workspace,
+    workspace: _ChainArrays,
 ) -> None:
-    """Fit the samples first..stop-1, and keep the best start of each."""
+    """Fit each sample, and keep the best start of each."""
     p = data.shape[1]
     theta = np.empty(packed_shape(len(workspace.states), p))
     best_theta = np.empty(theta.shape)
     rng = np.empty(STATE_SIZE, np.int64)
-    for r in range(first, stop):
+    for r in range(len(data)):
         standardise(data[r], True, points)
         if is_random(plan):
             reseed(rng, int(seeds[r]))
@@ -150,36 +158,42 @@ def _fit(
                 record(fits, r, points, theta, run)
 
 
-class _MarkovFitter:
-    def __init__(self, options: MarkovOptions, problem: Problem) -> None:
-        clusters = problem.clusters
-        self.plan = plan_start(options.start, options.restarts, problem)
-        self.points = blank_points(problem.dimension, problem.n)
-        self.family = family_settings(families_named(options.covariance)[0])
-        self.settings = EmSettings(float(options.tolerance), options.max_iterations)
-        self.workspace = _Workspace(
-            chain=np.empty((clusters + 1, clusters)),
-            states=aligned(clusters, problem.n),
-            emissions=aligned(clusters, problem.n),
-            best_chain=np.empty((clusters + 1, clusters)),
-            best_states=aligned(clusters, problem.n),
-        )
+def build(options: MarkovOptions, problem: Problem) -> Fitter:
+    """Return the fitter of the regime-switching model."""
+    clusters = problem.clusters
+    plan = plan_start(options.start, options.restarts, problem)
+    points = blank_points(problem.dimension, problem.n)
+    family = family_settings(families_named(options.covariance)[0])
+    settings = EmSettings(float(options.tolerance), options.max_iterations)
+    workspace = _ChainArrays(
+        chain=np.empty((clusters + 1, clusters)),
+        states=aligned(clusters, problem.n),
+        emissions=aligned(clusters, problem.n),
+        best_chain=np.empty((clusters + 1, clusters)),
+        best_states=aligned(clusters, problem.n),
+    )
 
-    def __call__(self, data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
-        _fit(
-            data, seeds, fits, first, stop, self.points, self.plan, self.family, self.settings, self.workspace
-        )
+    def fit(data: Floats, seeds: Ints) -> Fitted:
+        fits = blank_fits(data, clusters)
+        _fit(data, seeds, fits, points, plan, family, settings, workspace)
+        return Fitted(fits)
 
-    def explain(self, data: Floats, fits: Fits, r: int) -> Explanation:
-        """Give the smoothed probabilities and the chain of the sample that was last fitted."""
-        states = self.workspace.best_states[:, : self.points.n]
-        chain = self.workspace.best_chain.copy()
-        return Explanation(states / states.sum(axis=0), {"transitions": chain[:-1], "initial": chain[-1]})
+    def fit_and_explain(data: Floats, seeds: Ints) -> Fitted:
+        """Fit one sample, and add its smoothed probabilities and its chain."""
+        fits = fit(data, seeds).fits
+        states = workspace.best_states[:, : problem.n]
+        chain = workspace.best_chain.copy()
+        extras = {"transitions": chain[:-1], "initial": chain[-1]}
+        return Fitted(fits, [Explanation(states / states.sum(axis=0), extras)])
+
+    if problem.wants_explanations:
+        return sample_by_sample(fit_and_explain)
+    return fit
 
 
 MARKOV = Method(
     MarkovOptions,
-    _MarkovFitter,
+    build,
     flags=("collapsed", "empty_cluster", "identical"),
     inverts=lambda options: "covariances",
     uses_row_order=True,

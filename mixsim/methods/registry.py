@@ -1,5 +1,6 @@
 """Every method by name."""
 
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from mixsim.methods.base import Method
@@ -31,3 +32,10 @@ def is_built_in(name: str, stored_options: dict[str, Any]) -> bool:
     if name in OPEN_NAMES:
         return {"criterion", "reference"} <= stored_options.keys()
     return name in BUILT_IN
+
+
+def without_series_methods(names: Iterable[str], kept: Collection[str]) -> list[str]:
+    """Leave out the methods of ours that take the rows as a series in time, unless they are to be `kept`."""
+    return [
+        name for name in names if name in kept or not (name in BUILT_IN and BUILT_IN[name].uses_row_order)
+    ]

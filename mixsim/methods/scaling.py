@@ -14,13 +14,11 @@ from mixsim.core.arrays import Floats, Ints
 from mixsim.core.values import Misplaced, Settings
 from mixsim.methods.base import (
     Explanation,
-    Fits,
+    Fitted,
     Fitter,
     Method,
     Problem,
-    SoftFitter,
-    blank_fits,
-    store,
+    sample_by_sample,
 )
 from mixsim.methods.checks import constant_but_for_rounding
 from mixsim.methods.em.criteria import CRITERIA
@@ -49,52 +47,39 @@ def _row_in_data_units(row: dict[str, Any], jacobian: float) -> dict[str, Any]:
     return row | {name: row[name] + shift for name, shift in shifts.items() if row.get(name) is not None}
 
 
-class _ScaledFitter:
-    """Runs another method on scaled columns."""
+def _explanation_in_data_units(explanation: Explanation, sds: Floats, jacobian: float) -> Explanation:
+    details = explanation.details | {"column_sds": sds}
+    for table in ("models", "maxima"):
+        details[table] = [_row_in_data_units(row, jacobian) for row in details.get(table, [])]
+    return explanation._replace(details=details)
 
-    def __init__(self, build: Callable[[Any, Problem], Fitter], options: Settings, problem: Problem) -> None:
-        self.build = partial(build, options)
-        self.problem = problem
-        self.fitter = self.build(problem)
-        start = vars(options).get("start")
-        # Given starting values and the numbers in notes are in the units of the data.
-        self.needs_sds = problem.is_users_data or (isinstance(start, Start) and start.has_units)
 
-    def _fit_scaled(self, data: Floats, seeds: Ints, sds: Floats, clusters: int) -> Fits:
-        """Fit every sample of `data`, and return results in the scaled units."""
-        count, p, n = data.shape
-        scaled = data / sds[:, :, None]
-        fits = blank_fits(count, n, clusters, p)
-        if not self.needs_sds:
-            return self.fitter(scaled, seeds, fits, 0, count) or fits
-        for r in range(count):  # each sample has its own sds
-            self.fitter = self.build(replace(self.problem, column_sds=sds[r]))
-            fits = self.fitter(scaled, seeds, fits, r, r + 1) or fits
-        return fits
+def _scaled_fitter(build: Callable[[Any, Problem], Fitter], options: Settings, problem: Problem) -> Fitter:
+    """Return a fitter that runs another method on scaled columns."""
+    shared_fitter = build(options, problem)
+    start = vars(options).get("start")
+    # Given starting values and the numbers in notes are in the units of the data.
+    needs_sds = problem.wants_explanations or (isinstance(start, Start) and start.has_units)
 
-    def __call__(self, data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> Fits:
-        block = data[first:stop]
-        sds = column_sds(block)
-        self.first = first
-        self.scaled_fits = self._fit_scaled(block, seeds[first:stop], sds, fits.weights.shape[1])
-        in_data_units = self.scaled_fits._replace(
-            means=self.scaled_fits.means * sds[:, None],
-            covariances=self.scaled_fits.covariances * (sds[:, :, None] * sds[:, None])[:, None],
-            log_likelihood=self.scaled_fits.log_likelihood - log_jacobian(block, sds),
-        )
-        return store(in_data_units, fits, first)
-
-    def explain(self, data: Floats, fits: Fits, r: int) -> Explanation:
-        """Pass on the method's own explanation, and add the standard deviations that were divided by."""
+    def fit(data: Floats, seeds: Ints) -> Fitted:
         sds = column_sds(data)
-        explanation = Explanation(None, {})
-        if isinstance(self.fitter, SoftFitter):
-            explanation = self.fitter.explain(data / sds[:, None], self.scaled_fits, r - self.first)
-        jacobian = float(log_jacobian(data, sds))
-        details = explanation.details | {"column_sds": sds}
-        for table in ("models", "maxima"):
-            details[table] = [_row_in_data_units(row, jacobian) for row in details.get(table, [])]
-        return explanation._replace(details=details)
+        fitter = shared_fitter
+        if needs_sds:  # the block then holds one sample
+            fitter = build(options, replace(problem, column_sds=sds[0]))
+        scaled = fitter(data / sds[:, :, None], seeds)
+        jacobians = log_jacobian(data, sds)
+        fits = scaled.fits._replace(
+            means=scaled.fits.means * sds[:, None],
+            covariances=scaled.fits.covariances * (sds[:, :, None] * sds[:, None])[:, None],
+            log_likelihood=scaled.fits.log_likelihood - jacobians,
+        )
+        if not problem.wants_explanations:
+            return Fitted(fits)
+        return Fitted(fits, [_explanation_in_data_units(scaled.explanation(0), sds[0], float(jacobians[0]))])
+
+    if needs_sds:
+        return sample_by_sample(fit)
+    return fit
 
 
 def scaled_if_asked(method: Method, options: Settings) -> Method:
@@ -109,4 +94,4 @@ def scaled_if_asked(method: Method, options: Settings) -> Method:
     rule = method.rule
     if rule == "distance":
         rule = "scaled distance"
-    return replace(method, build=partial(_ScaledFitter, method.build), rule=rule)
+    return replace(method, build=partial(_scaled_fitter, method.build), rule=rule)

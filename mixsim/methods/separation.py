@@ -15,7 +15,16 @@ from mixsim.core.arrays import Floats, Ints
 from mixsim.core.values import Positive, Whole
 from mixsim.jit.compiled import kernel
 from mixsim.kernels.points import Points, blank_points, dot, fill, standardise
-from mixsim.methods.base import NO_DIP, Fits, Fitter, Method, MethodOptions, Problem, require_two_clusters
+from mixsim.methods.base import (
+    NO_DIP,
+    Fitted,
+    Fitter,
+    Method,
+    MethodOptions,
+    Problem,
+    blank_fits,
+    require_two_clusters,
+)
 from mixsim.methods.labels import describe_labels
 from mixsim.methods.principal_axis import project_on_principal_axis
 
@@ -146,10 +155,11 @@ def build(options: SeparationOptions, problem: Problem) -> Fitter:
     require_two_clusters(problem)
     points = blank_points(problem.dimension, problem.n)
 
-    def fit(data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
-        rows = slice(first, stop)
-        _fit(data[rows], fits.labels[rows], fits.flags[rows], points, options.bandwidth, options.bins or 0)
-        describe_labels(data, fits, first, stop)
+    def fit(data: Floats, seeds: Ints) -> Fitted:
+        fits = blank_fits(data, 2)
+        _fit(data, fits.labels, fits.flags, points, options.bandwidth, options.bins or 0)
+        describe_labels(data, fits)
+        return Fitted(fits)
 
     return fit
 

@@ -31,13 +31,12 @@ def _cuts_of_the_tree(sample: Floats, counts: list[int]) -> list[Ints]:
 
 def _partitions(data: Floats, seeds: Ints, counts: list[int]) -> list[Fits]:
     """Return the fits to the (R, p, n) samples, for each number of clusters."""
-    replicates, p, n = data.shape
-    candidates = [blank_fits(replicates, n, clusters, p) for clusters in counts]
+    candidates = [blank_fits(data, clusters) for clusters in counts]
     for r, sample in enumerate(data):
         for fits, labels in zip(candidates, _cuts_of_the_tree(sample, counts), strict=True):
             fits.labels[r] = labels
     for fits in candidates:
-        describe_labels(data, fits, 0, replicates)
+        describe_labels(data, fits)
     return candidates
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.core.errors import RunError
-from mixsim.core.faults import outcome_of
+from mixsim.core.faults import fault_of
 from mixsim.core.streams import seeds
 from mixsim.core.values import LARGEST, MOST_COMPONENTS, AnyOptions, plain
 from mixsim.model.bayes_error import UNKNOWN
@@ -72,7 +72,7 @@ class _GeneratedPopulation:
                 if len(sample.data) != self.dimension or not np.isin(sample.labels, self.names).all():
                     raise ValueError("its variables or labels are not those of its first samples")
             except (Exception, SystemExit) as error:
-                problem = f"the generator failed on replicate {first + r + 1} ({outcome_of(error)})"
+                problem = f"the generator failed on replicate {first + r + 1} ({fault_of(error)})"
                 raise RunError(f"{problem}. Correct it.") from None
             data[r] = sample.data
             labels[r] = np.searchsorted(self.names, sample.labels)
@@ -86,7 +86,7 @@ def _settings(function: Callable[..., Any], options: AnyOptions, sizes: list[int
         try:
             probes = [_generate(call, n, seed) for seed in range(_PROBES)]
         except (Exception, SystemExit) as error:
-            raise ValueError(f"the generator fails at n = {n} ({outcome_of(error)}). Correct it.") from None
+            raise ValueError(f"the generator fails at n = {n} ({fault_of(error)}). Correct it.") from None
         names = np.unique(np.concatenate([probe.labels for probe in probes]))
         if len(names) > MOST_COMPONENTS:
             raise ValueError(f"the generator gives {len(names):,} labels. Give at most {MOST_COMPONENTS}.")

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from mixsim.core.arrays import Floats, Ints
-from mixsim.core.faults import outcome_of
+from mixsim.core.faults import fault_of
 from mixsim.measures.base import Measure, Samples, Trial
 from mixsim.measures.shares import DeclaredShare
-from mixsim.methods.base import Fit, blank_fits, fit_of, reordered
+from mixsim.methods.base import Fit, Fitted, blank_fits, fit_of, reordered
 from mixsim.methods.labels import describe_labels
 from mixsim.scenarios.impurities import BACKGROUND
 
@@ -33,10 +33,9 @@ class Sample:
 
 def _with_surplus_clusters(fit: Fit, data: Floats) -> Fit:
     """Add the moments of every cluster to a fit that has only labels, and more clusters than the truth."""
-    p, n = data.shape
-    described = blank_fits(1, n, int(fit.labels.max()) + 1, p)
+    described = blank_fits(data[None], int(fit.labels.max()) + 1)
     described.labels[0] = fit.labels
-    describe_labels(data[None], described, 0, 1)
+    describe_labels(data[None], described)
     return replace(
         fit, weights=described.weights[0], means=described.means[0], covariances=described.covariances[0]
     )
@@ -44,7 +43,7 @@ def _with_surplus_clusters(fit: Fit, data: Floats) -> Fit:
 
 def matched_fit(trial: Trial, r: int) -> Fit:
     """Return replicate r's fit, with its clusters in the order of the true ones if they are as many."""
-    fit = fit_of(trial.fits, r, trial.explanations.get(r))
+    fit = fit_of(Fitted(trial.fits, trial.explanations), r)
     if fit.labels.max() >= fit.clusters:
         return _with_surplus_clusters(fit, trial.samples.complete[r])
     if set(trial.matching[r]) == set(range(fit.clusters)):
@@ -81,7 +80,7 @@ def _score(function: Callable[[Fit, Sample], Any], trial: Trial) -> Floats:
             if value is not None:
                 scores[r] = float(value)
         except (Exception, SystemExit) as error:
-            trial.errors.setdefault(r, f"in a measure, {outcome_of(error)}")
+            trial.errors.setdefault(r, fault_of(error, in_measure=True))
     return scores
 
 

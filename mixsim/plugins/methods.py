@@ -14,10 +14,12 @@ from mixsim.methods.base import (
     Explanation,
     Fit,
     Fits,
+    Fitted,
+    Fitter,
     Method,
     Problem,
     blank_fits,
-    store,
+    sample_by_sample,
 )
 from mixsim.methods.labels import describe_labels
 from mixsim.plugins.calling import bind
@@ -81,9 +83,9 @@ def _as_one_replicate(fit: Fit, data: Floats, true_clusters: int) -> Fits:
         raise ValueError(f"with parameters, a method may return at most {MOST_COMPONENTS} clusters")
     elif labels.max() >= clusters:
         raise ValueError(f"with parameters for {clusters} clusters, labels must run from 0 to {clusters - 1}")
-    one = blank_fits(1, n, clusters, p)
+    one = blank_fits(data[None], clusters)
     one.labels[0] = labels
-    describe_labels(data[None], one, 0, 1)
+    describe_labels(data[None], one)
     for name in ("weights", "means", "covariances"):
         if getattr(fit, name) is None:
             continue
@@ -99,39 +101,39 @@ def _as_one_replicate(fit: Fit, data: Floats, true_clusters: int) -> Fits:
     return one
 
 
-class _UsersFitter:
-    """Calls a user's method on each sample, and stores its result as ours are stored."""
+def _explanation(fit: Fit, one: Fits) -> Explanation:
+    """Pass on the parts of a user's fit that the engine's arrays have no place for."""
+    probabilities = None
+    if fit.probabilities is not None:
+        shape = (one.labels.shape[1], one.weights.shape[1])
+        if np.shape(fit.probabilities) != shape:
+            raise ValueError(f"probabilities must have shape {shape}")
+        probabilities = np.array(fit.probabilities, float).T
+    details = {name: getattr(fit, name) for name in ("covariance", "models", "maxima", "notes")}
+    return Explanation(probabilities, dict(fit.extras), details)
 
-    def __init__(self, source: Any, options: AnyOptions, problem: Problem) -> None:
-        given = dict(options.model_extra or {})
-        if not _takes(source, "scale"):
-            given.pop("scale", None)  # it is our option, and has been applied already
-        self.call: _Call
-        if hasattr(source, "fit_predict"):
-            self.call = clusterer_call(source, given, problem.clusters)
-        else:
-            self.call = _function_call(source, given, problem.clusters)
-        self.true_clusters = problem.clusters
 
-    def __call__(self, data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> Fits:
-        for r in range(first, stop):
-            result = self.call(data[r].T.copy(), int(seeds[r]))  # a copy: other methods share the sample
-            if not isinstance(result, Fit):
-                result = Fit(labels=result)
-            self.last = result
-            fits = store(_as_one_replicate(result, data[r], self.true_clusters), fits, r)
-        return fits
+def _users_fitter(source: Any, options: AnyOptions, problem: Problem) -> Fitter:
+    """Return a fitter that calls a user's method on each sample."""
+    given = dict(options.model_extra or {})
+    if not _takes(source, "scale"):
+        given.pop("scale", None)  # it is our option, and has been applied already
+    call: _Call
+    if hasattr(source, "fit_predict"):
+        call = clusterer_call(source, given, problem.clusters)
+    else:
+        call = _function_call(source, given, problem.clusters)
 
-    def explain(self, data: Floats, fits: Fits, r: int) -> Explanation:
-        """Pass on the parts of the user's last fit that the engine's arrays have no place for."""
-        probabilities = None
-        if self.last.probabilities is not None:
-            shape = (data.shape[1], int(np.isfinite(fits.weights[r]).sum()))
-            if np.shape(self.last.probabilities) != shape:
-                raise ValueError(f"probabilities must have shape {shape}")
-            probabilities = np.array(self.last.probabilities, float).T
-        details = {name: getattr(self.last, name) for name in ("covariance", "models", "maxima", "notes")}
-        return Explanation(probabilities, dict(self.last.extras), details)
+    def fit_one(data: Floats, seeds: Ints) -> Fitted:
+        result = call(data[0].T.copy(), int(seeds[0]))  # a copy: other methods share the sample
+        if not isinstance(result, Fit):
+            result = Fit(labels=result)
+        one = _as_one_replicate(result, data[0], problem.clusters)
+        if not problem.wants_explanations:
+            return Fitted(one)
+        return Fitted(one, [_explanation(result, one)])
+
+    return sample_by_sample(fit_one)
 
 
 def _takes(source: Any, option: str) -> bool:
@@ -151,6 +153,6 @@ def adapt(source: Any, version: str) -> Method:
         source = source()
     if not (hasattr(source, "fit_predict") or callable(source)):
         raise TypeError("a method must be a function, or an object with fit_predict")
-    build = partial(_UsersFitter, source)
+    build = partial(_users_fitter, source)
     claims = tuple(option for option in ("scale", "jobs") if _takes(source, option))
     return Method(AnyOptions, build, flags=("empty_cluster",), version=version, claims=claims)

@@ -7,6 +7,7 @@ that text for its own format, so whoever builds a block never escapes anything.
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from mixsim.report.notes import Note
 from mixsim.report.text import one_line
 
 MARK = "†"  # on a value that differs from print
@@ -95,6 +96,8 @@ class Table:
     left: int = 0
     caption: str = ""
     folded: bool = False
+    in_parts: bool = False  # a page shows it in several parts, if it is too wide
+    explains_parentheses: bool = False  # they hold what its caption says, and not standard errors
 
     def text_rows(self) -> list[list[str]]:
         """Return the header and then each row, with every cell as one line of text."""
@@ -122,15 +125,20 @@ class Report:
 
     title: str
     body: Sequence[Block] = ()
-    notes: Sequence[str] = ()
+    notes: Sequence[Note] = ()
     finding: str = ""
     # A study's notes on printed values are kept apart, since `mixsim report` works them out again.
-    verdict_notes: Sequence[str] = ()
+    verdict_notes: Sequence[Note] = ()
 
     @property
     def all_notes(self) -> list[str]:
         """Return the notes as they are shown. The first says what the tables hold, and verdicts come next."""
-        return [*self.notes[:1], *self.verdict_notes, *self.notes[1:]]
+        return [note.text for note in [*self.notes[:1], *self.verdict_notes, *self.notes[1:]]]
+
+    @property
+    def legends(self) -> dict[str, str]:
+        """Return the explanation of each mark that the tables may show."""
+        return {note.legend_of: note.text for note in [*self.notes, *self.verdict_notes] if note.legend_of}
 
     def blocks(self) -> list[Block]:
         """Return the whole page as blocks, from the title to the finding."""

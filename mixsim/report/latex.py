@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mixsim.report.blocks import CAVEAT_MARK, MARK, Block, Heading, ItemList, Paragraph, Table, tidy
+from mixsim.report.blocks import Block, Heading, Paragraph, Table, tidy
 from mixsim.report.latex_text import latex_text
 from mixsim.report.wide_tables import split_columns
 
@@ -38,12 +38,14 @@ _STYLES = (
 _Lines = list[str]  # of one cell
 
 
-def to_latex(blocks: Sequence[Block], caveat: str = "", name: str = "") -> str:
+def to_latex(
+    blocks: Sequence[Block], caveat: str = "", name: str = "", legends: dict[str, str] | None = None
+) -> str:
     """Return table.tex, whose labels begin with the run's `name`.
 
     A table's caption has the page's title, its own caption or else the text just above it, and `caveat`.
+    It also has the legend of each mark that the table shows.
     """
-    legends = _legends(blocks)
     title = ""
     text_above = ""
     labels: list[str] = []
@@ -57,7 +59,7 @@ def to_latex(blocks: Sequence[Block], caveat: str = "", name: str = "") -> str:
             subject = tidy(block.caption) or text_above
             labels.append(_label(name, subject, labels))
             caption = " ".join(_as_sentence(text) for text in (title, subject, tidy(caveat)) if text)
-            tables += _table_parts(block, caption, labels[-1], legends)
+            tables += _table_parts(block, caption, labels[-1], legends or {})
             text_above = ""
         else:
             text_above = ""
@@ -94,15 +96,6 @@ def _label(name: str, subject: str, taken: list[str]) -> str:
     return label
 
 
-def _legends(blocks: Sequence[Block]) -> dict[str, str]:
-    """Return, for each mark, the first note that begins with the mark and so explains it."""
-    notes: list[str] = []
-    for block in blocks:
-        if isinstance(block, ItemList):
-            notes += map(tidy, block.items)
-    return {mark: next((note for note in notes if note.startswith(mark)), "") for mark in (MARK, CAVEAT_MARK)}
-
-
 def _table_parts(table: Table, caption: str, label: str, legends: dict[str, str]) -> list[str]:
     """Return one LaTeX table. Only a table that is too wide even in the smallest type comes in parts."""
     texts = table.text_rows()
@@ -117,7 +110,7 @@ def _table_parts(table: Table, caption: str, label: str, legends: dict[str, str]
         part_label = label
         if parts:
             part_label += f":part-{len(parts) + 1}"
-        head = _caption(caption, shown, legends, continued=bool(parts)) + rf"\label{{{part_label}}}"
+        head = _caption(table, caption, shown, legends, continued=bool(parts)) + rf"\label{{{part_label}}}"
         alignments = "".join(_alignment(table, column) for column in columns)
         header = _row([cells[0][column] for column in columns], align_bottom=True)
         rows = [line for row in cells[1:] for line in _row([row[column] for column in columns])]
@@ -180,17 +173,18 @@ def _alignment(table: Table, column: int) -> str:
     return "r"
 
 
-def _caption(text: str, cells: list[list[str]], legends: dict[str, str], *, continued: bool) -> str:
+def _caption(
+    table: Table, text: str, cells: list[list[str]], legends: dict[str, str], *, continued: bool
+) -> str:
     """Return the caption of one part of a table, with the legend of each mark that its cells show."""
     if continued:
         text += " (Continued.)"
-    is_explained = "in parentheses" in text  # a fit's clusters have standard deviations there
-    if not is_explained and any(_ESTIMATE.fullmatch(cell) for row in cells for cell in row):
+    if not table.explains_parentheses and any(_ESTIMATE.fullmatch(cell) for row in cells for cell in row):
         text += " Standard errors are in parentheses."
     shown = "".join("".join(row) for row in cells)
     for mark, legend in legends.items():
         if mark in shown:
-            text += f" {legend}"
+            text += f" {tidy(legend)}"
     return rf"\caption{{{latex_text(text)}}}"
 
 

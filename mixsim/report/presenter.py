@@ -7,7 +7,7 @@ A command builds its report from blocks of plain text, and hands it over among i
         Table(["method", "error"], [["em", "0.0912"]], left=1),
         Paragraph(["Run the scenario with ", Code("mixsim simulate"), "."]),
     ]
-    report = Report("A title", body, notes=["1,000 replicates."])
+    report = Report("A title", body, notes=[Note("1,000 replicates.", NoteKind.RUN)])
     files = {"report.json": report, "table.csv": frame, "run.json": record}
     show(deliver(folder, files, origin, PRESENTER, formats))
 
@@ -30,6 +30,7 @@ from mixsim.report.folder import Content, Folder, to_json
 from mixsim.report.html import Picture, render
 from mixsim.report.latex import to_latex
 from mixsim.report.markdown import to_markdown
+from mixsim.report.notes import Severity
 from mixsim.report.ownership import Origin
 from mixsim.report.report_json import report_record
 from mixsim.report.saved import Saved
@@ -51,6 +52,11 @@ def failure_list(failures: Iterable[str]) -> list[Block]:
     return [ItemList(items)]
 
 
+def failure_notes(saved: Saved) -> list[Block]:
+    """List those of a report's notes that are about a failure."""
+    return failure_list(note.text for note in saved.report().notes if note.severity is Severity.FAILURE)
+
+
 @dataclass(frozen=True)
 class Presenter:
     """The functions that make each part of one command's report from a run's saved files."""
@@ -58,7 +64,7 @@ class Presenter:
     finding: Callable[[Saved], str]
     design: Callable[[Saved], dict[str, str]]  # a sentence or two under each of "Aims", "Data" and so on
     figures: Callable[[Saved], dict[str, Drawing]] = lambda saved: {}  # by file stem, the main one first
-    failures: Callable[[Saved], Sequence[Block]] = lambda saved: failure_list([])
+    failures: Callable[[Saved], Sequence[Block]] = failure_notes
     tables: Callable[[Saved], Report] = lambda saved: saved.report()  # for report.html and table.tex
     brief: Callable[[Saved], Report] | None = None  # for a terminal, if the saved tables do not suit one
     caveat: Callable[[Saved], str] = lambda saved: ""  # for the captions of table.tex, which has no finding
@@ -121,7 +127,7 @@ def report_files(saved: Saved, presenter: Presenter, formats: Iterable[str]) -> 
         command=shlex.join(["mixsim", *presenter.command(saved)]),
         record=to_json(saved.record("run.json")),
     )
-    latex = to_latex(report.blocks(), presenter.caveat(saved), saved.name)
+    latex = to_latex(report.blocks(), presenter.caveat(saved), saved.name, report.legends)
     return {**figures, "report.html": page, "table.tex": latex}
 
 

@@ -16,6 +16,7 @@ from mixsim.report.blocks import (
     Span,
     Table,
 )
+from mixsim.report.notes import Note, NoteKind, Severity
 
 # A block or a span is saved as its fields, with its kind under "kind". A plain span is saved as a string.
 _CLASSES = {
@@ -36,16 +37,33 @@ def report_record(report: Report) -> dict[str, Any]:
     return {
         "title": report.title,
         "body": [_record(block) for block in report.body],
-        "notes": list(report.notes),
-        "verdict_notes": list(report.verdict_notes),
+        "notes": [note.text for note in report.notes],
+        "verdict_notes": [note.text for note in report.verdict_notes],
         "finding": report.finding,
+        "note_facts": [_facts(note) for note in [*report.notes, *report.verdict_notes]],
     }
 
 
 def report_from_record(record: dict[str, Any]) -> Report:
     """Return the report that `report_record` saved."""
     body = [_restore(block) for block in record["body"]]
-    return Report(record["title"], body, record["notes"], record["finding"], record["verdict_notes"])
+    texts = [*record["notes"], *record["verdict_notes"]]
+    facts = record.get("note_facts") or [{}] * len(
+        texts
+    )  # earlier_releases.py supplies those that are missing
+    notes = [_note(text, own) for text, own in zip(texts, facts, strict=True)]
+    count = len(record["notes"])
+    return Report(record["title"], body, notes[:count], record["finding"], notes[count:])
+
+
+def _facts(note: Note) -> dict[str, str]:
+    return {name: value for name, value in asdict(note).items() if name != "text" and value is not None}
+
+
+def _note(text: str, facts: dict[str, str]) -> Note:
+    kind = NoteKind(facts.get("kind", NoteKind.RUN))
+    severity = Severity(facts.get("severity", Severity.REMARK))
+    return Note(text, kind, severity, facts.get("method"), facts.get("legend_of"))
 
 
 def _record(part: Block | Span) -> str | dict[str, Any]:
@@ -58,6 +76,7 @@ def _record(part: Block | Span) -> str | dict[str, Any]:
         header, *rows = part.text_rows()
         fields = {"header": header, "rows": rows, "left": part.left}
         fields |= {"caption": part.caption, "folded": part.folded}
+        fields |= {name: True for name in ("in_parts", "explains_parentheses") if getattr(part, name)}
     else:
         fields = asdict(part)
     return {"kind": _KINDS[type(part)], **fields}

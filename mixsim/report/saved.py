@@ -12,7 +12,7 @@ from mixsim.core.errors import InputError
 from mixsim.core.levels import TextLevels, text_levels
 from mixsim.report.blocks import Report
 from mixsim.report.csv_files import read_frame
-from mixsim.report.earlier_releases import read_report
+from mixsim.report.earlier_releases import read_report, with_facts
 from mixsim.report.folder import FORMAT_VERSION
 from mixsim.report.report_json import report_from_record
 
@@ -72,10 +72,21 @@ class Saved:
         return self._get(file, _read_json)
 
     def report(self) -> Report:
-        """Return the run's report. A folder from an earlier release has it only as table.md."""
-        if self.has("report.json"):
-            return self._get("report.json", lambda path: report_from_record(_read_json(path)))
-        return read_report(self.text("table.md"))
+        """Return the run's report. A folder from an earlier release may have it only as table.md."""
+        return self._get("report.json", self._read_report)
+
+    def _read_report(self, path: Path) -> Report:
+        if path.is_file():
+            record = _read_json(path)
+            report = report_from_record(record)
+            if "note_facts" in record:
+                return report
+        else:
+            report = read_report(self.text("table.md"))
+        config = {}
+        if self.has("run.json"):
+            config = self.config
+        return with_facts(report, config, is_replay=self.has("fits.json"))
 
     def _get(self, file: str, read: Callable[[Path], Any]) -> Any:
         if self._files.get(file) is None:

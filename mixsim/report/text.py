@@ -112,3 +112,21 @@ def from_to(lowest: str, highest: str) -> str:
 def capitalised(text: str) -> str:
     """Return text with a capital first letter, and its other letters as they are."""
     return text[:1].upper() + text[1:]
+
+
+def as_flags(values: dict[str, object]) -> list[str]:
+    """Write values as the words of a command line, leaving out those that are None."""
+    words = []
+    for name, value in values.items():
+        if value is None:
+            continue
+        if isinstance(value, tuple | list):
+            for item in value:
+                words += [f"--{name}", str(item)]
+        elif name != "header":
+            words += [f"--{name}", str(value)]
+        elif value:
+            words.append("--header")
+        else:
+            words.append("--no-header")
+    return words

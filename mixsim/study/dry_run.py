@@ -8,6 +8,7 @@ from mixsim.engine.forecast import forecast
 from mixsim.engine.workers import Workers
 from mixsim.report.blocks import Report, Table
 from mixsim.report.folder import Folder, open_folder
+from mixsim.report.notes import NoteKind, notes_of
 from mixsim.report.text import level
 from mixsim.study.config.design import Study
 
@@ -36,7 +37,9 @@ def dry_run_report(design: Study, out: Path, workers: Workers, *, fresh: bool) -
     ]
     if design.config.replicates.mcse:
         notes.append("Replicate counts are estimates too, since they follow from mcse.")
-    return Report(f"{design.name}: dry run", [Table([*frame.columns, "seconds"], rows)], notes)
+    return Report(
+        f"{design.name}: dry run", [Table([*frame.columns, "seconds"], rows)], notes_of(notes, NoteKind.RUN)
+    )
 
 
 def _duration(seconds: float) -> str:

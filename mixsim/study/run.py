@@ -14,6 +14,7 @@ from mixsim.engine.runner import run
 from mixsim.engine.summaries import Scored, Summaries
 from mixsim.engine.workers import Workers
 from mixsim.report.folder import Folder, open_folder
+from mixsim.report.notes import NoteKind, notes_of
 from mixsim.report.ownership import Origin
 from mixsim.report.presenter import Printout, as_content, figure_files, printout, report_files
 from mixsim.report.saved import Saved
@@ -25,7 +26,7 @@ from mixsim.study.report.cost_table import COST_MEASURES, COST_NOTES, cost_frame
 from mixsim.study.report.error_table import error_frame, error_table_notes
 from mixsim.study.report.figures import sample_figure
 from mixsim.study.report.margin_tables import margin_notes
-from mixsim.study.report.notes import fit_counts, run_notes, warning_notes
+from mixsim.study.report.notes import design_notes, fit_counts, run_notes, warning_notes
 from mixsim.study.report.paper import Paper
 from mixsim.study.report.presenter import study_presenter, study_report
 from mixsim.study.report.scenario_notes import dropped_row_notes, scenario_notes
@@ -98,16 +99,14 @@ def _tabulate(design: Study, scored: Scored, paper: Paper) -> tuple[Finished, Sa
     summary = summary_of(saved)
     if design.kind == "compare":
         table = cost_frame(scored, summaries.summary, _printed_costs(summary) or paper.printed_costs(design))
-        notes = list(COST_NOTES)
+        texts = list(COST_NOTES)
     else:
         table = error_frame(design, summary)
-        notes = error_table_notes(design, summary)
-    notes += margin_notes(summary)
-    notes += scenario_notes(design, summaries.summary, table)
+        texts = error_table_notes(design, summary)
+    texts += margin_notes(summary) + scenario_notes(design, summaries.summary, table)
+    notes = notes_of(texts, NoteKind.RUN)
     notes += run_notes(scored, summaries.summary, design.config.seed)
-    notes += design.skipped
-    notes += [unused.note for unused in design.unused]
-    notes += [note for note in design.config.notes if note.strip()]
+    notes += design_notes(design) + notes_of(design.config.notes, NoteKind.CONFIG)
     saved.add({"table.csv": table})
     saved.add({"report.json": study_report(saved, notes, paper)})
 

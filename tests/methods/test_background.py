@@ -5,14 +5,15 @@ import pytest
 from scipy import special, stats
 
 from mixsim.methods.base import Problem
+from mixsim.methods.em.like import with_defaults_of_fit
 from mixsim.methods.em.method import EM
 from mixsim.methods.em.options import EmOptions
 from mixsim.methods.em.search import Search
-from mixsim.methods.single import fit_once, thorough_defaults
+from mixsim.methods.single import fit_once
 
 
 def fit(points, clusters, **given):
-    options = thorough_defaults("em", points, {"clusters": clusters, "tails": "t", "restarts": 10} | given)
+    options = with_defaults_of_fit({"clusters": clusters, "tails": "t", "restarts": 10} | given)
     return fit_once(EM, EmOptions.model_validate(options), points, 2, 0)
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, special, stats
 from t_components import DF, TOptions
 
-from mixsim.methods.base import Problem, blank_fits
+from mixsim.methods.base import Problem
 from mixsim.methods.em.method import EM
 from mixsim.methods.em.options import EmOptions
 from mixsim.methods.single import fit_once
@@ -44,9 +44,8 @@ def test_a_search_chooses_k_and_reaches_the_maximum():
 def test_a_batch_reaches_the_maximum_sooner_when_it_is_accelerated():
     iterations = []
     for accelerate in (False, True):
-        fits = blank_fits(1, len(X), 2, 1)
         fitter = EM.build(TOptions(accelerate=accelerate, tolerance=1e-10, restarts=1), Problem(2, 1, len(X)))
-        fitter(np.ascontiguousarray(X.T[None]), np.zeros(1, np.uint32), fits, 0, 1)
+        fits = fitter(np.ascontiguousarray(X.T[None]), np.zeros(1, np.uint32)).fits
         assert fits.log_likelihood[0] == pytest.approx(likeliest(), abs=1e-6)
         iterations.append(fits.iterations[0])
     assert iterations[1] < 0.7 * iterations[0]

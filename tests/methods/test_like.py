@@ -15,8 +15,8 @@ from support import SMALL, blobs, write_config
 import mixsim
 from mixsim.core.errors import InputError
 from mixsim.methods.agglomeration import MOST_ROWS, hierarchical_partitions
-from mixsim.methods.base import Problem, blank_fits
-from mixsim.methods.em.method import EM, _SearchFitter
+from mixsim.methods.base import Problem, widened
+from mixsim.methods.em.method import EM
 from mixsim.methods.em.options import EmOptions
 
 MCLUST = json.loads(ANSWERS.read_text())
@@ -137,9 +137,9 @@ def test_a_block_of_samples_gets_what_the_search_gives_each(given, p):
     data = np.ascontiguousarray([np.round(blobs(seed, 30, p, 3), 1).T for seed in range(8)])
     options, problem = EmOptions.model_validate(given), Problem(3, p, 30)
     results = []
-    for fitter in (EM.build(options, problem), _SearchFitter(options, problem)):
-        results.append(blank_fits(8, 30, max(options.clusters), p))
-        fitter(data, np.arange(8, dtype=np.uint32), results[-1], 0, 8)
+    for way in (options, options.model_copy(update={"list_maxima": True})):
+        fits = EM.build(way, problem)(data, np.arange(8, dtype=np.uint32)).fits
+        results.append(widened(fits, max(options.clusters)))
     for batch, search in zip(*results, strict=True):
         np.testing.assert_array_equal(batch, search)
 

@@ -12,8 +12,9 @@ from support import MIXSIM, ROOT, write_config
 
 from mixsim.presenters import paper_of
 from mixsim.report.blocks import Code, Emphasis, Figure, Heading, ItemList, Link, Paragraph, Report, Table
-from mixsim.report.earlier_releases import read_blocks
 from mixsim.report.markdown import to_markdown
+from mixsim.report.markdown_reader import read_blocks
+from mixsim.report.notes import Note, NoteKind, Severity, notes_of
 from mixsim.report.presenter import printout
 from mixsim.report.report_json import report_from_record, report_record
 from mixsim.report.saved import Saved
@@ -64,7 +65,7 @@ def test_the_finding_says_who_wins_where(run):
 
 
 def test_markdown_reads_back_as_the_text_that_was_written():
-    markdown = to_markdown(Report(HOSTILE, notes=[HOSTILE]).blocks())
+    markdown = to_markdown(Report(HOSTILE, notes=[Note(HOSTILE, NoteKind.CONFIG)]).blocks())
     assert read_blocks(markdown) == [Heading(HOSTILE, level=1), ItemList([HOSTILE])]
 
 
@@ -78,7 +79,13 @@ def test_every_kind_of_block_is_written_as_markdown_and_survives_report_json():
         Table(["name", "count"], [["a|b", 7]], left=1),
         Figure("plot.png", "A plot"),
     ]
-    report = Report("Title", body, ["first", "last"], finding="It works.", verdict_notes=["verdict"])
+    report = Report(
+        "Title",
+        body,
+        notes_of(["first", "last"], NoteKind.RUN),
+        finding="It works.",
+        verdict_notes=[Note("verdict", NoteKind.VERDICT, Severity.WARNING, "em", "†")],
+    )
     markdown = to_markdown(report.blocks())
     assert markdown.rstrip().split("\n\n") == [
         "# Title",

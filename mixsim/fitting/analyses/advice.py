@@ -12,9 +12,9 @@ from mixsim.engine.checkpoint import open_checkpoint
 from mixsim.engine.runner import run
 from mixsim.engine.summaries import summarise
 from mixsim.engine.workers import Workers
-from mixsim.fitting.method_fits import MethodFits
+from mixsim.fitting.fit_data import MethodFits
+from mixsim.methods.base import parameters
 from mixsim.methods.em.tails import LOWEST_DF
-from mixsim.methods.single import parameters
 from mixsim.plugins.catalogue import Catalogue
 from mixsim.readers.config.document import Document
 from mixsim.study.config.design import build_design
@@ -59,7 +59,7 @@ def scenario_config(method_fits: MethodFits, points: Floats, seed: int, methods:
     if method_fits.clusters == 1:
         raise ValueError("the fit has one cluster, so no point can be misclassified")
     weights, means, covariances = parameters(em)
-    options = method_fits.options | {"em": method_fits.chosen_em_options}
+    options = method_fits.options | {"em": method_fits.chosen_em_options.without_safeguards()}
 
     config: dict[str, Any] = {
         "study": "simulate",

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from mixsim.core.arrays import Floats
 from mixsim.fitting.analyses.one_cluster import OneCluster, best_one_cluster, chosen_model
-from mixsim.fitting.method_fits import MethodFits
+from mixsim.fitting.fit_data import MethodFits
 
 
 class BicComparison(NamedTuple):

@@ -19,12 +19,22 @@ from mixsim.core.streams import uniforms
 from mixsim.engine.workers import Workers, start
 from mixsim.fitting.checks.identification import Unidentified
 from mixsim.measures.matching import best_matching, component_distances
-from mixsim.methods.base import COLLAPSED, NOT_CONVERGED, Fit, Fits, Fitter, Problem, blank_fits
+from mixsim.methods.base import (
+    COLLAPSED,
+    NOT_CONVERGED,
+    Fit,
+    Fits,
+    Fitted,
+    Fitter,
+    Problem,
+    blank_fits,
+    joined,
+    parameters,
+)
 from mixsim.methods.em.method import EM
 from mixsim.methods.em.options import EmOptions
 from mixsim.methods.em.tails import HIGHEST_DF
 from mixsim.methods.scaling import scaled_if_asked
-from mixsim.methods.single import parameters
 from mixsim.methods.starts import Start
 
 LEVEL = 0.95
@@ -103,7 +113,8 @@ def _starting_from(fit: Fit, options: EmOptions) -> EmOptions:
         weights=weights.tolist(), means=means.tolist(), covariances=covariances.tolist()
     )
     tolerance = max(options.tolerance, _TIGHTEST_TOLERANCE)
-    return options.model_copy(update={"start": fitted, "choose": "likelihood", "tolerance": tolerance})
+    changes = {"start": fitted, "choose": "likelihood", "tolerance": tolerance}
+    return options.without_safeguards().model_copy(update=changes)
 
 
 def _refit_all(
@@ -126,12 +137,10 @@ def _refit_all(
 def _refit(points: Floats, fit: Fit, options: EmOptions, seed: int, block: range) -> _Refits:
     """Draw the resamples whose numbers are in `block`, and run EM on each."""
     n, p = points.shape
-    count = len(block)
     rows = (uniforms(["resample", seed], block.start, block.stop, n) * n).astype(np.intp)
     data = np.ascontiguousarray(points[rows].transpose(0, 2, 1))
-    refits = blank_fits(count, n, fit.clusters, p)
     fitter = scaled_if_asked(EM, options).build(options, Problem(fit.clusters, p, n))
-    _fit_each(fitter, data, refits, fit)
+    refits = _fit_each(fitter, data, fit).fits
 
     estimates = _to_normal_scales(refits.weights, refits.means, refits.covariances)
     order = _matching_components(fit, refits)
@@ -140,18 +149,18 @@ def _refit(points: Floats, fit: Fit, options: EmOptions, seed: int, block: range
     return _Refits(block.start, estimates, df, refits.flags.astype(int))
 
 
-def _fit_each(fitter: Fitter, data: Floats, refits: Fits, fit: Fit) -> None:
+def _fit_each(fitter: Fitter, data: Floats, fit: Fit) -> Fitted:
     """Fit every resample. One that has no fit, as when it has no value in a column, counts as collapsed."""
     unused_seeds = np.zeros(len(data), np.uint32)  # the start is given, so nothing is random
     try:
-        fitter(data, unused_seeds, refits, 0, len(data))
+        return fitter(data, unused_seeds)
     except ValueError:
-        for r in range(len(data)):
-            try:
-                fitter(data, unused_seeds, refits, r, r + 1)
-            except ValueError:
-                refits.weights[r], refits.means[r], refits.covariances[r] = parameters(fit)
-                refits.flags[r] = COLLAPSED
+        if len(data) > 1:
+            return joined([_fit_each(fitter, sample[None], fit) for sample in data])
+    failed = blank_fits(data, fit.clusters)
+    failed.weights[0], failed.means[0], failed.covariances[0] = parameters(fit)
+    failed.flags[0] = COLLAPSED
+    return Fitted(failed)
 
 
 def _matching_components(fit: Fit, refits: Fits) -> Ints:
@@ -193,8 +202,12 @@ def _parameter_names(columns: list[str], is_t: bool) -> list[str]:
     names = ["weight"]
     names += [f"mean of {column}" for column in columns]
     names += [f"{spread} of {column}" for column in columns]
-    names += [f"correlation of {one}, {other}" for one, other in combinations(columns, 2)]
-    return names
+    return names + correlation_names(columns)
+
+
+def correlation_names(columns: list[str]) -> list[str]:
+    """Name the correlations of one component, as intervals.csv does."""
+    return [f"correlation of {one}, {other}" for one, other in combinations(columns, 2)]
 
 
 def _is_unidentified(unidentified: Unidentified) -> Bools:

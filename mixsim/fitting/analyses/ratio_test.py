@@ -20,7 +20,7 @@ from mixsim.core.streams import seeds
 from mixsim.engine.workers import Workers, start
 from mixsim.fitting.analyses.null_samples import FittedNullSamples, NullSamples
 from mixsim.fitting.analyses.one_cluster import chosen_model, fit_one_cluster
-from mixsim.methods.base import COLLAPSED, Fit, Problem, blank_fits, no_progress
+from mixsim.methods.base import COLLAPSED, Fit, Problem, no_progress
 from mixsim.methods.em.method import EM
 from mixsim.methods.em.options import EmOptions
 from mixsim.methods.em.search import Search
@@ -67,7 +67,7 @@ def _quick_options(options: EmOptions, fit: Fit) -> EmOptions:
         quick["tails"] = ["normal"]
     if options.start.rule == "varied":
         quick["start"] = Start()
-    return options.model_copy(update=quick)
+    return options.without_safeguards().model_copy(update=quick)
 
 
 class _Bootstrap:
@@ -100,12 +100,11 @@ class _Bootstrap:
 
         def fit_block(first: int) -> None:
             stop = min(first + step, draws)
-            fits = blank_fits(stop - first, self.n, self.clusters, self.p)
             fitter = EM.build(self.quick_options, self.problem)
             keys = seeds(["bootstrap starts", self.seed], first, stop)
             samples = self.samples.draw(first, stop)
             with suppress(ValueError):  # a draw has no fit, so the whole block is left to the search
-                fitter(samples, keys, fits, 0, stop - first)
+                fits = fitter(samples, keys).fits
                 handicaps = np.array([self.samples.handicap(sample) for sample in samples])
                 values = -2 * fits.log_likelihood - handicaps
                 deviances[first:stop] = np.where(fits.flags & COLLAPSED, -np.inf, values)
@@ -117,7 +116,7 @@ class _Bootstrap:
 
     def _search(self, draw: int) -> _DrawFit:
         key = int(seeds(["bootstrap starts", self.seed], draw, draw + 1)[0])
-        problem = replace(self.problem, is_users_data=True, has_gaps=self.has_gaps)
+        problem = replace(self.problem, has_gaps=self.has_gaps)
         (sample,) = self.samples.draw(draw, draw + 1)
         search = Search(sample, key, self.options, problem)
         chosen = search.run().chosen

@@ -16,6 +16,7 @@ from mixsim.core.values import Settings
 from mixsim.fitting.analyses.agreement import share_alike
 from mixsim.fitting.checks.heavy_tails import rival_t_mixture
 from mixsim.fitting.checks.suspect_codes import suspect_codes
+from mixsim.fitting.request import FitRequest
 from mixsim.fitting.rows import points_in, usable_rows
 from mixsim.methods.base import Fit, Method, parameters
 from mixsim.methods.checks import check_points, check_spread
@@ -273,3 +274,20 @@ def far_apart_units_caution(values: Floats, columns: list[str], fits: dict[str, 
         is_serious=next(iter(fits)) in collapsed,
         explains_collapse=tuple(collapsed),
     )
+
+
+def cautions_for(request: FitRequest, fits: dict[str, Fit]) -> list[Caution]:
+    """List the defaults that are the wrong tool for these data. Each is named once."""
+    values, columns, seed = request.values, request.columns, request.seed
+    options = request.options.get("em") or request.options[next(iter(fits))]
+    on_units = far_apart_units_caution(values, columns, fits)
+    cautions = [*missing_code_cautions(values, columns), dropped_rows_caution(values, options), on_units]
+    em = fits.get("em")
+    if em is not None and isinstance(options, EmOptions) and not (on_units and em.collapsed):
+        cautions.append(heavy_tails_caution(values, request.rows["em"], em, options, seed))
+    for name, fit in fits.items():
+        method = request.methods[name].method
+        if caution := scales_caution(values, columns, name, method, request.options[name], fit, seed):
+            cautions.append(caution)
+            break
+    return list(filter(None, cautions))

@@ -12,6 +12,7 @@ from scipy import special
 from mixsim.core.arrays import Floats, Ints
 from mixsim.fitting.analyses.one_cluster import chosen_model
 from mixsim.methods.base import Fit, parameters
+from mixsim.methods.em.like import SAFEGUARDS
 from mixsim.methods.em.method import EM
 from mixsim.methods.em.options import EmOptions
 from mixsim.methods.single import fit_once
@@ -89,7 +90,7 @@ def _quick_t_options(fit: Fit, options: EmOptions) -> EmOptions:
     kept = {name: getattr(options, name) for name in ("scale", "missing", "regularisation", "variance_floor")}
     quick = {"restarts": _RESTARTS, "stop": "likelihood", "tolerance": 1e-5, "max_iterations": 200}
     model = {"tails": "t", "covariance": fit.covariance, "clusters": counts}
-    return EmOptions.model_validate(model | quick | kept)
+    return EmOptions.model_validate(SAFEGUARDS | model | quick | kept)
 
 
 def rival_t_mixture(points: Floats, labels: Ints, fit: Fit, options: EmOptions, seed: int) -> Rival | None:

@@ -13,6 +13,7 @@ from mixsim.fitting.rows import usable_rows
 from mixsim.methods.base import Fit
 from mixsim.readers.data.table import DataTable
 from mixsim.report.blocks import Report, Table
+from mixsim.report.notes import NoteKind, notes_of
 from mixsim.report.text import listed
 
 FAR_COLUMN = "far_from_clusters"
@@ -57,7 +58,7 @@ def predict_report(
         )
     count = max(marked.sum() for marked in labelled.values())
     title = f"{name}: {count:,} rows labelled by the fit to {saved.path.resolve().parent.name}"
-    return Report(title, [Table(["", *fits], rows, left=1)], notes)
+    return Report(title, [Table(["", *fits], rows, left=1)], notes_of(notes, NoteKind.DATA))
 
 
 def _notes_on_data(table: DataTable, labelled: dict[str, Bools]) -> list[str]:

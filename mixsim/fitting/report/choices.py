@@ -3,7 +3,7 @@
 import math
 from typing import Any, cast
 
-from mixsim.fitting.method_fits import MethodFits
+from mixsim.fitting.fit_data import MethodFits
 from mixsim.methods.counting.choice import CountingOptions
 from mixsim.methods.counting.gap import GAP_RULES
 from mixsim.methods.em.options import EmOptions

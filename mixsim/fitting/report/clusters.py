@@ -52,7 +52,7 @@ def clusters_section(fits: dict[str, Fit], columns: list[str]) -> list[Block]:
     sentences.append("estimates.csv has every method's estimates in full.")
     return [
         Heading("The clusters"),
-        Table(table.header, table.rows, caption=caption),
+        Table(table.header, table.rows, caption=caption, in_parts=True, explains_parentheses=True),
         Paragraph(" ".join(sentences)),
     ]
 
@@ -77,7 +77,7 @@ def with_narrow_tables(report: Report) -> Report:
     """Split a wide table of clusters into parts that fit a page. Each part names the clusters again."""
     body: list[Block] = []
     for block in report.body:
-        if isinstance(block, Table) and list(block.header[:3]) == ["cluster", "rows", "share"]:
+        if isinstance(block, Table) and block.in_parts:
             body += _parts(block)
         else:
             body.append(block)
@@ -93,5 +93,7 @@ def _parts(table: Table) -> list[Table]:
         if parts:
             caption += " (continued)"
         cells = [[row[column] for column in columns] for row in rows]
-        parts.append(Table([header[column] for column in columns], cells, caption=caption))
+        parts.append(
+            replace(table, header=[header[column] for column in columns], rows=cells, caption=caption)
+        )
     return parts

@@ -13,12 +13,11 @@ from mixsim.core.values import plain
 from mixsim.fitting.analyses.bic_comparison import BicComparison
 from mixsim.fitting.analyses.intervals import LEVEL, Intervals
 from mixsim.fitting.checks.cautions import Caution
+from mixsim.fitting.command import FitCommand
 from mixsim.fitting.report.estimates import estimates_frame
 from mixsim.fitting.report.labels import labels_frame
-from mixsim.fitting.request import FitRequest
 from mixsim.fitting.results import FitResults
-from mixsim.methods.base import Fit
-from mixsim.methods.single import parameters
+from mixsim.methods.base import Fit, parameters
 from mixsim.report.folder import FORMAT_VERSION, run_record
 
 _SCENARIO_COMMENT = (
@@ -27,22 +26,24 @@ _SCENARIO_COMMENT = (
 )
 
 
-def result_files(request: FitRequest, results: FitResults) -> dict[str, Any]:
+def result_files(command: FitCommand, results: FitResults) -> dict[str, Any]:
     """Return each data file by name, as a frame, a dict or text."""
     method_fits = results.method_fits
     config = {
         "study": "fit",
-        "data": request.path.name,
+        "data": command.path.name,
         "clusters": method_fits.clusters,
-        "seed": request.seed,
+        "seed": command.seed,
         "methods": plain(method_fits.options),
-        "read": asdict(request.reading),
+        "read": asdict(command.reading),
     }
     files: dict[str, Any] = {
         "fit.json": _fit_record(results),
-        "estimates.csv": estimates_frame(results.shown_fits, results.table.names),
+        "estimates.csv": estimates_frame(method_fits.shown, results.table.names),
         "labels.csv": labels_frame(results.table, method_fits.fits, method_fits.rows),
-        "run.json": run_record(config, command=request.command()),
+        "run.json": run_record(
+            config, command=command.arguments(), compared=results.compared, clusters_asked=command.counts
+        ),
     }
     if method_fits.em is not None:
         files["models.csv"] = pd.DataFrame(method_fits.em.models)
@@ -61,12 +62,12 @@ def _fit_record(results: FitResults) -> dict[str, Any]:
     """Return the content of fit.json."""
     table = results.table
     method_fits = results.method_fits
-    methods = {name: _method_record(fit) for name, fit in results.shown_fits.items()}
+    methods = {name: _method_record(fit) for name, fit in method_fits.shown.items()}
     for name, method in methods.items():
         method["rows_used"] = int(method_fits.rows[name].sum())
     if "em" in methods:
         methods["em"]["missing"] = method_fits.em_options.missing
-        if results.unidentified:
+        if method_fits.unidentified:
             methods["em"]["not_identified"] = results.unidentified_sentences
     rows_used = int(method_fits.labelled.sum())
     for name, scores in results.class_scores.items():

@@ -1,17 +1,15 @@
 """Write the finding of a fit from its saved files: the clusters, their caveats, and the other methods."""
 
-from itertools import pairwise
 from typing import Any
 
 import pandas as pd
 
-from mixsim.core.values import cluster_counts
 from mixsim.fitting.predict.new_rows import saved_mixture
 from mixsim.fitting.report.choices import criterion_in_words
 from mixsim.fitting.report.clusters import in_prose, leading_method
 from mixsim.fitting.report.profiles import most_separating
-from mixsim.fitting.request import as_flags, compared_methods
 from mixsim.methods.counting.choice import rival_by_gap
+from mixsim.report.earlier_releases import with_facts_of_fit
 from mixsim.report.saved import Saved
 from mixsim.report.text import counted, listed
 
@@ -42,7 +40,7 @@ def finding(saved: Saved) -> str:
     sentences += _variables_sentences(record["columns"], methods[lead])
     sentences += _tails_sentences(methods.get("em", {}))
 
-    compared = compared_methods(methods, saved_command(saved))
+    compared = _saved_run(saved)["compared"]
     scored = {name: methods[name] for name in compared if "ari" in methods[name]}
     if scored:
         sentences += _known_classes_sentences(scored)
@@ -51,15 +49,13 @@ def finding(saved: Saved) -> str:
     return " ".join(sentences)
 
 
+def _saved_run(saved: Saved) -> dict[str, Any]:
+    return with_facts_of_fit(saved.record("run.json"), saved.record("fit.json")["methods"])
+
+
 def saved_command(saved: Saved) -> list[str]:
     """Return the arguments that repeat the fit."""
-    run = saved.record("run.json")
-    if "command" in run:
-        return run["command"]
-    # An earlier release recorded no command.
-    config = saved.config
-    flags = config["read"] | {"clusters": config["clusters"], "seed": config["seed"]}
-    return ["fit", config["data"], *as_flags(flags)]
+    return list(_saved_run(saved)["command"])
 
 
 def saved_criterion(saved: Saved) -> str:
@@ -83,9 +79,8 @@ def saved_sizes(saved: Saved, method: str) -> list[int]:
 
 def _number_was_fixed(saved: Saved, lead: str) -> bool:
     """Return whether the leading method's number of clusters came from a flag or a default."""
-    for flag, value in pairwise(saved_command(saved)):
-        if flag == "--clusters" and len(cluster_counts(value)) > 1:
-            return False
+    if len(_saved_run(saved)["clusters_asked"]) > 1:
+        return False
     models = candidate_models(saved)
     if models is not None and models.clusters.nunique() > 1:
         return False

@@ -5,6 +5,7 @@ import numpy as np
 from mixsim.fitting.remarks import MISSING_AT_RANDOM, outliers_sentences, unpaired_columns_notes
 from mixsim.fitting.results import FitResults
 from mixsim.methods.base import Fit
+from mixsim.report.notes import Note, NoteKind, Severity, notes_of
 from mixsim.report.text import listed
 
 _MOST_ROWS_NAMED = 5
@@ -18,30 +19,34 @@ _FLAG_WARNINGS = {
 }
 
 
-def fit_notes(results: FitResults) -> list[str]:
+def fit_notes(results: FitResults) -> list[Note]:
     """List the notes on the file, then those on each method, those on the analyses, and the cautions."""
     method_fits = results.method_fits
-    notes = _notes_on_data(results) + results.unused_options
+    notes = notes_of(_notes_on_data(results), NoteKind.DATA)
+    notes += notes_of(results.unused_options, NoteKind.OPTION, Severity.WARNING)
     for name, fit in method_fits.fits.items():
         is_explained = any(name in caution.explains_collapse for caution in results.cautions)
-        notes += [f"{name}: {warning}" for warning in _warnings(fit, is_collapse_explained=is_explained)]
-        notes += _notes_on_tails(name, fit)
+        failures = [f"{name}: {text}" for text in _failures(fit, is_collapse_explained=is_explained)]
+        notes += notes_of([f"{name}: {text}" for text in fit.notes], NoteKind.FIT, method=name)
+        notes += notes_of(failures, NoteKind.FIT, Severity.FAILURE, name)
+        notes += notes_of(_notes_on_tails(name, fit), NoteKind.FIT, method=name)
     for name, reason in method_fits.skipped.items():
-        notes.append(f"{name} was not fitted: {reason}")
+        notes.append(Note(f"{name} was not fitted: {reason}", NoteKind.FIT, Severity.FAILURE, name))
     for name in method_fits.fits:
         if name not in results.compared:
-            notes.append(
+            text = (
                 f"{name} is left out of the finding and the advice. It takes the rows as a series in time, "
                 "so it would look best on any file that is sorted by class. Name it with --method to "
                 "include it."
             )
+            notes.append(Note(text, NoteKind.FIT, method=name))
     if results.classes is not None:
         unknown = (method_fits.labelled & ~results.classes.is_known).sum()
         if unknown:
-            notes.append(f"{unknown:,} rows of unknown class are not scored.")
+            notes.append(Note(f"{unknown:,} rows of unknown class are not scored.", NoteKind.DATA))
     for analysis, reason in results.not_made.items():
-        notes.append(f"No {analysis}: {reason.removesuffix('.')}.")
-    return notes + [caution.note for caution in results.cautions]
+        notes.append(Note(f"No {analysis}: {reason.removesuffix('.')}.", NoteKind.ANALYSIS, Severity.FAILURE))
+    return notes + notes_of([caution.note for caution in results.cautions], NoteKind.OPTION, Severity.WARNING)
 
 
 def _notes_on_data(results: FitResults) -> list[str]:
@@ -78,8 +83,8 @@ def _notes_on_tails(name: str, fit: Fit) -> list[str]:
     ]
 
 
-def _warnings(fit: Fit, *, is_collapse_explained: bool) -> list[str]:
-    warnings = list(fit.notes)
+def _failures(fit: Fit, *, is_collapse_explained: bool) -> list[str]:
+    warnings = []
     if is_collapse_explained:
         warnings.append("a covariance became singular, so this fit's likelihood means nothing.")
     else:

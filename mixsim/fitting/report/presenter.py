@@ -10,9 +10,9 @@ from mixsim.fitting.report.finding import (
     saved_sizes,
 )
 from mixsim.fitting.report.profiles import profile_figure
-from mixsim.report.blocks import Block, Report
+from mixsim.report.blocks import Report
 from mixsim.report.drawing import Drawing
-from mixsim.report.presenter import Presenter, failure_list
+from mixsim.report.presenter import Presenter
 from mixsim.report.prose import method_in_words
 from mixsim.report.saved import Saved
 from mixsim.report.text import counted, listed
@@ -72,14 +72,8 @@ def _figures(saved: Saved) -> dict[str, Drawing]:
     return drawings
 
 
-def _failures(saved: Saved) -> list[Block]:
-    """List the notes that are about a method, or about an analysis that could not be made."""
-    openings = (*saved.config["methods"], "No ")
-    return failure_list(note for note in saved.report().notes if note.startswith(openings))
-
-
 def _tables(saved: Saved) -> Report:
     return with_narrow_tables(saved.report())
 
 
-PRESENTER = Presenter(finding, _design, _figures, _failures, tables=_tables, command=saved_command)
+PRESENTER = Presenter(finding, _design, _figures, tables=_tables, command=saved_command)

@@ -5,7 +5,7 @@ from typing import Any
 
 from mixsim.fitting.analyses.advice import Advice
 from mixsim.fitting.analyses.agreement import Agreement
-from mixsim.fitting.analyses.intervals import LEVEL, Intervals
+from mixsim.fitting.analyses.intervals import LEVEL, Intervals, correlation_names
 from mixsim.fitting.analyses.known_classes import ClassScores
 from mixsim.fitting.analyses.ratio_test import BootstrapTest
 from mixsim.fitting.report.choices import choice_sections
@@ -23,7 +23,7 @@ _ROUNDING_ERROR = 1e-12  # a standard error below this share of its estimate is 
 def fit_report(name: str, results: FitResults) -> Report:
     """Return the report on the data set `name`. The presenter adds the finding later."""
     method_fits = results.method_fits
-    body = clusters_section(results.shown_fits, results.table.names)
+    body = clusters_section(method_fits.shown, results.table.names)
     body += methods_section(method_fits.fits)
     if results.agreements:
         body += _agreement_section(list(method_fits.fits), results.agreements)
@@ -32,7 +32,7 @@ def fit_report(name: str, results: FitResults) -> Report:
     body += choice_sections(method_fits)
     body += _one_cluster_section(results)
     if results.intervals is not None:
-        body += _intervals_section(results.intervals)
+        body += _intervals_section(results.intervals, results.table.names)
     if results.advice is not None:
         body += _advice_section(results.advice)
     body.append(Heading("Notes"))
@@ -125,10 +125,10 @@ def _test_paragraph(test: BootstrapTest) -> Paragraph:
     )
 
 
-def _intervals_section(intervals: Intervals) -> list[Block]:
+def _intervals_section(intervals: Intervals, columns: list[str]) -> list[Block]:
     shown = intervals.table
     if len(shown) > _MOST_INTERVALS_SHOWN:
-        is_correlation = shown.parameter.str.startswith("correlation")
+        is_correlation = shown.parameter.isin(correlation_names(columns))
         shown = shown[~is_correlation].head(_MOST_INTERVALS_SHOWN)
     rows = [_interval_row(interval) for interval in shown.itertuples(index=False)]
     return [

@@ -1,7 +1,7 @@
 """Fit each number of clusters in a range, and keep the one that the option `criterion` chooses."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 import numpy as np
 from pydantic import Field
@@ -12,7 +12,7 @@ from mixsim.kernels.silhouette import check_size, mean_silhouettes
 from mixsim.methods.base import (
     Explanation,
     Fits,
-    Fitter,
+    Fitted,
     MethodOptions,
     Problem,
     blank_fits,
@@ -69,14 +69,6 @@ def check_counts(counts: list[int], problem: Problem) -> None:
         )
 
 
-def fitted_with(fitter: Fitter, data: Floats, seeds: Ints, clusters: int) -> Fits:
-    """Run a fitter of this many clusters on all the (R, p, n) samples."""
-    count, p, n = data.shape
-    fits = blank_fits(count, n, clusters, p)
-    fitter(data, seeds, fits, 0, count)
-    return fits
-
-
 def rival_by_gap(rows: list[dict[Any, Any]]) -> dict[Any, Any] | None:
     """Return the row of criteria.csv whose gap is far above the chosen row's, among one method's rows."""
     if "gap" not in rows[0]:
@@ -86,6 +78,13 @@ def rival_by_gap(rows: list[dict[Any, Any]]) -> dict[Any, Any] | None:
     if position is None:
         return None
     return rows[position]
+
+
+class _Choice(NamedTuple):
+    """Each sample's number of clusters, and the indices behind it."""
+
+    positions: Ints  # (samples,), in the list of the numbers that were tried
+    columns: dict[str, Floats]  # each as (numbers of clusters, samples)
 
 
 class ChoosingFitter:
@@ -109,75 +108,69 @@ class ChoosingFitter:
     def _within(self, data: Floats, seeds: Ints) -> Floats:
         return np.array([within_squares(fits) for fits in self.partitioner(data, seeds, self.counts)])
 
-    def _choose_by_gap(self, data: Floats, seeds: Ints) -> Ints:
-        within = self.columns["within_squares"]
-        self.columns["gap"] = np.empty(within.shape)
-        self.columns["gap_se"] = np.empty(within.shape)
+    def _choose_by_gap(self, data: Floats, seeds: Ints, within: Floats) -> _Choice:
+        columns = {"gap": np.empty(within.shape), "gap_se": np.empty(within.shape)}
         chosen = np.empty(len(data), int)
         for r, sample in enumerate(data):
             sides = reference_box(sample, self.options.reference)
             gap = gaps(within[:, r], sides, self.problem.n, self.options.draws, int(seeds[r]), self._within)
-            self.columns["gap"][:, r], self.columns["gap_se"][:, r] = gap
+            columns["gap"][:, r], columns["gap_se"][:, r] = gap
             chosen[r] = GAP_RULES[self.options.gap_rule].choose(gap)
-        return chosen
+        return _Choice(chosen, columns)
 
-    def _duda_hart(self, data: Floats, seeds: Ints, total: Floats) -> Floats:
+    def _duda_hart(self, data: Floats, seeds: Ints, total: Floats, within: Floats) -> Floats:
         if 2 in self.counts:
-            within_two = self.columns["within_squares"][self.counts.index(2)]
+            within_two = within[self.counts.index(2)]
         else:
             (split_in_two,) = self.partitioner(data, seeds, [2])
             within_two = within_squares(split_in_two)
         return duda_hart_p_values(total, within_two, self.problem.n, self.problem.dimension)
 
-    def _choose(self, data: Floats, seeds: Ints, candidates: list[Fits]) -> Ints:
-        """Return each sample's choice, as a position in `counts`.
-
-        What was computed is left in `columns`, each as (numbers of clusters, samples).
-        """
+    def _choose(self, data: Floats, seeds: Ints, candidates: list[Fits]) -> _Choice:
         total = total_squares(data)
         within = np.array([within_squares(fits) for fits in candidates])
         ratios = [calinski_harabasz(total, within[i], k, self.problem.n) for i, k in enumerate(self.counts)]
-        self.columns = {"within_squares": within, "calinski_harabasz": np.array(ratios)}
+        columns = {"within_squares": within, "calinski_harabasz": np.array(ratios)}
         if self.options.criterion == "gap":
-            return self._choose_by_gap(data, seeds)
+            by_gap = self._choose_by_gap(data, seeds, within)
+            return by_gap._replace(columns=columns | by_gap.columns)
         if self.options.criterion == "silhouette":
-            self.columns["silhouette"] = np.array(
-                [mean_silhouettes(data, fits.labels) for fits in candidates]
-            )
-        index = self.columns[self.options.criterion]
+            columns["silhouette"] = np.array([mean_silhouettes(data, fits.labels) for fits in candidates])
+        index = columns[self.options.criterion]
         chosen = np.where(np.isnan(index), -np.inf, index).argmax(axis=0)
         if 1 in self.counts:  # neither index has a value for one cluster, so a test decides on that
-            p_values = self._duda_hart(data, seeds, total)
-            self.columns["duda_hart_p"] = np.full(within.shape, np.nan)
-            self.columns["duda_hart_p"][0] = p_values
+            p_values = self._duda_hart(data, seeds, total, within)
+            columns["duda_hart_p"] = np.full(within.shape, np.nan)
+            columns["duda_hart_p"][0] = p_values
             chosen = np.where(p_values < self.options.level, np.maximum(chosen, 1), 0)
-        return chosen
+        return _Choice(chosen, columns)
 
-    def __call__(self, data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
-        """Fit the samples first..stop-1 into `fits`."""
-        block = slice(first, stop)
-        candidates = self.partitioner(data[block], seeds[block], self.counts)
-        self.chosen = np.zeros(stop - first, int)
-        if len(candidates) > 1:
-            self.chosen = self._choose(data[block], seeds[block], candidates)
-        for position, candidate in enumerate(candidates):
-            wins = np.flatnonzero(self.chosen == position)
-            for part, whole in zip(widened(candidate, fits.weights.shape[1]), fits, strict=True):
-                whole[first + wins] = part[wins]
-
-    def explain(self, data: Floats, fits: Fits, r: int) -> Explanation:
-        """Give the indices of each number of clusters, for the sample that was last fitted."""
-        if len(self.counts) == 1:
-            return Explanation(None, {})
+    def _explanation(self, choice: _Choice, r: int) -> Explanation:
+        """Give sample r's indices for each number of clusters."""
         rows = []
         for position, clusters in enumerate(self.counts):
             row: dict[str, Any] = {"clusters": clusters}
-            row |= {name: float(values[position, -1]) for name, values in self.columns.items()}
-            rows.append(row | {"chosen": bool(position == self.chosen[-1])})
+            row |= {name: float(values[position, r]) for name, values in choice.columns.items()}
+            rows.append(row | {"chosen": bool(position == choice.positions[r])})
         notes = []
         if rival := rival_by_gap(rows):
             notes.append(
                 f"the gap is far larger at {rival['clusters']} clusters than at the number chosen. "
                 f"The option gap_rule: largest chooses {rival['clusters']}."
             )
-        return Explanation(None, {}, {"models": rows, "notes": tuple(notes)})
+        return Explanation(details={"models": rows, "notes": tuple(notes)})
+
+    def __call__(self, data: Floats, seeds: Ints) -> Fitted:
+        """Fit a block of samples."""
+        candidates = self.partitioner(data, seeds, self.counts)
+        if len(candidates) == 1:
+            return Fitted(candidates[0])
+        choice = self._choose(data, seeds, candidates)
+        fits = blank_fits(data, max(self.counts))
+        for position, candidate in enumerate(candidates):
+            wins = choice.positions == position
+            for part, whole in zip(widened(candidate, max(self.counts)), fits, strict=True):
+                whole[wins] = part[wins]
+        if not self.problem.wants_explanations:
+            return Fitted(fits)
+        return Fitted(fits, [self._explanation(choice, r) for r in range(len(data))])

@@ -15,13 +15,13 @@ from mixsim.kernels.parameters import packed_shape
 from mixsim.kernels.points import Points, blank_points, copy_into, fill, standardise
 from mixsim.kernels.twister import STATE_SIZE, reseed
 from mixsim.methods.agglomeration import hierarchical_partitions
-from mixsim.methods.base import Fits, Problem
+from mixsim.methods.base import Explanation, Fits, Fitted, Problem, blank_fits
 from mixsim.methods.em.components import ComponentModel
-from mixsim.methods.em.criteria import CRITERIA
+from mixsim.methods.em.criteria import CRITERIA, ScoredFits, criteria_row
 from mixsim.methods.em.loop import run_em
 from mixsim.methods.em.options import EmOptions
 from mixsim.methods.em.own_units import displaces
-from mixsim.methods.em.responsibilities import classify, entropies
+from mixsim.methods.em.responsibilities import classify, entropies, probabilities
 from mixsim.methods.em.settings import EmSettings, Workspace, workspace_for
 from mixsim.methods.results import Run, in_data_units, outranks, record, soundness_of
 from mixsim.methods.starts import OWN_UNITS_ATTEMPT, StartPlan, apply_start, is_random, plan_start
@@ -35,7 +35,7 @@ class _Entry(NamedTuple):
     model: ComponentModel
     plan: StartPlan
     workspace: Workspace
-    theta: Floats  # working space, which ends with the fit to the last sample
+    theta: Floats  # working space, which a call leaves with the fit to its last sample
     penalty: float  # with `entropy_weight`, what the criterion adds to -2 log L
     entropy_weight: float
     may_collapse: bool  # it has no rival, so it needs no criterion
@@ -96,42 +96,41 @@ def _fit_candidate(
     data: Floats,
     seeds: Ints,
     fits: Fits,
-    first: int,
     entry: _Entry,
     settings: EmSettings,
     points: Points,
     partitions: Ints,
     lowest: Floats,
 ) -> None:
-    """Fit one candidate to the samples from `first` on, and record it wherever it is the best so far.
+    """Fit one candidate to each sample, and record it wherever it is the best so far.
 
     `lowest` holds each sample's lowest criterion, or NaN before the first candidate. `partitions` holds each
     sample's labels for a hierarchical start, and has no columns for any other start.
     """
     theta = np.empty(entry.theta.shape)
     rng = np.empty(STATE_SIZE, np.int64)
-    for position in range(lowest.size):
-        r = first + position
+    for r in range(len(data)):
         standardise(data[r], entry.model.scales_each_column, points)
         for i in range(partitions.shape[1]):
-            entry.plan.partition[i] = partitions[position, i]
+            entry.plan.partition[i] = partitions[r, i]
         run = _best_start(entry, points, int(seeds[r]), settings, rng, theta)
         value = _criterion(entry, points, run)
-        if math.isnan(lowest[position]) or value < lowest[position] - _TIE:
-            lowest[position] = value
+        if math.isnan(lowest[r]) or value < lowest[r] - _TIE:
+            lowest[r] = value
             classify(entry.model, points, entry.theta, entry.workspace.scores, fits.labels[r])
             record(fits, r, points, entry.theta, run)
             _clear_surplus(fits, r, len(theta))
 
 
 class Batch:
-    """This fits each family and number of clusters to a block of samples, and keeps each sample's best."""
+    """Fits each family and number of clusters to a block of samples, and keeps each sample's best."""
 
     def __init__(self, options: EmOptions, problem: Problem, families: list[str], counts: list[int]) -> None:
         self._settings = options.loop_settings()
         self._most_clusters = max(counts)
-        self.points = blank_points(problem.dimension, problem.n)  # it ends with the last sample
-        self.entries = []
+        self._families = families
+        self._points = blank_points(problem.dimension, problem.n)
+        self._entries = []
         criterion = CRITERIA[options.information_criterion]
         has_choice = len(families) * len(counts) > 1
         may_collapse = not has_choice and options.criterion != "blrt"
@@ -146,26 +145,44 @@ class Batch:
                 else:
                     model = options.component_model(family, clusters, problem)
                 penalty = float(criterion.penalty(model.free_parameters, problem.n))
-                self.entries.append(
+                self._entries.append(
                     _Entry(model, plan, workspace, theta, penalty, criterion.entropy_weight, may_collapse)
                 )
 
     def _partitions(self, data: Floats, seeds: Ints) -> Ints:
         """Return the hierarchical partitions as (K, samples, n). For any other start, n is 0."""
-        n = self.entries[0].plan.partition.size
+        n = self._entries[0].plan.partition.size
         partitions = np.empty((self._most_clusters, len(data), n), np.int16)
         if n:
             for r, sample in enumerate(data):
                 partitions[:, r] = hierarchical_partitions(sample, self._most_clusters, int(seeds[r]))
         return partitions
 
-    def fit(self, data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> Floats:
-        """Fit the samples first..stop-1 into `fits`, and return the criterion of each, or infinity."""
-        partitions = self._partitions(data[first:stop], seeds[first:stop])
-        lowest = np.full(stop - first, np.nan)
-        for entry in self.entries:
+    def fit(self, data: Floats, seeds: Ints) -> ScoredFits:
+        """Fit a block of samples."""
+        fits = blank_fits(data, self._most_clusters)
+        partitions = self._partitions(data, seeds)
+        lowest = np.full(len(data), np.nan)
+        for entry in self._entries:
             own_partitions = partitions[len(entry.theta) - 1]
-            _fit_candidate(
-                data, seeds, fits, first, entry, self._settings, self.points, own_partitions, lowest
-            )
-        return lowest
+            _fit_candidate(data, seeds, fits, entry, self._settings, self._points, own_partitions, lowest)
+        return ScoredFits(Fitted(fits), lowest)
+
+    def fit_and_explain(self, data: Floats, seeds: Ints) -> ScoredFits:
+        """Fit the only candidate to a block of one sample, and add its probabilities and its criteria."""
+        (entry,) = self._entries
+        fitted, criteria = self.fit(data, seeds)
+        points = self._points
+        entropy, classification_entropy = entropies(entry.model, points, entry.theta, entry.workspace.scores)
+        row = criteria_row(
+            self._families[0],
+            len(entry.theta),
+            data[0].shape,
+            entry.model.free_parameters,
+            float(fitted.fits.log_likelihood[0]),
+            entropy,
+            classification_entropy,
+        )
+        details = {"covariance": row["covariance"], "models": [row | {"chosen": True}]}
+        explanation = Explanation(probabilities(entry.model, points, entry.theta), details=details)
+        return ScoredFits(Fitted(fitted.fits, [explanation]), criteria)

@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from mixsim.core.arrays import Floats
+from mixsim.methods.base import Fitted
 from mixsim.model.families import shown_name
 
 
@@ -12,6 +14,13 @@ class Criterion(NamedTuple):
 
     penalty: Callable[[int, int], float]  # given the number of free parameters, and n
     entropy_weight: float = 0.0  # it also adds this multiple of the classification entropy
+
+
+class ScoredFits(NamedTuple):
+    """EM's results on a block of samples, with the criterion of each."""
+
+    fitted: Fitted
+    criteria: Floats  # (R,), infinite where no model can win
 
 
 def _bic_penalty(parameters: int, n: int) -> float:

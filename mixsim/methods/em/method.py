@@ -1,6 +1,6 @@
 """The mixture model as a method: maximum likelihood by EM (Qiu & Tamhane 2007, section 3)."""
 
-from contextlib import suppress
+import math
 from dataclasses import replace
 from functools import partial
 
@@ -12,22 +12,24 @@ from mixsim.kernels.points import TILE, aligned
 from mixsim.methods.base import (
     Explanation,
     Fits,
+    Fitted,
     Fitter,
     Method,
     Problem,
     blank_fits,
     cluster_choices,
-    no_progress,
-    store,
+    fit_to_rows,
+    joined,
+    sample_by_sample,
 )
 from mixsim.methods.em.batch import Batch
-from mixsim.methods.em.criteria import criteria_row
-from mixsim.methods.em.incomplete.fitter import IncompleteRowsFitter
+from mixsim.methods.em.criteria import ScoredFits
+from mixsim.methods.em.incomplete.gaps import in_pattern_order
 from mixsim.methods.em.options import EmOptions
 from mixsim.methods.em.remarks import details_of
-from mixsim.methods.em.responsibilities import classify, entropies, probabilities
+from mixsim.methods.em.responsibilities import classify, probabilities
 from mixsim.methods.em.search import Search
-from mixsim.methods.em.sequential import SequentialTests
+from mixsim.methods.em.sequential import ScoringFitter, SequentialTests
 from mixsim.methods.results import record
 from mixsim.methods.starts import plan_start
 from mixsim.model.bayes_rule import bayes_rule
@@ -53,109 +55,52 @@ def _label_by_one_threshold(data: Floats, fits: Fits, r: int) -> None:
     fits.labels[r] = np.where(joins_narrow, narrow, wide)
 
 
-class _BatchFitter:
-    """Keeps the likeliest start of each candidate model, and the candidate with the best criterion."""
-
-    def __init__(self, options: EmOptions, problem: Problem, families: list[str], counts: list[int]) -> None:
-        self.options = options
-        self.problem = problem
-        self.families = families
-        self.has_choice = len(families) * len(cluster_choices(options, problem)) > 1
-        self.batch = Batch(options, problem, families, counts)
-
-    def __call__(self, data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
-        self.seeds = seeds
-        self.batch.fit(data, seeds, fits, first, stop)
-        if self.options.thresholds == "single":
-            for r in range(first, stop):
-                _label_by_one_threshold(data, fits, r)
-
-    def fit_and_score(self, data: Floats, seeds: Ints, fits: Fits) -> Floats:
-        """Fit all the samples, and return each one's criterion, or infinity where it failed."""
-        self.seeds = seeds
-        return self.batch.fit(data, seeds, fits, 0, len(data))
-
-    def explain(self, data: Floats, fits: Fits, r: int) -> Explanation:
-        """Give the probabilities and the criteria of the sample that was last fitted."""
-        if self.has_choice:  # a batch keeps only the winner, so the search must find the others again
-            searcher = _SearchFitter(self.options, self.problem)
-            searcher.fit_one(data, int(self.seeds[r]))
-            return searcher.explain(data, fits, r)
-        (entry,) = self.batch.entries
-        points = self.batch.points
-        entropy, classification_entropy = entropies(entry.model, points, entry.theta, entry.workspace.scores)
-        row = criteria_row(
-            self.families[0],
-            len(entry.theta),
-            data.shape,
-            entry.model.free_parameters,
-            float(fits.log_likelihood[r]),
-            entropy,
-            classification_entropy,
-        )
-        details = {"covariance": row["covariance"], "models": [row | {"chosen": True}]}
-        return Explanation(probabilities(entry.model, points, entry.theta), {}, details)
+def _search_one(options: EmOptions, problem: Problem, data: Floats, seeds: Ints) -> ScoredFits:
+    """Search a block of one sample for the distinct maxima of each candidate model, and return the winner."""
+    search = Search(data[0], int(seeds[0]), options, problem)
+    result = search.run()
+    chosen = result.chosen
+    if not chosen.maxima:
+        raise ValueError(f"{chosen.failure}.")
+    best = chosen.best
+    one = blank_fits(data, chosen.clusters)
+    classify(best.model, best.points, best.theta, aligned(chosen.clusters, TILE), one.labels[0])
+    record(one, 0, best.points, best.theta, best.run)
+    one.df[0] = best.df
+    explanations = []
+    if problem.wants_explanations:
+        of_points = probabilities(best.model, best.points, best.theta)
+        explanations.append(Explanation(of_points, details=details_of(search, result)))
+    criterion = math.inf
+    if not search.is_barred(chosen):
+        criterion = search.score(chosen)
+    return ScoredFits(Fitted(one, explanations), np.array([criterion]))
 
 
-class _SearchFitter:
-    """Searches each sample for the distinct maxima of each candidate model, and chooses among them."""
-
-    def __init__(self, options: EmOptions, problem: Problem) -> None:
-        self.options = options
-        self.problem = problem
-        for clusters in cluster_choices(options, problem):  # a start that cannot serve is refused now
-            plan_start(
-                options.start, options.restarts, replace(problem, clusters=clusters), can_agglomerate=True
-            )
-
-    def fit_one(self, data: Floats, seed: int) -> Fits:
-        """Search one (p, n) sample, and return the winner."""
-        self.search = Search(data, seed, self.options, self.problem)
-        self.result = self.search.run()
-        chosen = self.result.chosen
-        if not chosen.maxima:
-            raise ValueError(f"{chosen.failure}.")
-        best = chosen.best
-        one = blank_fits(1, chosen.n, chosen.clusters, chosen.p)
-        classify(best.model, best.points, best.theta, aligned(chosen.clusters, TILE), one.labels[0])
-        record(one, 0, best.points, best.theta, best.run)
-        one.df[0] = best.df
-        return one
-
-    def __call__(self, data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
-        for r in range(first, stop):
-            store(self.fit_one(data[r], int(seeds[r])), fits, r)
-            if self.options.thresholds == "single":
-                _label_by_one_threshold(data, fits, r)
-
-    def fit_and_score(self, data: Floats, seeds: Ints, fits: Fits) -> Floats:
-        """Fit all the samples, and return each one's criterion, or infinity where no model can win."""
-        scores = np.full(len(data), np.inf)
-        for r, sample in enumerate(data):
-            with suppress(ValueError):
-                store(self.fit_one(sample, int(seeds[r])), fits, r)
-                if not (self.search.requires_support and self.result.chosen.lack_of_support):
-                    scores[r] = self.search.score(self.result.chosen)
-        return scores
-
-    def explain(self, data: Floats, fits: Fits, r: int) -> Explanation:
-        """Give the probabilities of the sample that was last fitted, and what the search found."""
-        best = self.result.chosen.best
-        details = details_of(self.search, self.result)
-        return Explanation(probabilities(best.model, best.points, best.theta), {}, details)
+def _each_in_turn(fit_one: ScoringFitter, data: Floats, seeds: Ints) -> ScoredFits:
+    parts = [fit_one(data[r : r + 1], seeds[r : r + 1]) for r in range(len(data))]
+    criteria = np.concatenate([part.criteria for part in parts])
+    return ScoredFits(joined([part.fitted for part in parts]), criteria)
 
 
-def _fitter_by_criterion(options: EmOptions, problem: Problem) -> _BatchFitter | _SearchFitter:
-    """Return the search where maxima must be compared or reported, and otherwise the batch fitter."""
+def _by_criterion(options: EmOptions, problem: Problem) -> ScoringFitter:
+    """Return the search where maxima must be compared or listed, and otherwise the quicker batch."""
     counts = cluster_choices(options, problem)
     families = options.families(problem.dimension)
-    if len(counts) * len(families) > 1:
+    has_choice = len(counts) * len(families) > 1
+    if has_choice:
         counts = [count for count in counts if count <= problem.n]
-    compares_maxima = options.choose == "evidence" or options.start.rule == "varied" or problem.is_users_data
     is_plain_normal = options.tails == ["normal"] and not problem.has_gaps  # a batch has no other starts
-    if counts and is_plain_normal and not compares_maxima:
-        return _BatchFitter(options, problem, families, counts)
-    return _SearchFitter(options, problem)
+    # Among several models the two give the same fit, to the last bit, but a batch keeps only the winner.
+    needs_losers = has_choice and problem.wants_explanations
+    if counts and is_plain_normal and not options.needs_every_maximum and not needs_losers:
+        batch = Batch(options, problem, families, counts)
+        if problem.wants_explanations:
+            return partial(_each_in_turn, batch.fit_and_explain)
+        return batch.fit
+    for clusters in cluster_choices(options, problem):  # a start that cannot serve is refused now
+        plan_start(options.start, options.restarts, replace(problem, clusters=clusters), can_agglomerate=True)
+    return partial(_each_in_turn, partial(_search_one, options, problem))
 
 
 def _choosing_fitter(options: EmOptions, problem: Problem) -> Fitter:
@@ -164,22 +109,54 @@ def _choosing_fitter(options: EmOptions, problem: Problem) -> Fitter:
     if options.thresholds == "single" and (counts != [2] or problem.dimension != 1):
         raise Misplaced(("thresholds",), "one threshold parts two clusters of one variable. Remove this.")
     counts = [count for count in counts if count <= problem.n]
-    if options.criterion != "blrt" or len(counts) < 2:
-        by_information = options.model_copy(update={"criterion": options.information_criterion})
-        return _fitter_by_criterion(by_information, problem)
-    # The tests share the draws among the cores, and show their own progress.
-    quiet = replace(problem, cores=1, progress=no_progress)
+    if options.criterion == "blrt" and len(counts) > 1:
+        return sample_by_sample(SequentialTests(_by_criterion, counts, options, problem).fit_one)
+    by_information = options.model_copy(update={"criterion": options.information_criterion})
+    scoring_fitter = _by_criterion(by_information, problem)
 
-    def fitter_for(clusters: int) -> _BatchFitter | _SearchFitter:
-        return _fitter_by_criterion(options.model_copy(update={"clusters": [clusters]}), quiet)
+    def fit(data: Floats, seeds: Ints) -> Fitted:
+        fitted = scoring_fitter(data, seeds).fitted
+        if options.thresholds == "single":
+            for r in range(len(data)):
+                _label_by_one_threshold(data, fitted.fits, r)
+        return fitted
 
-    return SequentialTests(fitter_for, counts, options, problem)
+    return fit
+
+
+def _incomplete_rows_fitter(options: EmOptions, problem: Problem) -> Fitter:
+    """Return a fitter of samples that may have NaN. A row with no value at all gets the label -1."""
+    complete_fitter = _choosing_fitter(options, problem)
+
+    def fit_one(data: Floats, seeds: Ints) -> Fitted:
+        missing = np.isnan(data[0])
+        if missing.all(axis=1).any():
+            raise ValueError(f"variable {missing.all(axis=1).argmax() + 1} has no value in any row.")
+        order = in_pattern_order(data[0])  # the order in which EM fits the rows fastest
+        fitter = complete_fitter
+        if missing.any():
+            fitter = _choosing_fitter(options, replace(problem, n=len(order), has_gaps=True))
+        return fit_to_rows(fitter, data[0], order, seeds)
+
+    return sample_by_sample(fit_one)
+
+
+def _adapting_fitter(options: EmOptions, problem: Problem) -> Fitter:
+    """Return a fitter that sets the options in `adapt` anew for each sample."""
+    build(options.model_copy(update={"adapt": []}), problem)  # what cannot serve is refused now
+
+    def fit_one(data: Floats, seeds: Ints) -> Fitted:
+        return build(options.adapted_to(data[0].T), problem)(data, seeds)
+
+    return sample_by_sample(fit_one)
 
 
 def build(options: EmOptions, problem: Problem) -> Fitter:
-    """Return EM's fitter. With `missing: use`, it takes data that have NaN in them."""
+    """Return EM's fitter."""
+    if options.adapt:
+        return _adapting_fitter(options, problem)
     if options.missing == "use":
-        return IncompleteRowsFitter(partial(_choosing_fitter, options), problem)
+        return _incomplete_rows_fitter(options, problem)
     return _choosing_fitter(options, problem)
 
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
+from mixsim.core.arrays import Floats
 from mixsim.core.errors import quote
 from mixsim.core.fractions import with_fraction_read
 from mixsim.core.values import (
@@ -24,7 +25,7 @@ from mixsim.kernels.algebra import VARIANCE_FLOOR
 from mixsim.methods.base import MethodOptions, Problem, cluster_choices
 from mixsim.methods.em.components import ComponentModel
 from mixsim.methods.em.incomplete.model import for_incomplete_rows
-from mixsim.methods.em.like import OPTIONS_LIKE
+from mixsim.methods.em.like import LOWEST_FLOOR, OPTIONS_LIKE, SAFEGUARDS_OFF, adapted_values, like_fit
 from mixsim.methods.em.normal.model import normal_components
 from mixsim.methods.em.normal.settings import family_settings
 from mixsim.methods.em.normal.squared import with_squared_update
@@ -40,7 +41,6 @@ from mixsim.methods.em.tails import EACH, FIXED, NORMAL, SHARED, Tails, tails_fo
 from mixsim.methods.starts import AUTO, StartOption, unused_restarts
 from mixsim.model.families import families_named, simplest_form
 
-LOWEST_FLOOR = 1e-28
 _DF_RULES = {"shared": SHARED, "each": EACH}
 _STOPPING_RULES = {"parameters": ON_PARAMETERS, "likelihood": ON_LIKELIHOOD, "relative": ON_RELATIVE_GAIN}
 
@@ -71,7 +71,7 @@ def _checked_df(value: Any) -> float | str:
 class EmOptions(MethodOptions):
     """The options that a config or a flag can give EM."""
 
-    like: Literal["mclust", "sklearn"] | None = None  # replaced by the options that it stands for
+    like: Literal["fit", "mclust", "sklearn"] | None = None  # replaced by the options that it stands for
     covariance: Annotated[str | list[str], BeforeValidator(_checked_family_names)] = "unequal"
     clusters: Clusters | None = None
     tails: Annotated[Levels[Literal["normal", "t"]], BeforeValidator(_split_at_commas)] = ["normal"]
@@ -92,17 +92,24 @@ class EmOptions(MethodOptions):
     variance_floor: Annotated[Number, Field(ge=LOWEST_FLOOR, lt=1)] = VARIANCE_FLOOR
     regularisation: Annotated[Number, Field(ge=0)] = 0.0
     collapse: Literal["settle", "abandon"] = "settle"
-    require_support: StrictBool = True  # on a user's data, a model with too few rows cannot win
+    too_few_rows: Literal["allow", "reject"] = "allow"  # whether a model that has too few rows can win
+    rounding: Literal["ignore", "charge"] = "ignore"  # whether a fit is charged what it gains from rounding
+    require_support: StrictBool = True  # false overrides the two options above, and turns both off
+    list_maxima: StrictBool = False  # keep every distinct maximum, and not just the best so far
+    adapt: list[Literal["restarts", "variance_floor"]] = []  # the options that are set anew for each sample
     allow_background: StrictBool = True  # t mixtures are also scored with a uniform background added
-    # The last three are for the criterion blrt.
+    # The last four are for the criterion blrt.
     draws: Annotated[Whole, Field(ge=1, le=10**7)] = 99
     level: Level = 0.05
     sequence: Literal["up", "down"] = "up"
+    all_draws: StrictBool = False  # go on drawing once a test is decided, for the sake of its p-value
 
     @model_validator(mode="before")
     @classmethod
     def _expand_like(cls, given: Any) -> Any:
-        """Put another program's defaults in place of `like`, so that stored options need no expanding."""
+        """Put the defaults that `like` stands for in its place, so that stored options need no expanding."""
+        if isinstance(given, dict) and given.get("like") == "fit":
+            return like_fit(given) | given | {"like": None}
         if not isinstance(given, dict) or str(given.get("like")) not in OPTIONS_LIKE:
             return given
         return OPTIONS_LIKE[given["like"]] | given | {"like": None}
@@ -138,6 +145,33 @@ class EmOptions(MethodOptions):
             return "bic"
         return self.criterion
 
+    @property
+    def rejects_too_few_rows(self) -> bool:
+        """Whether a model with too few rows for its parameters is barred from winning."""
+        return self.require_support and self.too_few_rows == "reject"
+
+    @property
+    def charges_for_rounding(self) -> bool:
+        """Whether fits are compared with an allowance for the rounding of the data."""
+        return self.require_support and self.rounding == "charge"
+
+    @property
+    def needs_every_maximum(self) -> bool:
+        """Whether the distinct maxima must be kept, to be compared with each other or listed."""
+        compares = self.choose == "evidence" or self.start.rule == "varied"
+        return compares or self.list_maxima or self.rejects_too_few_rows or self.charges_for_rounding
+
+    def adapted_to(self, points: Floats) -> "EmOptions":
+        """Return these options with those in `adapt` set to suit the (n, p) points."""
+        if not self.adapt:
+            return self
+        values = adapted_values(points)
+        return self.model_copy(update={name: values[name] for name in self.adapt} | {"adapt": []})
+
+    def without_safeguards(self) -> "EmOptions":
+        """Return these options for quick refits of a model that has been chosen already."""
+        return self.model_copy(update=SAFEGUARDS_OFF)
+
     def families(self, p: int) -> list[str]:
         """List the covariance families to fit in p dimensions, each distinct model once."""
         clusters = 2  # families that are the same model for two clusters are the same for any number
@@ -155,11 +189,13 @@ class EmOptions(MethodOptions):
             reasons["criterion"] = "blrt chooses only the number of clusters. Give clusters a range."
         if not (self.criterion == "blrt" and has_range):
             reason = "it serves only criterion: blrt with a range of clusters. Add those, or remove it."
-            reasons |= dict.fromkeys(["draws", "level", "sequence"], reason)
+            reasons |= dict.fromkeys(["draws", "level", "sequence", "all_draws"], reason)
         if "t" not in self.tails:
             reasons["allow_background"] = "it serves only t components. Add tails: t, or remove it."
-        if not problem.is_users_data:
-            reasons["require_support"] = "it serves only mixsim fit, and not a study. Remove it."
+        if self.too_few_rows == "allow" and self.rounding == "ignore":
+            reasons["require_support"] = "it serves only too_few_rows and rounding. Set those, or remove it."
+        elif not self.require_support:
+            reasons |= dict.fromkeys(["too_few_rows", "rounding"], "require_support is false. Make it true.")
         return reasons
 
     def loop_settings(self) -> EmSettings:

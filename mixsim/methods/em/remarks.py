@@ -32,7 +32,7 @@ def _model_rows(search: Search, result: SearchResult) -> Iterator[dict[str, Any]
     has_penalties = any(candidate.rounding_penalty for candidate in result.candidates)
     for candidate in result.candidates:
         note = candidate.failure
-        if search.problem.is_users_data and candidate.lack_of_support:
+        if candidate.lack_of_support:
             note = f"the data cannot support it: {candidate.lack_of_support}"
         row = candidate.criteria() | {"chosen": candidate is result.chosen, "note": note}
         if has_penalties:
@@ -100,7 +100,7 @@ def _notes_on_better_scores(search: Search, fitted: list[Candidate], chosen: Can
     winning_score = search.score(chosen)
     better = [candidate for candidate in fitted if search.score(candidate) < winning_score]
     better.sort(key=search.score)
-    barred = [candidate for candidate in better if search.requires_support and candidate.lack_of_support]
+    barred = [candidate for candidate in better if search.is_barred(candidate)]
     if barred:
         yield (
             f"{_name_and_score(search, barred[0])} scores better, but was not allowed to win: "
@@ -165,7 +165,7 @@ def _notes_on_models(search: Search, result: SearchResult) -> Iterator[str]:
 def details_of(search: Search, result: SearchResult) -> dict[str, Any]:
     """Return the fields of a `Fit` that describe the search."""
     notes = list(_notes_on_maxima(search, result.chosen))
-    if search.problem.is_users_data and not result.chosen.failure:
+    if not result.chosen.failure:
         notes += _notes_on_models(search, result)
     return {
         "covariance": shown_name(result.chosen.family, result.chosen.p),

@@ -8,6 +8,7 @@ with a small v'Sv gains likelihood just by lying along a row, column or diagonal
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ import numpy as np
 from mixsim.core.arrays import Floats
 from mixsim.jit.compiled import kernel
 from mixsim.kernels.parameters import Parameters
+from mixsim.methods.em.maxima import Maximum
 
 NARROWEST_VARIANCE = 1 / 12  # in squared steps. This is the variance of the rounding error itself
 _HARMLESS_SD = 0.85  # in steps. The inflation is then about one part in a million
@@ -141,3 +143,19 @@ def rounding_effect(mixture: Parameters, lattice: Lattice) -> RoundingEffect:
         waves = heights * np.cos(2 * math.pi * vectors @ means[k])
         inflation += mixture.weights[k] * np.log1p(waves).sum()
     return RoundingEffect(inflation=max(float(inflation), 0.0), is_coarse=is_coarse)
+
+
+def marked_for_rounding(maximum: Maximum, lattice: Lattice) -> Maximum:
+    """Record in a maximum what the rounding does to it. The `lattice` is in the data's own units."""
+    if not lattice.steps.any():
+        return maximum
+    points = maximum.points
+    standardised = Lattice((lattice.origins - points.centre) / points.scale, lattice.steps / points.scale)
+    if maximum.run.collapsed:
+        data = points.z[:, : points.n]
+        places = maximum.parameters.means[maximum.collapsed]
+        is_on_ties = any(has_lattice_neighbour(place, data, standardised.steps) for place in places)
+        return replace(maximum, is_narrow=is_on_ties)
+    effect = rounding_effect(maximum.parameters, standardised)
+    inflation = effect.inflation * points.n
+    return replace(maximum, is_narrow=effect.is_narrow, inflation=inflation, is_coarse=effect.is_coarse)

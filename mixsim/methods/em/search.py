@@ -6,12 +6,11 @@ thoroughly, until the leader is a candidate that has had such a fit. Begin readi
 """
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import NamedTuple
 
 from mixsim.core.arrays import Floats
-from mixsim.core.threads import SEGMENT
+from mixsim.core.threads import SEGMENT, side_by_side
 from mixsim.methods.base import Problem, cluster_choices
 from mixsim.methods.em.candidates import Candidate
 from mixsim.methods.em.fitting import CandidateFitter
@@ -41,7 +40,6 @@ class Search:
         if problem.column_sds is not None:
             self.log_jacobian = float(log_jacobian(data, problem.column_sds))
         self.counts = cluster_choices(options, problem)
-        self.requires_support = problem.is_users_data and options.require_support
         self._has_choice = len(self.families) * len(self.counts) * len(options.tails) > 1
         self._fitters: dict[str, CandidateFitter] = {}
         for tails in options.tails:
@@ -72,13 +70,12 @@ class Search:
         """Fit or screen every candidate. The progress bar counts K steps for one with K clusters."""
         advance = self.problem.progress(len(self._fitters) * len(self.families) * sum(self.counts))
         # Each K gets a thread, unless the sample is large enough for each E-step to use the cores itself.
-        if self._has_choice and self.problem.cores > 1 and self.problem.n <= SEGMENT:
-            with ThreadPoolExecutor(self.problem.cores) as pool:
-                slowest_first = self.counts[::-1]
-                groups = list(pool.map(lambda count: self._fit_each_family(count, advance), slowest_first))
-            groups.reverse()
-        else:
-            groups = [self._fit_each_family(count, advance) for count in self.counts]
+        cores = 1
+        if self._has_choice and self.problem.n <= SEGMENT:
+            cores = self.problem.cores
+        slowest_first = self.counts[::-1]
+        groups = list(side_by_side(lambda count: self._fit_each_family(count, advance), slowest_first, cores))
+        groups.reverse()
         return [candidate for group in groups for candidate in group]
 
     def score(self, candidate: Candidate) -> float:
@@ -93,15 +90,21 @@ class Search:
         """Return the candidate's score, allowing for a background and for rounding. The lowest wins."""
         return round(self.score(candidate) - self.background_gain(candidate) + candidate.rounding_penalty, 6)
 
+    def is_barred(self, candidate: Candidate) -> bool:
+        """Whether the options forbid a candidate to win, since the data are too few or too coarse for it."""
+        if self.options.rejects_too_few_rows:
+            return bool(candidate.lack_of_support)
+        return not candidate.failure and candidate.best.is_narrow
+
     def _sort_key(self, candidate: Candidate) -> tuple[int, float]:
         """Return a key that sorts the best candidate first.
 
-        Usable candidates come first, by their criterion. On a user's own data, those with too few rows come
-        next, the simplest first. Failures come last, and a collapsed fit precedes no fit at all.
+        Usable candidates come first, by their criterion. Those that are barred come next, the simplest
+        first. Failures come last, and a collapsed fit precedes no fit at all.
         """
         if candidate.failure:
             return 2, not candidate.maxima
-        if self.requires_support and candidate.lack_of_support:
+        if self.is_barred(candidate):
             return 1, candidate.free_parameters
         return 0, self.merit(candidate)
 

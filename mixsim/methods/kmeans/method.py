@@ -1,7 +1,7 @@
 """k-means improves on given or random means, or finds the optimum in one dimension."""
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -13,8 +13,17 @@ from mixsim.core.values import Iterations, Misplaced, Restarts, plain
 from mixsim.jit.compiled import kernel
 from mixsim.kernels.points import Points, blank_points, standardise
 from mixsim.kernels.twister import STATE_SIZE, reseed
-from mixsim.methods.base import NOT_CONVERGED, Fits, Fitter, Method, Problem, cluster_choices
-from mixsim.methods.counting.choice import ChoosingFitter, CountingOptions, check_counts, fitted_with
+from mixsim.methods.base import (
+    NOT_CONVERGED,
+    Fits,
+    Fitted,
+    Fitter,
+    Method,
+    Problem,
+    blank_fits,
+    cluster_choices,
+)
+from mixsim.methods.counting.choice import ChoosingFitter, CountingOptions, check_counts
 from mixsim.methods.kmeans.exact import optimal_labels
 from mixsim.methods.kmeans.restarts import KMeansSettings, best_of_starts, run_kmeans
 from mixsim.methods.labels import describe_labels
@@ -93,12 +102,13 @@ def _fit_iteratively(
             flags[r] = NOT_CONVERGED
 
 
-def _fit_optimal(data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
-    """Find the exact optimum of the samples first..stop-1, which have one variable."""
-    values = data[first:stop].reshape(stop - first, data.shape[2])
-    clusters = fits.weights.shape[1]
-    optimal_labels(values, np.sort(values, axis=1), clusters, fits.labels[first:stop])
-    describe_labels(data, fits, first, stop)
+def _fit_optimal(clusters: int, data: Floats, seeds: Ints) -> Fitted:
+    """Find the exact optimum of samples that have one variable."""
+    fits = blank_fits(data, clusters)
+    values = data.reshape(len(data), data.shape[2])
+    optimal_labels(values, np.sort(values, axis=1), clusters, fits.labels)
+    describe_labels(data, fits)
+    return Fitted(fits)
 
 
 def _fixed_clusters_fitter(options: KMeansOptions, problem: Problem) -> Fitter:
@@ -106,7 +116,7 @@ def _fixed_clusters_fitter(options: KMeansOptions, problem: Problem) -> Fitter:
     if options.start == "optimal" and problem.dimension > 1:
         raise Misplaced(("start",), "the exact optimum exists in one dimension only. Use start: kmeans++.")
     if options.finds_the_optimum(problem):
-        return _fit_optimal
+        return partial(_fit_optimal, problem.clusters)
     start = options.start
     if isinstance(start, str):
         start = Start()  # this gives no means, so they are drawn
@@ -121,20 +131,11 @@ def _fixed_clusters_fitter(options: KMeansOptions, problem: Problem) -> Fitter:
     )
     points = blank_points(problem.dimension, problem.n)
 
-    def fit(data: Floats, seeds: Ints, fits: Fits, first: int, stop: int) -> None:
-        """Fit the samples first..stop-1 from given or random centres."""
-        block = slice(first, stop)
-        _fit_iteratively(
-            data[block],
-            seeds[block],
-            fits.labels[block],
-            fits.iterations[block],
-            fits.flags[block],
-            points,
-            given_means,
-            settings,
-        )
-        describe_labels(data, fits, first, stop)
+    def fit(data: Floats, seeds: Ints) -> Fitted:
+        fits = blank_fits(data, problem.clusters)
+        _fit_iteratively(data, seeds, fits.labels, fits.iterations, fits.flags, points, given_means, settings)
+        describe_labels(data, fits)
+        return Fitted(fits)
 
     return fit
 
@@ -149,7 +150,7 @@ def build(options: KMeansOptions, problem: Problem) -> Fitter:
         return _fixed_clusters_fitter(options, replace(problem, clusters=clusters))
 
     def partitions(data: Floats, seeds: Ints, counts: list[int]) -> list[Fits]:
-        return [fitted_with(fitter_for(clusters), data, seeds, clusters) for clusters in counts]
+        return [fitter_for(clusters)(data, seeds).fits for clusters in counts]
 
     fitters = [fitter_for(clusters) for clusters in counts]  # a start that cannot serve is refused now
     if len(fitters) == 1:

@@ -24,11 +24,11 @@ from mixsim.engine.workers import Workers
 from mixsim.methods.base import FLAGS
 from mixsim.readers.config.bundled import bundled_files
 from mixsim.readers.config.document import load
+from mixsim.report.earlier_releases import was_changed_by_set
 from mixsim.report.saved import Saved
 from mixsim.study.config.design import Study, build_design, study_kind
 from mixsim.study.verdicts.checks import EXACT_TOLERANCE, MOVED_Z
 
-_SET_NOTE = "Changed with --set"  # a run that --set altered has a note that starts so
 _ERROR_COLUMNS = {"estimate": "mcse", "ratio": "ratio_mcse"}  # each value's column, and its standard error's
 _VALUE_COLUMNS = {*_ERROR_COLUMNS, *_ERROR_COLUMNS.values(), "replicates", "failures"}
 # Times never repeat. The flags are diagnostics that a release may refine, as 0.2 did with empty_cluster,
@@ -75,10 +75,7 @@ def _version_numbers(version: str) -> list[int]:
 
 def _was_altered(record: dict[str, Any]) -> bool:
     """Say whether run.json shows that a plugin or --set changed the bundled config."""
-    if record.get("plugins"):
-        return True
-    notes = record["config"].get("notes", [])
-    return any(str(note).startswith(_SET_NOTE) for note in notes)
+    return bool(record.get("plugins")) or was_changed_by_set(record["config"])
 
 
 def _study(config: Path) -> Study:

@@ -9,8 +9,8 @@ from mixsim.papers.scorecard.readme import errata_markdown
 from mixsim.papers.scorecard.verification import Verified
 from mixsim.readers.config.bundled import PAPER_CONFIGS
 from mixsim.report.blocks import Block, Paragraph
-from mixsim.report.earlier_releases import read_blocks
 from mixsim.report.html import Picture, render
+from mixsim.report.markdown_reader import read_blocks
 from mixsim.report.saved import Saved
 from mixsim.study.verdicts.checks import Check
 

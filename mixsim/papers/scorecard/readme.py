@@ -9,7 +9,9 @@ from mixsim.papers.scorecard.verification import Verified
 from mixsim.papers.yuen.verdicts import FITTED
 from mixsim.readers.config.bundled import PAPER_CONFIGS, PAPERS
 from mixsim.report.blocks import Block, Code, Figure, Heading, Link, Paragraph
+from mixsim.report.earlier_releases import is_scorecard
 from mixsim.report.markdown import to_markdown
+from mixsim.report.ownership import Ledger
 from mixsim.report.saved import Saved
 from mixsim.study.verdicts.checks import Check
 
@@ -25,8 +27,8 @@ _SAMPLE_CAPTIONS = {"compare-table1": "Figure 1", "compare-table3": "Figure 2", 
 
 
 def is_ours(readme: Path) -> bool:
-    """Say whether `verify` wrote this README.md, which then starts with our title."""
-    return read_bytes(readme).startswith(to_markdown([_TITLE]).strip().encode())
+    """Say whether `verify` wrote this README.md."""
+    return Ledger.read(readme.parent).is_unedited(readme) or is_scorecard(read_bytes(readme))
 
 
 def errata_markdown() -> str:

@@ -57,7 +57,7 @@ class Verified(NamedTuple):
             *map(Paragraph, self.answers),
             tables.scorecard(self.checks),
             *tables.differences(self.checks),
-            ItemList(caveat_notes(self.checks)),
+            ItemList([note.text for note in caveat_notes(self.checks)]),
             ItemList(self.assumptions),
             *tables.whole_columns(self.columns),
             *self.status_blocks(),

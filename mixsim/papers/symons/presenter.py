@@ -3,9 +3,8 @@
 from mixsim.papers.symons.config import DarwinConfig
 from mixsim.papers.symons.figures import outlier_figure
 from mixsim.papers.symons.printed import Entry, matches_print, printed_values
-from mixsim.report.blocks import Block
 from mixsim.report.drawing import Drawing
-from mixsim.report.presenter import Presenter, failure_list
+from mixsim.report.presenter import Presenter
 from mixsim.report.prose import compact
 from mixsim.report.saved import Saved
 from mixsim.report.text import counted, listed
@@ -70,9 +69,4 @@ def _figures(saved: Saved) -> dict[str, Drawing]:
     return {"outliers": outlier_figure(saved)}
 
 
-def _failures(saved: Saved) -> list[Block]:
-    """List the notes that warn of a prior."""
-    return failure_list(note for note in saved.report().notes if note.startswith("Prior "))
-
-
-PRESENTER = Presenter(_finding, _design, _figures, _failures)
+PRESENTER = Presenter(_finding, _design, _figures)

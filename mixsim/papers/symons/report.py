@@ -10,6 +10,7 @@ from mixsim.papers.symons.analysis import BEST_SHOWN, MOST_LISTED, Analysis, abr
 from mixsim.papers.symons.config import DarwinConfig
 from mixsim.papers.symons.printed import PRINTED_DECIMALS, Entry, matches_print, printed_values
 from mixsim.report.blocks import MARK, Block, Heading, Paragraph, Table
+from mixsim.report.notes import Note, NoteKind
 from mixsim.report.text import fixed, level, with_error
 
 _DATA_ROWS = 5  # Table 1 lists the observations in columns of this length
@@ -131,13 +132,21 @@ def report_body(analysis: Analysis) -> list[Block]:
     ]
 
 
+def reading_notes(config: DarwinConfig) -> list[Note]:
+    """Say how to read the tables."""
+    text = f"A partition gives each sorted observation's component; 2 is the outliers'. h = {config.h:g}."
+    notes = [Note(text, NoteKind.RUN)]
+    if printed_values(config):
+        legend = f"{MARK} marks a value that differs from print in its digits."
+        notes.append(Note(legend, NoteKind.VERDICT, legend_of=MARK))
+    return notes
+
+
 def method_notes(analysis: Analysis) -> list[str]:
-    """Say how to read the tables, and which of their values are exact."""
+    """Say which of the tables' values are exact."""
     config = analysis.config
     posterior = analysis.posteriors[0]
-    notes = [f"A partition gives each sorted observation's component; 2 is the outliers'. h = {config.h:g}."]
-    if printed_values(config):
-        notes.append(f"{MARK} marks a value that differs from print in its digits.")
+    notes = []
     if not posterior.sweeps:
         notes.append(f"Probabilities are exact, by enumeration of all 2^{len(analysis.order)} partitions.")
         return notes

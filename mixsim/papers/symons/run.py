@@ -20,6 +20,7 @@ from mixsim.readers.data.rows import ReadOptions
 from mixsim.readers.data.table import read_table
 from mixsim.report.blocks import Report
 from mixsim.report.folder import open_folder, run_record
+from mixsim.report.notes import NoteKind, Severity, notes_of
 from mixsim.report.ownership import Origin
 from mixsim.report.presenter import Printout, deliver
 
@@ -105,8 +106,10 @@ def run(job: DarwinJob, out: Path, jobs: int | None, formats: tuple[str, ...]) -
     """Write the job's results, and return its report and the warnings among the report's notes."""
     config = job.config
     analysis = _analyse(config, job.data, jobs)
-    warnings = job.data.notes + report.prior_warnings(analysis)
-    notes = report.method_notes(analysis) + warnings + config.notes
+    warnings = notes_of(job.data.notes, NoteKind.DATA)
+    warnings += notes_of(report.prior_warnings(analysis), NoteKind.FIT, Severity.FAILURE)
+    notes = report.reading_notes(config) + notes_of(report.method_notes(analysis), NoteKind.RUN)
+    notes += warnings + notes_of(config.notes, NoteKind.CONFIG)
     files = {
         "report.json": Report(config.title or job.name, report.report_body(analysis), notes),
         "table.csv": frames.table_frame(analysis),
@@ -115,4 +118,4 @@ def run(job: DarwinJob, out: Path, jobs: int | None, formats: tuple[str, ...]) -
         "run.json": run_record(plain(config) | {"study": "darwin"}, columns=job.data.names),
     }
     with open_folder(out / job.name) as folder:
-        return deliver(folder, files, job.origin, PRESENTER, formats), warnings
+        return deliver(folder, files, job.origin, PRESENTER, formats), [note.text for note in warnings]

@@ -6,12 +6,14 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from mixsim.report.blocks import Block, Heading, ItemList, Report, Table
+from mixsim.report.notes import Note, NoteKind, notes_of
 from mixsim.report.text import counted, from_to, level, listed, with_error
 from mixsim.study.planning.curve import Fall, Goal, Point
 from mixsim.study.planning.limits import NEARER_ZERO
 from mixsim.study.planning.question import Question
 from mixsim.study.planning.search import Answer, Outcome
 from mixsim.study.planning.simulation import Subject
+from mixsim.study.report.notes import design_notes
 from mixsim.study.results.grid import describe, symbol
 
 _MOST_ANSWERS_IN_FINDING = 3
@@ -279,7 +281,7 @@ def _notes_on_search(question: Question, subjects: list[Subject]) -> list[str]:
     return notes
 
 
-def plan_report(question: Question, subjects: list[Subject], notes_on_fits: list[str]) -> Report:
+def plan_report(question: Question, subjects: list[Subject], notes_on_fits: list[Note]) -> Report:
     """Return the report of a plan whose searches have ended."""
     study = question.study
     wording = _Wording(question, subjects)
@@ -287,11 +289,10 @@ def plan_report(question: Question, subjects: list[Subject], notes_on_fits: list
     remarks = wording.remarks()
     if remarks:
         body += [ItemList(remarks), Heading("Notes")]
-    notes = [*_notes_on_search(question, subjects), *notes_on_fits, *study.skipped]
-    notes += [unused.note for unused in study.unused]
+    notes = notes_of(_notes_on_search(question, subjects), NoteKind.RUN) + notes_on_fits + design_notes(study)
     if len(subjects) < sum(len(cell.series) for cell in study.cells):
-        notes.append(f"A method has no row in a cell where it has no {question.measure}.")
-    notes += [note for note in study.config.notes if note.strip()]
+        notes.append(Note(f"A method has no row in a cell where it has no {question.measure}.", NoteKind.RUN))
+    notes += notes_of(study.config.notes, NoteKind.CONFIG)
     title = f"{study.name}: the sample size for {goal_in_words(question.title, question.goal)}"
     return Report(
         title, body, notes, " ".join([wording.finding(), *question.warnings, *_dropped_rows(subjects)])

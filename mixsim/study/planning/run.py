@@ -12,6 +12,7 @@ from mixsim.engine.summaries import summarise
 from mixsim.engine.workers import Workers
 from mixsim.report.blocks import Report
 from mixsim.report.folder import open_folder, run_record
+from mixsim.report.notes import Note, NoteKind
 from mixsim.report.ownership import Origin
 from mixsim.report.presenter import Printout, deliver, printout
 from mixsim.report.saved import Saved
@@ -21,7 +22,7 @@ from mixsim.study.planning.question import FOLDER, Question
 from mixsim.study.planning.report import plan_report
 from mixsim.study.planning.simulation import Simulation, scan_design, subjects_of
 from mixsim.study.planning.tables import curve_frame, plan_frame
-from mixsim.study.report.notes import fit_counts, run_notes, warning_notes
+from mixsim.study.report.notes import fit_counts, fit_notes, warning_notes
 
 
 @dataclass(frozen=True)
@@ -35,14 +36,14 @@ class Planned:
     methods_that_never_ran: list[str]
 
 
-def _record(question: Question, failures: list[str]) -> dict[str, Any]:
+def _record(question: Question, failures: list[Note]) -> dict[str, Any]:
     """Return run.json. Its config and its entry `plan` together repeat the search."""
     study = question.study
     config = study.resolved()
     del config["n"], config["replicates"]
     asked = {"measure": question.measure, "target": question.goal.target, "better": question.goal.better}
     asked |= question.limits._asdict()
-    described = {"name": study.name, "title": question.title, "failures": failures}
+    described = {"name": study.name, "title": question.title, "failures": [note.text for note in failures]}
     return run_record(config, plugins=study.plugins, plan=asked, report=described)
 
 
@@ -75,7 +76,7 @@ def plan_and_write(
         if scored.design.cells:
             summary = summarise(scored).summary
             warnings = warning_notes(scored, summary)
-            notes_on_fits = run_notes(scored, summary, study.config.seed)[1:]  # without the count a cell
+            notes_on_fits = fit_notes(scored, summary)
             fits = fit_counts(summary).groupby("method", sort=False).replicates.sum()
             never_ran = list(fits.index[fits == 0])
 
@@ -107,4 +108,4 @@ def dry_run(question: Question, out: Path, workers: Workers, *, fresh: bool) -> 
         f"That is the first round only. Each search then runs up to about {later:,} replicates near its "
         "answer, at the pace of that sample size's row above."
     )
-    return replace(report, notes=[*report.notes, note])
+    return replace(report, notes=[*report.notes, Note(note, NoteKind.RUN)])

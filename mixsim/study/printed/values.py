@@ -50,7 +50,7 @@ class NoCell(ValueError):
     """The design has no estimate for a printed value."""
 
 
-def _choose_name(name: str, choices: Iterable[str], column: str) -> str:
+def _choose_name(name: str, choices: Iterable[str], column: str, place: str) -> str:
     """Return the choice that `name` means, in any case. An empty name means the only choice."""
     choices = list(choices)
     if name in choices:
@@ -64,7 +64,7 @@ def _choose_name(name: str, choices: Iterable[str], column: str) -> str:
     similar = [choice for choice in choices if choice.casefold() == name.casefold()]
     if len(similar) == 1:
         return similar[0]
-    raise NoCell(f"this cell has no {column} {quote(name)}. {suggest(name, choices)}")
+    raise NoCell(f"{place} has no {column} {quote(name)}. {suggest(name, choices)}")
 
 
 class Finder:
@@ -94,14 +94,12 @@ class Finder:
         self._require_one_cell_a_level(row, positions)
         method = row.method
         measure = row.measure
-        try:
-            for cell in positions:
-                method = _choose_name(method, self._measures[cell], "method")
-                measure = _choose_name(measure, self._measures[cell][method], "measure")
-        except NoCell as error:
-            if row.over:
-                raise NoCell(str(error).replace("this cell", "a cell of this mean", 1)) from None
-            raise
+        place = "this cell"
+        if row.over:
+            place = "a cell of this mean"
+        for cell in positions:
+            method = _choose_name(method, self._measures[cell], "method", place)
+            measure = _choose_name(measure, self._measures[cell][method], "measure", place)
         return Location(tuple(positions), method, measure)
 
     def _require_one_cell_a_level(self, row: Printed, positions: list[int]) -> None:

@@ -1,8 +1,7 @@
 """The presenter of `replay` makes the finding, the design and the figure from a run's saved files."""
 
-from mixsim.report.blocks import Block
 from mixsim.report.drawing import Drawing, draw_clusters, drawing, label
-from mixsim.report.presenter import Presenter, failure_list, repeat_from_record
+from mixsim.report.presenter import Presenter, repeat_from_record
 from mixsim.report.prose import populations
 from mixsim.report.saved import Saved
 from mixsim.report.text import listed
@@ -58,11 +57,6 @@ def _figures(saved: Saved) -> dict[str, Drawing]:
     return {"sample": plot}
 
 
-def _failures(saved: Saved) -> list[Block]:
-    """List the methods' errors, which are the report's only notes."""
-    return failure_list(saved.report().notes)
-
-
 def _command(saved: Saved) -> list[str]:
     """Return the arguments that repeat this replay from its own run.json."""
     record = saved.record("fits.json")
@@ -71,4 +65,4 @@ def _command(saved: Saved) -> list[str]:
     return ["replay", "run.json", *plugin_flags, "--replicate", str(record["replicate"]), "--cell", cell]
 
 
-PRESENTER = Presenter(_finding, _design, _figures, _failures, command=_command)
+PRESENTER = Presenter(_finding, _design, _figures, command=_command)

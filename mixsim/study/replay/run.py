@@ -19,6 +19,7 @@ from mixsim.plugins.measures import matched_fit
 from mixsim.readers.config.document import Document
 from mixsim.report.blocks import Block, Paragraph, Report, Table
 from mixsim.report.folder import open_folder, run_record
+from mixsim.report.notes import Note, NoteKind, Severity
 from mixsim.report.ownership import Origin
 from mixsim.report.presenter import Printout, deliver
 from mixsim.report.text import counted, fixed, listed
@@ -82,7 +83,7 @@ def _report(title: str, fits: list[_Replayed]) -> Report:
         rows.append([fit.method, mcr, norms, iterations, " ".join(fit.flags)])
         error = first_error(fit.trial)
         if error:
-            notes.append(f"{fit.method}: {error}")
+            notes.append(Note(f"{fit.method}: {error}", NoteKind.FIT, Severity.FAILURE, fit.method))
     table = Table(["method", "mcr", "norms", "iterations", "flags"], rows, left=1)
     return Report(title, [table, *_remarks(fits)], notes)
 

@@ -123,8 +123,8 @@ class _Wording:
         chosen = self.summary.names.clusters_chosen(self.measure)
         if chosen is not None:
             return f"{method} chooses K = {chosen} in {number} of samples"
-        title, _, definition = self.summary.title(self.measure).partition(": ")
-        if definition:
+        title = self.summary.short_title(self.measure)
+        if definition := self.summary.names.definition(self.measure):
             return f"the {title} of {method} ({definition}) is {number}"
         if self.summary.names.is_built_in(self.measure):
             title = _TITLES_IN_A_SENTENCE.get(self.measure, title)
@@ -132,9 +132,12 @@ class _Wording:
             title = f"mean {title}"
         return f"the {title} of {method} is {number}"
 
-    def _sentence(self, clause: str, method: str) -> str:
+    def _sentence(self, clause: str) -> str:
         """Finish a sentence that begins with a statement. A method's label keeps its own case."""
-        if clause.startswith((f"{method} finds ", f"{method} chooses ")):
+        begins_with_label = (
+            self.counts_clusters or self.summary.names.clusters_chosen(self.measure) is not None
+        )
+        if begins_with_label:
             return clause + "."
         return capitalised(clause) + "."
 
@@ -145,7 +148,7 @@ class _Wording:
         rest = [f"{self._number(self._mean(method))} for {method}" for method in others]
         clause += f", against {listed(rest)}"
         if len(self.summary.cells) == 1:
-            return self._sentence(clause, first)
+            return self._sentence(clause)
         if len({tuple(self.cells[method]) for method in methods}) > 1:
             return f"On average, {clause}, but the methods do not all have values in the same cells."
         return f"On average over the {len(self.cells[first]):,} cells, {clause}."
@@ -155,11 +158,11 @@ class _Wording:
         if not found:
             clause = self._statement(method, self._mean(method))
             if len(self.cells[method]) == 1:
-                return [self._sentence(clause, method)]
+                return [self._sentence(clause)]
             return [f"On average, {clause}.", self._extremes(method)]
         first, *_ = self._ends(found[0])
         clause = self._statement(method, first.estimate) + self._course(found[0])
-        sentences = [self._sentence(clause, method)]
+        sentences = [self._sentence(clause)]
         if len(self.summary.distinguishing) > 1:
             sentences.append(self._extremes(method))
         return sentences

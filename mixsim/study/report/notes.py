@@ -6,7 +6,10 @@
 import pandas as pd
 
 from mixsim.engine.summaries import Scored
+from mixsim.engine.tasks import Failure
+from mixsim.report.notes import Note, NoteKind, Severity, notes_of
 from mixsim.report.text import counted, from_to, listed
+from mixsim.study.config.design import Study
 
 FLAG_PHRASES = {
     "not_converged": "did not converge",
@@ -30,16 +33,23 @@ def flag_counts(estimates: pd.DataFrame) -> pd.Series:
     return (rows.estimate * rows.replicates).groupby(rows.measure, sort=False).sum().round()
 
 
-def run_notes(scored: Scored, estimates: pd.DataFrame, seed: int) -> list[str]:
+def run_notes(scored: Scored, estimates: pd.DataFrame, seed: int) -> list[Note]:
     """Return every note on how the run went."""
     counts = scored.counts.values()
     amount = from_to(f"{min(counts):,}", f"{max(counts):,}")
-    return [
-        f"{amount} replicates a cell, seed {seed}.",
-        *_flag_notes(scored, estimates),
-        *_undefined_notes(scored, estimates),
-        *warning_notes(scored, estimates),
-    ]
+    return [Note(f"{amount} replicates a cell, seed {seed}.", NoteKind.RUN), *fit_notes(scored, estimates)]
+
+
+def fit_notes(scored: Scored, estimates: pd.DataFrame) -> list[Note]:
+    """Return the notes on the flags and the errors of the fits."""
+    notes = notes_of(_flag_notes(scored, estimates), NoteKind.FIT)
+    return notes + notes_of(warning_notes(scored, estimates), NoteKind.FIT, Severity.WARNING)
+
+
+def design_notes(study: Study) -> list[Note]:
+    """Return the notes on the parts of a config that could not be run, or that have no effect."""
+    texts = [*study.skipped, *(unused.note for unused in study.unused)]
+    return notes_of(texts, NoteKind.OPTION, Severity.WARNING)
 
 
 def warning_notes(scored: Scored, estimates: pd.DataFrame) -> list[str]:
@@ -121,10 +131,10 @@ def _undefined_notes(scored: Scored, estimates: pd.DataFrame) -> list[str]:
     return notes
 
 
-def _first_error_in_a_measure(scored: Scored, rows: pd.DataFrame) -> str | None:
+def _first_error_in_a_measure(scored: Scored, rows: pd.DataFrame) -> Failure | None:
     for cell, method in zip(rows.index, rows.method, strict=True):
         error = scored.first_error(scored.design.cells[cell].series[method])
-        if error and "in a measure" in error:
+        if error and error.fault.in_measure:
             return error
     return None
 

@@ -7,6 +7,7 @@ from functools import partial
 
 from mixsim.report.blocks import Block, ItemList, Paragraph, Report, Table
 from mixsim.report.drawing import Drawing
+from mixsim.report.notes import Note
 from mixsim.report.presenter import Presenter
 from mixsim.report.saved import Saved
 from mixsim.report.text import listed
@@ -32,13 +33,13 @@ from mixsim.study.results.grid import describe
 from mixsim.study.results.measure_names import CHOSE, TRUE_CHOICE
 from mixsim.study.results.summary import StudySummary
 from mixsim.study.verdicts.judging import summary_of
-from mixsim.study.verdicts.notes import departure_sentences, is_verdict_note, verdict_notes, verdict_sentence
+from mixsim.study.verdicts.notes import departure_sentences, verdict_notes, verdict_sentence
 
 _MOST_MEASURE_FIGURES = 6
 _SAFE_IN_A_FILE_NAME = re.compile("[a-z_]{1,40}")
 
 
-def study_report(saved: Saved, notes: Sequence[str], paper: Paper, *, for_page: bool = False) -> Report:
+def study_report(saved: Saved, notes: Sequence[Note], paper: Paper, *, for_page: bool = False) -> Report:
     """Build a study's tables and verdicts from its CSV files, and put the run's `notes` under them.
 
     A report `for_page` has every level on every row, since the rows of a page can be sorted and filtered.
@@ -84,21 +85,13 @@ def _measures_beside_costs(summary: StudySummary) -> list[str]:
     return [measure for measure in measures if measure != "mcr"]
 
 
-def _notes_of_the_run(saved: Saved) -> Sequence[str]:
-    notes = saved.report().notes
-    if saved.has("report.json"):
-        return notes
-    # An earlier release kept all notes in one list.
-    return [note for note in notes if not is_verdict_note(note)]
-
-
 def _page_report(paper: Paper, saved: Saved) -> Report:
-    return study_report(saved, _notes_of_the_run(saved), paper, for_page=True)
+    return study_report(saved, saved.report().notes, paper, for_page=True)
 
 
 def _brief_report(paper: Paper, saved: Saved) -> Report:
     """Return the report for a terminal, which names the files with the long tables in place of those."""
-    report = study_report(saved, _notes_of_the_run(saved), paper)
+    report = study_report(saved, saved.report().notes, paper)
     body = [block for block in report.body if not (isinstance(block, Table) and block.folded)]
     if len(body) < len(report.body):
         body.append(Paragraph("The longer tables are in report.html and table.md."))

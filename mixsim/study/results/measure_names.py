@@ -90,16 +90,30 @@ class MeasureNames:
 
     def title(self, name: str) -> str:
         """Return a measure's name in words, with its definition if the config defines it."""
+        if definition := self.definition(name):
+            return f"{name}: {definition}"
+        return self.short_title(name)
+
+    def definition(self, name: str) -> str:
+        """Return in words how the config defines a measure, or "" if it does not."""
+        if name not in self._definitions:
+            return ""
         if name in self._statistics:
-            _, measure, statistic = self._statistics[name]
-            words = f"{title_of(statistic)} of {self._with_article(measure)}"
-            if name in self._definitions:
-                return f"{name}: the {words}"
-            return words
+            return f"the {self._statistic_in_words(name)}"
+        share = self._definitions[name]
+        limits = " and ".join(f"{word} {share[word]:g}" for word in ("above", "below") if word in share)
+        return f"the share of replicates with {share['measure']} {limits}"
+
+    def _statistic_in_words(self, name: str) -> str:
+        _, measure, statistic = self._statistics[name]
+        return f"{title_of(statistic)} of {self._with_article(measure)}"
+
+    def short_title(self, name: str) -> str:
+        """Return a measure's name in words, without its definition."""
         if name in self._definitions:
-            share = self._definitions[name]
-            limits = " and ".join(f"{word} {share[word]:g}" for word in ("above", "below") if word in share)
-            return f"{name}: the share of replicates with {share['measure']} {limits}"
+            return name
+        if name in self._statistics:
+            return self._statistic_in_words(name)
         if name == TRUE_CHOICE:
             return "share of replicates that chose the true number of clusters"
         if self.clusters_chosen(name) is not None:

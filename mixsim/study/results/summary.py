@@ -190,10 +190,9 @@ class StudySummary(Grid):
 
     def caption(self, measure: str) -> str:
         """Return a measure's name at the head of a table. A name that the user gave keeps its case."""
-        title = self.title(measure)
-        name, _, definition = title.partition(": ")
-        if definition:
-            title = f"{name} ({definition})"
+        title = self.short_title(measure)
+        if definition := self.names.definition(measure):
+            title += f" ({definition})"
         elif title != measure or self.names.is_built_in(measure):
             title = capitalised(title)
         truths = {self.true_clusters(cell) for cell in range(len(self.cells))}
@@ -203,7 +202,7 @@ class StudySummary(Grid):
 
     def short_title(self, measure: str) -> str:
         """Return a measure's name in words, without its definition."""
-        return self.title(measure).partition(":")[0]
+        return self.names.short_title(measure)
 
     def verification(self) -> pd.DataFrame:
         """Return verification.csv, which has a row for each printed value."""

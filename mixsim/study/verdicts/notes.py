@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from mixsim.report.blocks import CAVEAT_MARK, MARK
+from mixsim.report.notes import Note, NoteKind, Severity, notes_of
 from mixsim.report.text import counted, percent
 from mixsim.study.results.summary import StudySummary
 from mixsim.study.verdicts.checks import CONSISTENT, CONSISTENT_Z, DIFFERS, Check, word_for_theirs
@@ -10,7 +11,6 @@ from mixsim.study.verdicts.simulated import FALSE_ALARM
 from mixsim.study.verdicts.study_columns import bias_sentences, column_notes, column_tests
 from mixsim.study.verdicts.value_names import listed_apart, value_in_words
 
-_ASSUMED = "Assumed: "
 _MOST_NOTES = 12  # of each kind
 
 
@@ -36,9 +36,10 @@ def verdict_counts(checks: list[Check], noun: str, *, source: str = "", departs:
     judged = [check for check in checks if check.has_verdict]
     differing = [check for check in judged if check.verdict == DIFFERS]
     agreeing = len(judged) - len(differing)
-    values = counted(len(checks), noun)
+    origin = ""
     if source:
-        values += f" from {source}"
+        origin = f" from {source}"
+    values = counted(len(checks), noun) + origin
     is_reread = all(check.as_stated for check in checks)
     with_ours = "with ours"
     if is_reread:
@@ -47,7 +48,7 @@ def verdict_counts(checks: list[Check], noun: str, *, source: str = "", departs:
         with_ours += " under our reading, which departs from the paper"
 
     if agreeing == len(checks) == 1:
-        sentences = [f"The {values.removeprefix('1 ')} agrees {with_ours}."]
+        sentences = [f"The {noun}{origin} agrees {with_ours}."]
     elif agreeing == len(checks):
         sentences = [f"All {values} agree {with_ours}."]
     else:
@@ -103,7 +104,7 @@ def _subject_and_verb(count: int, verb: str) -> str:
     return f"{count} {verb}"
 
 
-def verdict_notes(summary: StudySummary) -> list[str]:
+def verdict_notes(summary: StudySummary) -> list[Note]:
     """Return the notes that explain the marks in a study's tables, and what the verdicts assume."""
     if not summary.verdicts:
         return []
@@ -112,14 +113,10 @@ def verdict_notes(summary: StudySummary) -> list[str]:
         "errors, allowing for the noise of both studies and for its rounding."
     )
     checks = summary.checks
-    columns = column_notes(column_tests(summary))
-    notes = [legend, *_reason_notes(checks), *false_alarm_notes(checks), *caveat_notes(checks)]
-    return [*notes, *columns, *assumption_notes(summary)]
-
-
-def is_verdict_note(note: str) -> bool:
-    """Return whether a note begins as those from `verdict_notes` do."""
-    return note.startswith((MARK, CAVEAT_MARK, _ASSUMED))
+    notes = [Note(legend, NoteKind.VERDICT, legend_of=MARK)]
+    notes += notes_of(_reason_notes(checks) + false_alarm_notes(checks), NoteKind.VERDICT)
+    notes += caveat_notes(checks)
+    return notes + notes_of(column_notes(column_tests(summary)) + assumption_notes(summary), NoteKind.VERDICT)
 
 
 def _reason_notes(checks: list[Check]) -> list[str]:
@@ -137,7 +134,7 @@ def _reason_notes(checks: list[Check]) -> list[str]:
     return notes[:_MOST_NOTES]
 
 
-def caveat_notes(checks: list[Check]) -> list[str]:
+def caveat_notes(checks: list[Check]) -> list[Note]:
     """Say why each printed value has no verdict, or what its verdict rests on."""
     cells_by_caveat = defaultdict(list)
     for check in checks:
@@ -150,7 +147,8 @@ def caveat_notes(checks: list[Check]) -> list[str]:
         f"{CAVEAT_MARK} marks a {word_for_theirs(checks)} value that could not be checked, or for which many "
         "fits failed or were left out. verification.csv gives every reason."
     )
-    return [legend, *notes[:_MOST_NOTES]]
+    shown = notes_of(notes[:_MOST_NOTES], NoteKind.VERDICT, Severity.WARNING)
+    return [Note(legend, NoteKind.VERDICT, legend_of=CAVEAT_MARK), *shown]
 
 
 def assumption_notes(summary: StudySummary) -> list[str]:
@@ -160,6 +158,6 @@ def assumption_notes(summary: StudySummary) -> list[str]:
     if not unknown:
         return []
     return [
-        f"{_ASSUMED}the paper used as many replicates as we did, for the "
+        "Assumed: the paper used as many replicates as we did, for the "
         f"{counted(unknown, f'{summary.theirs} value')} with no replicates or mcse."
     ]

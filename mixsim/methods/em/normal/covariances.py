@@ -6,9 +6,10 @@ plane rotations, from where the last step left them.
 
 A cluster's variances along its axes are its volume, which is one number, times its shape, which is p numbers.
 
-`theta` is a packed mixture, so theta[k, a, b] is a covariance. Its weights theta[k, p, p] need not sum to 1.
-`shares` are those weights normalised, and `variances` is (K, p). The kernels that can find a component
-collapsed return an integer with bit k set for component k.
+`theta` is a packed mixture, so theta[k, a, b] is a covariance. Clusters are pooled in proportion to their
+weights or sizes, less the `offset` that the covariances' divisor has. `shares` are those proportions, and
+`variances` is (K, p). The kernels that can find a component collapsed return an integer with bit k set for
+component k.
 """
 
 import math
@@ -18,7 +19,7 @@ import numpy as np
 from mixsim.core.arrays import Floats
 from mixsim.jit.compiled import kernel
 from mixsim.kernels.algebra import SINGULAR, along_axes, jacobi_sweep, principal_axes
-from mixsim.methods.em.normal.settings import EQUAL, IDENTITY, VARYING, NormalSettings
+from mixsim.methods.em.normal.settings import EQUAL, IDENTITY, VARYING, NormalSettings, divisor
 
 _MOST_ALTERNATIONS = 100  # between a shared shape and the volumes
 # A sweep rotates each pair of axes once. Later M-steps make one sweep each, since EM iterates them anyway.
@@ -26,24 +27,31 @@ _SWEEPS_AT_START = 5
 
 
 @kernel(style="inlined")
-def _total_weight(theta: Floats) -> float:
+def _pooling_weight(theta: Floats, k: int, offset: float) -> float:
     p = theta.shape[1] - 1
+    if offset == 0:
+        return float(theta[k, p, p])
+    return divisor(theta[k, p, p], offset)
+
+
+@kernel(style="inlined")
+def _total_weight(theta: Floats, offset: float) -> float:
     total = 0.0
     for k in range(len(theta)):
-        total += theta[k, p, p]
+        total += _pooling_weight(theta, k, offset)
     return total
 
 
 @kernel
-def _pool(theta: Floats) -> None:
+def _pool(theta: Floats, offset: float) -> None:
     """Give every cluster the weighted mean of the covariances."""
     p = theta.shape[1] - 1
-    total_weight = _total_weight(theta)
+    total_weight = _total_weight(theta, offset)
     for a in range(p):
         for b in range(p):
             total = 0.0
             for k in range(len(theta)):
-                total += theta[k, p, p] * theta[k, a, b]
+                total += _pooling_weight(theta, k, offset) * theta[k, a, b]
             for k in range(len(theta)):
                 theta[k, a, b] = total / total_weight
 
@@ -173,15 +181,17 @@ def _rebuild_covariances(variances: Floats, axes: Floats, orientation: int, thet
 
 
 @kernel
-def _constrain_along_axes(theta: Floats, settings: NormalSettings, is_warm: bool, axes: Floats) -> int:
+def _constrain_along_axes(
+    theta: Floats, settings: NormalSettings, offset: float, is_warm: bool, axes: Floats
+) -> int:
     """Find the family's axes, constrain the variances along them, and put the covariances together again."""
     clusters = theta.shape[0]
     p = theta.shape[1] - 1
     variances = np.empty((clusters, p))
     shares = np.empty(clusters)
-    total_weight = _total_weight(theta)
+    total_weight = _total_weight(theta, offset)
     for k in range(clusters):
-        shares[k] = theta[k, p, p] / total_weight
+        shares[k] = _pooling_weight(theta, k, offset) / total_weight
         for a in range(p):
             variances[k, a] = theta[k, a, a]
         if settings.orientation == VARYING:
@@ -195,11 +205,11 @@ def _constrain_along_axes(theta: Floats, settings: NormalSettings, is_warm: bool
 
 
 @kernel
-def constrain(theta: Floats, settings: NormalSettings, is_warm: bool, axes: Floats) -> int:
+def constrain(theta: Floats, settings: NormalSettings, offset: float, is_warm: bool, axes: Floats) -> int:
     """Move the covariances into the family, in place. With `is_warm`, `axes` holds the last step's."""
     is_eee_or_vvv = settings.volume == settings.shape == settings.orientation
     if not is_eee_or_vvv:
-        return _constrain_along_axes(theta, settings, is_warm, axes)
+        return _constrain_along_axes(theta, settings, offset, is_warm, axes)
     if settings.volume == EQUAL:
-        _pool(theta)
+        _pool(theta, offset)
     return 0

@@ -6,42 +6,46 @@ from mixsim.methods.em.normal.covariances import constrain
 from mixsim.methods.em.normal.settings import NEGLIGIBLE_SIZE, NormalSettings, divisor
 
 
+@kernel(style="inlined")
+def _mean_and_covariance(old: Floats, settings: NormalSettings, ridge: Floats, sums: Floats) -> None:
+    """Turn one component's moments, taken about its `old` mean, into its new mean and covariance."""
+    p = len(sums) - 1
+    size = sums[p, p]
+    if size > NEGLIGIBLE_SIZE:
+        inverse_size = 1 / size
+        inverse_divisor = 1 / divisor(size, settings.divisor_offset)
+        for a in range(p):
+            for b in range(a + 1):
+                about_new_mean = sums[a, b] - sums[p, a] * sums[p, b] * inverse_size
+                sums[a, b] = sums[b, a] = about_new_mean * inverse_divisor
+            sums[a, a] += ridge[a]
+        for a in range(p):
+            sums[p, a] = old[p, a] + sums[p, a] * inverse_size
+    else:  # a component with no members keeps its mean and covariance
+        for a in range(p):
+            sums[p, a] = old[p, a]
+            for b in range(a + 1):
+                sums[a, b] = sums[b, a] = old[a, b]
+
+
 @kernel
 def moments_to_parameters(
     old: Floats, n: int, settings: NormalSettings, ridge: Floats, axes: Floats, sums: Floats
 ) -> int:
     """Overwrite `sums`, taken about the means of `old`, with the next mixture. Return what collapsed.
 
-    Both arrays are packed, so [k, :p, :p] is a covariance, [k, p, :p] a mean and [k, p, p] a weight or size.
-    `ridge` (p,) is added to the variances, and `axes` holds the principal axes from the last M-step.
+    Both arrays are packed (see kernels/parameters.py). sums[k, p, p] is component k's size throughout, until
+    the last step divides it by n. `ridge` (p,) is added to the variances, and `axes` holds the principal axes
+    from the last M-step.
     """
-    clusters = sums.shape[0]
     p = sums.shape[1] - 1
-    for k in range(clusters):
-        own = sums[k]
-        size = own[p, p]
-        # `constrain` needs the covariance's divisor in [p, p], so the size moves to the spare entry [0, p]
-        # until the last loop makes it a weight. With `assigned_only`, the E-step has filled that entry.
-        own[p, p] = divisor(size, settings.divisor_offset)
-        if not settings.assigned_only:
-            own[0, p] = size
-        if size > NEGLIGIBLE_SIZE:
-            inverse_size = 1 / size
-            inverse_divisor = 1 / own[p, p]
-            for a in range(p):
-                for b in range(a + 1):
-                    about_new_mean = own[a, b] - own[p, a] * own[p, b] * inverse_size
-                    own[a, b] = own[b, a] = about_new_mean * inverse_divisor
-                own[a, a] += ridge[a]
-            for a in range(p):
-                own[p, a] = old[k, p, a] + own[p, a] * inverse_size
-        else:  # a component with no members keeps its mean and covariance
-            for a in range(p):
-                own[p, a] = old[k, p, a]
-                for b in range(a + 1):
-                    own[a, b] = own[b, a] = old[k, a, b]
-    collapsed = constrain(sums, settings, True, axes)
-    for k in range(clusters):
-        sums[k, p, p] = sums[k, 0, p] / n
+    for k in range(len(sums)):
+        _mean_and_covariance(old[k], settings, ridge, sums[k])
+    collapsed = constrain(sums, settings, settings.divisor_offset, True, axes)
+    for k in range(len(sums)):
+        size = sums[k, p, p]
+        if settings.assigned_only:  # the weights still come from all the responsibilities (see e_step.py)
+            size = sums[k, 0, p]
+        sums[k, p, p] = size / n
         sums[k, 0, p] = 0.0
     return collapsed

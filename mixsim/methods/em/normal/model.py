@@ -40,12 +40,12 @@ class NormalComponents(NamedTuple):
             self.ridge[a] = self.settings.regularisation / (points.scale[a] * points.scale[a])
             for k in range(len(theta)):
                 covariances[k, a, a] += self.ridge[a]
-        constrain(theta, self.settings, False, self.warm_start)
+        constrain(theta, self.settings, 0.0, False, self.warm_start)
 
     @kernel
     def project(self, theta: Floats) -> int:
         """Move extrapolated covariances back into the family."""
-        return constrain(theta, self.settings, True, self.warm_start)
+        return constrain(theta, self.settings, 0.0, True, self.warm_start)
 
     @kernel
     def prepare(self, theta: Floats) -> int:

@@ -16,6 +16,7 @@ from mixsim.papers.qiu_tamhane.analytic.tables import landmarks_table, method_no
 from mixsim.readers.config.document import Document
 from mixsim.report.blocks import Report
 from mixsim.report.folder import open_folder, run_record
+from mixsim.report.notes import NoteKind, notes_of
 from mixsim.report.ownership import Origin
 from mixsim.report.presenter import Printout, deliver
 from mixsim.scenarios.base import Setting
@@ -110,7 +111,7 @@ def run(job: AnalyticJob, out: Path, formats: tuple[str, ...]) -> tuple[Printout
         pair_landmarks = landmarks(pair)
         body.append(landmarks_table(pair_landmarks))
         files["landmarks.csv"] = pd.DataFrame(pair_landmarks, columns=["name", "value"])
-    notes = method_notes(job.settings) + job.config.notes
+    notes = notes_of(method_notes(job.settings), NoteKind.RUN) + notes_of(job.config.notes, NoteKind.CONFIG)
     files["report.json"] = Report(job.config.title or job.name, body, notes)
     files["table.csv"] = table
     files["run.json"] = run_record(plain(job.config) | {"study": "analytic"})

@@ -20,6 +20,7 @@ from mixsim.readers.config.bundled import ROOT
 from mixsim.readers.config.document import Document, load
 from mixsim.report.blocks import Report
 from mixsim.report.folder import open_folder, run_record
+from mixsim.report.notes import NoteKind, notes_of
 from mixsim.report.ownership import Origin
 from mixsim.report.presenter import Printout, deliver
 from mixsim.study.config.design import Study, build_design, study_kind
@@ -165,7 +166,11 @@ def run(job: ReadingsJob, out: Path, workers: Workers, formats: tuple[str, ...],
         title = job.config.title or job.document.name
         plugins = [path.name for path in job.catalogue.files]
         files = {
-            "report.json": Report(title, report_body(cells), report_notes(cells) + job.config.notes),
+            "report.json": Report(
+                title,
+                report_body(cells),
+                notes_of(report_notes(cells), NoteKind.RUN) + notes_of(job.config.notes, NoteKind.CONFIG),
+            ),
             "table.csv": scores(cells),
             "cells.csv": cells,
             "run.json": run_record(_stored_config(job, folder.path), plugins=plugins),
