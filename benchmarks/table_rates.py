@@ -15,11 +15,11 @@ from mixsim.core.arrays import Floats
 from mixsim.engine.margins import variance_of_sum
 from mixsim.engine.statistics import Statistic, estimate_statistic, influence, value_of
 from mixsim.study.printed.values import Printed
+from mixsim.study.results.records import Estimate
 from mixsim.study.verdicts.checks import DIFFERS
 from mixsim.study.verdicts.margins import CellResult, judge_margin
 from mixsim.study.verdicts.scoring import SHARE, Scoring, scoring_of
 from mixsim.study.verdicts.simulated import judge
-from mixsim.study.verdicts.z_tests import Estimate
 
 THEIRS, OURS, CELLS, POINTS, DECIMALS = 100, 1000, 6, 100, 4
 STATISTICS = ("sd", "median", "iqr", "q90")

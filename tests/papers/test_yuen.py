@@ -12,8 +12,8 @@ from mixsim.papers.yuen.claims import Claim, judge_claim
 from mixsim.papers.yuen.verdicts import among_converged, norms_z
 from mixsim.readers.config.bundled import bundled_files
 from mixsim.readers.config.document import load
+from mixsim.study.results.records import Estimate
 from mixsim.study.verdicts.checks import Check
-from mixsim.study.verdicts.z_tests import Estimate
 
 
 def small(name, **keys):
@@ -48,11 +48,8 @@ def test_an_earlier_reconstruction_keeps_its_printed_row_and_gets_no_verdict(nam
     assert "no verdict" in result.markdown
 
 
-def test_the_ratio_of_iterations_counts_the_split_and_has_the_bootstraps_error(tmp_path):
-    result = mixsim.run_study(small("compare-table3"), jobs=1, keep_replicates=True)
-    (tmp_path / "study").mkdir()
-    result.summary.to_csv(tmp_path / "study/summary.csv")
-    result.differences.to_csv(tmp_path / "study/differences.csv")
+def test_the_ratio_of_iterations_counts_the_split_and_has_the_bootstraps_error(tmp_path, blank_figures):
+    result = mixsim.run_study(small("compare-table3"), jobs=1, keep_replicates=True, out=tmp_path)
     claim = Claim("iterations", "squared", "about", "proposed", 3)
     check = judge_claim(Check("yuen", "3", "", "", 0), Results(tmp_path, "study", "compare"), claim)
 

@@ -1,4 +1,8 @@
-"""This module checks the results of the three papers. What each paper prints is data, in configs/papers/."""
+"""Gather the checks of the three papers. What each paper prints is data, in configs/papers/.
+
+The simulated cells of Qiu & Tamhane get their verdicts as any study's do, from study/verdicts/judging.py.
+A paper adds its exact values (exact.csv) and, for Yuen, its averages and claims (../yuen/).
+"""
 
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import replace
@@ -6,16 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from mixsim.papers.scorecard.guard import explain_earlier, guard
-from mixsim.papers.scorecard.results import Results, Unusable, attempt
+from mixsim.papers.scorecard.results import Results, Unusable, attempt, paper_table
 from mixsim.papers.yuen import checks as yuen
 from mixsim.readers.config.bundled import PAPER_CONFIGS, PAPERS
 from mixsim.report.text import fixed, with_error
 from mixsim.study.printed.as_stated import with_verdict_as_stated
-from mixsim.study.printed.reading import bundled_printed, paper_table, read_printed
 from mixsim.study.printed.values import Printed
 from mixsim.study.verdicts.checks import Check, against_digits
-from mixsim.study.verdicts.scoring import scoring_of
-from mixsim.study.verdicts.simulated import judge, unjudged
+from mixsim.study.verdicts.simulated import unjudged
 
 # `make all-tables` runs these commands, and each of their folders must hold these figures.
 _REQUIRED_FIGURES = {
@@ -49,26 +51,16 @@ def _judge_exact(check: Check, results: Results, row: Mapping[Hashable, Any]) ->
     return against_digits(check, ours, len(decimal_digits))
 
 
-def _judge_simulated(check: Check, results: Results, row: Printed) -> Check:
-    """Judge a printed cell of a simulated table, once summary.csv, table.csv and table.md agree on ours."""
+def _confirm_simulated(check: Check, results: Results, row: Printed) -> Check:
+    """Return the study's own verdict on a printed cell, once summary.csv, table.csv and table.md agree."""
+    verdict = results.verdict_on(row)
+    ours = results.summary.estimate_in_print(verdict)
     levels = {factor: float(level) for factor, level in row.where.items()}
-    where = {"method": row.method, "measure": row.measure, **levels}
-    ours = results.estimate("summary.csv", **where)
-    results.require_equal(ours.mean, row.method, **levels)
+    results.require_equal(ours.value, row.method, **levels)
     # A table's decimals depend on all its standard errors, and a stored table may have four regardless.
-    forms = [with_error(ours.mean, ours.mcse, decimals) for decimals in (4, 3, 2)]
-    results.require_shown(*forms, f"{fixed(ours.mean)} ({fixed(ours.mcse)})")
-    # Here a note explains a difference from print. It does not excuse a run whose fits failed.
-    judged = judge(
-        replace(row, note=""),
-        row.paper,
-        ours.mean,
-        ours.mcse,
-        ours.replicates,
-        failures=int(results.number("summary.csv", "failures", **where)),
-        scoring=scoring_of(row.measure, int(levels["n"])),
-    )
-    return replace(judged, reason=row.note, config=check.config)
+    forms = [with_error(ours.value, ours.mcse, decimals) for decimals in (4, 3, 2)]
+    results.require_shown(*forms, f"{fixed(ours.value)} ({fixed(ours.mcse)})")
+    return replace(verdict.check, reason=row.note, config=check.config)
 
 
 def _exact_checks(folders: Folders) -> Iterator[Check]:
@@ -80,13 +72,9 @@ def _exact_checks(folders: Folders) -> Iterator[Check]:
 
 
 def _simulated_checks(folders: Folders) -> Iterator[Check]:
-    for name, results in folders.items():
-        path = bundled_printed(name)
-        if path is None:
-            continue
-        rows, _ = read_printed(path, ["eta", "n"])
-        for row in rows:
-            check = attempt(unjudged(row, row.paper), _judge_simulated, results, row)
+    for results in folders.values():
+        for row in results.printed:
+            check = attempt(unjudged(row, row.paper), _confirm_simulated, results, row)
             yield with_verdict_as_stated(check)
 
 

@@ -9,10 +9,26 @@ from pathlib import Path
 
 import pandas as pd
 
+from mixsim.core.errors import InputError
 from mixsim.core.exact_csv import read_exactly
 from mixsim.papers.scorecard.earlier_release import EarlierRun, find_earlier_run, moved_estimates
+from mixsim.readers.config.bundled import PAPERS
+from mixsim.report.saved import Saved
+from mixsim.study.printed.reading import (
+    bundled_printed,
+    read_printed,
+)
+from mixsim.study.printed.values import Printed
+from mixsim.study.results.records import Estimate, Verdict
+from mixsim.study.results.summary import StudySummary
 from mixsim.study.verdicts.checks import NOT_COMPARABLE, Check
-from mixsim.study.verdicts.z_tests import Estimate
+from mixsim.study.verdicts.judging import judged
+from mixsim.study.verdicts.simulated import unjudged
+
+
+def paper_table(paper: str, file: str) -> pd.DataFrame:
+    """Return a paper's exact values or its claims, which are bundled as CSV files. Digits stay as text."""
+    return read_exactly(PAPERS / paper / f"{file}.csv", dtype={"printed": str})
 
 
 class Unusable(Exception):
@@ -105,14 +121,52 @@ class Results:
                     f"whose config had no method {where[column]}."
                 )
 
-    def estimate(self, file: str, **where: object) -> Estimate:
-        """Return the simulated value that matches `where`, with its standard error and its replicates."""
-        mean = self.number(file, "estimate", **where)
-        mcse = self.number(file, "mcse", **where)
-        replicates = self.number(file, "replicates", **where)
-        if replicates < 2 or mcse < 0:
+    @cached_property
+    def summary(self) -> StudySummary:
+        """Return the folder's study, with a verdict on each value that is bundled under the config's name."""
+        saved = Saved(self.name, {"summary.csv": self.frame("summary.csv")}, self.path)
+        try:
+            # A paper's note explains a difference from print. It does not excuse a run whose fits failed.
+            return judged(saved, [replace(row, note="") for row in self.printed])
+        except (InputError, LookupError, AttributeError, TypeError, ValueError):
+            raise self.unusable("summary.csv", "it or run.json is not as mixsim wrote it") from None
+
+    @cached_property
+    def printed(self) -> list[Printed]:
+        """Return the bundled printed values. The folder's own copy could have been edited."""
+        path = bundled_printed(self.name)
+        if path is None:
+            return []
+        rows, _ = read_printed(path, ["eta", "n"])
+        return rows
+
+    def verdict_on(self, row: Printed) -> Verdict:
+        """Return the verdict on one of the `printed` values."""
+        self._require_methods({"method": row.method})
+        for verdict in self.summary.verdicts:
+            if verdict.printed.place == row.place:
+                self._with_valid_error("summary.csv", self.summary.estimate_in_print(verdict))
+                return verdict
+        raise self.unusable("summary.csv", f"no single estimate for {unjudged(row, row.paper).cell}")
+
+    def estimate(self, method: str, measure: str) -> Estimate:
+        """Return an estimate of a study that has one cell."""
+        self._require_methods({"method": method})
+        estimate = self.summary.estimate(0, method, measure)
+        if len(self.summary.cells) > 1 or not math.isfinite(estimate.value):
+            raise self.unusable("summary.csv", f"no single estimate for method {method}, measure {measure}")
+        return self._with_valid_error("summary.csv", estimate)
+
+    def difference(self, **where: object) -> Estimate:
+        """Return the paired difference that matches `where`."""
+        file = "differences.csv"
+        value, mcse, count = (self.number(file, name, **where) for name in ("estimate", "mcse", "replicates"))
+        return self._with_valid_error(file, Estimate(value, mcse, int(count)))
+
+    def _with_valid_error(self, file: str, estimate: Estimate) -> Estimate:
+        if estimate.replicates < 2 or not 0 <= estimate.mcse < math.inf:
             raise self.unusable(file, "a figure has no valid standard error")
-        return Estimate(mean, mcse, int(replicates))
+        return estimate
 
     def require_equal(self, value: float, column: str, **where: object) -> None:
         """Require table.csv to repeat this value of summary.csv, so that an edit to either cannot pass."""

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
+from mixsim.papers.scorecard.results import paper_table
 from mixsim.papers.symons.config import DarwinConfig
 from mixsim.readers.config.bundled import bundled_files
 from mixsim.readers.config.document import load
 from mixsim.report.text import fixed
-from mixsim.study.printed.reading import paper_table
 
 PRINTED_DECIMALS = 3
 

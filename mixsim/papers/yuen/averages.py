@@ -1,23 +1,16 @@
 """This module reads Yuen's averages, and finds the methods of a reconstruction that they belong to."""
 
-import math
 from collections.abc import Collection
 from functools import cache
 
+from mixsim.readers.config.bundled import PAPERS
 from mixsim.study.config.design import Study
 from mixsim.study.printed.placing import is_bundled_population
-from mixsim.study.printed.reading import paper_table
+from mixsim.study.printed.reading import read_printed
+from mixsim.study.printed.values import Printed
 from mixsim.study.results.records import Key
 
 PAPERS_EM = "squared"  # our label for EM as the paper seems to have run it
-
-# Each measure has this column in the paper's printed.csv.
-_COLUMNS = {
-    "seconds": "matlab_seconds",
-    "iterations": "iterations",
-    "norms": "norms",
-    "not_converged": "not_converged",
-}
 
 
 def our_label(method: str, labels: Collection[str]) -> str:
@@ -28,15 +21,18 @@ def our_label(method: str, labels: Collection[str]) -> str:
 
 
 @cache
+def printed_tables() -> dict[int, list[Printed]]:
+    """Return the averages that each of Yuen's tables prints. The seconds are those of MATLAB."""
+    rows, _ = read_printed(PAPERS / "yuen/printed.csv", ["n"])
+    tables: dict[int, list[Printed]] = {}
+    for row in rows:
+        tables.setdefault(int(row.table), []).append(row)
+    return tables
+
+
 def yuens_averages(table: int) -> dict[tuple[str, str], float]:
     """Return the averages that one of Yuen's tables prints, by method and measure."""
-    printed = paper_table("yuen")
-    averages = {}
-    for row in printed[printed.table == table].to_dict("records"):
-        for measure, column in _COLUMNS.items():
-            if not math.isnan(row[column]):
-                averages[row["method"], measure] = row[column]
-    return averages
+    return {(row.method, row.measure): row.value for row in printed_tables()[table]}
 
 
 def _reconstructs(design: Study, table: int) -> bool:
@@ -44,8 +40,7 @@ def _reconstructs(design: Study, table: int) -> bool:
     reconstructions = (f"compare-table{table}", f"crossed-table{table}", f"spherical-table{table}")
     if not any(is_bundled_population(design.cells, name) for name in reconstructions):
         return False
-    printed = paper_table("yuen")
-    n = printed[printed.table == table].n.iloc[0]
+    n = float(printed_tables()[table][0].where["n"])
     return all(cell.factors["eta"] == 0.5 and cell.factors["n"] == n for cell in design.cells)
 
 

@@ -4,16 +4,15 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from mixsim.papers.scorecard.results import Results, attempt
-from mixsim.papers.yuen.averages import PAPERS_EM, our_label, yuens_averages
+from mixsim.papers.scorecard.results import Results, attempt, paper_table
+from mixsim.papers.yuen.averages import PAPERS_EM, our_label, printed_tables, yuens_averages
 from mixsim.papers.yuen.claims import Claim, judge_claim
 from mixsim.papers.yuen.verdicts import FITTED, PAPER_REPLICATES, iterations_over_print, norms_z, verdict_of
 from mixsim.readers.config.bundled import bundled_files
 from mixsim.readers.config.document import load
 from mixsim.report.text import fixed, with_error
-from mixsim.study.printed.reading import paper_table
+from mixsim.study.results.records import Estimate
 from mixsim.study.verdicts.checks import CONSISTENT, NOT_COMPARABLE, Check, z_between_rates
-from mixsim.study.verdicts.z_tests import Estimate
 
 PAPER = "yuen"
 
@@ -56,12 +55,12 @@ def _new_check(table: int, cell: str, group: str, published: float, measure: str
 
 def _read_average(check: Check, results: Results, label: str, measure: str) -> Check:
     """Give a check our average, once the folder's files agree on it, but no verdict."""
-    ours = results.estimate("summary.csv", method=label, measure=measure)
+    ours = results.estimate(label, measure)
     if measure != "usual_norms":  # table.csv has the paper's four columns only
-        results.require_equal(ours.mean, f"{label}_{measure}", experiment="average")
+        results.require_equal(ours.value, f"{label}_{measure}", experiment="average")
     if measure == "norms":
-        results.require_shown(fixed(ours.mean))
-    check = replace(check, ours=ours.mean, mcse=ours.mcse, replicates=ours.replicates)
+        results.require_shown(fixed(ours.value))
+    check = replace(check, ours=ours.value, mcse=ours.mcse, replicates=ours.replicates)
     if check.timed:
         return replace(check, verdict=NOT_COMPARABLE, reason=_MATLAB)
     return replace(check, verdict=NOT_COMPARABLE, reason=_WITHHELD)
@@ -77,14 +76,14 @@ def _judge_average(check: Check, results: Results, method: str, measure: str) ->
     if measure == "iterations":
         ratio = iterations_over_print(table, method, ours)
         reason = (
-            f"Ours is {with_error(ratio.mean, ratio.mcse, 2)} times print, counting the starting split. "
+            f"Ours is {with_error(ratio.value, ratio.mcse, 2)} times print, counting the starting split. "
             "The start and the stopping rule were fitted to these counts, so they get no verdict."
         )
         return replace(check, reason=reason)
     if measure == "not_converged" and method == "mixture":
         return replace(check, reason=_ROUNDING_NOISE)
     if measure == "not_converged":
-        z = z_between_rates(ours.mean, ours.replicates, check.published, PAPER_REPLICATES)
+        z = z_between_rates(ours.value, ours.replicates, check.published, PAPER_REPLICATES)
     else:
         z = norms_z(table, method, ours)
     return replace(check, z=z, verdict=verdict_of(z), reason="", basis=FITTED)
@@ -149,7 +148,7 @@ def _earlier_checks(table: int, results: Results) -> Iterator[Check]:
 
 def checks(folders: Mapping[str, Results]) -> Iterator[Check]:
     """Check each of Yuen's tables against the folder of its bundled config."""
-    for table in paper_table(PAPER).table.unique().tolist():
+    for table in printed_tables():
         results = folders[f"compare-table{table}"]
         if results.earlier_run and PAPERS_EM not in results.earlier_run.study.config.methods:
             yield from _earlier_checks(table, results)

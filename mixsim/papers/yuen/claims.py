@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from mixsim.papers.scorecard.results import Results
 from mixsim.papers.yuen.verdicts import PAPER_REPLICATES
+from mixsim.study.results.records import Estimate
 from mixsim.study.verdicts.checks import CONSISTENT, CONSISTENT_Z, DIFFERS, Check, z_between_rates, z_score
-from mixsim.study.verdicts.z_tests import Estimate
 
 ABOUT = 1.5  # "about 3 times" is taken to mean within this factor of 3
 _RATE_HOLDS_Z = 2  # a claimed rate holds if ours is within this z of it
@@ -68,13 +68,13 @@ class Claim(NamedTuple):
 
 def _ratio_of_iterations(results: Results, claim: Claim, difference: Estimate) -> Estimate:
     """Return the ratio of two methods' iterations, with the starting split counted as one in both."""
-    own = results.estimate("summary.csv", method=claim.method, measure="iterations")
-    rival = results.estimate("summary.csv", method=claim.versus, measure="iterations")
-    ratio = (own.mean + 1) / (rival.mean + 1)
+    own = results.estimate(claim.method, "iterations")
+    rival = results.estimate(claim.versus, "iterations")
+    ratio = (own.value + 1) / (rival.value + 1)
     # The delta method needs the covariance of the two means, which the error of their difference gives.
     covariance = (own.mcse**2 + rival.mcse**2 - difference.mcse**2) / 2
     variance = own.mcse**2 - 2 * ratio * covariance + (ratio * rival.mcse) ** 2
-    return Estimate(ratio, math.sqrt(max(variance, 0)) / (rival.mean + 1), difference.replicates)
+    return Estimate(ratio, math.sqrt(max(variance, 0)) / (rival.value + 1), difference.replicates)
 
 
 def _paired_estimate(results: Results, claim: Claim) -> Estimate:
@@ -85,10 +85,10 @@ def _paired_estimate(results: Results, claim: Claim) -> Estimate:
     if not is_reversed:
         where = {"method": claim.method, "versus": claim.versus, "measure": claim.measure}
 
-    difference = results.estimate("differences.csv", **where)
+    difference = results.difference(**where)
     if claim.relation == "<":
         if is_reversed:
-            return difference._replace(mean=-difference.mean)
+            return difference._replace(value=-difference.value)
         return difference
     if claim.measure == "iterations":
         return _ratio_of_iterations(results, claim, difference)
@@ -105,16 +105,16 @@ def _paired_estimate(results: Results, claim: Claim) -> Estimate:
 def judge_claim(check: Check, results: Results, claim: Claim) -> Check:
     """Judge a claim. z counts the standard errors by which our value lies outside what is claimed."""
     if claim.relation == "rate":
-        ours = results.estimate("summary.csv", method=claim.method, measure=claim.measure)
-        z = abs(z_between_rates(ours.mean, ours.replicates, claim.value, PAPER_REPLICATES))
+        ours = results.estimate(claim.method, claim.measure)
+        z = abs(z_between_rates(ours.value, ours.replicates, claim.value, PAPER_REPLICATES))
         holds = z <= _RATE_HOLDS_Z
     else:
         ours = _paired_estimate(results, claim)
         low, high = claim.claimed_range
-        z = z_score(max(low - ours.mean, ours.mean - high), ours.mcse)
+        z = z_score(max(low - ours.value, ours.value - high), ours.mcse)
         holds = z < -CONSISTENT_Z
 
-    check = replace(check, ours=ours.mean, mcse=ours.mcse, replicates=ours.replicates, z=z)
+    check = replace(check, ours=ours.value, mcse=ours.mcse, replicates=ours.replicates, z=z)
     if z > CONSISTENT_Z:
         return replace(check, outcome="fails", verdict=DIFFERS)
     if holds:

@@ -11,9 +11,9 @@ from mixsim.papers.yuen.averages import PAPERS_EM, our_label, yuens_averages
 from mixsim.report.blocks import Block, Paragraph, Table
 from mixsim.report.text import fixed, supported_decimals, with_error
 from mixsim.study.results.grid import describe
+from mixsim.study.results.records import Estimate
 from mixsim.study.results.summary import StudySummary
 from mixsim.study.verdicts.checks import CONSISTENT, CONSISTENT_Z, DIFFERS, z_between
-from mixsim.study.verdicts.z_tests import Estimate
 
 PAPER_REPLICATES = 1000
 FITTED = "Eight numbers were fitted to the paper's tables, and the divisor of the truth is ad hoc."
@@ -32,7 +32,7 @@ def among_converged(table: int, method: str, measure: str) -> float:
 
 def norms_z(table: int, method: str, ours: Estimate) -> float:
     """Return the z score of our Norms against print, allowing for rounding and for both studies' noise."""
-    gap = ours.mean - among_converged(table, method, "norms")
+    gap = ours.value - among_converged(table, method, "norms")
     gap = math.copysign(max(abs(gap) - _HALF_A_PRINTED_UNIT, 0), gap)
     sd = ours.mcse * math.sqrt(ours.replicates)
     return z_between(gap, sd, ours.replicates, PAPER_REPLICATES * _share_converged(table, method))
@@ -48,7 +48,7 @@ def verdict_of(z: float) -> str:
 def iterations_over_print(table: int, method: str, ours: Estimate) -> Estimate:
     """Return our iterations as a multiple of the paper's, which seems to count the starting split as one."""
     printed = among_converged(table, method, "iterations")
-    return Estimate((ours.mean + 1) / printed, ours.mcse / printed, ours.replicates)
+    return Estimate((ours.value + 1) / printed, ours.mcse / printed, ours.replicates)
 
 
 class _Judged(NamedTuple):
@@ -71,13 +71,13 @@ def _judged_methods(summary: StudySummary) -> list[_Judged]:
     for cell, levels in enumerate(summary.cells):
         for method in _PAPER_METHODS:
             label = our_label(method, summary.methods)
-            norms = Estimate(*summary.estimate(cell, label, "norms"))
+            norms = summary.estimate(cell, label, "norms")
             if norms.replicates < 2:  # it was not run, or has no standard error
                 continue
-            usual_norms = Estimate(*summary.estimate(cell, label, "usual_norms"))
+            usual_norms = summary.estimate(cell, label, "usual_norms")
             ratio = None
             if (method, "iterations") in yuens_averages(table):
-                iterations = Estimate(*summary.estimate(cell, label, "iterations"))
+                iterations = summary.estimate(cell, label, "iterations")
                 ratio = iterations_over_print(table, method, iterations)
             name = label
             if len(summary.cells) > 1:
@@ -107,9 +107,9 @@ def norms_table(summary: StudySummary) -> list[Block]:
     for method in _judged_methods(summary):
         ratio = "N/A"
         if method.iterations_ratio is not None:
-            ratio = with_error(method.iterations_ratio.mean, method.iterations_ratio.mcse, 2)
+            ratio = with_error(method.iterations_ratio.value, method.iterations_ratio.mcse, 2)
         decimals = supported_decimals(method.norms.mcse)
-        norms = [with_error(method.norms.mean, method.norms.mcse, decimals), fixed(method.printed_norms)]
+        norms = [with_error(method.norms.value, method.norms.mcse, decimals), fixed(method.printed_norms)]
         rows.append(
             [method.name, *norms, fixed(method.z, 1), verdict_of(method.z), fixed(method.usual_z, 1), ratio]
         )

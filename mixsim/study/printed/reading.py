@@ -8,7 +8,6 @@ from pathlib import Path
 import pandas as pd
 
 from mixsim.core.errors import InputError
-from mixsim.core.exact_csv import read_exactly
 from mixsim.core.levels import TextLevels, matching_levels
 from mixsim.engine.estimands import tallied_score
 from mixsim.readers.config.bundled import PAPERS
@@ -21,11 +20,6 @@ _DETAIL_COLUMNS = ("rounding", "replicates", "mcse", "note", "paper", "table")
 _STANDARD_COLUMNS = ("method", "measure", "printed", *_DETAIL_COLUMNS)
 _MOST_REPLICATES = 10**9
 _FINEST_ROUNDING = 1e-300  # keeps a rounding unit above zero
-
-
-def paper_table(paper: str, file: str = "printed") -> pd.DataFrame:
-    """Return one of the CSV files that are bundled for a paper, with its printed values as text."""
-    return read_exactly(PAPERS / paper / f"{file}.csv", dtype={"printed": str})
 
 
 def bundled_printed(config_name: str) -> Path | None:

@@ -31,7 +31,6 @@ from mixsim.study.results.records import (
 from mixsim.study.results.summary import StudySummary
 from mixsim.study.verdicts.margins import CellResult, judge_margin
 from mixsim.study.verdicts.simulated import judge
-from mixsim.study.verdicts.z_tests import Estimate as TestedEstimate
 
 
 class _Judge:
@@ -104,9 +103,7 @@ class _Judge:
         if key not in self.summary.estimates:  # an earlier release estimated only means
             key = key._replace(measure=row.measure)
         scoring = self.summary.names.scoring(target.measure, self.summary.cells[cell]["n"])
-        return CellResult(
-            TestedEstimate(*self.summary.estimates[key]), self.summary.failures[key], scoring, scores
-        )
+        return CellResult(self.summary.estimates[key], self.summary.failures[key], scoring, scores)
 
     def _judge(self, cells: tuple[int, ...], row: Printed) -> Verdict:
         target = self.summary.names.target(row)
@@ -134,9 +131,16 @@ class _Judge:
         return len({levels_of(self.summary.cells[cell], shared) for cell in cells})
 
 
+def judged(saved: Saved, rows: list[Printed]) -> StudySummary:
+    """Return the summary of a saved run, with a verdict on each of these rows that fits one of its cells."""
+    summary = StudySummary(saved)
+    _Judge(summary, saved).set_against(rows)
+    return summary
+
+
 @lru_cache(2)
 def summary_of(saved: Saved) -> StudySummary:
-    """Return the summary of a saved run, with a verdict on each of its printed values."""
+    """Return the summary of a saved run, with a verdict on each of its own printed values."""
     config = saved.config
     summary = StudySummary(saved)
     own_judge = _Judge(summary, saved)

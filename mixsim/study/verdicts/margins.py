@@ -11,6 +11,7 @@ import numpy as np
 from mixsim.core.arrays import Floats
 from mixsim.engine.statistics import level_of, value_of
 from mixsim.study.printed.values import Printed
+from mixsim.study.results.records import Estimate
 from mixsim.study.verdicts.checks import Check
 from mixsim.study.verdicts.scoring import Scoring
 from mixsim.study.verdicts.simulated import (
@@ -22,7 +23,7 @@ from mixsim.study.verdicts.simulated import (
     with_verdict,
 )
 from mixsim.study.verdicts.statistic_tests import their_replicates
-from mixsim.study.verdicts.z_tests import Estimate, gap_beyond_rounding, mean_z
+from mixsim.study.verdicts.z_tests import gap_beyond_rounding, mean_z
 
 _RESAMPLES = 200
 _LARGEST_RESAMPLE = 1000  # a larger study's variance is scaled down from this size
@@ -62,15 +63,15 @@ def _z_for_means(row: Printed, ours: Estimate, cells: Sequence[CellResult], reac
     if step == 0:
         if (
             scoring.is_undeclared
-            and ours.mcse <= 1e-12 * abs(ours.mean)
-            and gap_beyond_rounding(row, ours.mean)
+            and ours.mcse <= 1e-12 * abs(ours.value)
+            and gap_beyond_rounding(row, ours.value)
         ):
             raise _spread_is_unknown(row)
         return mean_z(row, ours)
     # The cells have no one usual score. Take all our variance as that of events, and the gap as more of them.
     scoring = replace(scoring, step=step * reach, bad_fit=scoring.bad_fit * reach)
     from_usual = ours.mcse**2 * ours.replicates / scoring.step
-    usual = ours.mean + math.copysign(from_usual, ours.mean - row.value)
+    usual = ours.value + math.copysign(from_usual, ours.value - row.value)
     return stepped_z(row, ours, scoring, usual)
 
 
@@ -129,7 +130,7 @@ def _z_for_statistics(row: Printed, ours: Estimate, cells: Sequence[CellResult],
     elif math.isnan(independent_variance):  # the correlation is unknown, so it is taken as complete
         variance *= reach * len(cells)
 
-    gaps = [gap_beyond_rounding(row, centre) for centre in (ours.mean, float(np.mean(expected)))]
+    gaps = [gap_beyond_rounding(row, centre) for centre in (ours.value, float(np.mean(expected)))]
     if gaps[0] * gaps[1] <= 0:
         return 0.0
     gap = min(gaps, key=abs)
@@ -154,7 +155,7 @@ def judge_margin(
 
     Up to `on_same_samples` of the cells see the same samples. The row's `replicates` are those of each cell.
     """
-    mean = float(np.mean([cell.estimate.mean for cell in cells]))
+    mean = float(np.mean([cell.estimate.value for cell in cells]))
     ours = Estimate(mean, mcse, _typical_replicates(cells))
     all_losses = [Losses(cell.estimate.replicates, cell.failures, "in one of its cells, ") for cell in cells]
     worst = max(all_losses, key=lambda losses: losses.share)

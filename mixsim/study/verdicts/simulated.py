@@ -10,6 +10,7 @@ from scipy import special
 
 from mixsim.core.arrays import Floats
 from mixsim.study.printed.values import Printed
+from mixsim.study.results.records import Estimate
 from mixsim.study.verdicts.checks import (
     CONSISTENT,
     CONSISTENT_Z,
@@ -21,7 +22,7 @@ from mixsim.study.verdicts.checks import (
 )
 from mixsim.study.verdicts.scoring import Scoring
 from mixsim.study.verdicts.statistic_tests import statistic_z
-from mixsim.study.verdicts.z_tests import Estimate, gap_beyond_rounding, mean_z, rare_events_z, share_z
+from mixsim.study.verdicts.z_tests import gap_beyond_rounding, mean_z, rare_events_z, share_z
 
 FALSE_ALARM = 2 * float(special.ndtr(-CONSISTENT_Z))  # the largest chance that one correct value differs
 _MANY_FAILURES = 0.05  # from this share of the replicates, a verdict comes with a caveat
@@ -61,8 +62,8 @@ def _bad_fits_could_explain(row: Printed, ours: Estimate, scoring: Scoring, usua
     """Say whether a few wholly wrong fits in the paper's run, which ours missed, would explain the gap."""
     if not scoring.bad_fit or row.mcse:
         return False
-    our_steps = abs(ours.mean - usual) / scoring.step * ours.replicates
-    gap_is_small = abs(row.value - ours.mean) < _FEW_BAD_FITS * scoring.bad_fit
+    our_steps = abs(ours.value - usual) / scoring.step * ours.replicates
+    gap_is_small = abs(row.value - ours.value) < _FEW_BAD_FITS * scoring.bad_fit
     if our_steps >= _FEW_STEPS or not gap_is_small:
         return False
     return not _differs(rare_events_z(row, ours, usual, scoring.bad_fit))
@@ -84,10 +85,10 @@ def stepped_z(row: Printed, ours: Estimate, scoring: Scoring, usual: float) -> f
 
 def could_be_a_share(row: Printed, ours: Estimate) -> bool:
     """Say whether print lies between 0 and 1, and our mean and its error are those of scores of 0 and 1."""
-    total = ours.mean * ours.replicates
+    total = ours.value * ours.replicates
     total_is_whole = abs(total - round(total)) < 1e-6
     variance = ours.mcse * ours.mcse * (ours.replicates - 1)
-    variance_is_binomial = math.isclose(variance, ours.mean * (1 - ours.mean), abs_tol=1e-12)
+    variance_is_binomial = math.isclose(variance, ours.value * (1 - ours.value), abs_tol=1e-12)
     return 0 <= row.value <= 1 and total_is_whole and variance_is_binomial
 
 
@@ -102,8 +103,8 @@ def _undeclared_z(row: Printed, ours: Estimate) -> float:
                 "only be 0 or 1, register it with share=True. Otherwise run more replicates."
             )
         return min(z, as_share, key=abs)
-    is_constant = ours.mcse <= 1e-12 * abs(ours.mean)
-    if is_constant and gap_beyond_rounding(row, ours.mean):
+    is_constant = ours.mcse <= 1e-12 * abs(ours.value)
+    if is_constant and gap_beyond_rounding(row, ours.value):
         raise Undecided(
             f"every replicate gave {row.measure} the same score, so its spread is unknown. "
             "Run more replicates."
@@ -115,7 +116,7 @@ def _z_for_statistic(row: Printed, ours: Estimate, scores: Floats | None) -> flo
     """Judge a statistic other than the mean, against the scores themselves."""
     if scores is None:
         raise Undecided(f"this folder lacks the scores behind a {row.statistic}. Run the study again.")
-    if row.statistic == "sd" and ours.mean == 0 and gap_beyond_rounding(row, 0):
+    if row.statistic == "sd" and ours.value == 0 and gap_beyond_rounding(row, 0):
         raise Undecided(
             f"every replicate gave {row.measure} the same score, so its spread is unknown. "
             "Run more replicates."
@@ -142,7 +143,7 @@ def _z_for_measure(row: Printed, ours: Estimate, scoring: Scoring, scores: Float
     sd = ours.mcse * math.sqrt(ours.replicates)
     if sd < scoring.step:
         # The usual score is the possible one nearest our mean. Every such measure can score 1.
-        steps_below_one = round((1 - ours.mean) / scoring.step)
+        steps_below_one = round((1 - ours.value) / scoring.step)
         return stepped_z(row, ours, scoring, usual=1 - steps_below_one * scoring.step)
     return mean_z(row, ours)
 
@@ -182,9 +183,9 @@ def with_verdict(row: Printed, name: str, ours: Estimate, losses: Losses, test: 
         why = f"{lost}, and the rest may not be typical. Look at the method's errors and at leave_out."
         return _missing(check, name, why, row.note)
     has_error = math.isfinite(ours.mcse) or bool(row.statistic)  # a quantile's test needs no standard error
-    if losses.scored < 2 or not math.isfinite(ours.mean) or not has_error:
+    if losses.scored < 2 or not math.isfinite(ours.value) or not has_error:
         return _missing(check, name, "under two replicates gave a figure. Run more.", note="")
-    check = replace(check, ours=ours.mean, mcse=ours.mcse, replicates=ours.replicates)
+    check = replace(check, ours=ours.value, mcse=ours.mcse, replicates=ours.replicates)
     try:
         z = test()
     except Undecided as why_not:

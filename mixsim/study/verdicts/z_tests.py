@@ -6,19 +6,12 @@ from typing import NamedTuple
 from scipy import special
 
 from mixsim.study.printed.values import Printed
+from mixsim.study.results.records import Estimate
 from mixsim.study.verdicts.checks import signed_like, z_between_rates, z_score
 
 REPLICATES_IF_EXACT = 10**7  # a printed value that is given as exact counts as this many replicates
 SMALLEST_TAIL = 1e-300
 _SLACK = 1e-9  # keeps floating-point error from moving a value across the edge of a rounding interval
-
-
-class Estimate(NamedTuple):
-    """An estimate is our mean over the replicates that gave a score."""
-
-    mean: float
-    mcse: float
-    replicates: int
 
 
 def gap_beyond_rounding(row: Printed, mean: float) -> float:
@@ -47,10 +40,10 @@ def share_z(row: Printed, ours: Estimate) -> float:
     high = (row.value + row.rounding / 2) * replicates
     # If no whole count lies between low and high, sorting gives the two counts on either side.
     fewest, most = sorted([math.ceil(low - _SLACK), math.floor(high + _SLACK)])
-    events = round(ours.mean * replicates)
+    events = round(ours.value * replicates)
     events = max(events, fewest, 0)
     events = min(events, most, replicates)
-    return z_between_rates(ours.mean, ours.replicates, events / replicates, replicates)
+    return z_between_rates(ours.value, ours.replicates, events / replicates, replicates)
 
 
 def _welch_freedom(ours: Estimate, their_mcse: float, their_replicates: int) -> float:
@@ -71,7 +64,7 @@ def mean_z(row: Printed, ours: Estimate) -> float:
     else:
         error = math.hypot(ours.mcse, row.mcse)
         freedom = _welch_freedom(ours, row.mcse, row.replicates or REPLICATES_IF_EXACT)
-    t = z_score(gap_beyond_rounding(row, ours.mean), error)
+    t = z_score(gap_beyond_rounding(row, ours.value), error)
     tail = float(special.stdtr(freedom, -abs(t)))
     if tail <= SMALLEST_TAIL:
         return t
@@ -87,11 +80,11 @@ class _Departure(NamedTuple):
 
 def rare_events_z(row: Printed, ours: Estimate, usual: float, size: float) -> float:
     """Apply the exact test of two Poisson counts, of events that each move a score by `size` from `usual`."""
-    gap = gap_beyond_rounding(row, ours.mean)
+    gap = gap_beyond_rounding(row, ours.value)
     if not gap:
         return 0.0
-    our_study = _Departure(abs(ours.mean - usual), ours.replicates)
-    their_study = _Departure(abs(ours.mean - gap - usual), row.replicates or ours.replicates)
+    our_study = _Departure(abs(ours.value - usual), ours.replicates)
+    their_study = _Departure(abs(ours.value - gap - usual), row.replicates or ours.replicates)
     near, far = sorted([our_study, their_study])
     near_events = near.distance / size * near.replicates
     far_events = (near.distance + abs(gap)) / size * far.replicates

@@ -10,10 +10,11 @@ from support import read, write_config
 
 import mixsim
 from mixsim.study.printed.values import Printed
+from mixsim.study.results.records import Estimate
 from mixsim.study.verdicts.checks import CONSISTENT, DIFFERS, MISSING, NOT_COMPARABLE
 from mixsim.study.verdicts.scoring import scoring_of
 from mixsim.study.verdicts.simulated import FALSE_ALARM, judge
-from mixsim.study.verdicts.z_tests import Estimate, rare_events_z
+from mixsim.study.verdicts.z_tests import rare_events_z
 
 pytestmark = pytest.mark.usefixtures("blank_figures")
 
