@@ -19,7 +19,7 @@ from mixsim.core.arrays import Floats
 from mixsim.engine.statistics import estimate_statistic
 from mixsim.study.planning.curve import Goal, Point
 from mixsim.study.planning.limits import Limits
-from mixsim.study.planning.search import Answer, Outcome, Search
+from mixsim.study.planning.search import Answer, Outcome, SizeSearch
 
 RUNS = 1000
 ENGINE_RUNS = 200
@@ -148,7 +148,7 @@ NEVER = {
 
 def answer_for(case: Case, rng: np.random.Generator) -> Answer:
     """Run the real search, with the stand-in in place of the engine."""
-    search = Search(case.goal, case.limits)
+    search = SizeSearch(case.goal, case.limits)
     scores: dict[int, Floats] = {}
     for counts in search.rounds():
         for n, count in counts.items():

@@ -18,7 +18,7 @@ from mixsim.plugins.modules import temporary_imports
 from mixsim.presenters import paper_of
 from mixsim.readers.config.document import load
 from mixsim.report.csv_files import read_frame
-from mixsim.report.notebook import notebook_html
+from mixsim.report.html import notebook_html
 from mixsim.study.config.design import Study, build_design, study_kind
 from mixsim.study.planning.limits import Limits
 from mixsim.study.planning.question import ask

@@ -15,7 +15,7 @@ from mixsim.study.report.paper import Paper
 def paper_of(command: str, published: object) -> Paper:
     """Return what a paper adds to a study. `published` is the value of that key in the study's config."""
     if command == "compare" and isinstance(published, int):  # the number of one of Yuen's tables
-        from mixsim.papers.yuen.report import Yuen
+        from mixsim.papers.yuen.averages import Yuen
 
         return Yuen()
     return Paper()

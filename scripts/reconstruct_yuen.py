@@ -12,7 +12,7 @@ from scipy import special, stats
 
 import mixsim
 from mixsim.core.arrays import Floats
-from mixsim.papers.yuen.verdicts import among_converged
+from mixsim.papers.yuen.averages import among_converged
 from mixsim.readers.config.bundled import bundled_files
 from mixsim.readers.config.document import load
 

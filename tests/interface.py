@@ -11,7 +11,7 @@ from pydantic import BaseModel
 import mixsim
 from mixsim.cli.main import cli
 from mixsim.methods.registry import BUILT_IN
-from mixsim.papers.qiu_tamhane.readings.config import ReadingsConfig
+from mixsim.papers.qiu_tamhane.readings.run import ReadingsConfig
 from mixsim.papers.symons.config import DarwinConfig
 from mixsim.readers.config.bundled import ROOT, bundled_files
 from mixsim.sklearn import NormalMixture

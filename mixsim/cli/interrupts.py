@@ -21,7 +21,7 @@ _SECONDS_TO_TIDY_UP = 5.0
 
 @dataclass
 class Running:
-    """This describes the command that is running, so that the message on an early end is true of it."""
+    """The command that is running, so that the message on an early end is true of it."""
 
     saves_work: bool = False
     is_fresh: bool = False

@@ -13,19 +13,16 @@ import click
 
 from mixsim import __version__
 from mixsim.cli import interrupts
-from mixsim.cli.analytic import analytic
 from mixsim.cli.configs import configs
-from mixsim.cli.darwin import darwin
 from mixsim.cli.fit import fit
 from mixsim.cli.options import tell
+from mixsim.cli.papers import analytic, darwin, readings, verify
 from mixsim.cli.plan import plan
 from mixsim.cli.predict import predict
-from mixsim.cli.readings import readings
 from mixsim.cli.replay import replay
 from mixsim.cli.report import report
 from mixsim.cli.study import compare, simulate
 from mixsim.cli.unknown_flags import advice_on_flag
-from mixsim.cli.verify import verify
 from mixsim.core.errors import InputError, RunError
 from mixsim.plugins.modules import temporary_imports
 
@@ -116,7 +113,7 @@ def cli() -> None:
 
 
 class _AboveProgressBars(logging.Handler):
-    """This writes each notice on stderr, on a line of its own above any progress bar."""
+    """Writes each notice on stderr, on a line of its own above any progress bar."""
 
     def emit(self, record: logging.LogRecord) -> None:
         """Clear the bars, write the notice, and draw the bars again."""

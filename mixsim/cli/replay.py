@@ -1,4 +1,4 @@
-"""This module declares the flags of `replay`."""
+"""The flags of `replay`."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""This module reads bytes and decodes them as text, for configs and data files alike."""
+"""Read bytes and decode them as text, for configs and data files alike."""
 
 import codecs
 import logging

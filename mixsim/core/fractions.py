@@ -1,4 +1,4 @@
-"""This module reads a fraction such as 1/3 as a number."""
+"""Read a fraction such as 1/3 as a number."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""These functions find which level of a factor a user means, in a config, a flag or a printed value."""
+"""Find which level of a factor a user means, in a config, a flag or a printed value."""
 
 import re
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""This module leads from the names that R, mclust, Mplus, scikit-learn and pandas use to ours.
+"""Lead from the names that R, mclust, Mplus, scikit-learn and pandas use to ours.
 
 Such a name is never accepted, because its meaning may differ in detail. An error only points to our name.
 """

@@ -21,7 +21,7 @@ KeyPath = tuple[str | int, ...]
 
 
 class Settings(BaseModel):
-    """This is the base of all settings. They refuse unknown keys and cannot be changed."""
+    """The base of all settings. They refuse unknown keys and cannot be changed."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
@@ -189,6 +189,6 @@ Clusters = Annotated[list[int], BeforeValidator(cluster_counts)]
 
 
 class AnyOptions(Settings):
-    """These settings accept any key. They serve a user's own code, whose signature checks them later."""
+    """Settings that accept any key. They serve a user's own code, whose signature checks them later."""
 
     model_config = ConfigDict(extra="allow", frozen=True)

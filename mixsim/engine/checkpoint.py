@@ -35,7 +35,7 @@ CREATE TABLE IF NOT EXISTS blocks (
 
 
 class SavedBlock(NamedTuple):
-    """This is what the checkpoint holds of one block of one series."""
+    """What the checkpoint holds of one block of one series."""
 
     scores: Floats  # (columns, replicates)
     error: Failure | None  # the first error among the fits

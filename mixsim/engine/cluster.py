@@ -19,7 +19,7 @@ _CONNECT_SECONDS = 10
 
 
 class ClusterBackend(ParallelBackendBase):
-    """This replaces joblib's dask backend, which waits for ever on a task that the scheduler gave up."""
+    """Replaces joblib's dask backend, which waits for ever on a task that the scheduler gave up."""
 
     supports_retrieve_callback = True
 

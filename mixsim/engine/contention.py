@@ -22,7 +22,7 @@ class _Task(NamedTuple):
 
 
 class Contention:
-    """This watches the tasks of some threads. Medians keep a pause for compiling from counting."""
+    """Watches the tasks of some threads. Medians keep a pause for compiling from counting."""
 
     def __init__(self, threads: int) -> None:
         self.favours_processes = False  # once it is true, it stays so

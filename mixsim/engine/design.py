@@ -19,7 +19,7 @@ Count = Annotated[Whole, Field(ge=1, le=MOST_REPLICATES)]
 
 
 class Replicates(Settings):
-    """This rule sets the number of replicates in a cell, in one of three ways.
+    """A rule that sets the number of replicates in a cell, in one of three ways.
 
     `count` gives the number itself. `total_observations` is divided by the cell's n. With `mcse`, replicates
     are added, from `min` up to `max`, until `measure` has a Monte Carlo standard error that small.

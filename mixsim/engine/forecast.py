@@ -22,7 +22,7 @@ _LARGEST_RATIO = 1e6  # of an sd to the standard error that is asked for, so tha
 
 
 class _Pilot(NamedTuple):
-    """This is what a few replicates of one series showed."""
+    """What a few replicates of one series showed."""
 
     series: Series
     seconds: float  # for one replicate

@@ -67,7 +67,7 @@ def variance_of_sum(errors: Sequence[float], pulls: Sequence[Floats]) -> float:
 
 
 class _Errors:
-    """This sums the errors of one method's estimates over several cells."""
+    """Sums the errors of one method's estimates over several cells."""
 
     def __init__(self, scored: Scored, summaries: Summaries, method: str) -> None:
         self._scored = scored

@@ -6,7 +6,7 @@ from mixsim.core.arrays import Floats
 
 
 class Moments:
-    """This keeps the running count, mean and sum of squared deviations of several rows of values."""
+    """Keeps the running count, mean and sum of squared deviations of several rows of values."""
 
     def __init__(self, rows: int) -> None:
         self.count = np.zeros(rows, np.int64)

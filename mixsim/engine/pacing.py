@@ -22,7 +22,7 @@ _GUESS_MARGIN = 3  # a method may be this much slower in a new cell than in the 
 
 
 class _Timing(NamedTuple):
-    """This is how long a method took in the latest task."""
+    """How long a method took in the latest task."""
 
     seconds: float  # for one replicate
     numbers: int  # in one sample
@@ -33,7 +33,7 @@ def _numbers_in_sample(series: Series) -> int:
 
 
 class Pace:
-    """This learns how long replicates take from the tasks that have finished, and sizes the next tasks."""
+    """Learns how long replicates take from the tasks that have finished, and sizes the next tasks."""
 
     def __init__(self, cores: int) -> None:
         self._cores = cores

@@ -23,7 +23,7 @@ _sources_by_run: dict[str, list[Any]] = {}
 
 
 class PickledTask(NamedTuple):
-    """This holds one task, with all that a worker needs in order to run it."""
+    """One task, with all that a worker needs in order to run it."""
 
     mixsim_digest: str
     libraries: dict[str, str]  # the version of each
@@ -42,7 +42,7 @@ def _source(run: str, position: int) -> Any:
 
 
 class _TaskPickler(ValuePickler):
-    """This writes a reference in place of each of the user's objects, since they travel separately."""
+    """Writes a reference in place of each of the user's objects, since they travel separately."""
 
     def __init__(self, run: str, found: Inspection) -> None:
         super().__init__(found.digest, found.module_names)

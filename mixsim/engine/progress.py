@@ -20,7 +20,7 @@ class _FirstResult(NamedTuple):
 
 
 class Progress:
-    """This reports how much of a named job is done. A `patient` one shows no bar for a very short job."""
+    """Reports how much of a named job is done. A `patient` one shows no bar for a very short job."""
 
     def __init__(self, name: str, *, quiet: bool = False, patient: bool = False) -> None:
         self._name = name

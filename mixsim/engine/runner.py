@@ -61,7 +61,7 @@ def _plan_next_round(plan: Plan, scored: Scored, candidates: list[Series]) -> li
 
 
 class _Rounds:
-    """This runs the rounds of one study. If it is stopped, it can carry on with other workers."""
+    """Runs the rounds of one study. If it is stopped, it can carry on with other workers."""
 
     def __init__(self, plan: Plan, checkpoint: Checkpoint, progress: Progress, cores: int) -> None:
         self.plan = plan

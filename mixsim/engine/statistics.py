@@ -30,7 +30,7 @@ _SPELLINGS = {
 
 
 class Statistic(NamedTuple):
-    """This is the estimate of a statistic, with its Monte Carlo standard error. Either may be NaN."""
+    """The estimate of a statistic, with its Monte Carlo standard error. Either may be NaN."""
 
     value: float
     mcse: float

@@ -43,7 +43,7 @@ Estimands = dict[str, Estimand]  # by the name of each row of the summary
 
 @dataclass(frozen=True)
 class Scored:
-    """This reads the scores of a run, which are the first `counts[key]` saved replicates of each series."""
+    """Reads the scores of a run, which are the first `counts[key]` saved replicates of each series."""
 
     design: Design
     checkpoint: Checkpoint
@@ -164,7 +164,7 @@ def _summary_rows(
 
 
 class _PairedMoments:
-    """This compares two methods on the named measures, over the replicates in which both have a value."""
+    """Compares two methods on the named measures, over the replicates in which both have a value."""
 
     def __init__(self, names: list[str]) -> None:
         self._names = names
@@ -250,7 +250,7 @@ def _summarise_cell(
 
 @dataclass(frozen=True)
 class Summaries:
-    """These are a study's two tables of estimates. Each row's index is its cell's position in the design."""
+    """A study's two tables of estimates. Each row's index is its cell's position in the design."""
 
     summary: pd.DataFrame
     differences: pd.DataFrame

@@ -2,22 +2,67 @@
 
 import os
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from mixsim.core.arrays import Floats
+from mixsim.core.arrays import Floats, Ints
 from mixsim.core.faults import Fault, fault_of
+from mixsim.core.streams import seeds
 from mixsim.engine.design import Series
-from mixsim.engine.fitters import BlockFitter, fitter_for
 from mixsim.jit import linking
 from mixsim.measures.base import Samples, Trial
-from mixsim.methods.base import ERROR, Fitted, blank_fits, joined, widened
+from mixsim.methods.base import ERROR, Fitted, NeedsTruth, Problem, blank_fits, fit_to_rows, joined, widened
 
+BlockFitter = Callable[[slice], Fitted]  # fits the samples at some positions of a block
 # The thread's own processor time leaves out waits for other threads. Windows counts it too coarsely.
 _clock = time.thread_time
+
+
+class TooFewCompleteRows(ValueError):
+    """A sample has so many missing cells that a method which drops their rows cannot be fitted."""
+
+
+def _fit_alone(series: Series, problem: Problem, samples: Samples, fit_seeds: Ints, r: int) -> Fitted:
+    """Build the method anew for sample r, with that sample's own truth and its own rows, and fit it."""
+    sample = samples.data[r]
+    rows = np.arange(sample.shape[1])
+    if series.drops_rows:
+        rows = rows[~np.isnan(sample).any(axis=0)]
+    needed = max(problem.clusters, 2)
+    if len(rows) < needed:
+        raise TooFewCompleteRows(f"{len(rows)} of {problem.n} rows are complete, and a fit needs {needed}")
+    if samples.mixtures:
+        problem = replace(problem, truth=samples.mixtures[r])
+    fitter = series.method.build(series.options, replace(problem, n=len(rows)))
+    return fit_to_rows(fitter, sample, rows, fit_seeds[r : r + 1])
+
+
+def fitter_for(series: Series, samples: Samples, *, wants_explanations: bool) -> BlockFitter:
+    """Return the series' method, set to fit these samples. One fitter serves them all wherever it can."""
+    fit_seeds = seeds([series.scenario.key, series.stream], samples.first, samples.stop)
+    problem = replace(series.scenario.problem, wants_explanations=wants_explanations)
+
+    def fit_each_alone(block: slice) -> Fitted:
+        positions = range(block.start, block.stop)
+        return joined([_fit_alone(series, problem, samples, fit_seeds, r) for r in positions])
+
+    if series.drops_rows:
+        return fit_each_alone
+    shared = problem
+    if series.scenario.population.is_random:
+        shared = replace(problem, truth=None)
+    try:
+        fitter = series.method.build(series.options, shared)
+    except NeedsTruth:
+        return fit_each_alone
+    data = samples.data  # drawn now, so that no fit's time includes the drawing
+    return lambda block: fitter(data[block], fit_seeds[block])
+
+
 if os.name == "nt":
     _clock = time.perf_counter
 _warmed_up: set[str] = set()  # the keys of the timed series that this process has already fitted once
@@ -42,7 +87,7 @@ class Failure(NamedTuple):
 
 
 class Scores(NamedTuple):
-    """These are the results of one piece, ready to be saved."""
+    """The results of one piece, ready to be saved."""
 
     key: str  # of the series
     block: int

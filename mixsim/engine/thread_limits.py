@@ -10,15 +10,15 @@ from threadpoolctl import ThreadpoolController
 
 
 class _Limit(NamedTuple):
-    """This records a library's number of threads before we lowered it."""
+    """A library's number of threads before we lowered it."""
 
     library: Any
     threads: int
     owner: int | None  # the thread that it applies to, or None for all
 
 
-class _Limits:
-    """This lowers and restores the limits. BLAS has one for the process, and OpenMP one for each thread."""
+class _ThreadLimits:
+    """Lowers and restores the limits. BLAS has one for the process, and OpenMP one for each thread."""
 
     def __init__(self) -> None:
         self.lock = threading.Lock()
@@ -54,7 +54,7 @@ class _Limits:
         self._checked = threading.local()
 
 
-_limits = _Limits()
+_limits = _ThreadLimits()
 
 
 @contextmanager

@@ -40,7 +40,7 @@ def available_cores() -> int:
 
 @dataclass(frozen=True)
 class Workers:
-    """This says where tasks should run, and on how many cores."""
+    """Where tasks should run, and on how many cores."""
 
     jobs: int | None = None  # None for every core
     backend: str = "auto"  # threads, but processes for plugins and for methods that prove to hold the GIL

@@ -9,9 +9,9 @@ from mixsim.core.arrays import Floats
 from mixsim.engine.progress import Progress
 from mixsim.fitting.analyses.advice import Advice, scenario_config, simulate_advice
 from mixsim.fitting.analyses.agreement import Agreement, agreements
-from mixsim.fitting.analyses.bic_comparison import BicComparison, compare_with_one_cluster
 from mixsim.fitting.analyses.intervals import Intervals, bootstrap_intervals
 from mixsim.fitting.analyses.known_classes import ClassScores, KnownClasses, score_against
+from mixsim.fitting.analyses.one_cluster import BicComparison, compare_with_one_cluster
 from mixsim.fitting.analyses.ratio_test import BootstrapTest, bootstrap_test
 from mixsim.fitting.checks.cautions import (
     Caution,

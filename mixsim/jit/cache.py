@@ -1,4 +1,4 @@
-"""This module keeps compiled code on disk. A cache that is damaged, full or read-only only costs time."""
+"""Keep compiled code on disk. A cache that is damaged, full or read-only only costs time."""
 
 import hashlib
 import os

@@ -1,4 +1,4 @@
-"""This module lets one kernel call another through an address that is looked up on first use.
+"""Let one kernel call another through an address that is looked up on first use.
 
 Left to itself, numba compiles every function that a kernel might call, and optimises it again within
 every caller. With a look-up, each kernel is compiled once, and only if a run reaches it.

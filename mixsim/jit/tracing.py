@@ -1,4 +1,4 @@
-"""This module turns a traced kernel, a Python function over vectors of doubles, into machine code.
+"""Turn a traced kernel, a Python function over vectors of doubles, into machine code.
 
 A traced kernel runs as Python only while numba compiles it. Its arguments are stand-ins (`Value` and
 `Array`), and each operation on them emits an LLVM instruction in place of computing a number.

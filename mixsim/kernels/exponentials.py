@@ -1,11 +1,12 @@
-"""These functions compute powers of two on whole vectors, for use in traced kernels.
+"""Exponentials and logarithms of vectors, for traced kernels. The C library takes one number at a time.
 
-The C library's exponential takes one number at a time.
+With x = m * 2^e and m near 1, log m = 2 (s + s^3 / 3 + s^5 / 5 + ...), where s = (m - 1) / (m + 1).
+A logarithm takes two steps, so that a kernel can make two passes, in which no step waits long for another.
 """
 
 import math
 
-from mixsim.jit.tracing import Value, call, fma, larger, low_bits_as_exponent, smaller
+from mixsim.jit.tracing import Value, call, exponent_as_low_bits, fma, larger, low_bits_as_exponent, smaller
 
 LOG2_E = 1 / math.log(2)
 # Log odds to base 2 are clipped at this limit. 2^-800 is well clear of subnormal numbers, which are slow.
@@ -18,6 +19,15 @@ _C0 = 252.3148362088473
 _C1 = 87.44565866577831
 _C2 = 12.98750870397237
 _C4 = 0.03463136352675312
+# log2(m) / s as a polynomial in s^2. It is exact at the 6 Chebyshev nodes, and within 3e-14 between them.
+_COEFFICIENTS = (
+    2.88539008177785,
+    0.961796694112929,
+    0.5770779426828722,
+    0.41220921042090536,
+    0.3199076604056783,
+    0.28286979954828306,
+)
 
 
 def _power_and_fraction(t: Value) -> tuple[Value, Value, Value]:
@@ -54,3 +64,22 @@ def second_share(t: Value) -> Value:
     """Return 1 / (2^t + 1), the second of two responsibilities when the first has log odds t to base 2."""
     power, numerator, denominator = _power_and_fraction(t)
     return denominator / fma(numerator, power, denominator)
+
+
+def split_for_log(x: Value) -> tuple[Value, Value, Value]:
+    """Return e, s and also 1 / x, which shares the division, for 1 <= x <= 1e150."""
+    in_low_bits = exponent_as_low_bits(x * math.sqrt(2))
+    exponent = in_low_bits - EXPONENT_TO_LOW_BITS
+    power = low_bits_as_exponent(in_low_bits)
+    total = x + power
+    inverse_of_both = 1 / (total * x)
+    return exponent, (x - power) * x * inverse_of_both, total * inverse_of_both
+
+
+def log2_from(exponent: Value, s: Value) -> Value:
+    """Return log2(x), given what `split_for_log` made of x."""
+    square = s * s
+    series = fma(square, _COEFFICIENTS[-1], _COEFFICIENTS[-2])
+    for coefficient in reversed(_COEFFICIENTS[:-2]):
+        series = fma(square, series, coefficient)
+    return fma(s, series, exponent)

@@ -1,4 +1,4 @@
-"""This module computes the mean silhouette (Rousseeuw 1987), in time n² and memory n."""
+"""Compute the mean silhouette (Rousseeuw 1987), in time n² and memory n."""
 
 import math
 
@@ -123,8 +123,3 @@ def mean_silhouettes(data: Floats, labels: Ints) -> Floats:
             step = slice(first, first + samples_per_step)
             _small_samples(data[step], labels[step], z, edges, means[step])
     return means
-
-
-def mean_silhouette(data: Floats, labels: Ints) -> float:
-    """Return the mean silhouette of one (p, n) sample."""
-    return float(mean_silhouettes(data[None], labels[None])[0])

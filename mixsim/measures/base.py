@@ -27,7 +27,7 @@ _POINTS_FOR_BAYES_ERROR = 500  # from each component of a replicate's own mixtur
 
 
 class Components(NamedTuple):
-    """These are the parameters of the components in each replicate."""
+    """The parameters of the components in each replicate."""
 
     weights: Floats  # (R, K)
     means: Floats  # (R, K, p)
@@ -35,7 +35,7 @@ class Components(NamedTuple):
 
 
 class ClusterMoments(NamedTuple):
-    """These are the sample moments of the true clusters in each replicate."""
+    """The sample moments of the true clusters in each replicate."""
 
     means: Floats  # (R, K, p)
     covariances: Floats  # (R, K, p, p)
@@ -43,7 +43,7 @@ class ClusterMoments(NamedTuple):
 
 
 class Samples:
-    """This draws the replicates first..stop-1 of a scenario, which all the methods share."""
+    """Draws the replicates first..stop-1 of a scenario, which all the methods share."""
 
     def __init__(self, scenario: Scenario, first: int, stop: int) -> None:
         self.scenario = scenario
@@ -180,7 +180,7 @@ class Trial:
 
 @dataclass(frozen=True)
 class Measure:
-    """This is a measure as the registry holds it. Its scores are saved, and their mean is its estimate.
+    """A measure as the registry holds it. Its scores are saved, and their mean is its estimate.
 
     `score` returns a value for each replicate, (R,), or for each of the `parts` too, (parts, R).
     NaN means that the replicate has no value.

@@ -3,14 +3,10 @@
 from dataclasses import replace
 
 from mixsim.measures.base import Measure
-from mixsim.measures.clusters import FOUND, RIGHT
 from mixsim.measures.effort import ITERATIONS, SECONDS
-from mixsim.measures.information import AMI, NMI
-from mixsim.measures.labels import ARI, MCR
-from mixsim.measures.likelihood import ENTROPY, LOG_LIKELIHOOD
-from mixsim.measures.norms import NORMS, USUAL_NORMS
-from mixsim.measures.parameters import BIAS, RMSE
-from mixsim.measures.silhouette import SILHOUETTE
+from mixsim.measures.internal import ENTROPY, LOG_LIKELIHOOD, SILHOUETTE
+from mixsim.measures.labels import AMI, ARI, FOUND, MCR, NMI, RIGHT
+from mixsim.measures.parameters import BIAS, NORMS, RMSE, USUAL_NORMS
 from mixsim.measures.unseen import TEST_ERROR
 
 CHOSE = replace(

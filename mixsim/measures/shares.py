@@ -47,7 +47,7 @@ def share_of(name: str, base: Measure, above: float | None, below: float | None)
 
 
 class DeclaredShare:
-    """This wraps a user's measure that was registered as a share, and refuses scores but 0 and 1."""
+    """Wraps a user's measure that was registered as a share, and refuses scores but 0 and 1."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         update_wrapper(self, function, updated=())

@@ -10,8 +10,8 @@ from pydantic import StrictBool
 from mixsim.core.arrays import Bools, Floats, Ints
 from mixsim.core.values import KeyPath, Misplaced, Settings
 from mixsim.kernels.parameters import Parameters
+from mixsim.methods.description import summary_html, summary_text
 from mixsim.methods.prediction import predicted_labels, predicted_probabilities
-from mixsim.methods.summary import summary_html, summary_text
 from mixsim.model.mixture import Mixture
 from mixsim.model.new_points import Rule
 

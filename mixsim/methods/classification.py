@@ -50,7 +50,7 @@ class ClassificationOptions(MethodOptions):
     far_side: StrictBool = True
 
 
-class _Settings(NamedTuple):
+class _IterationSettings(NamedTuple):
     """The options, in the form that compiled code reads."""
 
     tolerance: float
@@ -108,7 +108,7 @@ def _far_side_distances(z: Array, n: Value, means: Array, distances: Array) -> N
 
 @kernel
 def _apply_overlap_rule(
-    points: Points, labels: Ints, theta: Floats, settings: _Settings, work: Floats
+    points: Points, labels: Ints, theta: Floats, settings: _IterationSettings, work: Floats
 ) -> bool:
     """Return whether the means are closer than overlap_factor * (D_A + D_B), where the clusters overlap.
 
@@ -165,7 +165,7 @@ def _is_repeat(history: Floats, theta: Floats) -> bool:
 
 @kernel
 def _iterate(
-    points: Points, seed: int, settings: _Settings, work: Floats, theta: Floats, labels: Ints
+    points: Points, seed: int, settings: _IterationSettings, work: Floats, theta: Floats, labels: Ints
 ) -> tuple[int, bool, int, int]:
     """Classify and estimate in turn. Return the iterations, convergence, the singular bits and the flags."""
     whitened = np.empty(theta.shape)
@@ -209,7 +209,7 @@ def _fit(
     fits: Fits,
     points: Points,
     plan: StartPlan,
-    settings: _Settings,
+    settings: _IterationSettings,
     work: Floats,
 ) -> None:
     theta = np.empty(packed_shape(2, data.shape[1]))
@@ -229,7 +229,7 @@ def build(options: ClassificationOptions, problem: Problem) -> Fitter:
     """Return the fitter of Yuen's method."""
     require_two_clusters(problem)
     plan = plan_start(options.start, 1, problem)
-    settings = _Settings(
+    settings = _IterationSettings(
         tolerance=max(options.tolerance, 1e-100),  # an unchanged partition has converged at any tolerance
         max_iterations=options.max_iterations,
         overlap_factor=float(options.overlap_factor),

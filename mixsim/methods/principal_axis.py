@@ -1,4 +1,4 @@
-"""This module finds the first principal axis, along which the separation method and `split` start cut."""
+"""Find the first principal axis, along which the separation method and `split` start cut."""
 
 import numpy as np
 

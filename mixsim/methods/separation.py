@@ -35,7 +35,7 @@ _GAUSSIAN = np.array([math.exp(-0.5 * (j / _BINS_PER_BANDWIDTH) ** 2) for j in r
 
 
 class SeparationOptions(MethodOptions):
-    """These are the options of the separation method."""
+    """The options of the separation method."""
 
     bandwidth: Positive = 1.0  # a multiple of Silverman's
     bins: Annotated[Whole, Field(ge=3, le=_MOST_BINS)] | None = None  # of a histogram between the two means

@@ -125,7 +125,7 @@ class StartPlan(NamedTuple):
     rule: int  # which supplies the parts that are not given
     partition: Ints  # for a hierarchical start, the caller writes each sample's labels here
     restarts: int
-    tries_own_units: bool  # after those, as em/own_units.py explains
+    tries_own_units: bool  # after those, as em/evidence.py explains
 
 
 def given_values(start: Start, part: str, shape: tuple[int, ...], problem: Problem) -> Floats:

@@ -1,4 +1,4 @@
-"""This module finds the Bayes error of any mixture, by a formula or by integration with a stated error."""
+"""Find the Bayes error of any mixture, by a formula or by integration with a stated error."""
 
 import math
 from dataclasses import dataclass, replace
@@ -21,7 +21,7 @@ _ROUNDING_ERROR = 1e-12
 
 @dataclass(frozen=True)
 class BayesError:
-    """This holds a Bayes error, with how it was found and how precisely."""
+    """A Bayes error, with its method and its numerical error."""
 
     value: float
     standard_error: float  # of the integration, or 0 for a formula

@@ -1,4 +1,4 @@
-"""This module finds the Bayes rule for two univariate normals (Qiu & Tamhane, 4.1, 4.2 and 5.1 to 5.5).
+"""Find the Bayes rule for two univariate normals (Qiu & Tamhane, 4.1, 4.2 and 5.1 to 5.5).
 
 As in the paper, eta is the weight of the first component.
 """

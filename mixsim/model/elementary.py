@@ -1,4 +1,4 @@
-"""These functions take exp and log of arrays by the C library, which SciPy calls.
+"""Take exp and log of arrays by the C library, which SciPy calls.
 
 NumPy's own exp and log differ in the last bit on processors with AVX-512.
 """

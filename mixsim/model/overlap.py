@@ -93,11 +93,7 @@ def _total_probability(forms: _QuadraticForms, stretch: float) -> float:
 
 
 class OverlapCurve:
-    """This gives a mixture's mean pairwise overlap, once its means are stretched apart by any factor.
-
-    Stretching the means by s has the same effect as dividing the covariances by s². The components are taken
-    as normal, and every weight must be positive.
-    """
+    """A mixture's mean pairwise overlap, as its means are stretched apart by any factor."""
 
     def __init__(self, mixture: Mixture) -> None:
         self._mixture = mixture

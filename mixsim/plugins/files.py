@@ -27,7 +27,7 @@ from mixsim.plugins.modules import (
 
 
 class _Sighting(NamedTuple):
-    """This records a module's text when a run first met the module."""
+    """A module's text when a run first met the module."""
 
     spec: ModuleSpec | None  # importlib.reload gives a module a new one
     text: bytes

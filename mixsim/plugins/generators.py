@@ -20,12 +20,12 @@ from mixsim.scenarios.base import Generator, Setting
 _PROBES = 30  # samples drawn before the run, to learn the dimension and the clusters
 
 
-class _Sample(NamedTuple):
+class _Generated(NamedTuple):
     data: Floats  # (p, n)
     labels: np.ndarray  # (n,), as the user's function gave them
 
 
-def _generate(call: Callable[..., Any], n: int, seed: int) -> _Sample:
+def _generate(call: Callable[..., Any], n: int, seed: int) -> _Generated:
     """Call the user's function once, and check what it returns."""
     result = call(n, rng=np.random.default_rng(seed))
     if not isinstance(result, tuple | list) or len(result) != 2:
@@ -39,12 +39,12 @@ def _generate(call: Callable[..., Any], n: int, seed: int) -> _Sample:
         )
     if not (np.abs(data) <= LARGEST).all():
         raise ValueError("a generator must return finite data")
-    return _Sample(data.reshape(n, -1).T, labels)
+    return _Generated(data.reshape(n, -1).T, labels)
 
 
 @dataclass(frozen=True, eq=False)
 class _GeneratedPopulation:
-    """This population is drawn by a user's function, so its true parameters are unknown."""
+    """A population that is drawn by a user's function, so its true parameters are unknown."""
 
     call: Callable[..., Any]
     dimension: int

@@ -37,7 +37,7 @@ _BOOKKEEPING = {
 
 @dataclass
 class OwnCode:
-    """This lists the user's methods, measures and generators in a run, and the libraries they need."""
+    """The user's methods, measures and generators in a run, and the libraries they need."""
 
     sources: list[Any] = field(default_factory=list)
     libraries: dict[str, str] = field(default_factory=dict)  # the version of each
@@ -45,7 +45,7 @@ class OwnCode:
 
 @dataclass
 class Inspection:
-    """This is what `inspect_code` found."""
+    """What `inspect_code` found."""
 
     digest: str = ""
     is_complete: bool = True  # False if some object cannot be pickled, so that its state is unknown
@@ -112,7 +112,7 @@ def _stand_in(*parts: Any) -> tuple[Any, ...]:
 
 
 class _DigestPickler(cloudpickle.Pickler):
-    """This pickler writes into a hash. What it writes is never loaded."""
+    """A pickler that writes into a hash. What it writes is never loaded."""
 
     def __init__(self) -> None:
         self.found = Inspection()

@@ -88,7 +88,7 @@ def own_modules() -> dict[str, ModuleType]:
 
 @dataclass
 class _ImportState:
-    """This records sys.modules and sys.path as the caller had them before a run."""
+    """The caller's sys.modules and sys.path, as they were before a run."""
 
     modules: dict[str, ModuleType]
     path: list[str]

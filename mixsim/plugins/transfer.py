@@ -33,7 +33,7 @@ _registry_lock = threading.Lock()
 
 
 class ModuleText(NamedTuple):
-    """This is a module as the caller's disk holds it."""
+    """A module as the caller's disk holds it."""
 
     file: str | None  # None for a folder with no __init__.py
     text: bytes
@@ -41,7 +41,7 @@ class ModuleText(NamedTuple):
 
 
 class PackedCode(NamedTuple):
-    """This holds the user's functions and objects, ready to be sent to a worker."""
+    """The user's functions and objects, ready to be sent to a worker."""
 
     digest: str
     folders: list[str]  # of the plugin files
@@ -94,7 +94,7 @@ def _new_numba_function(kind: Any, state: dict[str, Any]) -> Any:
 
 
 class _Globals:
-    """This unpickles as a module's namespace, so that the module and its functions share their globals."""
+    """Unpickles as a module's namespace, so that the module and its functions share their globals."""
 
     def __init__(self, module: ModuleType) -> None:
         self.module = module
@@ -104,7 +104,7 @@ class _Globals:
 
 
 class ValuePickler(cloudpickle.Pickler):
-    """This pickles by value all that the modules `names` define, and pickles `modules` whole.
+    """Pickles by value all that the modules `names` define, and pickles `modules` whole.
 
     Those modules may import each other, which cloudpickle alone does not allow.
     """
@@ -197,7 +197,7 @@ def pack_code(sources: list[Any], found: Inspection) -> PackedCode:
 
 
 class _TextImporter(MetaPathFinder, Loader):
-    """This imports modules from the caller's text, while a worker unpacks the user's code."""
+    """Imports modules from the caller's text, while a worker unpacks the user's code."""
 
     def __init__(self, texts: dict[str, ModuleText]) -> None:
         self.texts = texts

@@ -16,7 +16,7 @@ from mixsim.plugins.modules import is_own, library_version, package_of, temporar
 
 
 class Plugin(NamedTuple):
-    """This is a user's function or object, with a digest of the files that made it, if any did."""
+    """A user's function or object, with a digest of the files that made it, if any did."""
 
     source: Any
     files_digest: str | None

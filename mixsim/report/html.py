@@ -1,4 +1,4 @@
-"""Write blocks as self-contained HTML pages. The templates escape every value that they are given."""
+"""Render a report as HTML, for a page or for a notebook."""
 
 import base64
 from functools import cache
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import jinja2
 
 from mixsim import __version__
-from mixsim.report.blocks import MARK, Heading, ItemList, Paragraph, Table, tidy
+from mixsim.report.blocks import MARK, Heading, ItemList, Paragraph, Report, Table, tidy
 
 
 class Picture(NamedTuple):
@@ -40,3 +40,14 @@ def _templates() -> jinja2.Environment:
 def render(template: str, **values: Any) -> str:
     """Fill in a page from templates/, whose parts.html writes any list of blocks among the values."""
     return _templates().get_template(template).render(values, mark=MARK, version=__version__) + "\n"
+
+
+def notebook_html(report: Report) -> str:
+    """Return the title, the finding, the tables and the notes, with users' text escaped."""
+    return render(
+        "notebook.html",
+        title=tidy(report.title),
+        finding=tidy(report.finding),
+        blocks=report.body,
+        notes=[ItemList(report.all_notes)],
+    )

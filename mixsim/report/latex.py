@@ -3,18 +3,85 @@
 import hashlib
 import re
 import textwrap
+import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mixsim.report.blocks import Block, Heading, Paragraph, Table, tidy
-from mixsim.report.latex_text import latex_text
+from mixsim.report.blocks import CAVEAT_MARK, MARK, Block, Heading, Paragraph, Table, tidy
 from mixsim.report.wide_tables import split_columns
 
+_ESCAPES = {character: "\\" + character for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    '"': r"\texttt{\char34}",
+    "`": r"\textasciigrave{}",
+    MARK: r"$^\dagger$",
+    CAVEAT_MARK: r"$^\ddagger$",
+    "′": "$'$",
+    "×": r"$\times$",
+    "±": r"$\pm$",
+    "−": "$-$",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
+    "…": r"\dots{}",
+    "–": "--",
+    "—": "---",
+    "’": "'",
+    "‘": "`",
+    "“": "``",
+    "”": "''",
+    "²": "$^2$",
+    "³": "$^3$",
+    "₁": "$_1$",
+    "₂": "$_2$",
+    "µ": r"$\mu$",
+    "°": r"$^\circ$",
+    "\xa0": "~",
+}
+_GREEK_NAMES = (  # in the order of Unicode. LaTeX has no command for omicron
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho varsigma "
+    "sigma tau upsilon phi chi psi omega"
+)
 _PAGE_WIDTH = 345  # in points, of the text in LaTeX's article class
 _PAGE_HEIGHT = 40  # in lines
 _ESTIMATE = re.compile(r"(-?[\d.]+(?:e[-+]\d+)?) (\((?:[\d.]+|n/a)\).*)")  # with its standard error
 _SHORT_LINE = 12  # in characters
 _NARROW_CHARACTERS = " .,()/:;ilt"  # each is about 0.6 of a digit wide
+
+
+_ESCAPES |= {
+    chr(code): f"$\\{name}$" for code, name in enumerate(_GREEK_NAMES.split(), ord("α")) if name != "omicron"
+}
+_ESCAPES |= {"Δ": r"$\Delta$", "Σ": r"$\Sigma$"}
+
+# pdfLaTeX can set ASCII, a few more letters, and a Latin letter with one of the common accents.
+_PLAIN_LATIN = re.compile(r"[ -~ßæÆøØœŒłŁ]|[A-Za-z][\u0300-\u0304\u0306-\u0308\u030a-\u030c\u0327]")
+_END_OF_LATIN_EXTENDED_A = "\u0180"
+_LEADING_MINUS_SIGN = re.compile(r"^-(?=[\d.]|inf)")
+
+
+def latex_text(text: str) -> str:
+    """Return text with everything escaped that LaTeX would act on or stop at."""
+    pieces = text.replace("--", "-\0-").split("\0")  # LaTeX would join two hyphens into a dash
+    escaped = "{}".join("".join(map(_escape_character, piece)) for piece in pieces)
+    return _LEADING_MINUS_SIGN.sub("$-$", escaped)
+
+
+def _escape_character(character: str) -> str:
+    if character in _ESCAPES:
+        return _ESCAPES[character]
+    decomposed = unicodedata.normalize("NFD", character)
+    if character < _END_OF_LATIN_EXTENDED_A and _PLAIN_LATIN.fullmatch(decomposed):
+        return character
+    # XeLaTeX and LuaLaTeX print the character. pdfLaTeX would stop at it, and prints its code instead.
+    return rf"\ifdefined\Umathcode {character}\else{{[U+{ord(character):04X}]}}\fi{{}}"
 
 
 class _Style(NamedTuple):

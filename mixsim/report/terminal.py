@@ -14,7 +14,7 @@ _GAP = "  "  # between columns
 _SHORT_HEADER = 9  # a header of up to this width stays on one line
 
 
-class _Column(NamedTuple):
+class _TerminalColumn(NamedTuple):
     position: int
     width: int
     aligns_left: bool
@@ -52,7 +52,9 @@ def _table(table: Table, room: int) -> str:
     widths_with_gap = [width + len(_GAP) for width in widths]
     parts = []
     for positions in split_columns(header, rows, widths_with_gap, room + len(_GAP)):
-        columns = [_Column(position, widths[position], table.aligns_left(position)) for position in positions]
+        columns = [
+            _TerminalColumn(position, widths[position], table.aligns_left(position)) for position in positions
+        ]
         # The last column gives way if the part is still too wide.
         room_left = room - sum(widths_with_gap[position] for position in positions[:-1])
         columns[-1] = columns[-1]._replace(width=max(1, min(columns[-1].width, room_left)))
@@ -80,7 +82,7 @@ def _column_widths(header: list[str], rows: list[list[str]], room: int) -> list[
     return narrow_widths
 
 
-def _row_lines(row: list[str], columns: list[_Column], *, align_bottom: bool = False) -> list[str]:
+def _row_lines(row: list[str], columns: list[_TerminalColumn], *, align_bottom: bool = False) -> list[str]:
     """Return the lines of one row, which are several if a cell wraps."""
     cells = [_wrap(row[column.position], column.width) for column in columns]
     height = max(map(len, cells))
@@ -95,7 +97,7 @@ def _row_lines(row: list[str], columns: list[_Column], *, align_bottom: bool = F
     return [_GAP.join(line).rstrip() for line in lines]
 
 
-def _pad(text: str, column: _Column) -> str:
+def _pad(text: str, column: _TerminalColumn) -> str:
     spaces = " " * (column.width - _width(text))
     if column.aligns_left:
         return text + spaces

@@ -1,6 +1,7 @@
 """A generator turns options into settings. Each has a population, which at one n makes a scenario.
 
-Here R is the number of replicates, p the number of variables and n the sample size.
+Here R is the number of replicates, p the number of variables and n the sample size. A scenario may cut its
+variables into ordered categories, as Haslbeck, Vermunt & Waldorp (2023) do.
 """
 
 from collections.abc import Callable, Iterator
@@ -16,11 +17,22 @@ from mixsim.core.values import Settings
 from mixsim.methods.base import Problem
 from mixsim.model.bayes_error import BayesError
 from mixsim.model.mixture import Mixture
-from mixsim.scenarios.categories import categorise
 from mixsim.scenarios.impurities import BACKGROUND, background_box, background_places
 
 _NUMBERS_PER_BLOCK = 2**17  # a block's arrays stay near the processor's cache
 _MOST_REPLICATES_PER_BLOCK = 512  # slow methods still spread over cores and save often
+
+
+def categorise(data: Floats, count: int, reference: Floats) -> Floats:
+    """Code data (R, p, n) as 1..count, by equal bins between the reference's 1% and 99% quantiles.
+
+    Bins are closed on the right, and the end bins take the tails.
+    """
+    low, high = np.quantile(reference, [0.01, 0.99], axis=2, keepdims=True)
+    codes = np.ones_like(data)
+    for edge in range(1, count):
+        codes += data > low + (high - low) * (edge / count)
+    return codes
 
 
 class Population(Protocol):
@@ -97,7 +109,7 @@ class Generator:
 
 
 class Draw(NamedTuple):
-    """These are the samples of some replicates, with the truth about them."""
+    """The samples of some replicates, with the truth about them."""
 
     data: Floats  # (R, p, n) as methods see them, with NaN in a missing cell
     labels: Ints  # (R, n), with BACKGROUND for a point of no cluster

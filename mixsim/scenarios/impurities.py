@@ -16,7 +16,7 @@ _Share = Annotated[Number, Field(ge=0, lt=1)]
 
 
 class ImpurityKeys(Settings):
-    """These factors serve mixtures and users' generators alike."""
+    """The factors that serve mixtures and users' generators alike."""
 
     background: Levels[_Share] | None = None
     missing: Levels[_Share] | None = None

@@ -100,7 +100,7 @@ def _possible_overlap(overlap: float) -> float:
 
 
 class MixtureKeys(Settings):
-    """This checks each key by itself, since a config's top level may hold only part of a scenario."""
+    """Checks each key by itself, since a config's top level may hold only part of a scenario."""
 
     components: Components | None = None
     layout: Levels[Literal["simplex", "line", "circle", "random"]] | None = None
@@ -141,7 +141,7 @@ LAYOUT_KEYS = ("clusters", "dimensions", "overlap")  # these need a layout
 
 
 class MixtureOptions(MixtureKeys):
-    """This is the whole description of a mixture, whose keys must agree with each other."""
+    """The whole description of a mixture, whose keys must agree with each other."""
 
     @model_validator(mode="after")
     def _keys_agree(self) -> "MixtureOptions":

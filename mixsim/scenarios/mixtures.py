@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from functools import partial
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,9 +15,56 @@ from mixsim.scenarios.layouts import Arrangement, arrangements
 from mixsim.scenarios.mixture_keys import DISTANCES, MixtureOptions
 from mixsim.scenarios.populations import Labelling, MixturePopulation, RandomPopulation
 from mixsim.scenarios.random_mixtures import RandomMixtures
-from mixsim.scenarios.shapes import cubics_of, with_cubics
-from mixsim.scenarios.stretches import with_bayes_error, with_correlation, with_overlap, with_separation
-from mixsim.scenarios.weightings import Weighting, weightings
+from mixsim.scenarios.shapes import (
+    cubics_of,
+    with_bayes_error,
+    with_correlation,
+    with_cubics,
+    with_overlap,
+    with_separation,
+)
+
+
+class Weighting(NamedTuple):
+    """One level of the mixing weights."""
+
+    weights: list[float]
+    columns: dict[str, Any]  # how the output shows it
+    sizes: list[int]  # the sample sizes to draw it at
+
+
+def _weight_rows(options: MixtureOptions, clusters: int) -> list[list[float]]:
+    """Return each level's weights, from `eta` or from `weights`. They are equal by default."""
+    if options.eta and clusters > 1:
+        # Rounding makes eta: 0.7 the same scenario as weights: [0.7, 0.3].
+        others = clusters - 1
+        return [[eta] + [float(f"{(1 - eta) / others:.15g}")] * others for eta in options.eta]
+    rows = [row for row in options.weights or [] if len(row) == clusters]
+    return rows or [[1 / clusters] * clusters]
+
+
+def _columns(options: MixtureOptions, weights: list[float]) -> dict[str, Any]:
+    """Return the columns that show the weights. A layout shows them only as the config gives them."""
+    columns: dict[str, Any] = {}
+    if options.components or options.eta or options.weights:
+        columns["eta"] = weights[0]
+    if (options.components and len(weights) > 2) or (options.layout and options.weights):
+        columns["weights"] = " ".join(map(str, weights))
+    return columns
+
+
+def weightings(options: MixtureOptions, clusters: int, sizes: list[int]) -> Iterator[Weighting]:
+    """Yield each level of the weights that has this number of clusters, whichever key gives them."""
+    if not options.counts:
+        for weights in _weight_rows(options, clusters):
+            yield Weighting(weights, _columns(options, weights), sizes)
+        return
+    if sizes:
+        raise Misplaced(("counts",), "these set the sample size too. Remove n.")
+    for counts in options.counts:
+        if len(counts) == clusters:
+            weights = [count / sum(counts) for count in counts]
+            yield Weighting(weights, {"eta": weights[0], "counts": " ".join(map(str, counts))}, [sum(counts)])
 
 
 def _reshaped(mixture: Mixture, chosen: dict[str, Any]) -> Mixture:

@@ -14,7 +14,7 @@ from mixsim.scenarios.random_mixtures import RandomMixtures
 
 
 class Labelling(NamedTuple):
-    """This says how the true labels of a sample are drawn."""
+    """How the true labels of a sample are drawn."""
 
     fixed_sizes: bool  # whether the clusters have the same sizes in every sample
     persistence: float  # above 0, successive labels form a Markov chain
@@ -40,7 +40,7 @@ def _one_replicate(stream: Uniforms, r: int, purpose: str, count: int) -> Floats
 
 @dataclass(frozen=True, eq=False)
 class MixturePopulation:
-    """This population is a mixture with known parameters."""
+    """A mixture with known parameters."""
 
     mixture: Mixture
     labelling: Labelling
@@ -74,7 +74,7 @@ class MixturePopulation:
 
 @dataclass(frozen=True, eq=False)
 class RandomPopulation:
-    """This population is a new mixture in each replicate. Only the weights and the shape stay the same."""
+    """A new mixture in each replicate. Only the weights and the shape stay the same."""
 
     source: RandomMixtures
     labelling: Labelling

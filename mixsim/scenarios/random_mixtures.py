@@ -19,8 +19,7 @@ from mixsim.model.fleishman import Cubic
 from mixsim.model.mixture import Mixture
 from mixsim.model.overlap import OverlapCurve
 from mixsim.scenarios.mixture_keys import LEAST_OVERLAP
-from mixsim.scenarios.shapes import with_cubics
-from mixsim.scenarios.stretches import with_separation
+from mixsim.scenarios.shapes import with_cubics, with_separation
 
 ECCENTRICITY = 0.9  # the most that sqrt(1 - smallest eigenvalue / largest) may be, as in R's MixSim
 # An order is accepted if it is met by this many of these candidates, which are the same for every seed.
@@ -42,7 +41,7 @@ def _bounded(covariances: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class RandomMixtures:
-    """This is a distribution of mixtures. They have an `overlap` or a `separation`, unless K is 1."""
+    """A distribution of mixtures. They have an `overlap` or a `separation`, unless K is 1."""
 
     template: Mixture  # gives K, p, the weights and the tails
     cubics: tuple[Cubic, ...] = ()

@@ -16,7 +16,7 @@ from mixsim.study.results.records import MARGINS_FILE, PRINTED_ROWS, SCORES_FILE
 
 
 class Estimates(NamedTuple):
-    """These are a study's estimates, and the same as the files that its verdicts and report are made from."""
+    """A study's estimates, and the same as the files that its verdicts and report are made from."""
 
     summaries: Summaries
     saved: Saved

@@ -26,10 +26,16 @@ from mixsim.study.report.cost_table import COST_MEASURES, COST_NOTES, cost_frame
 from mixsim.study.report.error_table import error_frame, error_table_notes
 from mixsim.study.report.figures import sample_figure
 from mixsim.study.report.margin_tables import margin_notes
-from mixsim.study.report.notes import design_notes, fit_counts, run_notes, warning_notes
+from mixsim.study.report.notes import (
+    design_notes,
+    dropped_row_notes,
+    fit_counts,
+    run_notes,
+    scenario_notes,
+    warning_notes,
+)
 from mixsim.study.report.paper import Paper
 from mixsim.study.report.presenter import study_presenter, study_report
-from mixsim.study.report.scenario_notes import dropped_row_notes, scenario_notes
 from mixsim.study.results.records import MARGINS_FILE, SCORES_FILE, Key
 from mixsim.study.results.summary import StudySummary
 from mixsim.study.verdicts.judging import summary_of

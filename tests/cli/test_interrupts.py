@@ -38,14 +38,14 @@ SILHOUETTE = """
 import pathlib
 import signal
 import numpy as np
-from mixsim.kernels.silhouette import mean_silhouette
+from mixsim.kernels.silhouette import mean_silhouettes
 
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would ignore Ctrl-C
 data, labels = np.random.default_rng(0).normal(size=(2, 500_000)), np.arange(500_000) % 2
-mean_silhouette(data[:, :8000], labels[:8000])  # enough to compile the steps of a large sample
+mean_silhouettes(data[None, :, :8000], labels[None, :8000])  # enough to compile the steps of a large sample
 pathlib.Path("started").touch()
 try:
-    mean_silhouette(data, labels)
+    mean_silhouettes(data[None], labels[None])[0]
 except KeyboardInterrupt:
     raise SystemExit(130)
 """

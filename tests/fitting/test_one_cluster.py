@@ -9,9 +9,8 @@ from support import CASES, blobs, read, record
 import mixsim
 from mixsim.engine.workers import Workers
 from mixsim.fitting.analyses import ratio_test
-from mixsim.fitting.analyses.null_samples import FittedNullSamples, NullSamples
 from mixsim.fitting.analyses.one_cluster import best_one_cluster, fit_one_cluster
-from mixsim.fitting.analyses.ratio_test import bootstrap_test
+from mixsim.fitting.analyses.ratio_test import FittedNullSamples, NullSamples, bootstrap_test
 from mixsim.methods.em.options import EmOptions
 
 pytestmark = pytest.mark.usefixtures("draft_figures")

@@ -16,7 +16,7 @@ from mixsim.kernels.densities import normalise
 from mixsim.kernels.moments import group_moments
 from mixsim.kernels.parameters import packed, unpacked
 from mixsim.kernels.points import aligned, standardised
-from mixsim.kernels.silhouette import mean_silhouette
+from mixsim.kernels.silhouette import mean_silhouettes
 from mixsim.methods.em.method import EM
 from mixsim.methods.em.options import EmOptions
 from mixsim.methods.kmeans.method import KMEANS, KMeansOptions
@@ -67,8 +67,10 @@ def test_eigenvalues_agree_with_lapack(p, scale, repeated):
 def test_the_silhouette_is_scikit_learns(p, n, clusters):
     x = blobs(n, n + 6, p)
     labels = np.append(np.arange(n + 5) % (clusters - 1), 9)  # the last point is alone in its cluster
-    assert mean_silhouette(x.T, labels) == pytest.approx(silhouette_score(x, labels), abs=1e-7)
-    assert np.isnan(mean_silhouette(x.T, 0 * labels))
+    assert mean_silhouettes(x.T[None], labels[None])[0] == pytest.approx(
+        silhouette_score(x, labels), abs=1e-7
+    )
+    assert np.isnan(mean_silhouettes(x.T[None], 0 * labels[None])[0])
 
 
 def test_a_large_fit_is_the_twins_and_does_not_depend_on_the_cores():

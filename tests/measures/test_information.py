@@ -9,7 +9,7 @@ from sklearn import metrics
 from support import SMALL, figures
 
 import mixsim
-from mixsim.measures.information import adjusted_information, normalised_information
+from mixsim.measures.labels import adjusted_information, normalised_information
 from mixsim.plugins import catalogue as plugins
 
 

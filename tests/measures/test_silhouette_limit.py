@@ -17,7 +17,7 @@ def test_the_steps_do_not_change_a_bit(monkeypatch):
     labels[0] = 4
     for work in (1, 700, 10**9):
         monkeypatch.setattr(silhouette, "_WORK_PER_STEP", work)
-        assert silhouette.mean_silhouette(data, labels).hex() == "-0x1.302c1d332907dp-2"
+        assert silhouette.mean_silhouettes(data[None], labels[None])[0].hex() == "-0x1.302c1d332907dp-2"
 
 
 @pytest.mark.parametrize("flags", [[], ["--dry-run"]])

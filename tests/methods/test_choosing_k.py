@@ -16,7 +16,7 @@ import mixsim
 from mixsim.cli.options import locate_data
 from mixsim.kernels.points import blank_points, standardise
 from mixsim.kernels.twister import seeded_state
-from mixsim.methods.counting.gap import GAP_RULES, Gaps
+from mixsim.methods.counting.gap import GAP_RULES, GapCurve
 from mixsim.methods.kmeans.lloyd import random_centres
 
 FAITHFUL = pd.read_csv(locate_data("old-faithful")).to_numpy()
@@ -79,7 +79,7 @@ def test_the_gap_is_that_of_r(reference, theirs):
     ],
 )
 def test_the_gap_rules_are_those_of_rs_maxse(gaps, errors, theirs):
-    gap = Gaps(np.array(gaps), np.array(errors))
+    gap = GapCurve(np.array(gaps), np.array(errors))
     assert [GAP_RULES[rule].choose(gap) + 1 for rule in ("first", "first_maximum", "largest")] == theirs
 
 

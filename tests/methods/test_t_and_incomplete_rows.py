@@ -9,8 +9,8 @@ from support import blobs, figures
 import mixsim
 from mixsim.jit.compiled import kernel
 from mixsim.jit.tracing import LANES, Array, steps
-from mixsim.kernels.logarithms import log2_from, split_for_log
-from mixsim.methods.em.core_rows import core_rows
+from mixsim.kernels.exponentials import log2_from, split_for_log
+from mixsim.methods.em.candidate_starts import core_rows
 from mixsim.methods.em.method import EM
 from mixsim.methods.em.options import EmOptions
 from mixsim.methods.em.tails import HIGHEST_DF, LOWEST_DF, digamma_less_log

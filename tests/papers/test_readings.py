@@ -6,7 +6,7 @@ from committed import assert_file_agrees, files_in
 from support import ROOT, read
 
 from mixsim.core.exact_csv import read_exactly
-from mixsim.papers.qiu_tamhane.readings.tables import scores
+from mixsim.papers.qiu_tamhane.readings.report import scores
 
 pytestmark = pytest.mark.usefixtures("blank_figures")
 

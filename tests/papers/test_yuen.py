@@ -8,8 +8,8 @@ from support import ROOT, read
 
 import mixsim
 from mixsim.papers.scorecard.results import Results
+from mixsim.papers.yuen.averages import among_converged, norms_z
 from mixsim.papers.yuen.claims import Claim, judge_claim
-from mixsim.papers.yuen.verdicts import among_converged, norms_z
 from mixsim.readers.config.bundled import bundled_files
 from mixsim.readers.config.document import load
 from mixsim.study.results.records import Estimate

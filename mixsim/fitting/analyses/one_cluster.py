@@ -1,10 +1,11 @@
-"""The best single normal or t distribution, which a fit with several clusters must beat."""
+"""Fit one cluster to a data set, and compare its BIC with that of EM's fit."""
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from mixsim.core.arrays import Floats
+from mixsim.fitting.fit_data import MethodFits
 from mixsim.methods.base import Fit
 from mixsim.methods.em.method import EM
 from mixsim.methods.em.options import EmOptions
@@ -58,3 +59,21 @@ def best_one_cluster(points: Floats, options: EmOptions) -> OneCluster | None:
     if fit.df is not None:
         df = float(fit.df[0])
     return OneCluster(_SHAPES.get(row["covariance"], "full"), row["log_likelihood"], row["bic"], df)
+
+
+class BicComparison(NamedTuple):
+    """The two sides of the comparison. A side is None if it has no sound fit."""
+
+    fitted_bic: float | None
+    one_cluster: OneCluster | None
+
+
+def compare_with_one_cluster(method_fits: MethodFits, points: Floats) -> BicComparison:
+    """Fit one component to the (n, p) points, and return it beside the BIC of the model that EM chose."""
+    if method_fits.em is None:
+        return BicComparison(None, None)
+    one_cluster = best_one_cluster(points, method_fits.em_options)
+    chosen = chosen_model(method_fits.em)
+    if not math.isfinite(chosen["bic"]):
+        return BicComparison(None, one_cluster)
+    return BicComparison(chosen["bic"], one_cluster)

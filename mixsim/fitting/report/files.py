@@ -1,8 +1,10 @@
 """Turn the results of `fit` into the data files of its folder."""
 
 import io
+from collections.abc import Iterator
 from dataclasses import asdict
-from typing import Any
+from itertools import combinations
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,20 +12,63 @@ from ruamel.yaml import YAML
 
 from mixsim.core.arrays import Floats
 from mixsim.core.values import plain
-from mixsim.fitting.analyses.bic_comparison import BicComparison
 from mixsim.fitting.analyses.intervals import LEVEL, Intervals
+from mixsim.fitting.analyses.one_cluster import BicComparison
 from mixsim.fitting.checks.cautions import Caution
 from mixsim.fitting.command import FitCommand
-from mixsim.fitting.report.estimates import estimates_frame
 from mixsim.fitting.report.labels import labels_frame
 from mixsim.fitting.results import FitResults
 from mixsim.methods.base import Fit, parameters
+from mixsim.methods.description import cluster_sizes, spreads
 from mixsim.report.folder import FORMAT_VERSION, run_record
 
+_MOST_VARIABLES_WITH_CORRELATIONS = 50  # fit.json has the whole matrices at any size
 _SCENARIO_COMMENT = (
     "# The mixture that `mixsim fit` estimated. Edit it, and run it with `mixsim simulate`.\n"
     "# `mixsim plan` finds the number of rows at which each method reaches a target.\n"
 )
+
+
+class _EstimateRow(NamedTuple):
+    """One estimate of one cluster. Only a correlation has a second variable."""
+
+    parameter: str
+    estimate: float
+    variable: str | None = None
+    second_variable: str | None = None
+
+
+def estimates_frame(fits: dict[str, Fit], columns: list[str]) -> pd.DataFrame:
+    """Return one row for each estimate of each cluster of each method."""
+    rows = []
+    for method, fit in fits.items():
+        for k in range(fit.clusters):
+            for estimate in _estimates(fit, k, columns):
+                rows.append({"method": method, "cluster": k + 1} | estimate._asdict())
+    order = ["method", "cluster", "parameter", "variable", "second_variable", "estimate"]
+    return pd.DataFrame(rows, columns=order)
+
+
+def _estimates(fit: Fit, k: int, columns: list[str]) -> Iterator[_EstimateRow]:
+    weights, means, covariances = parameters(fit)
+    sds = spreads(covariances)[k]
+    yield _EstimateRow("rows", cluster_sizes(fit)[k])
+    yield _EstimateRow("weight", weights[k])
+    if weights[k] == 0:  # an empty cluster's parameters only hold its place
+        return
+    spread = "sd"
+    if fit.df is not None:
+        spread = "scale"
+        yield _EstimateRow("df", fit.df[k])
+    for a, column in enumerate(columns):
+        yield _EstimateRow("mean", means[k, a], column)
+        yield _EstimateRow(spread, sds[a], column)
+    if len(columns) <= _MOST_VARIABLES_WITH_CORRELATIONS:
+        for a, b in combinations(range(len(columns)), 2):
+            if sds[a] != 0 and sds[b] != 0:  # NaN, for what is not identified, keeps its row
+                yield _EstimateRow(
+                    "correlation", covariances[k, a, b] / sds[a] / sds[b], columns[a], columns[b]
+                )
 
 
 def result_files(command: FitCommand, results: FitResults) -> dict[str, Any]:

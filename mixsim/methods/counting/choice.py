@@ -1,10 +1,15 @@
-"""Fit each number of clusters in a range, and keep the one that the option `criterion` chooses."""
+"""Fit each number of clusters in a range, and keep the one that the option `criterion` chooses.
 
+W is the within-cluster sum of squares of a partition.
+"""
+
+import math
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 import numpy as np
 from pydantic import Field
+from scipy import special
 
 from mixsim.core.arrays import Floats, Ints
 from mixsim.core.values import Clusters, Level, Misplaced, Whole
@@ -19,18 +24,42 @@ from mixsim.methods.base import (
     cluster_choices,
     widened,
 )
-from mixsim.methods.counting.gap import GAP_RULES, Gaps, far_larger_gap, gaps, reference_box
-from mixsim.methods.counting.indices import (
-    calinski_harabasz,
-    duda_hart_p_values,
-    total_squares,
-    within_squares,
-)
+from mixsim.methods.counting.gap import GAP_RULES, GapCurve, far_larger_gap, gaps, reference_box
 
 # (data (R, p, n), seeds (R,), numbers of clusters) -> the fits with each number, in the same order
 Partitioner = Callable[[Floats, Ints, list[int]], list[Fits]]
 CountingCriterion = Literal["silhouette", "calinski_harabasz", "gap"]
 COUNTING_CRITERIA = get_args(CountingCriterion)
+
+
+def within_squares(fits: Fits) -> Floats:
+    """Return each fit's W: the sum of the squared distances of the points from their clusters' means."""
+    n = fits.labels.shape[1]
+    return np.asarray(n * np.einsum("rk,rkaa->r", fits.weights, fits.covariances))
+
+
+def total_squares(data: Floats) -> Floats:
+    """Return the W of one cluster, for each of the (R, p, n) samples."""
+    return np.asarray(data.shape[2] * data.var(axis=2).sum(axis=1))
+
+
+def calinski_harabasz(total: Floats, within: Floats, clusters: int, n: int) -> Floats:
+    """Return the ratio of the between-cluster to the within-cluster mean square, or NaN for one cluster."""
+    if not 1 < clusters < n:
+        return np.full(len(total), np.nan)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return ((total - within) / (clusters - 1)) / (within / (n - clusters))
+
+
+def duda_hart_p_values(total: Floats, within_two: Floats, n: int, p: int) -> Floats:
+    """Return the p-values of Duda and Hart's test of one spherical normal cluster against two clusters.
+
+    Under that null, the ratio of the two-cluster W to the one-cluster W is about normal for large n.
+    """
+    mean = 1 - 2 / (math.pi * p)
+    sd = math.sqrt(2 * (1 - 8 / (math.pi**2 * p)) / (n * p))
+    with np.errstate(invalid="ignore"):
+        return np.asarray(special.ndtr((within_two / total - mean) / sd))
 
 
 class CountingOptions(MethodOptions):
@@ -73,7 +102,7 @@ def rival_by_gap(rows: list[dict[Any, Any]]) -> dict[Any, Any] | None:
     """Return the row of criteria.csv whose gap is far above the chosen row's, among one method's rows."""
     if "gap" not in rows[0]:
         return None
-    gap = Gaps(np.array([row["gap"] for row in rows]), np.array([row["gap_se"] for row in rows]))
+    gap = GapCurve(np.array([row["gap"] for row in rows]), np.array([row["gap_se"] for row in rows]))
     position = far_larger_gap(gap, chosen=[row["chosen"] for row in rows].index(True))
     if position is None:
         return None

@@ -15,7 +15,7 @@ _NUMBERS_AT_ONCE = 2**18  # reference samples are drawn and clustered in blocks 
 _FAR_ABOVE = 3.0  # standard errors of the difference between two gaps
 
 
-class Gaps(NamedTuple):
+class GapCurve(NamedTuple):
     """The gap and its standard error, which the paper calls s, for each number of clusters."""
 
     values: Floats
@@ -36,7 +36,7 @@ def reference_box(data: Floats, reference: str) -> Floats:
 
 def gaps(
     within: Floats, sides: Floats, n: int, draws: int, seed: int, within_of: Callable[[Floats, Ints], Floats]
-) -> Gaps:
+) -> GapCurve:
     """Compare one sample's sums of squares, `within`, with those of uniform samples in a box.
 
     `within_of(samples, seeds)` clusters (R, p, n) samples, and returns the sums as (numbers of clusters, R).
@@ -50,10 +50,10 @@ def gaps(
         blocks.append(within_of(samples, seeds(["gap starts", seed], first, stop)))
     with np.errstate(divide="ignore", invalid="ignore"):  # a sum is 0 if each cluster is one distinct point
         logs = np.log(np.hstack(blocks))
-        return Gaps(logs.mean(axis=1) - np.log(within), logs.std(axis=1) * np.sqrt(1 + 1 / draws))
+        return GapCurve(logs.mean(axis=1) - np.log(within), logs.std(axis=1) * np.sqrt(1 + 1 / draws))
 
 
-def _first_adequate(gap: Gaps) -> int:
+def _first_adequate(gap: GapCurve) -> int:
     """Find the first gap that is no more than one standard error below the next, as the paper does."""
     for position in range(len(gap.values) - 1):
         if gap.values[position] >= gap.values[position + 1] - gap.standard_errors[position + 1]:
@@ -61,11 +61,11 @@ def _first_adequate(gap: Gaps) -> int:
     return len(gap.values) - 1
 
 
-def _largest(gap: Gaps) -> int:
+def _largest(gap: GapCurve) -> int:
     return int(np.where(np.isnan(gap.values), -np.inf, gap.values).argmax())
 
 
-def _near_first_maximum(gap: Gaps) -> int:
+def _near_first_maximum(gap: GapCurve) -> int:
     """Find the first gap that is no more than one standard error below the first local maximum."""
     peak = 0
     while peak + 1 < len(gap.values) and gap.values[peak + 1] > gap.values[peak]:
@@ -79,7 +79,7 @@ def _near_first_maximum(gap: Gaps) -> int:
 class GapRule(NamedTuple):
     """A way to choose among the gaps. `choose` returns a position among them."""
 
-    choose: Callable[[Gaps], int]
+    choose: Callable[[GapCurve], int]
     in_words: str
 
 
@@ -92,7 +92,7 @@ GAP_RULES = {
 }
 
 
-def far_larger_gap(gap: Gaps, chosen: int) -> int | None:
+def far_larger_gap(gap: GapCurve, chosen: int) -> int | None:
     """Return the position of the largest gap if it is far above the chosen one, and otherwise None.
 
     A rule that stops early misses many clusters that are spread evenly, since splitting those in two or three

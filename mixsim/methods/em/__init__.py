@@ -7,7 +7,7 @@
 | The component models of the loop | `components`, `normal/`, `t_components`, `tails`, `incomplete/` |
 | A block of a study's samples, in compiled code | `batch` |
 | One sample, with its maxima compared | `search`, `candidates`, `fitting`, `search_sample`, `remarks` |
-| The starts of a search | `candidate_starts`, `search_starts`, `partitions`, `core_rows`, `own_units` |
+| The starts of a search | `candidate_starts`, `search_starts` |
 | The choice among maxima | `maxima`, `evidence`, `rounding`, `background`, `background_check` |
 | The choice of K and of the family | `criteria`, and `Search.run` or, for bootstrap tests, `sequential` |
 

@@ -58,7 +58,7 @@ def _log_weighted_densities(components: Maximum, points: Points) -> Floats:
 
 
 class Background:
-    """This adds a uniform density to mixtures that were fitted to one (p, n) data set, which may have NaN."""
+    """Adds a uniform density to mixtures that were fitted to one (p, n) data set, which may have NaN."""
 
     def __init__(self, data: Floats, settings: EmSettings) -> None:
         self._settings = settings

@@ -18,9 +18,9 @@ from mixsim.methods.agglomeration import hierarchical_partitions
 from mixsim.methods.base import Explanation, Fits, Fitted, Problem, blank_fits
 from mixsim.methods.em.components import ComponentModel
 from mixsim.methods.em.criteria import CRITERIA, ScoredFits, criteria_row
+from mixsim.methods.em.evidence import displaces
 from mixsim.methods.em.loop import run_em
 from mixsim.methods.em.options import EmOptions
-from mixsim.methods.em.own_units import displaces
 from mixsim.methods.em.responsibilities import classify, entropies, probabilities
 from mixsim.methods.em.settings import EmSettings, Workspace, workspace_for
 from mixsim.methods.results import Run, in_data_units, outranks, record, soundness_of

@@ -14,10 +14,10 @@ from mixsim.methods.em.background_check import BackgroundCheck
 from mixsim.methods.em.candidate_starts import CandidateStarts
 from mixsim.methods.em.candidates import Candidate
 from mixsim.methods.em.components import ComponentModel
+from mixsim.methods.em.evidence import displaces
 from mixsim.methods.em.incomplete.slow_starts import ranked_in_two_stages
 from mixsim.methods.em.maxima import Maximum, distinct, maxima_from
 from mixsim.methods.em.options import EmOptions
-from mixsim.methods.em.own_units import displaces
 from mixsim.methods.em.search_sample import SearchSample
 from mixsim.methods.em.settings import EmSettings, workspace_for
 from mixsim.methods.starts import Start

@@ -15,8 +15,7 @@ import numpy as np
 from mixsim.core.arrays import Floats
 from mixsim.jit.compiled import kernel
 from mixsim.jit.tracing import LANES, Array, Value, fma, larger, smaller, steps, variable
-from mixsim.kernels.exponentials import LOG2_E
-from mixsim.kernels.logarithms import log2_from, split_for_log
+from mixsim.kernels.exponentials import LOG2_E, log2_from, split_for_log
 from mixsim.kernels.points import TILE, Points, aligned, fill
 from mixsim.methods.em import components
 from mixsim.methods.em.normal.model import NormalComponents

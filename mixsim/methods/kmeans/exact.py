@@ -1,4 +1,4 @@
-"""This module finds the global optimum of k-means in one dimension, by dynamic programming.
+"""Find the global optimum of k-means in one dimension, by dynamic programming.
 
 The optimal clusters are runs of the sorted data. Minimising the within sum of squares is the same as
 maximising the gain, which is the sum over clusters of (cluster total)^2 / size.

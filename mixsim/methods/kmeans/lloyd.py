@@ -1,4 +1,4 @@
-"""This module holds Lloyd's iteration and its k-means++ starts, for k-means and for other methods' starts.
+"""Lloyd's iteration and its k-means++ starts, for k-means and for other methods' starts.
 
 `z` is the (p, padded n) data, and `centres` is (K, p). `nearest` holds each point's squared distance from
 its nearest centre. `winners` holds the number of that centre, as a double, since traced kernels write

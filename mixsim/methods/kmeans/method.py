@@ -47,7 +47,7 @@ def _parse_start(value: Any) -> Start | str:
 
 
 class KMeansOptions(CountingOptions):
-    """These are the options of k-means. The start "auto" is "optimal" for one variable, else "kmeans++"."""
+    """The options of k-means. The start "auto" is "optimal" for one variable, else "kmeans++"."""
 
     start: Annotated[Start | str, BeforeValidator(_parse_start)] = "auto"
     algorithm: Literal["lloyd", "hartigan"] = "lloyd"

@@ -1,4 +1,4 @@
-"""This module finds the exact optimum for one variable, from Symons' candidates (section 3 and appendix).
+"""Find the exact optimum for one variable, from Symons' candidates (section 3 and appendix).
 
 The model's data must be sorted. In a candidate, the first component is one run of the sorted data. If
 h > 1 it may be any run, which makes at most n^2 - n + 2 candidates. If h = 1 it is a run at either end,
@@ -22,8 +22,8 @@ from mixsim.model.elementary import log
 _SIZES_PER_BLOCK = 1024
 
 
-class Run(NamedTuple):
-    """A run is `size` consecutive points of the sorted data."""
+class Stretch(NamedTuple):
+    """A run of `size` consecutive points of the sorted data."""
 
     start: int
     size: int
@@ -96,7 +96,7 @@ def _least_w_by_size(model: PreparedModel, sums: Floats, costs: Floats) -> Float
 
 
 class _PartitionQueue:
-    """This queue gives out partitions from the most probable down, and never the same one twice."""
+    """A queue that gives out partitions from the most probable down, and never the same one twice."""
 
     def __init__(self, score: Scorer) -> None:
         self._score = score
@@ -123,7 +123,7 @@ class _PartitionQueue:
 
 
 class Candidates:
-    """This class searches Symons' candidates for the most probable partitions of one sorted variable."""
+    """Searches Symons' candidates for the most probable partitions of one sorted variable."""
 
     def __init__(self, model: PreparedModel, prior: Prior) -> None:
         self.model = model
@@ -136,17 +136,17 @@ class Candidates:
         """Return the log posteriors of partitions that have the given sizes and values of W."""
         return log_size_factor(self.model, self.prior, sizes) - self.model.exponent * log(w)
 
-    def _best_runs(self, size: int, count: int) -> list[Run]:
+    def _best_runs(self, size: int, count: int) -> list[Stretch]:
         """Return up to `count` candidate runs of one size, most probable first."""
         workspace = np.empty(max(self.costs.size, 2))
         w = _compiled_w_of_runs(self.model, self.sums, self.costs, size, workspace)
         best = np.argsort(w, kind="stable")[:count].tolist()
         if self.costs.size == 0:
-            end_runs = [Run(0, size), Run(self.n - size, size)]
+            end_runs = [Stretch(0, size), Stretch(self.n - size, size)]
             return [end_runs[index] for index in best]
-        return [Run(start, size) for start in best]
+        return [Stretch(start, size) for start in best]
 
-    def optimum(self) -> Run:
+    def optimum(self) -> Stretch:
         """Return the run that is the first component of the most probable partition.
 
         The size factor is convex, so its values at the ends of a block of sizes bound it within the block.
@@ -173,7 +173,7 @@ class Candidates:
                 best_size = int(sizes[scores.argmax()])
         return self._best_runs(best_size, count=1)[0]
 
-    def partition(self, run: Run) -> Bools:
+    def partition(self, run: Stretch) -> Bools:
         """Return the partition whose first component is `run`."""
         in_first = np.zeros(self.n, bool)
         in_first[run.start : run.start + run.size] = True

@@ -1,4 +1,4 @@
-"""This module scores all 2^n partitions, for small n.
+"""Score all 2^n partitions, for small n.
 
 Each partition has an index, in which bit i is 1 if point i is in the second component.
 """

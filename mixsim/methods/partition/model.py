@@ -1,4 +1,4 @@
-"""This module holds the settings of Symons' model, which are its prior and its likelihood."""
+"""The settings of Symons' model, which are its prior and its likelihood."""
 
 from typing import Annotated, Any, Literal
 
@@ -28,14 +28,14 @@ _KEYS_ABOUT_MEANS = ("means", "strength", "correlation")
 
 
 class InvertedGamma(Settings):
-    """This is an inverted gamma prior for sigma^2, the first component's variance."""
+    """An inverted gamma prior for sigma^2, the first component's variance."""
 
     shape: _Moderate
     scale: Annotated[Number, Field(gt=0)]
 
 
 class Prior(Settings):
-    """This is the prior for the two means, the mixing weight and sigma^2. Without `means` it is vague."""
+    """The prior for the two means, the mixing weight and sigma^2. Without `means` it is vague."""
 
     means: Annotated[list[Vector], _LENGTH_TWO] | None = None
     strength: _Pair = [1.0, 1.0]  # each mean has prior variance sigma^2 / strength

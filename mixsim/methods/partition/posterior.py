@@ -1,4 +1,4 @@
-"""This module analyses one data set under one prior, exactly where that is possible."""
+"""Analyse one data set under one prior, exactly where that is possible."""
 
 from dataclasses import dataclass
 
@@ -27,7 +27,7 @@ _MOST_SWEEPS = 5000
 
 @dataclass(frozen=True)
 class Posterior:
-    """This holds the most probable partitions, and each point's probability of being an outlier.
+    """The most probable partitions, and each point's probability of being an outlier.
 
     Points are in sorted order, and a partition marks those of the first component. An outlier is a point
     of the second component. Exact results have Monte Carlo standard errors (mcse) of 0.

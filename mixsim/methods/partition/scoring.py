@@ -1,4 +1,4 @@
-"""This module computes the posterior of one partition (Symons 2.3, 2.4 and 5.1 to 5.4).
+"""Compute the posterior of one partition (Symons 2.3, 2.4 and 5.1 to 5.4).
 
 A partition is a boolean array, `in_first`, that marks the m points of the first component. Its posterior
 is proportional to size_factor(m) * W^(-exponent). W is Symons' weighted within-cluster sum of squares,
@@ -26,7 +26,7 @@ _TINY = 1e-300  # stands in for 0 under a log
 
 
 class Coordinate(NamedTuple):
-    """These are one rotated variable's constants. The prior covariance of its two means is sigma^2 V."""
+    """One rotated variable's constants. The prior covariance of its two means is sigma^2 V."""
 
     total: float  # of the variable over all the points
     inverse_h2: float  # 1 / h^2, the weight of a point in the second component
@@ -43,7 +43,7 @@ _INVERSE_H2_COLUMN = Coordinate._fields.index("inverse_h2")
 
 
 class PreparedModel(NamedTuple):
-    """This holds the data and the model's constants, in a form that kernels can read."""
+    """The data and the model's constants, in a form that kernels can read."""
 
     z: Floats  # (p, n), the data after centring and rotation
     coordinates: Floats  # (p, 9), with the fields of a Coordinate in each row

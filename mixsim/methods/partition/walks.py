@@ -11,7 +11,7 @@ from mixsim.methods.partition.scoring import PreparedModel, Scorer, first_compon
 
 
 class Chain(NamedTuple):
-    """This is what one Gibbs chain found, after its burn-in."""
+    """What one Gibbs chain found, after its burn-in."""
 
     second_probabilities: Floats  # (n,), each point's probability of being in the second component
     visited_hashes: Ints  # (sweeps,), the hash of the partition after each sweep

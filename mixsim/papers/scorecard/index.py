@@ -1,18 +1,22 @@
-"""This module builds index.html, which has the scorecard, the errata, and a link to each run's report."""
+"""Build index.html, which has the scorecard, the errata, and a link to each run's report."""
 
 from collections import defaultdict
+from contextlib import suppress
 from pathlib import Path
 
 from mixsim.core.errors import InputError
 from mixsim.papers.scorecard import tables
 from mixsim.papers.scorecard.readme import errata_markdown
+from mixsim.papers.scorecard.results import Results, Unusable
 from mixsim.papers.scorecard.verification import Verified
 from mixsim.readers.config.bundled import PAPER_CONFIGS
 from mixsim.report.blocks import Block, Paragraph
+from mixsim.report.drawing import Drawing
 from mixsim.report.html import Picture, render
 from mixsim.report.markdown_reader import read_blocks
 from mixsim.report.saved import Saved
-from mixsim.study.verdicts.checks import Check
+from mixsim.study.report.figures import accuracy_time_figure, z_figure
+from mixsim.study.verdicts.checks import SIMULATED_CELLS, Check
 
 _PAPER_OF_COMMAND = {
     "simulate": "Qiu & Tamhane (2007)",
@@ -21,6 +25,27 @@ _PAPER_OF_COMMAND = {
     "darwin": "Symons (1970)",
     "compare": "Yuen",
 }
+
+
+def _cost_figure(root: Path) -> Drawing:
+    """Draw accuracy against time in all six of Yuen's tables."""
+    tables = [Results(root, name, "compare").frame("table.csv") for name in PAPER_CONFIGS["compare"]]
+    methods = [name.removesuffix("_norms") for name in tables[0].columns if name.endswith("_norms")]
+    panels = {f"Table {number}, N = {table.n.iloc[0]:,}": table for number, table in enumerate(tables, 1)}
+    return accuracy_time_figure(panels, methods)
+
+
+def overview_figures(root: Path, checks: list[Check], *, has_papers: bool) -> dict[str, Drawing]:
+    """Draw the z scores of the simulated cells and Yuen's costs, as far as the folder has them."""
+    drawings = {}
+    cells = [check for check in checks if check.group == SIMULATED_CELLS]
+    if cells:
+        drawings["z-scores"] = z_figure(cells)
+    if has_papers:
+        # If a table is missing or damaged, the checks say so.
+        with suppress(Unusable, AttributeError, LookupError, TypeError):
+            drawings["accuracy-time"] = _cost_figure(root)
+    return drawings
 
 
 def _links(root: Path) -> dict[str, list[tuple[str, str]]]:

@@ -1,4 +1,4 @@
-"""This module builds README.md, which has the verdicts on the three papers and then all of our tables."""
+"""Build README.md, which has the verdicts on the three papers and then all of our tables."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 from mixsim.core.decode import read_bytes
 from mixsim.papers.scorecard import tables
 from mixsim.papers.scorecard.verification import Verified
-from mixsim.papers.yuen.verdicts import FITTED
+from mixsim.papers.yuen.averages import FITTED
 from mixsim.readers.config.bundled import PAPER_CONFIGS, PAPERS
 from mixsim.report.blocks import Block, Code, Figure, Heading, Link, Paragraph
 from mixsim.report.earlier_releases import is_scorecard

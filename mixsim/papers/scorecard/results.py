@@ -1,4 +1,4 @@
-"""This module reads the papers' results folders back, and names whatever is missing or damaged."""
+"""Read the papers' results folders back, and name whatever is missing or damaged."""
 
 import math
 from collections import defaultdict
@@ -40,7 +40,7 @@ class _NotInEarlierRun(Exception):
 
 
 class Results:
-    """This class reads the folder that `command` wrote for the bundled config `name`."""
+    """Reads the folder that `command` wrote for the bundled config `name`."""
 
     def __init__(self, root: Path, name: str, command: str) -> None:
         self.name = name

@@ -6,8 +6,7 @@ from pathlib import Path
 
 from mixsim.core.errors import InputError, RunError
 from mixsim.papers.scorecard import readme
-from mixsim.papers.scorecard.figures import overview_figures
-from mixsim.papers.scorecard.index import index_page
+from mixsim.papers.scorecard.index import index_page, overview_figures
 from mixsim.papers.scorecard.tables import verification_frame
 from mixsim.papers.scorecard.verification import (
     Verified,

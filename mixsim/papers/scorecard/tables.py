@@ -1,4 +1,4 @@
-"""These functions tabulate checks: for the terminal, README.md, index.html and verification.csv."""
+"""Tabulate checks: for the terminal, README.md, index.html and verification.csv."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence

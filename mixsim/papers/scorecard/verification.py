@@ -1,8 +1,8 @@
-"""These functions verify one study, a folder of studies, or the three papers. They write no file."""
+"""Verify one study, a folder of studies, or the three papers, without writing any file."""
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from itertools import chain
 from pathlib import Path
@@ -10,19 +10,85 @@ from typing import NamedTuple
 
 from mixsim.core.errors import InputError
 from mixsim.papers.scorecard import tables
-from mixsim.papers.scorecard.answers import REGRESSION_CHECK, paper_answers, regression_check
 from mixsim.papers.scorecard.checks import guarded_checks, missing_files, paper_folders
+from mixsim.papers.scorecard.tables import AUTHORS
+from mixsim.papers.yuen import checks as yuen
 from mixsim.readers.config.bundled import PAPER_CONFIGS
 from mixsim.report.blocks import Block, Heading, ItemList, Paragraph
 from mixsim.report.saved import reading, runs_in
 from mixsim.report.text import counted, listed
-from mixsim.study.printed.partial import passed_over_note
+from mixsim.study.printed.placing import passed_over_note
 from mixsim.study.results.summary import StudySummary
 from mixsim.study.verdicts.checks import DIFFERS, Check, word_for_theirs
-from mixsim.study.verdicts.columns import ColumnTest
+from mixsim.study.verdicts.columns import ColumnTest, bias_sentences, column_tests
 from mixsim.study.verdicts.judging import summary_of
-from mixsim.study.verdicts.notes import assumption_notes, caveat_notes, false_alarm_notes, verdict_sentence
-from mixsim.study.verdicts.study_columns import column_tests
+from mixsim.study.verdicts.notes import (
+    assumption_notes,
+    caveat_notes,
+    false_alarm_notes,
+    verdict_counts,
+    verdict_sentence,
+)
+
+REGRESSION_CHECK = "Regression check"
+
+
+def _answer(checks: list[Check]) -> str:
+    """Count one paper's verdicts. Values with a verdict as stated get a sentence of their own."""
+    reread = [check for check in checks if check.as_stated]
+    others = [check for check in checks if not check.as_stated]
+    if not reread:
+        return verdict_counts(checks, "printed value")
+    answer = verdict_counts(reread, "simulated value")
+    if others:
+        answer += " " + verdict_counts(others, "other printed value")
+    return answer
+
+
+def overall_answer(checks: list[Check]) -> str:
+    """Answer for all the papers together. A value that is judged in two ways counts once."""
+    once = [check for check in checks if check.group not in (yuen.USUAL_NORMS, yuen.CORRECT_CLAIMS)]
+    judged = [check for check in once if check.has_verdict]
+    if not judged:
+        return "None of the printed numbers could be checked."
+    differing = sum(check.verdict == DIFFERS for check in judged)
+    if not differing:
+        opening = "They do, under our readings of the papers."
+    elif 2 * differing < len(judged):
+        opening = "Most do, under our readings of the papers."
+    else:
+        opening = "Many do not."
+    answer = (
+        f"{opening} Of the {len(judged)} numbers and claims that can be checked in the three papers, "
+        f"we agree with {len(judged) - differing} and differ on {differing or 'none'}."
+    )
+    if differing:
+        answer += " The differences are listed below, along with those from two stricter tests of Yuen's."
+    return answer
+
+
+def paper_answers(checks: list[Check], columns: Mapping[str, Sequence[ColumnTest]]) -> list[str]:
+    """Return the overall answer, and then each paper's. `columns` holds the tests of each config."""
+    answers = [overall_answer(checks)]
+    for paper, authors in AUTHORS.items():
+        own_checks = [check for check in checks if check.paper == paper]
+        if not own_checks:
+            continue
+        own_columns: list[ColumnTest] = []
+        for config in dict.fromkeys(check.config for check in own_checks):
+            own_columns += columns.get(config, [])
+        answer = yuen.answer(own_checks) or _answer(own_checks)
+        answers.append(" ".join([f"{authors}:", answer, *bias_sentences(own_columns)]))
+    return answers
+
+
+def regression_check(status: str) -> list[Block]:
+    """Return the outcome of the regression check, after a paragraph that says what it does not show."""
+    explanation = (
+        "This check asks whether our own results are complete and agree with our record of them. "
+        "It passes even where a paper's numbers do not hold."
+    )
+    return [Paragraph(explanation), Paragraph(status)]
 
 
 class Verified(NamedTuple):

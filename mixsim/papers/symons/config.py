@@ -1,4 +1,4 @@
-"""This module is the schema of `darwin` configs."""
+"""The schema of `darwin` configs."""
 
 from typing import Annotated, Any, Literal
 
@@ -36,8 +36,8 @@ def _priors(value: Any) -> list[Any]:
     return priors
 
 
-class Reading(Settings):
-    """These keys say how to read the data file, as the reader's flags do on the command line."""
+class FileKeys(Settings):
+    """The keys that say how to read the data file, as the reader's flags do on the command line."""
 
     delimiter: str | None = None
     decimal: Literal[".", ","] | None = None
@@ -54,7 +54,7 @@ class DarwinConfig(Described, Likelihood):
 
     data: Annotated[str | list[list[float]], BeforeValidator(_file_or_rows)]
     columns: Text | list[Text] | None = None
-    read: Reading = Reading()
+    read: FileKeys = FileKeys()
     priors: Annotated[list[Prior], BeforeValidator(_priors), Field(min_length=1, max_length=100)] = [
         Prior(vague=True)
     ]

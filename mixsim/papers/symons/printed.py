@@ -1,4 +1,4 @@
-"""This module finds the values of Symons' Table 2 that apply to a config."""
+"""Find the values of Symons' Table 2 that apply to a config."""
 
 from typing import NamedTuple
 
@@ -11,14 +11,14 @@ from mixsim.report.text import fixed
 PRINTED_DECIMALS = 3
 
 
-class Entry(NamedTuple):
+class TablePosition(NamedTuple):
     """An entry of Table 2 belongs to one prior and one partition."""
 
     prior: int  # the position among the config's priors
     outliers: int  # the partition sets this many of the lowest observations apart
 
 
-def printed_values(config: DarwinConfig) -> dict[Entry, float]:
+def printed_values(config: DarwinConfig) -> dict[TablePosition, float]:
     """Return Symons' value for each entry that has his data, his h and one of his priors."""
     if not config.published:
         return {}
@@ -33,7 +33,7 @@ def printed_values(config: DarwinConfig) -> dict[Entry, float]:
         number = symons.priors.index(prior) + 1
         for row in table[table["row"] == f"prior={number}"].to_dict("records"):
             partition = str(row["column"])
-            values[Entry(position, outliers=partition.count("2"))] = float(row["printed"])
+            values[TablePosition(position, outliers=partition.count("2"))] = float(row["printed"])
     return values
 
 

@@ -1,4 +1,4 @@
-"""These functions build the tables, notes and warnings in the report of `darwin`."""
+"""Build the tables, notes and warnings in the report of `darwin`."""
 
 import math
 
@@ -8,7 +8,7 @@ from mixsim.methods.partition.model import Prior
 from mixsim.methods.partition.posterior import CHAINS, Posterior
 from mixsim.papers.symons.analysis import BEST_SHOWN, MOST_LISTED, Analysis, abridged
 from mixsim.papers.symons.config import DarwinConfig
-from mixsim.papers.symons.printed import PRINTED_DECIMALS, Entry, matches_print, printed_values
+from mixsim.papers.symons.printed import PRINTED_DECIMALS, TablePosition, matches_print, printed_values
 from mixsim.report.blocks import MARK, Block, Heading, Paragraph, Table
 from mixsim.report.notes import Note, NoteKind
 from mixsim.report.text import fixed, level, with_error
@@ -70,7 +70,7 @@ def _relative_table(analysis: Analysis) -> Table:
     for position, prior in enumerate(analysis.config.priors):
         cells = [fixed(value, PRINTED_DECIMALS) for value in relative[position]]
         for column, outliers in enumerate(analysis.config.lowest or []):
-            entry = Entry(position, outliers)
+            entry = TablePosition(position, outliers)
             if entry in printed:
                 cells[column] = _beside_print(relative[position, column], printed[entry])
         rows.append([str(position + 1), *_prior_cells(prior), *cells])

@@ -11,7 +11,8 @@ from mixsim.core.arrays import Floats, Ints
 from mixsim.core.values import plain
 from mixsim.methods.partition.model import check_dimension
 from mixsim.methods.partition.posterior import analyse, sorted_order
-from mixsim.papers.symons import frames, report
+from mixsim.papers.symons import analysis as frames
+from mixsim.papers.symons import report
 from mixsim.papers.symons.analysis import Analysis
 from mixsim.papers.symons.config import DarwinConfig
 from mixsim.papers.symons.presenter import PRESENTER
@@ -26,7 +27,7 @@ from mixsim.report.presenter import Printout, deliver
 
 
 class Data(NamedTuple):
-    """These are the observations to analyse, from a file or from a list in the config."""
+    """The observations to analyse, from a file or from a list in the config."""
 
     names: list[str]  # of the variables
     values: Floats  # (rows, p), NaN where missing

@@ -1,13 +1,22 @@
-"""This module checks Yuen's averages (Tables 1 to 6) and claims (section 4) in our reconstructions."""
+"""Check Yuen's averages (Tables 1 to 6) and claims (section 4) in our reconstructions."""
 
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from mixsim.papers.scorecard.results import Results, attempt, paper_table
-from mixsim.papers.yuen.averages import PAPERS_EM, our_label, printed_tables, yuens_averages
+from mixsim.papers.yuen.averages import (
+    FITTED,
+    PAPER_REPLICATES,
+    PAPERS_EM,
+    iterations_over_print,
+    norms_z,
+    our_label,
+    printed_tables,
+    verdict_of,
+    yuens_averages,
+)
 from mixsim.papers.yuen.claims import Claim, judge_claim
-from mixsim.papers.yuen.verdicts import FITTED, PAPER_REPLICATES, iterations_over_print, norms_z, verdict_of
 from mixsim.readers.config.bundled import bundled_files
 from mixsim.readers.config.document import load
 from mixsim.report.text import fixed, with_error

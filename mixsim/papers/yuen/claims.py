@@ -1,4 +1,4 @@
-"""This module tests the claims of Yuen's section 4 on paired samples."""
+"""Test the claims of Yuen's section 4 on paired samples."""
 
 import math
 from collections.abc import Mapping
@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from mixsim.papers.scorecard.results import Results
-from mixsim.papers.yuen.verdicts import PAPER_REPLICATES
+from mixsim.papers.yuen.averages import PAPER_REPLICATES
 from mixsim.study.results.records import Estimate
 from mixsim.study.verdicts.checks import CONSISTENT, CONSISTENT_Z, DIFFERS, Check, z_between_rates, z_score
 

@@ -1,4 +1,4 @@
-"""This module finds the configs that ship with mixsim, by name."""
+"""Find the configs that ship with mixsim, by name."""
 
 from pathlib import Path
 

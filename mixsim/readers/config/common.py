@@ -1,4 +1,4 @@
-"""This module holds the part of the schema that several commands share."""
+"""The part of the schema that several commands share."""
 
 from typing import Annotated
 

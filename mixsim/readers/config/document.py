@@ -1,4 +1,4 @@
-"""This module loads a config as plain values, and remembers where each came from for error messages."""
+"""Load a config as plain values, and remember where each came from for error messages."""
 
 import copy
 import re
@@ -15,8 +15,7 @@ from mixsim.core.decode import STDIN, decode, read_bytes, warn_of_guess
 from mixsim.core.errors import InputError, quote, suggest
 from mixsim.core.values import KeyPath, Misplaced, as_list
 from mixsim.readers.config.bundled import locate
-from mixsim.readers.config.list_advice import list_advice, split_thousands_advice
-from mixsim.readers.config.messages import explain
+from mixsim.readers.config.messages import explain, list_advice, split_thousands_advice
 from mixsim.readers.config.yaml_values import YamlFault, parse_value, parse_yaml
 
 MOST_BYTES = 1_000_000

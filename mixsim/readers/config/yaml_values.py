@@ -1,4 +1,4 @@
-"""This module parses YAML to plain values and their lines, within limits. No tag builds an object."""
+"""Parse YAML to plain values and their lines, within limits. No tag builds an object."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ _ALLOWED_TAGS = _CONVERTED_TAGS | {_TAG + name for name in ("str", "timestamp", 
 
 
 class YamlFault(Exception):
-    """This error says what is wrong with YAML text, and on which line."""
+    """An error that says what is wrong with YAML text, and on which line."""
 
     def __init__(self, line: int, message: str) -> None:
         super().__init__(message)

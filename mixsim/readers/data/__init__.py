@@ -1,15 +1,15 @@
-"""This package reads data files as people save them, and asks when a file can be read in two ways.
+"""Read data files as people save them, and ask when a file can be read in two ways.
 
 `table.read_table` takes a file through the modules in this order:
 
-1. `formats` tells the format from the first bytes, once `compression` has unpacked them.
+1. `formats` unpacks a compressed file, and tells the format from the first bytes.
 2. The file becomes the `rows` of text cells that the later steps share. `workbook` reads xlsx. `text` reads
-   delimited text, with the help of `decode` and `delimiters`.
+   delimited text, and works out its delimiter.
 3. `units` removes a unit that follows each number of a column.
 4. `layout` turns the rows into named columns. `headers` finds the header below any title, and asks
    `numeric_headers` about a row of years or doses.
 5. `columns` chooses the columns to use. `converter` settles their decimal marks, and `numbers` parses them.
-6. `summaries` leaves out the rows that `subtotals` and `footer` recognise as totals, means and the like.
+6. `summaries` leaves out totals, means and the like, among the rows or, with `footer`, below them.
 7. `columns` sets ID columns aside, `missing_codes` applies --na, and `converter` refuses any remaining cell
    that is not plainly a number.
 

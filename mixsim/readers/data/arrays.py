@@ -1,4 +1,4 @@
-"""This module reads data that are already in Python as named columns of numbers."""
+"""Read data that are already in Python as named columns of numbers."""
 
 from typing import Any, NamedTuple
 
@@ -20,7 +20,7 @@ from mixsim.readers.data.numbers import (
 
 
 class NamedColumns(NamedTuple):
-    """This holds the columns of numbers in a data set, and names its other columns."""
+    """The columns of numbers in a data set, and names its other columns."""
 
     names: list[str]
     values: Floats  # (n, p), NaN where missing

@@ -1,4 +1,4 @@
-"""This module estimates how likely an ordinary observation is to equal a statistic of its column by chance.
+"""Estimate how likely an ordinary observation is to equal a statistic of its column by chance.
 
 A small probability is evidence that the value is a summary, such as a mean typed under the data.
 """

@@ -1,4 +1,4 @@
-"""This module finds the columns that the user names, and recognises those that hold no measurements."""
+"""Find the columns that the user names, and recognise those that hold no measurements."""
 
 import re
 import unicodedata
@@ -7,7 +7,7 @@ import numpy as np
 
 from mixsim.core.arrays import Floats
 from mixsim.core.errors import InputError, quote, suggest
-from mixsim.readers.data.layout import Layout
+from mixsim.readers.data.layout import FileLayout
 from mixsim.readers.data.numbers import is_bare, is_missing, spread_sample, stands_for_number
 
 EMPTY = "empty"  # the reason for not using a column that has no values
@@ -36,7 +36,7 @@ def _is_mostly_numbers(cells: list[str]) -> bool:
     return 2 * sum(map(stands_for_number, filled)) >= len(filled)
 
 
-def unusable_columns(layout: Layout) -> dict[int, str]:
+def unusable_columns(layout: FileLayout) -> dict[int, str]:
     """Return the position of each column that is empty, text or an index, with that reason."""
     reasons = {}
     for position, cells in enumerate(layout.columns):
@@ -49,7 +49,7 @@ def unusable_columns(layout: Layout) -> dict[int, str]:
     return reasons
 
 
-def looks_like_id(layout: Layout, position: int, values: Floats) -> bool:
+def looks_like_id(layout: FileLayout, position: int, values: Floats) -> bool:
     """Return whether a column of numbers holds row numbers or IDs, to judge by its name or its values."""
     name = layout.names[position]
     known = values[~np.isnan(values)]

@@ -1,4 +1,4 @@
-"""This module converts columns of text to numbers, and refuses a cell that is not plainly one number."""
+"""Convert columns of text to numbers, and refuse a cell that is not plainly one number."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from mixsim.core.errors import InputError, quote
 from mixsim.core.values import LARGEST
 from mixsim.readers.data.doubts import first_possible_band, first_possible_thousands
 from mixsim.readers.data.footer import MOST_FOOTER_ROWS
-from mixsim.readers.data.layout import Layout
+from mixsim.readers.data.layout import FileLayout
 from mixsim.readers.data.numbers import (
     NO_VALUE,
     OTHER_MARK,
@@ -25,7 +25,7 @@ from mixsim.readers.data.rows import FileRows, ReadOptions
 class Converter:
     """A converter settles the decimal mark of each column of a file, parses the column, and checks it."""
 
-    def __init__(self, layout: Layout, source: str, options: ReadOptions, file: FileRows) -> None:
+    def __init__(self, layout: FileLayout, source: str, options: ReadOptions, file: FileRows) -> None:
         self.layout = layout
         self.names = [name or f"column {position + 1}" for position, name in enumerate(layout.names)]
         self.source = source

@@ -1,4 +1,4 @@
-"""This module finds cells that read as a number, but whose column suggests another meaning."""
+"""Find cells that read as a number, but whose column suggests another meaning."""
 
 import re
 

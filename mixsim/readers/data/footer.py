@@ -1,4 +1,4 @@
-"""This module finds the rows at the foot of a table that summarise those above, and are no observations.
+"""Find the rows at the foot of a table that summarise those above, and are no observations.
 
 Each block of last rows is tested against the statistics of the rows above it. The test gives the probability
 that ordinary observations would match so closely. A very small probability leaves the block out, and a
@@ -12,7 +12,7 @@ import numpy as np
 from mixsim.core.arrays import Floats
 from mixsim.core.errors import InputError, quote
 from mixsim.readers.data.coincidence import match_probabilities
-from mixsim.readers.data.layout import Layout
+from mixsim.readers.data.layout import FileLayout
 from mixsim.readers.data.numbers import NO_VALUE, ParsedColumns, is_missing, is_number, last_place
 from mixsim.readers.data.numeric_headers import form_of
 from mixsim.readers.data.row_labels import (
@@ -39,7 +39,7 @@ _NUMBERED_FACTOR = 100  # for a label that continues the numbering of the observ
 
 
 class _Evidence(NamedTuple):
-    """This says how much a block of last rows looks like a summary."""
+    """How much a block of last rows looks like a summary."""
 
     probability: float  # that observations would match as its leading rows do; NaN if there is no match
     all_rows_match: bool
@@ -48,7 +48,7 @@ class _Evidence(NamedTuple):
 _NO_EVIDENCE = _Evidence(np.nan, all_rows_match=False)
 
 
-def _leading_matches(layout: Layout, columns: ParsedColumns, count: int) -> Floats:
+def _leading_matches(layout: FileLayout, columns: ParsedColumns, count: int) -> Floats:
     """Return a probability for each of the last `count` rows, up to the first that matches no statistic."""
     no_matches = np.empty(0)
     probabilities = np.ones(count)
@@ -80,7 +80,7 @@ def _row_values(columns: ParsedColumns, row: int) -> list[str]:
     return [str(column.values[row]) for column in columns.values()]
 
 
-def _test_block(layout: Layout, columns: ParsedColumns, count: int) -> _Evidence:
+def _test_block(layout: FileLayout, columns: ParsedColumns, count: int) -> _Evidence:
     """Weigh the evidence that the last `count` rows summarise the rows above them."""
     probabilities = _leading_matches(layout, columns, count)
     if not probabilities.size:
@@ -109,12 +109,12 @@ def _test_block(layout: Layout, columns: ParsedColumns, count: int) -> _Evidence
     return _Evidence(probability, all_rows_match=len(rows) == count)
 
 
-def _text_columns(layout: Layout, columns: ParsedColumns) -> list[list[str]]:
+def _text_columns(layout: FileLayout, columns: ParsedColumns) -> list[list[str]]:
     """Return the columns that are not read as numbers."""
     return [cells for position, cells in enumerate(layout.columns) if position not in columns]
 
 
-def _continues_numbering(layout: Layout, columns: ParsedColumns, row: int) -> bool:
+def _continues_numbering(layout: FileLayout, columns: ParsedColumns, row: int) -> bool:
     """Return whether a row's label is numbered like the three above it, as P42 follows P39, P40 and P41."""
     for cells in _text_columns(layout, columns):
         labels = {cells[row - back] for back in range(4)}
@@ -124,7 +124,7 @@ def _continues_numbering(layout: Layout, columns: ParsedColumns, row: int) -> bo
     return False
 
 
-def _stands_apart(layout: Layout, columns: ParsedColumns, row: int) -> bool:
+def _stands_apart(layout: FileLayout, columns: ParsedColumns, row: int) -> bool:
     """Return whether a row, unlike those above it, follows a gap, has an odd label, or has no decimals."""
     above = slice(max(row - SAMPLE_ROWS, -len(layout.lines)), row)
     lines_above = layout.lines[above]
@@ -141,7 +141,7 @@ def _stands_apart(layout: Layout, columns: ParsedColumns, row: int) -> bool:
     return _is_only_whole_row(layout, columns, row, above)
 
 
-def _is_only_whole_row(layout: Layout, columns: ParsedColumns, row: int, above: slice) -> bool:
+def _is_only_whole_row(layout: FileLayout, columns: ParsedColumns, row: int, above: slice) -> bool:
     """Return whether a row holds several whole numbers, and each row `above` has more decimals somewhere."""
     if len(columns) < 2 or not all(float(column.values[row]).is_integer() for column in columns.values()):
         return False
@@ -163,7 +163,7 @@ def _has_numbers(columns: ParsedColumns, row: int) -> bool:
     return any(not np.isnan(column.values[row]) for column in columns.values())
 
 
-def _is_remark(layout: Layout, columns: ParsedColumns, row: int) -> bool:
+def _is_remark(layout: FileLayout, columns: ParsedColumns, row: int) -> bool:
     """Return whether a row puts words in a numeric column to give a source, a count or a statistic."""
     cells = [column[row] for column in layout.columns]
     if _has_numbers(columns, row) or NO_VALUE in cells:
@@ -175,7 +175,7 @@ def _is_remark(layout: Layout, columns: ParsedColumns, row: int) -> bool:
     return is_lone_phrase or mentions_statistic(label_of(layout, row))
 
 
-def _count_by_labels(layout: Layout, columns: ParsedColumns, sure_count: int) -> int:
+def _count_by_labels(layout: FileLayout, columns: ParsedColumns, sure_count: int) -> int:
     """Return the size of the largest block whose first row is labelled like a summary, or 0 if none is.
 
     The last `sure_count` rows are passed over. A short or vague label counts only if every row of numbers
@@ -197,7 +197,7 @@ def _count_by_labels(layout: Layout, columns: ParsedColumns, sure_count: int) ->
     return largest
 
 
-def count_footer_rows(layout: Layout, columns: ParsedColumns, source: str) -> int:
+def count_footer_rows(layout: FileLayout, columns: ParsedColumns, source: str) -> int:
     """Return how many of the last rows are summaries or remarks. Raise InputError if that is in doubt."""
     most = min(MOST_FOOTER_ROWS, len(layout.lines) - _FEWEST_OBSERVATIONS)
     sure_count = 0

@@ -1,4 +1,4 @@
-"""This module turns the arrays, lists, mappings and tables that Python users hold into a pandas frame."""
+"""Turn the arrays, lists, mappings and tables that Python users hold into a pandas frame."""
 
 import os
 from collections.abc import Iterable, Mapping

@@ -1,4 +1,4 @@
-"""This module finds the header and the first row of data among the first rows of a file.
+"""Find the header and the first row of data among the first rows of a file.
 
 From the top, a file may have titles, a header, rows of units, and then data. Only the data are required.
 """
@@ -17,7 +17,7 @@ _MOST_UNIT_ROWS = 2
 
 
 class TableStart(NamedTuple):
-    """This gives the positions in the sample of the header and of the data. Any rows between hold units."""
+    """The positions in the sample of the header and of the data. Any rows between hold units."""
 
     header: int | None
     first_data: int

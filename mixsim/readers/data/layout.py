@@ -1,4 +1,4 @@
-"""This module turns rows into named columns of text, leaving out titles, comments and blank rows."""
+"""Turn rows into named columns of text, leaving out titles, comments and blank rows."""
 
 from array import array
 from collections.abc import Iterable, Iterator
@@ -28,8 +28,8 @@ _MARKDOWN_FENCE = "```"  # around a table that was copied from Markdown
 
 
 @dataclass(frozen=True)
-class Layout:
-    """This holds a file's data as columns of text, with their names and the line of each row."""
+class FileLayout:
+    """A file's data as columns of text, with their names and the line of each row."""
 
     names: list[str]  # "" where the file gives none
     columns: list[list[str]]
@@ -126,7 +126,7 @@ def _in_decimals(sample: list[SampleRow]) -> list[SampleRow]:
     return [SampleRow(line, [str(with_fraction_read(cell)) for cell in cells]) for line, cells in sample]
 
 
-def lay_out(file: FileRows, source: str, options: ReadOptions, *, fractions: bool = False) -> Layout:
+def lay_out(file: FileRows, source: str, options: ReadOptions, *, fractions: bool = False) -> FileLayout:
     """Find the table among a file's rows, and return its columns with notes on what was left out."""
     comments: list[SampleRow] = []
     rows = _content_rows(file, comments)
@@ -165,7 +165,7 @@ def lay_out(file: FileRows, source: str, options: ReadOptions, *, fractions: boo
     if was_detected and start.header is not None and any(map(is_number, names)):
         line = sample[start.header].line
         notes.append(f"Line {line} is taken for the header, though it holds numbers. --no-header keeps it.")
-    return Layout(
+    return FileLayout(
         names=names,
         columns=columns,
         lines=lines,

@@ -1,4 +1,4 @@
-"""This module sets the largest data file that the reader takes. docs/data-files.md states each limit."""
+"""Set the largest data file that the reader takes. docs/data-files.md states each limit."""
 
 from mixsim.core.errors import InputError
 

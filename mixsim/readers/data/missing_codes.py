@@ -20,19 +20,19 @@ from mixsim.readers.data.rows import Row
 _REPLACEMENT = "NA"
 
 
-class Code(NamedTuple):
+class MissingCode(NamedTuple):
     """A value that means missing."""
 
     text: str
     column: int | None  # its position in the file, or None for every column
 
 
-def _code(given: str, names: list[str]) -> Code:
+def _code(given: str, names: list[str]) -> MissingCode:
     name, equals, value = given.rpartition("=")
     if equals and name.strip() and value.strip():
         with suppress(InputError):  # with no such column, the whole is the code
-            return Code(value.strip(), find_column(name.strip(), names, ""))
-    return Code(given.strip(), None)
+            return MissingCode(value.strip(), find_column(name.strip(), names, ""))
+    return MissingCode(given.strip(), None)
 
 
 def _number_in(text: str, decimal: str) -> float:
@@ -45,7 +45,7 @@ def _number_in(text: str, decimal: str) -> float:
 
 
 class MissingCodes:
-    """This replaces the codes in one file, and counts them for the notes."""
+    """Replaces the codes in one file, and counts them for the notes."""
 
     def __init__(self, given: Sequence[str]) -> None:
         self._given = [text for text in dict.fromkeys(given) if text.strip()]  # a blank is missing anyway

@@ -1,4 +1,4 @@
-"""This module reads cells as numbers, with either decimal mark."""
+"""Read cells as numbers, with either decimal mark."""
 
 import math
 import re
@@ -55,7 +55,7 @@ _FLOAT_CHARACTERS = re.compile(r"[-+0-9.eE]*")
 
 @dataclass(frozen=True)
 class ParsedColumn:
-    """This holds a column's numbers, with NaN where a cell has none, and the decimal mark that was used."""
+    """A column's numbers, with NaN where a cell has none, and the decimal mark that was used."""
 
     values: Floats
     decimal: str

@@ -1,4 +1,4 @@
-"""This module decides whether a row that holds numbers, such as years or doses, is a header or data.
+"""Decide whether a row that holds numbers, such as years or doses, is a header or data.
 
 It weighs two kinds of evidence. The numbers may form a pattern along the row that no row below forms. Or each
 number may contrast with the column below it. Throughout, `first` is the row and `rest` are the rows below it.
@@ -25,7 +25,7 @@ _DIGITS = re.compile(r"\d+")
 
 
 class RowRole(Enum):
-    """This says what a row is judged to be. If the role is unclear, the reader asks the user."""
+    """What a row is judged to be. If the role is unclear, the reader asks the user."""
 
     HEADER = auto()
     DATA = auto()
@@ -110,7 +110,7 @@ def _role_by_pattern(first: list[str], rest: list[list[str]]) -> RowRole:
 
 
 class _Contrast(NamedTuple):
-    """This says how one number of the first row differs from the numbers below it."""
+    """How one number of the first row differs from the numbers below it."""
 
     number: float
     is_far: bool  # it is more than twice their range from their median

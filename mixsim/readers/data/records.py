@@ -1,4 +1,4 @@
-"""This module reads a small table of words and numbers, as tolerantly as any data file."""
+"""Read a small table of words and numbers, as tolerantly as any data file."""
 
 import math
 import re
@@ -14,7 +14,7 @@ from mixsim.readers.data.table import read_text_table
 
 
 class Records:
-    """This gives a file's columns by name. `places` holds each row's file and line, for messages.
+    """A file's columns by name. `places` holds each row's file and line, for messages.
 
     With `fractions`, a cell such as 1/3 is read by `numbers`, though it stays text as a factor's level.
     """

@@ -1,8 +1,8 @@
-"""This module knows the words with which people label a row that is no observation."""
+"""The words with which people label a row that is no observation."""
 
 import re
 
-from mixsim.readers.data.layout import Layout
+from mixsim.readers.data.layout import FileLayout
 from mixsim.readers.data.numbers import is_missing, is_number
 
 # These are the words for a total or a mean, in several languages.
@@ -31,7 +31,7 @@ def is_word(cells: list[str], row: int) -> bool:
     return not (is_missing(cells[row]) or is_number(cells[row]))
 
 
-def label_of(layout: Layout, row: int) -> str:
+def label_of(layout: FileLayout, row: int) -> str:
     """Return a row's first text cell in lower case, or "" if it has none or another row has the same."""
     for cells in layout.columns:
         if is_word(cells, row):

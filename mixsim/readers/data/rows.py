@@ -1,4 +1,4 @@
-"""This module defines the reader's options, and the rows of cells into which every format is read."""
+"""The reader's options, and the rows of cells into which every format is read."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ Item = TypeVar("Item")
 
 
 class SampleRow(NamedTuple):
-    """This is one of the first rows of a file, from which the layout is worked out."""
+    """One of the first rows of a file, from which the layout is worked out."""
 
     line: int
     cells: list[str]
@@ -23,7 +23,7 @@ class SampleRow(NamedTuple):
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """These are the user's flags for reading a file. An option that is None is worked out from the file."""
+    """The user's flags for reading a file. An option that is None is worked out from the file."""
 
     columns: str | list[str] | None = None
     delimiter: str | None = None
@@ -39,7 +39,7 @@ class ReadOptions:
 
 @dataclass(frozen=True)
 class FileRows:
-    """This holds a file's rows, which can be read once, and what the file's format says about them."""
+    """A file's rows, which can be read once, and what the file's format says about them."""
 
     rows: Iterator[Row]
     likely_decimal: str | None  # what the format suggests, for numbers like 1,234 that could be either

@@ -1,4 +1,4 @@
-"""This module reads a data file as a table of numbers, by taking it through each step of the reader."""
+"""Read a data file as a table of numbers, by taking it through each step of the reader."""
 
 import hashlib
 import sys
@@ -14,7 +14,7 @@ from mixsim.core.errors import InputError, RunError, quote
 from mixsim.readers.data.columns import EMPTY, find_column, looks_like_id, requested_columns, unusable_columns
 from mixsim.readers.data.converter import Converter
 from mixsim.readers.data.formats import read_rows
-from mixsim.readers.data.layout import Layout, lay_out
+from mixsim.readers.data.layout import FileLayout, lay_out
 from mixsim.readers.data.missing_codes import MissingCodes
 from mixsim.readers.data.numbers import parse_column
 from mixsim.readers.data.rows import ReadOptions
@@ -24,7 +24,7 @@ from mixsim.readers.data.units import column_unit, without_units
 
 @dataclass(frozen=True)
 class DataTable:
-    """This holds the measurements in a data file, its other columns, and notes on how it was read."""
+    """The measurements in a data file, its other columns, and notes on how it was read."""
 
     source: str
     names: list[str]  # of the columns used
@@ -55,9 +55,9 @@ class DataTable:
 
 
 class TextTable(NamedTuple):
-    """This holds a file's columns while they are still text, and the converter that makes them numbers."""
+    """A file's columns while they are still text, and the converter that makes them numbers."""
 
-    layout: Layout
+    layout: FileLayout
     converter: Converter
     identity: Path | str  # the file, or a digest of what was piped
     guessed_encoding: bool
@@ -103,7 +103,7 @@ def read_table(path: Path, options: ReadOptions, aside: str | None = None) -> Da
         ) from None
 
 
-def _list_unused(reasons: dict[int, str], layout: Layout, names: list[str]) -> str:
+def _list_unused(reasons: dict[int, str], layout: FileLayout, names: list[str]) -> str:
     """List the unused columns with their reasons, except those that have neither a name nor a value."""
     entries = []
     for position, reason in sorted(reasons.items()):
@@ -112,7 +112,7 @@ def _list_unused(reasons: dict[int, str], layout: Layout, names: list[str]) -> s
     return ", ".join(entries)
 
 
-def _first_incomplete_line(values: Floats, layout: Layout) -> int | None:
+def _first_incomplete_line(values: Floats, layout: FileLayout) -> int | None:
     incomplete = np.flatnonzero(np.isnan(values).any(axis=1))
     if not incomplete.size:
         return None

@@ -1,4 +1,4 @@
-"""This module knows how people write units of measurement."""
+"""The ways in which people write units of measurement."""
 
 import re
 import unicodedata

@@ -1,4 +1,4 @@
-"""This module finds units of measurement, in a row under the names or after each number of a column."""
+"""Find units of measurement, in a row under the names or after each number of a column."""
 
 from collections import Counter
 from collections.abc import Iterator

@@ -1,4 +1,8 @@
-"""This module reads an xlsx workbook as rows of cells."""
+"""Read an xlsx workbook as rows of cells.
+
+openpyxl's iter_rows pads each row out to its last formatted cell, which may be in column 16,384. So this
+module, and no other, calls the parser beneath iter_rows. That parser is private, so openpyxl is capped.
+"""
 
 import io
 import warnings
@@ -6,12 +10,44 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
+from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+
 from mixsim.core.errors import InputError, quote, suggest
 from mixsim.readers.data.limits import check_shape, check_unpacked_size
-from mixsim.readers.data.numbers import is_number, stands_for_number
+from mixsim.readers.data.numbers import NO_VALUE, is_number, stands_for_number
 from mixsim.readers.data.rows import SAMPLE_ROWS, FileRows, ReadOptions, Row
 
 _MOST_GAPS = 5_000_000  # empty cells within a table that is almost all empty
+
+
+class _Parser(WorkSheetParser):
+    """A parser that marks a formula that has no stored value, which openpyxl would read as a blank."""
+
+    def parse_cell(self, element: Any) -> Any:
+        """Parse one cell as openpyxl does, and mark it if it is such a formula."""
+        cell = super().parse_cell(element)
+        # A formula whose stored result is empty text has a text type.
+        if cell["value"] is None and cell["data_type"] == "n" and element.find(FORMULA_TAG) is not None:
+            cell["value"] = NO_VALUE
+        return cell
+
+
+def filled_rows(sheet: Any) -> Iterator[tuple[int, dict[int, Any]]]:
+    """Yield the number of each row that holds something, and its values by column number. Both start at 1."""
+    book = sheet.parent
+    with sheet._get_source() as xml:
+        parser = _Parser(
+            xml,
+            sheet._shared_strings,
+            data_only=True,
+            epoch=book.epoch,
+            date_formats=book._date_formats,
+            timedelta_formats=book._timedelta_formats,
+        )
+        for line, cells in parser.parse():
+            values = {cell["column"]: cell["value"] for cell in cells if cell["value"] is not None}
+            if any(str(value).strip() for value in values.values()):
+                yield line, values
 
 
 def _sheets(raw: bytes, source: str) -> dict[str, Any]:
@@ -32,7 +68,7 @@ def _sheets(raw: bytes, source: str) -> dict[str, Any]:
 
 def _filled_rows(sheet: Any, source: str) -> Iterator[tuple[int, dict[int, Any]]]:
     """Yield a sheet's filled rows, and report any failure to parse them as a damaged workbook."""
-    from mixsim.readers.data.sheet_cells import filled_rows
+    from mixsim.readers.data.workbook import filled_rows
 
     try:
         yield from filled_rows(sheet)

@@ -62,7 +62,7 @@ def _check_fitted_clusters(options: Settings, scenario: Scenario) -> None:
 
 
 class _Recipe(NamedTuple):
-    """This is what a cell was built from."""
+    """What a cell was built from."""
 
     position: int  # of its setting, among all those of the config
     configured: ConfiguredSetting
@@ -71,7 +71,7 @@ class _Recipe(NamedTuple):
 
 @dataclass
 class CellBuilder:
-    """This builds a config's cells, and notes the methods and measures that some cells must skip."""
+    """Builds a config's cells, and notes the methods and measures that some cells must skip."""
 
     document: Document
     config: StudyConfig

@@ -21,8 +21,7 @@ from mixsim.study.config.scenario_file import inline_scenarios
 from mixsim.study.config.scenarios import given_keys
 from mixsim.study.config.schema import StudyConfig
 from mixsim.study.config.unused_keys import UnusedKey, unused_keys
-from mixsim.study.printed.partial import passed_over_note
-from mixsim.study.printed.placing import flags_change_design, printed_for
+from mixsim.study.printed.placing import flags_change_design, passed_over_note, printed_for
 from mixsim.study.printed.values import Printed
 
 

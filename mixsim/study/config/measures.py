@@ -6,7 +6,7 @@ from itertools import product
 from mixsim.engine.design import Cell
 from mixsim.engine.estimands import tallied_score
 from mixsim.measures.base import Measure
-from mixsim.measures.norms import norms_with
+from mixsim.measures.parameters import norms_with
 from mixsim.measures.registry import BUILT_IN, OPEN_NAMES, STANDARD
 from mixsim.measures.shares import share_of
 from mixsim.methods.base import FLAGS

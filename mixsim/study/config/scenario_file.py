@@ -1,4 +1,4 @@
-"""This module reads `scenarios: FILE`, a table with a row for each component or layout, into a config."""
+"""Read `scenarios: FILE`, a table with a row for each component or layout, into a config."""
 
 import logging
 import re
@@ -20,7 +20,7 @@ _VARIABLE_SUFFIX = r"([ _.]?\d+|[_.]\w+)?"
 
 
 class _Vectors(NamedTuple):
-    """This holds the columns that give one value for each variable, and the vector in each row."""
+    """The columns that give one value for each variable, and the vector in each row."""
 
     columns: list[str]
     rows: list[list[float]]
@@ -77,7 +77,7 @@ def _covariance_matrix(
 
 
 class _ScenarioTable:
-    """This holds the columns of a scenario file. Every column that has no set meaning is a factor."""
+    """The columns of a scenario file. Every column that has no set meaning is a factor."""
 
     def __init__(self, records: Records) -> None:
         columns = {name: records.find(name) for name in _SCALAR_COLUMNS}

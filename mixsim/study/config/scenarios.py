@@ -37,7 +37,7 @@ GeneratorNamed = Callable[[str], Generator]
 
 @dataclass(frozen=True)
 class ConfiguredSetting:
-    """This is a generator's setting, with what else the design needs to know about it."""
+    """A generator's setting, with what else the design needs to know about it."""
 
     setting: Setting
     categories: list[int] | None  # the levels of the factor `categories`, if the config has it

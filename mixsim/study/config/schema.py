@@ -1,4 +1,4 @@
-"""This module is the schema of `simulate` and `compare` configs. docs/configs.md describes each key."""
+"""The schema of `simulate` and `compare` configs. docs/configs.md describes each key."""
 
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -22,7 +22,7 @@ Flag = Literal[*FLAGS]  # type: ignore[valid-type]
 
 
 class ReplicatesConfig(Replicates):
-    """These keys say how many replicates to run, and which measure a requested precision applies to."""
+    """The keys that say how many replicates to run, and which measure a requested precision applies to."""
 
     measure: str = "mcr"
 
@@ -70,7 +70,7 @@ def _no_matching(value: Any) -> Any:
 
 
 class Definition(Settings):
-    """This defines a measure from another one, as a share of replicates or as a statistic of its scores.
+    """Defines a measure from another one, as a share of replicates or as a statistic of its scores.
 
     A share is the fraction of replicates in which the measure lies above a limit, below one, or both.
     """
@@ -135,7 +135,7 @@ def _published(value: Any) -> Any:
 
 
 class ScenarioConfig(MixtureKeys, ImpurityKeys):
-    """These keys say what is drawn. They stand at the top level, in a named scenario, or both."""
+    """The keys that say what is drawn. They stand at the top level, in a named scenario, or both."""
 
     generator: str | None = None
     options: dict[str, Any] | None = None
@@ -145,7 +145,7 @@ class ScenarioConfig(MixtureKeys, ImpurityKeys):
 
 
 class NamedScenario(ScenarioConfig):
-    """This is an entry of `scenarios`. It may name the methods that run on it, by their labels."""
+    """An entry of `scenarios`. It may name the methods that run on it, by their labels."""
 
     methods: Levels[Text] | None = None
 

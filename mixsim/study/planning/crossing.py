@@ -45,7 +45,7 @@ def deviances(values: Floats, errors: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Crossing:
-    """This is the evidence on the smallest whole n at which a curve is at or above zero."""
+    """The evidence on the smallest whole n at which a curve is at or above zero."""
 
     sizes: Ints  # (m,), ascending
     deviances: Floats  # (m + 1,)

@@ -42,7 +42,7 @@ class Goal:
 
 
 class Point(NamedTuple):
-    """This is the estimate of the measure at one sample size."""
+    """The estimate of the measure at one sample size."""
 
     n: int
     estimate: float
@@ -71,7 +71,7 @@ class Fall(NamedTuple):
 
 
 class Gain(NamedTuple):
-    """This is the improvement from one sample size to a larger one."""
+    """The improvement from one sample size to a larger one."""
 
     size: float
     margin: float  # two standard errors

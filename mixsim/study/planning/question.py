@@ -91,7 +91,7 @@ class Question:
 
 @dataclass(frozen=True)
 class _Arguments:
-    """This names the arguments in messages, as flags or as Python's keywords."""
+    """Names the arguments in messages, as flags or as Python's keywords."""
 
     in_program: bool
 

@@ -57,8 +57,8 @@ def _clause(names: list[str], words: str) -> str:
     return f"{listed(names)} {verb} {rest}"
 
 
-class _Wording:
-    """This words the answers of one plan. It names a cell only by the factors that vary."""
+class _PlanWording:
+    """Words the answers of one plan. It names a cell only by the factors that vary."""
 
     def __init__(self, question: Question, subjects: list[Subject]) -> None:
         self.question = question
@@ -284,7 +284,7 @@ def _notes_on_search(question: Question, subjects: list[Subject]) -> list[str]:
 def plan_report(question: Question, subjects: list[Subject], notes_on_fits: list[Note]) -> Report:
     """Return the report of a plan whose searches have ended."""
     study = question.study
-    wording = _Wording(question, subjects)
+    wording = _PlanWording(question, subjects)
     body: list[Block] = [wording.table()]
     remarks = wording.remarks()
     if remarks:

@@ -1,5 +1,6 @@
 """Answer a question about the sample size, and write the folder NAME/plan."""
 
+import math
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -17,17 +18,63 @@ from mixsim.report.ownership import Origin
 from mixsim.report.presenter import Printout, deliver, printout
 from mixsim.report.saved import Saved
 from mixsim.study.dry_run import dry_run_report
+from mixsim.study.planning.curve import Point
 from mixsim.study.planning.presenter import PRESENTER
 from mixsim.study.planning.question import FOLDER, Question
 from mixsim.study.planning.report import plan_report
-from mixsim.study.planning.simulation import Simulation, scan_design, subjects_of
-from mixsim.study.planning.tables import curve_frame, plan_frame
+from mixsim.study.planning.simulation import Simulation, Subject, scan_design, subjects_of
 from mixsim.study.report.notes import fit_counts, fit_notes, warning_notes
+
+_PLAN_COLUMNS = {
+    "n": "Int64",
+    "lower": "Int64",
+    "upper": "Int64",
+    "estimate": "float64",
+    "mcse": "float64",
+    "outcome": "str",
+    "estimated_at": "Int64",
+    "replicates": "int64",
+    "failures": "int64",
+    "falls_from": "Int64",
+    "falls_to": "Int64",
+    "bayes_emcr": "float64",
+}
+_NO_POINT = Point(0, math.nan, math.nan, 0)
+
+
+def _levels(question: Question, subject: Subject) -> dict[str, Any]:
+    return {name: subject.cell.factors[name] for name in question.factors} | {"method": subject.label}
+
+
+def plan_frame(question: Question, subjects: list[Subject]) -> pd.DataFrame:
+    """Return plan.csv, with one row for each method in each cell."""
+    rows = []
+    for subject in subjects:
+        answer = subject.answer()
+        row = _levels(question, subject) | (answer.point or _NO_POINT)._asdict()
+        row |= {"n": answer.n, "lower": answer.lower, "upper": answer.upper, "outcome": answer.outcome.value}
+        row["bayes_emcr"] = question.bayes_bound(subject.cell)
+        if answer.point is None:
+            row["failures"] = sum(point.failures for point in subject.search.points.values())
+        else:
+            row["estimated_at"] = answer.point.n
+        if answer.fall is not None:
+            row |= {"falls_from": answer.fall.peak.n, "falls_to": answer.fall.trough.n}
+        rows.append(row)
+    return pd.DataFrame(rows, columns=[*question.factors, "method", *_PLAN_COLUMNS]).astype(_PLAN_COLUMNS)
+
+
+def curve_frame(question: Question, subjects: list[Subject]) -> pd.DataFrame:
+    """Return curve.csv, with one row for each sample size that each search tried."""
+    rows = []
+    for subject in subjects:
+        rows += [_levels(question, subject) | one._asdict() for one in sorted(subject.search.points.values())]
+    return pd.DataFrame(rows, columns=[*question.factors, "method", *Point._fields])
 
 
 @dataclass(frozen=True)
 class Planned:
-    """These are the results of a finished plan."""
+    """The results of a finished plan."""
 
     plan: pd.DataFrame
     curve: pd.DataFrame

@@ -27,7 +27,7 @@ Counts = dict[int, int]  # the number of replicates, by sample size
 
 
 class Outcome(StrEnum):
-    """These are the values of the column `outcome` in plan.csv."""
+    """The values of the column `outcome` in plan.csv."""
 
     REACHED = "reached"
     AT_SMALLEST = "met at the smallest n"
@@ -67,8 +67,8 @@ def scan_replicates(n: int, batch_factor: int) -> int:
     return _SCAN_REPLICATES * batch_factor
 
 
-class Search:
-    """This is the search for one sample size. Its caller runs each of its `rounds`, and fills in `points`."""
+class SizeSearch:
+    """The search for one sample size. Its caller runs each of its `rounds`, and fills in `points`."""
 
     def __init__(self, goal: Goal, limits: Limits, *, beyond_bound: bool = False) -> None:
         self.goal = goal

@@ -21,7 +21,7 @@ from mixsim.study.config.design import Study
 from mixsim.study.config.schema import ReplicatesConfig
 from mixsim.study.planning.curve import Point
 from mixsim.study.planning.question import Question
-from mixsim.study.planning.search import Answer, Counts, Outcome, Search, scan_replicates, scan_sizes
+from mixsim.study.planning.search import Answer, Counts, Outcome, SizeSearch, scan_replicates, scan_sizes
 
 
 @dataclass
@@ -30,7 +30,7 @@ class Subject:
 
     cell: Cell  # at the largest n
     label: str
-    search: Search
+    search: SizeSearch
     is_told_k: bool  # then there is nothing to search for
     resized: dict[int, Cell] = field(default_factory=dict)  # by n
     refusals: dict[int, str] = field(default_factory=dict)  # why the method or the generator refuses an n
@@ -62,13 +62,15 @@ def subjects_of(question: Question) -> list[Subject]:
     for cell in question.study.cells:
         for label in cell.series:
             if question.applies_to(cell, label):
-                search = Search(question.goal, question.limits, beyond_bound=question.is_beyond_bound(cell))
+                search = SizeSearch(
+                    question.goal, question.limits, beyond_bound=question.is_beyond_bound(cell)
+                )
                 subjects.append(Subject(cell, label, search, question.is_told_k(cell, label)))
     return subjects
 
 
 class _ScanReplicates(ReplicatesConfig):
-    """This rule gives each size the replicates of the first round, whatever its `count`."""
+    """A rule that gives each size the replicates of the first round, whatever its `count`."""
 
     batch_factor: int
 
@@ -109,7 +111,7 @@ def _points(summary: pd.DataFrame, measure: str) -> dict[int, Point]:
 
 
 class Simulation:
-    """This runs the searches of one question, and keeps the number of replicates of every series."""
+    """The searches for the sample sizes that one `plan` asks for."""
 
     def __init__(self, question: Question, checkpoint: Checkpoint, workers: Workers, *, quiet: bool) -> None:
         self.question = question

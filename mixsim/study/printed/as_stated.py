@@ -1,4 +1,4 @@
-"""This module reads the verdicts that a paper's values get when its design is run as stated.
+"""Read the verdicts that a paper's values get when its design is run as stated.
 
 Running both designs would double the time, so these verdicts are on record in the paper's as-stated.csv.
 `make as-stated` writes that file from the results of `mixsim readings`.

@@ -1,6 +1,6 @@
-"""This module matches the printed values that a config names to its cells, before the study runs."""
+"""Match the printed values that a config names to its cells, before the study runs."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from mixsim.core.errors import InputError
@@ -15,18 +15,80 @@ from mixsim.scenarios.base import Setting
 from mixsim.scenarios.mixture_keys import MixtureOptions
 from mixsim.scenarios.mixtures import settings_of
 from mixsim.study.config.schema import ScenarioConfig, StudyConfig
-from mixsim.study.printed.partial import Layout, PartialCheck
 from mixsim.study.printed.reading import bundled_printed, placed, read_printed
 from mixsim.study.printed.statistics import target_of
-from mixsim.study.printed.values import Finder, Printed
+from mixsim.study.printed.values import Finder, Location, NoCell, Printed
 from mixsim.study.verdicts.scoring import scoring_of
 
 _DESIGN_KEYS = {*ScenarioConfig.model_fields, "scenarios", "methods", "measures", "sweep"}
 _TABLE_FACTORS = ("eta", "n")  # the factors of the numbered tables
 
 
+class DesignCells(NamedTuple):
+    """The cells of a design, and the means of finding printed values among them."""
+
+    cells: list[Cell]
+    finder: Finder
+
+    def levels_averaged(self, row: Printed, location: Location) -> set[tuple[object, ...]]:
+        """Return the combinations of levels that a printed margin is the mean over."""
+        return {tuple(self.cells[cell].factors.get(name) for name in row.over) for cell in location.cells}
+
+
+@dataclass(frozen=True)
+class PartialCheck:
+    """Finds printed values in the design that runs, which --set may have made from another."""
+
+    design: DesignCells
+    is_changed: bool  # by --set
+    original: DesignCells | None  # the design without --set, unless the config cannot stand without it
+
+    def _in_original(self, row: Printed) -> Location | None:
+        if self.original is None:
+            return None
+        try:
+            return self.original.finder.find(row)
+        except ValueError:
+            return None
+
+    def locate(self, row: Printed) -> Location | None:
+        """Return where a row belongs, or None if --set left out what it needs.
+
+        Raise ValueError for a row that is at fault with or without --set.
+        """
+        if not self.is_changed:
+            return self.design.finder.find(row)
+        cannot_tell = self.original is None
+        before = self._in_original(row)
+        try:
+            location = self.design.finder.find(row)
+        except NoCell:
+            if before is not None or cannot_tell:
+                return None
+            raise
+        if row.over and cannot_tell:
+            return None
+        if row.over and self.original is not None and before is not None:
+            lost = self.original.levels_averaged(row, before) - self.design.levels_averaged(row, location)
+            if lost:
+                return None
+        return location
+
+
+def passed_over_note(count: int) -> str:
+    """Say how many of the paper's values were not checked."""
+    if count == 1:
+        return (
+            "1 of the paper's values is passed over, since this run leaves out its cell, method or measure."
+        )
+    return (
+        f"{count:,} of the paper's values are passed over, since this run leaves out their cells, methods or "
+        "measures."
+    )
+
+
 class Placed(NamedTuple):
-    """This is a printed value with the cells that it is about. It has none if --set left any of them out."""
+    """A printed value with the cells that it is about. It has none if --set left any of them out."""
 
     cells: list[Cell]
     row: Printed
@@ -130,8 +192,8 @@ def _from_file(
     rows, notes = read_printed(path, cells[0].factors, levels)
     original = None
     if original_cells is not None:
-        original = Layout(original_cells, _finder(original_cells, rows))
-    check = PartialCheck(Layout(cells, _finder(cells, rows)), flags_change_design(document), original)
+        original = DesignCells(original_cells, _finder(original_cells, rows))
+    check = PartialCheck(DesignCells(cells, _finder(cells, rows)), flags_change_design(document), original)
     definitions = config.definitions
     found = []
     for row in rows:

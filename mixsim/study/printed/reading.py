@@ -1,4 +1,4 @@
-"""This module reads the values that a paper prints. Nothing that computes a result imports it."""
+"""Read the values that a paper prints. Nothing that computes a result imports it."""
 
 import math
 from collections.abc import Collection, Iterable

@@ -13,7 +13,7 @@ from mixsim.report.text import fixed, level, supported_decimals, with_error
 from mixsim.study.config.design import Study
 from mixsim.study.report.choice_table import choice_table
 from mixsim.study.report.marks import estimate_text, printed_text, table_decimals
-from mixsim.study.report.scenario_notes import bayes_errors
+from mixsim.study.report.notes import bayes_errors
 from mixsim.study.results.grid import symbol
 from mixsim.study.results.records import Key
 from mixsim.study.results.summary import StudySummary

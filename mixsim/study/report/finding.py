@@ -9,11 +9,10 @@ import pandas as pd
 from mixsim.measures.records import DROPPED_ROWS
 from mixsim.methods.registry import is_built_in
 from mixsim.report.text import capitalised, fixed, listed, percent, supported_decimals
+from mixsim.study.report.comparisons import Step, Trend, clearly_differ, trends, winners_sentence
 from mixsim.study.report.cost_table import has_printed_row
 from mixsim.study.report.paper import Paper
 from mixsim.study.report.parameter_table import parameter_sentence
-from mixsim.study.report.trends import Step, Trend, clearly_differ, trends
-from mixsim.study.report.winners import winners_sentence
 from mixsim.study.results.grid import describe, symbol
 from mixsim.study.results.measure_names import TRUE_CHOICE
 from mixsim.study.results.records import Estimate, Key
@@ -50,7 +49,7 @@ def finding(summary: StudySummary, differences: pd.DataFrame, table: pd.DataFram
 
 
 class _Wording:
-    """This words the estimates of the main measure, and remembers the errors of those that it quotes."""
+    """Words the estimates of the main measure, and remembers the errors of those that it quotes."""
 
     def __init__(self, summary: StudySummary) -> None:
         self.summary = summary

@@ -10,7 +10,7 @@ from mixsim.core.arrays import Floats
 from mixsim.report.drawing import Drawing, colour, drawing, label, look, marker
 from mixsim.report.plotting import Axes
 from mixsim.report.text import listed
-from mixsim.study.report.panels import Arrangement, arrange
+from mixsim.study.report.panels import PanelArrangement, arrange
 from mixsim.study.results.grid import symbol
 from mixsim.study.results.records import Key
 from mixsim.study.results.summary import StudySummary
@@ -23,7 +23,7 @@ _TICK_CHARACTERS_PER_INCH = 10  # longer names of levels are turned on their sid
 _TITLE_CHARACTERS_PER_INCH = 13
 
 
-class _Layout(NamedTuple):
+class _FigurePlan(NamedTuple):
     columns: int
     panel_width: float  # in inches
     panel_height: float
@@ -39,7 +39,7 @@ def measure_figure(summary: StudySummary, measure: str, bounds: list[float] | No
     count = len(grid.panels)
     layout = _choose_layout(count)
     if grid.columns:
-        layout = _Layout(grid.columns, min(3.8, 9.5 / grid.columns), 2.2, 9, printed_marker_size=6)
+        layout = _FigurePlan(grid.columns, min(3.8, 9.5 / grid.columns), 2.2, 9, printed_marker_size=6)
     size = (layout.panel_width, layout.panel_height)
     caption = _caption(summary, measure, grid.averaged, has_bounds=bool(bounds))
     with drawing(caption, count, columns=layout.columns, size=size, sharey=True) as result:
@@ -84,7 +84,7 @@ def _caption(summary: StudySummary, measure: str, averaged: list[str], *, has_bo
     return " ".join(sentences)
 
 
-def _add_titles(axes: Axes, grid: Arrangement, position: int, layout: _Layout) -> None:
+def _add_titles(axes: Axes, grid: PanelArrangement, position: int, layout: _FigurePlan) -> None:
     """Name a column at its top, or each panel if the rows differ in their levels, and a row at its right."""
     panel = grid.panels[position]
     titles = [other.column_title for other in grid.panels]
@@ -124,31 +124,31 @@ def _single_cell_figure(summary: StudySummary, measure: str, bounds: list[float]
     return result
 
 
-def _choose_layout(panels: int) -> _Layout:
+def _choose_layout(panels: int) -> _FigurePlan:
     """Choose a grid with full rows where that is possible, and smaller panels when there are many."""
     if panels in (2, 4):
-        return _Layout(2, 4.2, 3.2, title_size=10)
+        return _FigurePlan(2, 4.2, 3.2, title_size=10)
     if panels in (1, 3):
-        return _Layout(3, 3.2, 3.2, title_size=10)
+        return _FigurePlan(3, 3.2, 3.2, title_size=10)
     if panels <= 12:
-        return _Layout(3, 3.6, 2.7)
+        return _FigurePlan(3, 3.6, 2.7)
     if panels % 3 == 0:
         columns = 3
     elif panels % 5 == 0:
         columns = 5
     else:
         columns = 4
-    return _Layout(columns, 10.5 / columns, 2.0, printed_marker_size=6)
+    return _FigurePlan(columns, 10.5 / columns, 2.0, printed_marker_size=6)
 
 
 def _draw_panel(
     axes: Axes,
     summary: StudySummary,
     measure: str,
-    grid: Arrangement,
+    grid: PanelArrangement,
     cells: list[int],
     bounds: list[float] | None,
-    layout: _Layout,
+    layout: _FigurePlan,
 ) -> None:
     """Draw some cells. Lines join the points only if the factor on the x axis is numeric."""
     by_level = summary.grouped(cells, [grid.x_factor])
@@ -204,7 +204,7 @@ def _mark_numbers(axes: Axes, x: Floats, levels: list[str], *, may_be_log: bool)
         axes.set_xticks([], minor=True)
 
 
-def _mark_words(axes: Axes, levels: list[str], layout: _Layout) -> None:
+def _mark_words(axes: Axes, levels: list[str], layout: _FigurePlan) -> None:
     names = [label(level or "n/a", 16) for level in levels]
     axes.set_xticks(range(len(names)), names)
     axes.set_xlim(-0.5, len(names) - 0.5)

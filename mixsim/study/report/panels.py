@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from mixsim.study.report.trends import factors_by_effect
+from mixsim.study.report.comparisons import factors_by_effect
 from mixsim.study.results.grid import symbol
 from mixsim.study.results.summary import StudySummary
 
@@ -19,7 +19,7 @@ class Panel(NamedTuple):
     cells: list[int]
 
 
-class Arrangement(NamedTuple):
+class PanelArrangement(NamedTuple):
     """What a figure shows along its x axis and in its panels, which are listed row by row."""
 
     x_factor: str
@@ -28,7 +28,7 @@ class Arrangement(NamedTuple):
     averaged: list[str]  # the factors that the grid has no room for
 
 
-def arrange(summary: StudySummary) -> Arrangement:
+def arrange(summary: StudySummary) -> PanelArrangement:
     """Give the axis, the columns and the rows a factor each, and average over those that matter least."""
     cells = list(range(len(summary.cells)))
     factors = summary.distinguishing or summary.shown[:1]
@@ -41,16 +41,18 @@ def arrange(summary: StudySummary) -> Arrangement:
             rows = _rows(summary, row_factor, column_factor)
             if len(rows) <= _MOST_ROWS and len(rows[0]) <= _MOST_COLUMNS:
                 averaged = [factor for factor in others if factor not in (row_factor, column_factor)]
-                return Arrangement(x_factor, [panel for row in rows for panel in row], len(rows[0]), averaged)
+                return PanelArrangement(
+                    x_factor, [panel for row in rows for panel in row], len(rows[0]), averaged
+                )
     for factor in others:
         if len(summary.levels(factor)) <= _MOST_IN_ONE_FACTOR:
             groups = _by_level(summary, cells, factor)
             panels = [Panel(title, "", group) for title, group in groups.items()]
-            return Arrangement(x_factor, panels, None, [other for other in others if other != factor])
+            return PanelArrangement(x_factor, panels, None, [other for other in others if other != factor])
     title = ""
     if "n" not in summary.varying and x_factor != "n" and len(summary.levels("n")) == 1:
         title = f"N = {summary.levels('n')[0]}"
-    return Arrangement(x_factor, [Panel(title, "", cells)], None, others)
+    return PanelArrangement(x_factor, [Panel(title, "", cells)], None, others)
 
 
 def _choose_x_factor(summary: StudySummary, factors: list[str]) -> str:

@@ -20,7 +20,7 @@ from mixsim.study.report.cost_table import (
 )
 from mixsim.study.report.design_in_words import design_in_words
 from mixsim.study.report.error_table import measure_tables
-from mixsim.study.report.figures import SAMPLE_CAPTION, accuracy_time_figure
+from mixsim.study.report.figures import SAMPLE_CAPTION, accuracy_time_figure, z_figure
 from mixsim.study.report.finding import finding
 from mixsim.study.report.margin_tables import factor_means, margin_blocks
 from mixsim.study.report.measure_figure import measure_figure
@@ -28,7 +28,6 @@ from mixsim.study.report.nested_loops import nested_loop_figure
 from mixsim.study.report.notes import FLAG_PHRASES, fit_counts, flag_counts
 from mixsim.study.report.paper import Paper
 from mixsim.study.report.parameter_table import leads_with_parameters, parameter_tables
-from mixsim.study.report.z_scores import z_figure
 from mixsim.study.results.grid import describe
 from mixsim.study.results.measure_names import CHOSE, TRUE_CHOICE
 from mixsim.study.results.summary import StudySummary

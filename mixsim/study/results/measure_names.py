@@ -15,7 +15,7 @@ TRUE_CHOICE = "chose the true K"  # a report takes this share from those of `cho
 
 
 class MeasureNames:
-    """This knows the measures that a resolved config asks for by name, and those that it defines.
+    """Knows the measures that a resolved config asks for by name, and those that it defines.
 
     `own_shares` are the user's measures that score 0 or 1, and `replaced` those that took a name of ours.
     """

@@ -40,7 +40,7 @@ class Verdict(NamedTuple):
 
 @dataclass
 class Margins:
-    """This holds the means for each combination of some factors' levels, as the summary holds its cells."""
+    """The means for each combination of some factors' levels, as the summary holds its cells."""
 
     shown: list[str]  # the factors that are kept apart
     is_listed: bool  # the config's `by` asks for them, and not only a printed value

@@ -34,7 +34,7 @@ from mixsim.study.verdicts.simulated import judge
 
 
 class _Judge:
-    """This gives a summary its verdicts, and the means over factors that some verdicts rest on."""
+    """Gives a summary its verdicts, and the means over factors that some verdicts rest on."""
 
     def __init__(self, summary: StudySummary, saved: Saved) -> None:
         self.summary = summary

@@ -1,4 +1,4 @@
-"""This module gives the verdict on a printed mean over several cells. docs/verify.md has the rules."""
+"""Give the verdict on a printed mean over several cells. docs/verify.md has the rules."""
 
 import math
 from collections.abc import Sequence
@@ -31,7 +31,7 @@ _REACH = 4.5  # the most standard errors by which chance could move a quantile's
 
 
 class CellResult(NamedTuple):
-    """This is what a margin's verdict needs to know of one of its cells."""
+    """What a margin's verdict needs to know of one of its cells."""
 
     estimate: Estimate
     failures: int

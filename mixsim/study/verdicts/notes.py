@@ -7,8 +7,8 @@ from mixsim.report.notes import Note, NoteKind, Severity, notes_of
 from mixsim.report.text import counted, percent
 from mixsim.study.results.summary import StudySummary
 from mixsim.study.verdicts.checks import CONSISTENT, CONSISTENT_Z, DIFFERS, Check, word_for_theirs
+from mixsim.study.verdicts.columns import bias_sentences, column_notes, column_tests
 from mixsim.study.verdicts.simulated import FALSE_ALARM
-from mixsim.study.verdicts.study_columns import bias_sentences, column_notes, column_tests
 from mixsim.study.verdicts.value_names import listed_apart, value_in_words
 
 _MOST_NOTES = 12  # of each kind

@@ -1,4 +1,4 @@
-"""This module gives the verdict on a simulated value. docs/verify.md has the rules and their error rates."""
+"""Give the verdict on a simulated value. docs/verify.md has the rules and their error rates."""
 
 import math
 from collections.abc import Callable
@@ -36,7 +36,7 @@ class Undecided(Exception):
 
 
 class Losses(NamedTuple):
-    """This counts the replicates of a cell that gave a score, and those that did not."""
+    """Counts the replicates of a cell that gave a score, and those that did not."""
 
     scored: int
     failures: int

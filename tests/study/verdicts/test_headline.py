@@ -11,10 +11,9 @@ from support import ROOT, read, write_config
 from mixsim.papers.qiu_tamhane.readings.record import RECORD, record_text
 from mixsim.report.saved import Saved
 from mixsim.study.printed.values import Printed
-from mixsim.study.verdicts.columns import column_test
+from mixsim.study.verdicts.columns import column_test, column_tests
 from mixsim.study.verdicts.judging import summary_of
 from mixsim.study.verdicts.simulated import judge
-from mixsim.study.verdicts.study_columns import column_tests
 
 pytestmark = pytest.mark.usefixtures("draft_figures")
 

@@ -26,7 +26,7 @@ class Gaps(NamedTuple):
 
 
 class IncompletePoints(NamedTuple):
-    """These are `Points` with missing values. Each is held as 0, which is the mean of the observed ones."""
+    """`Points` with missing values. Each is held as 0, which is the mean of the observed ones."""
 
     z: Floats
     n: int

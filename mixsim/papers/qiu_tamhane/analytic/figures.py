@@ -1,4 +1,4 @@
-"""These functions draw Qiu & Tamhane's Figures 1 to 5, for any two univariate normals.
+"""Draw Qiu & Tamhane's Figures 1 to 5, for any two univariate normals.
 
 A `curve` has the columns of `pair_row` on a fine grid of η, the weight of the first component.
 """
@@ -83,7 +83,7 @@ def error_figure(pair: NormalPair, curve: pd.DataFrame) -> Drawing:
     return result
 
 
-class _Weighting(NamedTuple):
+class _WeightedPair(NamedTuple):
     """The density figure shows two values of η, and draws each in its own way."""
 
     eta: float
@@ -97,7 +97,7 @@ def _weighted_density(x: Floats, weight: float, mean: float, sd: float) -> Float
     return weight * np.exp(-0.5 * ((x - mean) / sd) ** 2) / (sd * math.sqrt(2 * math.pi))
 
 
-def _draw_weighting(panel: Axes, pair: NormalPair, x: Floats, weighting: _Weighting) -> None:
+def _draw_weighting(panel: Axes, pair: NormalPair, x: Floats, weighting: _WeightedPair) -> None:
     """Draw both weighted densities, and a vertical line at each Bayes threshold, where they cross."""
     style = weighting.line_style
     at_eta = f"at {weighting.name} = {weighting.eta:.3f}"
@@ -122,8 +122,8 @@ def density_figure(pair: NormalPair) -> Drawing:
     x = np.sort(np.concatenate([pair.mean1 + pair.sd1 * grid, pair.mean2 + pair.sd2 * grid]))
     half_way = (eta_star(pair) + eta_double_star(pair)) / 2
     weightings = [
-        _Weighting(eta_double_star(pair), "η**", "-", ("d₁", "d₂"), ("right", "left")),
-        _Weighting(half_way, "η′", ":", ("d₁′", "d₂′"), ("left", "right")),
+        _WeightedPair(eta_double_star(pair), "η**", "-", ("d₁", "d₂"), ("right", "left")),
+        _WeightedPair(half_way, "η′", ":", ("d₁′", "d₂′"), ("left", "right")),
     ]
     with drawing("The weighted densities, and where they cross.", **_SIZE) as result:
         panel = result.panels[0]

@@ -1,4 +1,4 @@
-"""This module finds where 2-means settles on an infinite sample of two univariate normals.
+"""Find where 2-means settles on an infinite sample of two univariate normals.
 
 It follows Qiu & Tamhane, 4.3 to 4.8, in which eta is the weight of the first component. A cut divides the
 line into two clusters. It is a fixed point of k-means if it lies midway between those clusters' means.
@@ -23,7 +23,7 @@ _RIGHT = 1
 
 @dataclass(frozen=True)
 class KMeansLimit:
-    """This holds the threshold of 2-means on an infinite sample, and its misclassification rate."""
+    """The threshold of 2-means on an infinite sample, and its misclassification rate."""
 
     fixed_points: tuple[float, ...]  # every root of equation 4.8, in order
     threshold: float  # the root with the least within-cluster variance
@@ -32,7 +32,7 @@ class KMeansLimit:
 
 
 class _Cluster(NamedTuple):
-    """This describes the part of the mixture on one side of a cut."""
+    """The part of the mixture on one side of a cut."""
 
     log_mass: Any
     mean: Any

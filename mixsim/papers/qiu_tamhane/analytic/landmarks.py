@@ -1,4 +1,4 @@
-"""This module finds the special values of eta, the first component's weight, for a pair of normals.
+"""Find the special values of eta, the first component's weight, for a pair of normals.
 
 They are those of Qiu & Tamhane's section 5 and Remarks 4 and 5.
 """

@@ -1,4 +1,4 @@
-"""This module picks out the mixtures that are two univariate normals, and gives their exact results."""
+"""Pick out the mixtures that are two univariate normals, and give their exact results."""
 
 import math
 from typing import Any

@@ -1,4 +1,4 @@
-"""This module builds the tables and notes in the report of `analytic`."""
+"""Build the tables and note in the report of `analytic`."""
 
 import math
 from collections.abc import Iterable

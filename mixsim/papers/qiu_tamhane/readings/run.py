@@ -3,20 +3,20 @@
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import pandas as pd
+from pydantic import BeforeValidator, Field
 
-from mixsim.core.values import plain
+from mixsim.core.values import Settings, as_list, plain
 from mixsim.engine.checkpoint import Checkpoint, open_checkpoint
 from mixsim.engine.progress import Progress
 from mixsim.engine.runner import run as run_design
 from mixsim.engine.workers import Workers
-from mixsim.papers.qiu_tamhane.readings.config import ReadingsConfig
-from mixsim.papers.qiu_tamhane.readings.report import PRESENTER
-from mixsim.papers.qiu_tamhane.readings.tables import best_first, report_body, report_notes, scores
+from mixsim.papers.qiu_tamhane.readings.report import PRESENTER, best_first, report_body, report_notes, scores
 from mixsim.plugins.catalogue import Catalogue
 from mixsim.readers.config.bundled import ROOT
+from mixsim.readers.config.common import Described
 from mixsim.readers.config.document import Document, load
 from mixsim.report.blocks import Report
 from mixsim.report.folder import open_folder, run_record
@@ -26,6 +26,24 @@ from mixsim.report.presenter import Printout, deliver
 from mixsim.study.config.design import Study, build_design, study_kind
 from mixsim.study.estimates import estimates_of
 from mixsim.study.verdicts.judging import summary_of
+
+_Configs = Annotated[list[str], BeforeValidator(as_list), Field(min_length=1, max_length=100)]
+
+
+class Reading(Settings):
+    """A reading is one interpretation of a paper, given as the keys that it sets in the paper's configs."""
+
+    configs: _Configs | None = None
+    set: dict[str, Any] = {}
+    set_table2: dict[str, Any] = {}
+
+
+class ReadingsConfig(Described):
+    """A `readings` config names the readings to compare, and what they have in common."""
+
+    readings: Annotated[dict[str, Reading], Field(min_length=1, max_length=100)]
+    configs: _Configs = ["table1", "table2"]  # for a reading that names none
+    set: dict[str, Any] = {}  # for every reading
 
 
 @dataclass(frozen=True)

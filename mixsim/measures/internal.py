@@ -1,4 +1,4 @@
-"""These measures describe a fitted model without reference to the truth: its likelihood and its entropy."""
+"""Measures that describe a fit without reference to the truth: likelihood, entropy and silhouette."""
 
 import math
 
@@ -6,9 +6,11 @@ import numpy as np
 from scipy import special
 
 from mixsim.core.arrays import Floats
+from mixsim.kernels.silhouette import check_size, mean_silhouettes
 from mixsim.measures.base import Measure, Trial
 from mixsim.methods.base import Method
 from mixsim.model.new_points import posterior_probabilities
+from mixsim.scenarios.base import Scenario
 
 
 def relative_entropy(probabilities: Floats) -> float:
@@ -72,3 +74,15 @@ ENTROPY = Measure(
 LOG_LIKELIHOOD = Measure(
     _log_likelihood, "log-likelihood", better=None, undefined_for="a method that gives no likelihood"
 )
+
+
+def _silhouette(trial: Trial) -> Floats:
+    """Score each fit. A single cluster scores 0, so that a share of high scores counts it as a miss."""
+    return np.nan_to_num(mean_silhouettes(trial.samples.complete, trial.scored_labels))
+
+
+def _check(scenario: Scenario) -> None:
+    check_size(scenario.n, scenario.population.dimension, "Use a smaller n, or remove this measure.")
+
+
+SILHOUETTE = Measure(_silhouette, "mean silhouette", better="higher", check=_check, bounds=(-1, 1))
