@@ -2,7 +2,7 @@
 # configs/readings/as-stated-table1.yaml follows its text instead.
 study: simulate
 title: "Qiu & Tamhane (2007), Table 1: N(1, 1) and N(3, 1)"
-published: 1
+published: 1  # the printed values are in papers/qiu-tamhane/table1.csv
 seed: 2007
 components:
   - {mean: 1, sd: 1}

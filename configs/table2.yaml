@@ -2,7 +2,7 @@
 # configs/readings/as-stated-table2.yaml follows its text instead.
 study: simulate
 title: "Qiu & Tamhane (2007), Table 2: N(1, 1) and N(4, 4)"
-published: 2
+published: 2  # the printed values are in papers/qiu-tamhane/table2.csv
 seed: 2007
 components:
   - {mean: 1, sd: 1}

@@ -66,7 +66,7 @@ class FitCommand:
         except ValueError as error:
             raise InputError(f"--clusters: {error}") from None
 
-    def _choosers(self, methods: dict[str, Method]) -> list[str]:
+    def _methods_for_criterion(self, methods: dict[str, Method]) -> list[str]:
         """Name the methods that --criterion is for."""
         if not self.criterion:
             return []
@@ -87,7 +87,7 @@ class FitCommand:
         covariance = ",".join(self.covariance)
         if covariance:
             document.assign("em.covariance", covariance, f"{source}, --covariance")
-        for name in self._choosers(methods):
+        for name in self._methods_for_criterion(methods):
             document.assign(f"{name}.criterion", self.criterion, f"{source}, --criterion")
         for option, value in {"like": self.like, "tails": self.tails, "missing": self.missing}.items():
             if value:

@@ -1,4 +1,7 @@
-"""The one path from a request to the fits of one data set. `fit_data` decides the number of clusters."""
+"""The one path from a request to the fits of one data set.
+
+`fit_data` decides which method chooses the number of clusters. EM's choice is `Search.run`, in methods/em/.
+"""
 
 from contextlib import closing
 from dataclasses import dataclass
@@ -106,7 +109,7 @@ def fit_data(request: FitRequest) -> MethodFits:
     """
     attempts = {}
     clusters = max(request.counts)
-    chooser = _chooser(request)
+    chooser = _method_that_sets_k(request)
     if chooser:
         attempts[chooser] = _attempt_alone(request, clusters, chooser)
         clusters = _chosen_number(attempts[chooser], request.counts)
@@ -133,11 +136,11 @@ def fit_data(request: FitRequest) -> MethodFits:
     )
 
 
-def _chooser(request: FitRequest) -> str | None:
+def _method_that_sets_k(request: FitRequest) -> str | None:
     """Name the method whose number of clusters the others use: EM, unless only another has the range."""
     em_options = request.options.get("em")
-    if request.choosers and not (isinstance(em_options, EmOptions) and em_options.clusters):
-        return request.choosers[0]
+    if request.given_the_range and not (isinstance(em_options, EmOptions) and em_options.clusters):
+        return request.given_the_range[0]
     if em_options is not None:  # its own option `clusters` may be a range
         return "em"
     return None

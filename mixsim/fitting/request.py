@@ -65,7 +65,7 @@ class FitRequest:
         return self._cleaned[1]
 
     @cached_property
-    def choosers(self) -> list[str]:
+    def given_the_range(self) -> list[str]:
         """The methods that choose among the `counts`: each that was given a criterion, or else EM."""
         if len(self.counts) == 1:
             return []
@@ -81,7 +81,7 @@ class FitRequest:
         to_fit = dict(self.methods)
         if self.extra_em:
             to_fit["em"] = self.extra_em
-        if "em" in self.choosers:
+        if "em" in self.given_the_range:
             to_fit.setdefault("em", MethodRequest(EM, {}, Document("em", {})))
         return to_fit
 
@@ -90,7 +90,7 @@ class FitRequest:
         """Each method's checked options, with the defaults of `fit`. Raises InputError for a bad one."""
         options = {}
         for name, (method, given, document, path) in self.to_fit.items():
-            if name in self.choosers:
+            if name in self.given_the_range:
                 given = {"clusters": self.counts} | given
             if name == "em":
                 given = with_defaults_of_fit(given)

@@ -62,6 +62,7 @@ def _scaled_fitter(build: Callable[[Any, Problem], Fitter], options: Settings, p
     needs_sds = problem.wants_explanations or (isinstance(start, Start) and start.has_units)
 
     def fit(data: Floats, seeds: Ints) -> Fitted:
+        """Fit the scaled samples, and put the results back in the data's units."""
         sds = column_sds(data)
         fitter = shared_fitter
         if needs_sds:  # the block then holds one sample

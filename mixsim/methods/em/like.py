@@ -44,7 +44,7 @@ def like_fit(given: dict[str, Any]) -> dict[str, Any]:
     """Return the defaults of `mixsim fit`, which make a careful search. Some depend on what was `given`."""
     return SAFEGUARDS | {
         "start": "varied",
-        "choose": "evidence",
+        "choose": "evidence",  # among one model's maxima. The option `criterion` chooses among models
         "tolerance": 1e-9,
         "max_iterations": 20_000,
         "accelerate": given.get("update", "standard") == "standard" and given.get("divisor", "n") == "n",

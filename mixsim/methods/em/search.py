@@ -86,7 +86,7 @@ class Search:
         """Return how far a uniform background lowers the candidate's score (see background.py)."""
         return candidate.background_gain(self.options.information_criterion)
 
-    def merit(self, candidate: Candidate) -> float:
+    def adjusted_score(self, candidate: Candidate) -> float:
         """Return the candidate's score, allowing for a background and for rounding. The lowest wins."""
         return round(self.score(candidate) - self.background_gain(candidate) + candidate.rounding_penalty, 6)
 
@@ -106,7 +106,7 @@ class Search:
             return 2, not candidate.maxima
         if self.is_barred(candidate):
             return 1, candidate.free_parameters
-        return 0, self.merit(candidate)
+        return 0, self.adjusted_score(candidate)
 
     def run(self) -> SearchResult:
         """Fit every candidate and choose one. A screened candidate must be fitted thoroughly to win."""
@@ -127,7 +127,7 @@ class Search:
             maxima = list(candidate.maxima)
             short_run = candidate.likeliest_run
             if short_run:
-                deficit = self.score(replace(candidate, maxima=[short_run])) - self.merit(chosen)
+                deficit = self.score(replace(candidate, maxima=[short_run])) - self.adjusted_score(chosen)
                 if deficit < _LARGEST_DEFICIT:
                     maxima += self._fitters[candidate.tails].continued(short_run)
             rivals += [replace(candidate, maxima=[maximum]) for maximum in maxima if maximum.is_sound]
@@ -137,6 +137,6 @@ class Search:
             chosen.tails,
             chosen.clusters,
         )
-        if is_another and self.merit(best) < self.merit(chosen) - 0.01:
+        if is_another and self.adjusted_score(best) < self.adjusted_score(chosen) - 0.01:
             return best
         return None
