@@ -138,6 +138,16 @@ def test_a_damaged_file_is_a_missing_result(run, results, content):
     assert "summary.csv" in run("verify", code=1).stderr
 
 
+@pytest.mark.parametrize("name", ["table1", "compare-table1"])
+def test_it_catches_a_second_value_for_one_estimate(run, results, name):
+    path = results / name / "summary.csv"
+    header, *rows = path.read_text().splitlines()
+    cells = rows[0].split(",")
+    cells[header.split(",").index("estimate")] = "0.5"
+    path.write_text("\n".join([header, ",".join(cells), *rows]) + "\n")
+    assert f"{name}/summary.csv: two rows give different values" in run("verify", code=1).stderr
+
+
 def date_back(folder):
     """Make a run look like one that mixsim 0.1 stored."""
     record = json.loads((folder / "run.json").read_text())

@@ -124,12 +124,16 @@ class Results:
     @cached_property
     def summary(self) -> StudySummary:
         """Return the folder's study, with a verdict on each value that is bundled under the config's name."""
-        saved = Saved(self.name, {"summary.csv": self.frame("summary.csv")}, self.path)
+        frame = self.frame("summary.csv")
+        saved = Saved(self.name, {"summary.csv": frame}, self.path)
         try:
             # A paper's note explains a difference from print. It does not excuse a run whose fits failed.
-            return judged(saved, [replace(row, note="") for row in self.printed])
+            summary = judged(saved, [replace(row, note="") for row in self.printed])
         except (InputError, LookupError, AttributeError, TypeError, ValueError):
             raise self.unusable("summary.csv", "it or run.json is not as mixsim wrote it") from None
+        if len(summary.estimates) < len(frame.drop_duplicates()):
+            raise self.unusable("summary.csv", "two rows give different values for one estimate")
+        return summary
 
     @cached_property
     def printed(self) -> list[Printed]:
