@@ -220,7 +220,10 @@ class NormalMixture(DensityMixin, BaseEstimator):
         columns = self._column_names()
         request = FitRequest(points, columns, counts, {"em": em}, seed, Workers(1), sorts_clusters=not start)
         check_points(request.points("em"), min(counts))
-        regularised = em._replace(given=given | {"regularisation": self._regularisation(request.values)})
+        regularisation = self._regularisation(request.values)
+        if regularisation == self.reg_covar:  # a new request would check the data again
+            return request
+        regularised = em._replace(given=given | {"regularisation": regularisation})
         return replace(request, methods={"em": regularised})
 
     def fit(self, X: Any, y: Any = None) -> Self:
