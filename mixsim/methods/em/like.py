@@ -11,9 +11,8 @@ from mixsim.methods.em.incomplete.gaps import mean_filled
 LOWEST_FLOOR = 1e-28
 _LARGE = 100_000  # rows, from which EM makes fewer starts
 
-# What `fit` adds to any other options, and a study's defaults for the same four.
+# What `fit` adds to any other options.
 SAFEGUARDS = {"too_few_rows": "reject", "rounding": "charge", "list_maxima": True, "all_draws": True}
-SAFEGUARDS_OFF = {"too_few_rows": "allow", "rounding": "ignore", "list_maxima": False, "all_draws": False}
 
 OPTIONS_LIKE: dict[str, dict[str, Any]] = {
     # R's Mclust(), in mclust 6

@@ -25,7 +25,7 @@ from mixsim.kernels.algebra import VARIANCE_FLOOR
 from mixsim.methods.base import MethodOptions, Problem, cluster_choices
 from mixsim.methods.em.components import ComponentModel
 from mixsim.methods.em.incomplete.model import for_incomplete_rows
-from mixsim.methods.em.like import LOWEST_FLOOR, OPTIONS_LIKE, SAFEGUARDS_OFF, adapted_values, like_fit
+from mixsim.methods.em.like import LOWEST_FLOOR, OPTIONS_LIKE, SAFEGUARDS, adapted_values, like_fit
 from mixsim.methods.em.normal.model import normal_components
 from mixsim.methods.em.normal.settings import family_settings
 from mixsim.methods.em.normal.squared import with_squared_update
@@ -170,7 +170,7 @@ class EmOptions(MethodOptions):
 
     def without_safeguards(self) -> "EmOptions":
         """Return these options for quick refits of a model that has been chosen already."""
-        return self.model_copy(update=SAFEGUARDS_OFF)
+        return self.model_copy(update={name: EmOptions.model_fields[name].default for name in SAFEGUARDS})
 
     def families(self, p: int) -> list[str]:
         """List the covariance families to fit in p dimensions, each distinct model once."""
