@@ -47,9 +47,7 @@ def _stored(failure: Failure | None) -> str | None:
     return json.dumps(failure)
 
 
-def _restored(text: str | None) -> Failure | None:
-    if text is None:
-        return None
+def _restored(text: str) -> Failure:
     replicate, fault = json.loads(text)
     return Failure(replicate, Fault(*fault))
 
@@ -70,14 +68,15 @@ class Checkpoint:
         """Return one saved block of the series `key`."""
         query = "SELECT count, scores, error FROM blocks WHERE series = ? AND block = ?"
         count, scores, error = self._connection.execute(query, (key, block)).fetchone()
-        return SavedBlock(np.frombuffer(scores, "<f8").reshape(-1, count), _restored(error))
+        failure = None
+        if error is not None:
+            failure = _restored(error)
+        return SavedBlock(np.frombuffer(scores, "<f8").reshape(-1, count), failure)
 
     def errors(self, key: str) -> list[Failure]:
         """Return the first error of each block that has an error."""
         query = "SELECT error FROM blocks WHERE series = ? AND error IS NOT NULL ORDER BY block"
-        return [
-            failure for (error,) in self._connection.execute(query, (key,)) if (failure := _restored(error))
-        ]
+        return [_restored(error) for (error,) in self._connection.execute(query, (key,))]
 
     def forget_blocks_with_errors(self, key: str) -> None:
         """Delete the blocks of a series in which any fit or measure raised an error."""
