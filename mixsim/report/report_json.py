@@ -48,9 +48,8 @@ def report_from_record(record: dict[str, Any]) -> Report:
     """Return the report that `report_record` saved."""
     body = [_restore(block) for block in record["body"]]
     texts = [*record["notes"], *record["verdict_notes"]]
-    facts = record.get("note_facts") or [{}] * len(
-        texts
-    )  # earlier_releases.py supplies those that are missing
+    # An earlier release saved no facts, and earlier_releases.py then supplies them.
+    facts = record.get("note_facts") or [{}] * len(texts)
     notes = [_note(text, own) for text, own in zip(texts, facts, strict=True)]
     count = len(record["notes"])
     return Report(record["title"], body, notes[:count], record["finding"], notes[count:])
